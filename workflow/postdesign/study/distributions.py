@@ -1,0 +1,245 @@
+"""The distributions that a study can name.
+
+They rest on `scipy.special`, since importing `scipy.stats` would cost every job a second.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from math import inf, isfinite, log, pi
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special as sp
+
+from postdesign.arrays import Floats
+
+
+def _normal_log_density(x: Floats, mean: float, sd: float) -> Floats:
+    return -0.5 * ((x - mean) / sd) ** 2 - log(sd) - 0.5 * log(2 * pi)
+
+
+def _truncated_quantile(u: Floats, mean: float, sd: float, lower: float, upper: float) -> Floats:
+    if lower > mean:  # mirrored, because only the left tail keeps its precision
+        return -_truncated_quantile(1 - u, -mean, sd, -upper, -lower)
+    below, up_to = sp.log_ndtr((lower - mean) / sd), sp.log_ndtr((upper - mean) / sd)
+    z = sp.ndtri_exp(np.logaddexp(below + np.log1p(-u), up_to + np.log(u)))
+    return np.clip(mean + sd * z, lower, upper)
+
+
+def _truncated_log_density(x: Floats, mean: float, sd: float, lower: float, upper: float) -> Floats:
+    ends = np.array([lower - mean, upper - mean]) / sd
+    below, up_to = sp.log_ndtr(-ends[::-1] if lower > mean else ends)
+    return _normal_log_density(x, mean, sd) - up_to - np.log1p(-np.exp(below - up_to))
+
+
+def _t_log_density(x: Floats, df: float, mean: float, scale: float) -> Floats:
+    kernel = -(df + 1) / 2 * np.log1p(((x - mean) / scale) ** 2 / df)
+    return kernel - sp.betaln(df / 2, 0.5) - log(scale) - 0.5 * log(df)
+
+
+def _gamma_log_density(x: Floats, shape: float, rate: float) -> Floats:
+    return shape * log(rate) - sp.gammaln(shape) + sp.xlogy(shape - 1, x) - rate * x
+
+
+@dataclass(frozen=True)
+class Form:
+    """A kind of distribution. Each function takes the parameters last, in order."""
+
+    parameters: tuple[str, ...]
+    positive: tuple[str, ...]
+    support: Callable[..., tuple[float, float]]
+    quantile: Callable[..., Floats]
+    log_density: Callable[..., Floats] | None = None  # absent: discrete
+    draw: Callable[..., Floats] | None = None  # absent: by the quantile function
+
+
+FORMS = {
+    "normal": Form(
+        ("mean", "sd"),
+        positive=("sd",),
+        support=lambda *_: (-inf, inf),
+        quantile=lambda u, mean, sd: mean + sd * sp.ndtri(u),
+        log_density=_normal_log_density,
+        draw=lambda rng, size, mean, sd: mean + sd * rng.standard_normal(size),
+    ),
+    "truncated_normal": Form(
+        ("mean", "sd", "lower", "upper"),
+        positive=("sd",),
+        support=lambda mean, sd, lower, upper: (lower, upper),
+        quantile=_truncated_quantile,
+        log_density=_truncated_log_density,
+    ),
+    "half_normal": Form(
+        ("sd",),
+        positive=("sd",),
+        support=lambda *_: (0, inf),
+        quantile=lambda u, sd: sd * sp.ndtri((1 + u) / 2),
+        log_density=lambda x, sd: log(2) + _normal_log_density(x, 0, sd),
+        draw=lambda rng, size, sd: sd * np.abs(rng.standard_normal(size)),
+    ),
+    "student_t": Form(
+        ("df", "mean", "scale"),
+        positive=("df", "scale"),
+        support=lambda *_: (-inf, inf),
+        quantile=lambda u, df, mean, scale: mean + scale * sp.stdtrit(df, u),
+        log_density=_t_log_density,
+        draw=lambda rng, size, df, mean, scale: mean + scale * rng.standard_t(df, size),
+    ),
+    "uniform": Form(
+        ("a", "b"),
+        positive=(),
+        support=lambda a, b: (a, b),
+        quantile=lambda u, a, b: a + (b - a) * u,
+        log_density=lambda x, a, b: np.full_like(x, -log(b - a)),
+    ),
+    "beta": Form(
+        ("a", "b"),
+        positive=("a", "b"),
+        support=lambda *_: (0, 1),
+        quantile=lambda u, a, b: sp.betaincinv(a, b, u),
+        log_density=lambda x, a, b: sp.xlogy(a - 1, x) + sp.xlog1py(b - 1, -x) - sp.betaln(a, b),
+        draw=lambda rng, size, a, b: rng.beta(a, b, size),
+    ),
+    "gamma": Form(
+        ("shape", "rate"),
+        positive=("shape", "rate"),
+        support=lambda *_: (0, inf),
+        quantile=lambda u, shape, rate: sp.gammaincinv(shape, u) / rate,
+        log_density=_gamma_log_density,
+        draw=lambda rng, size, shape, rate: rng.standard_gamma(shape, size) / rate,
+    ),
+    "inverse_gamma": Form(
+        ("shape", "scale"),
+        positive=("shape", "scale"),
+        support=lambda *_: (0, inf),
+        quantile=lambda u, shape, scale: scale / sp.gammainccinv(shape, u),
+        log_density=lambda x, shape, scale: _gamma_log_density(1 / x, shape, scale) - 2 * np.log(x),
+        draw=lambda rng, size, shape, scale: scale / rng.standard_gamma(shape, size),
+    ),
+    "lognormal": Form(
+        ("meanlog", "sdlog"),
+        positive=("sdlog",),
+        support=lambda *_: (0, inf),
+        quantile=lambda u, mean, sd: np.exp(mean + sd * sp.ndtri(u)),
+        log_density=lambda x, mean, sd: _normal_log_density(np.log(x), mean, sd) - np.log(x),
+        draw=lambda rng, size, mean, sd: rng.lognormal(mean, sd, size),
+    ),
+    "bernoulli": Form(
+        ("p",),
+        positive=(),
+        support=lambda *_: (0, 1),
+        quantile=lambda u, p: (u >= 1 - p).astype(float),
+    ),
+}
+_CONSTANT = Form(
+    ("value",),
+    positive=(),
+    support=lambda value: (value, value),
+    quantile=lambda u, value: np.full_like(u, value),
+    draw=lambda rng, size, value: np.full(size, value),
+)
+
+
+def _number(value: float) -> str:
+    return f"{value:.8g}"
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A named distribution, a `constant`, or a `mixture` whose arguments are its weights."""
+
+    name: str
+    arguments: tuple[float, ...]
+    components: tuple["Distribution", ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.components:
+            return
+        for parameter, value in zip(self._form.parameters, self.arguments, strict=True):
+            if parameter in self._form.positive and not value > 0:
+                raise ValueError(f"the {parameter} of {self.name} must be above 0, not {value:g}.")
+            if not isfinite(value) and parameter not in ("lower", "upper"):
+                raise ValueError(f"needs a finite number where it has {value:g}.")
+        if self.name == "bernoulli" and not 0 <= self.arguments[0] <= 1:
+            raise ValueError("the p of bernoulli must lie between 0 and 1.")
+        if not self.is_constant and not self.support[0] < self.support[1]:
+            raise ValueError(f"the lower limit of {self.name} must be below the upper.")
+
+    @classmethod
+    def constant(cls, value: float) -> "Distribution":
+        return cls("constant", (float(value),))
+
+    @property
+    def _form(self) -> Form:
+        return _CONSTANT if self.is_constant else FORMS[self.name]
+
+    @property
+    def is_constant(self) -> bool:
+        return self.name == "constant"
+
+    @property
+    def parts(self) -> list[tuple[float, "Distribution"]]:
+        """Weights and components; a plain distribution is its own single part."""
+        if not self.components:
+            return [(1.0, self)]
+        return list(zip(self.arguments, self.components, strict=True))
+
+    @property
+    def is_continuous(self) -> bool:
+        return all(part._form.log_density for _, part in self.parts)
+
+    @property
+    def support(self) -> tuple[float, float]:
+        ends = [part._form.support(*part.arguments) for _, part in self.parts]
+        return min(low for low, _ in ends), max(high for _, high in ends)
+
+    def from_uniform(self, u: Floats) -> Floats:
+        """Map uniform numbers to this distribution: its quantile function, but for a mixture."""
+        if not self.components:
+            with np.errstate(divide="ignore", over="ignore"):
+                return self._form.quantile(u, *self.arguments)
+        values = np.empty_like(u)
+        start = 0.0
+        for weight, part in self.parts:
+            reached = u >= start
+            within = np.clip((u[reached] - start) / weight, 1e-12, 1 - 1e-12)
+            values[reached] = part.from_uniform(within)
+            start += weight
+        return values
+
+    def draw(self, rng: Generator, size: int | tuple[int, ...]) -> Floats:
+        if self.components or self._form.draw is None:
+            return self.from_uniform(rng.random(size))
+        return self._form.draw(rng, size, *self.arguments)
+
+    def log_density(self, x: Floats) -> Floats:
+        if self.components:
+            return sp.logsumexp([log(w) + part.log_density(x) for w, part in self.parts], axis=0)
+        assert self._form.log_density is not None
+        low, high = self.support
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            inside = self._form.log_density(x, *self.arguments)
+        return np.where((x >= low) & (x <= high), inside, -inf)
+
+    def __str__(self) -> str:
+        if self.is_constant:
+            return _number(self.arguments[0])
+        if self.components:
+            return " + ".join(f"{_number(weight)} * {part}" for weight, part in self.parts)
+        return f"{self.name}({', '.join(map(_number, self.arguments))})"
+
+
+def spread(distributions: Mapping[str, Distribution], count: int) -> dict[str, Floats]:
+    """Evenly spread points of independent distributions: an integration rule with no seed.
+
+    Every margin holds its `count` mid-quantiles; a Kronecker sequence pairs the margins.
+    """
+    index = np.arange(count)
+    primes = (p for p in range(2, 10_000) if all(p % d for d in range(2, int(p**0.5) + 1)))
+    points: dict[str, Floats] = {}
+    ranks = index
+    for name, distribution in sorted(distributions.items()):
+        points[name] = distribution.from_uniform((ranks + 0.5) / count)
+        if not distribution.is_constant:
+            ranks = np.argsort(np.argsort(index * next(primes) ** 0.5 % 1))
+    return points

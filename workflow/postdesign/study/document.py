@@ -1,0 +1,194 @@
+"""From the bytes of a YAML file to nested dicts and lists of text, with line numbers.
+
+Scalars stay text, because only the schema knows whether `no` or `1e4` is a name or a number.
+"""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML, events
+from ruamel.yaml.error import MarkedYAMLError
+from ruamel.yaml.reader import ReaderError
+
+from postdesign.errors import StudyError
+from postdesign.study.source import Key, Source
+
+MAX_BYTES = 256 * 1024
+MAX_DEPTH = 16
+MAX_VALUES = 20_000  # counted with aliases expanded
+
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_NULLS = {"", "~", "null", "Null", "NULL"}
+
+
+@dataclass(frozen=True)
+class _Node:
+    line: int
+    content: "str | list[_Node] | None"
+    is_mapping: bool = False  # then `content` alternates keys and values
+    in_brackets: bool = False
+
+
+def read_document(path: Path) -> tuple[Any, Source]:
+    text = _decode(_read_bytes(path), path)
+    source = Source(str(path))
+    try:
+        root = _compose(YAML(typ="safe", pure=True).parse(text), path)
+    except MarkedYAMLError as error:
+        raise _syntax_error(error, text, path) from None
+    except ReaderError as error:
+        line = text.count("\n", 0, error.position) + 1
+        raise StudyError(
+            f"{path}:{line}: holds a control character. Save the study as plain UTF-8 text."
+        ) from None
+    return _Expander(source).expand(root, ()), source
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise StudyError(f"{path}: cannot read the study file: {error.strerror}.") from None
+    if len(raw) > MAX_BYTES:
+        raise StudyError(f"{path}: is over the limit of {MAX_BYTES // 1024} KiB for a study file.")
+    return raw
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    encodings = [name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)][:1]
+    if not encodings and b"\0" in raw[:2]:
+        encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
+    for encoding in encodings or ["utf-8", "cp1252"]:
+        try:
+            text = raw.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        text = re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
+        text = re.sub(r"(?m)[ \t\xa0]+$", "", text)
+        # Text pasted from a page has no-break spaces where YAML needs plain ones.
+        return re.sub(r"(?m)^[ \xa0]+|:[\xa0\t]", lambda m: re.sub("[\xa0\t]", " ", m[0]), text)
+    raise StudyError(f"{path}: is not text in UTF-8, UTF-16 or Windows-1252. Save it as UTF-8.")
+
+
+def _syntax_error(error: MarkedYAMLError, text: str, path: Path) -> StudyError:
+    mark = error.problem_mark or error.context_mark
+    line = text.split("\n")[mark.line]
+    if "\t" in line:
+        mend = "Use spaces, not tabs."
+    elif "mapping values" in str(error.problem):
+        mend = "Check the indentation, and put text that holds a colon in quotes."
+    else:
+        mend = "Check the indentation, brackets and quotes here and just above."
+    return StudyError(f"{path}:{mark.line + 1}: is not valid YAML: {error.problem}. {mend}")
+
+
+def _compose(stream: Iterator[Any], path: Path) -> _Node:
+    """Build the tree from parser events, which lets deep nesting be refused as it begins."""
+    documents: list[_Node] = []
+    open_collections = [documents]
+    anchors: dict[str, _Node] = {}
+    for event in stream:
+        line = event.start_mark.line + 1
+        if isinstance(event, events.CollectionEndEvent):
+            open_collections.pop()
+        elif isinstance(event, events.AliasEvent):
+            if event.anchor not in anchors:
+                raise StudyError(f"{path}:{line}: *{event.anchor} has no &{event.anchor} above it.")
+            open_collections[-1].append(anchors[event.anchor])
+        elif isinstance(event, events.NodeEvent):
+            node = _new_node(event, line)
+            open_collections[-1].append(node)
+            if event.anchor:
+                anchors[event.anchor] = node
+            if isinstance(node.content, list):
+                open_collections.append(node.content)
+            if len(open_collections) > MAX_DEPTH:
+                raise StudyError(f"{path}:{line}: is nested past the limit of {MAX_DEPTH} levels.")
+    documents = [document for document in documents if document.content is not None]
+    if not documents:
+        raise StudyError(f"{path}: is empty. `postdesign init linear` prints a study to edit.")
+    if len(documents) > 1:
+        raise StudyError(f"{path}:{documents[1].line}: a second study begins. Use one file each.")
+    return documents[0]
+
+
+def _new_node(event: Any, line: int) -> _Node:
+    if isinstance(event, events.ScalarEvent):
+        return _Node(line, None if not event.style and event.value in _NULLS else event.value)
+    return _Node(line, [], isinstance(event, events.MappingStartEvent), bool(event.flow_style))
+
+
+class _Expander:
+    """Turns the tree into plain data, within the limits, and notes the line of every key."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.values = 0
+
+    def expand(self, node: _Node, key: Key, depth: int = 0) -> Any:
+        self.source.lines.setdefault(key, node.line)
+        self.values += 1
+        if self.values > MAX_VALUES or depth > MAX_DEPTH:
+            raise self.source.error(
+                key[:1],
+                f"with its aliases expanded, the study is over the limit of {MAX_VALUES:,} values "
+                f"or {MAX_DEPTH} levels. Use fewer aliases.",
+            )
+        if not isinstance(node.content, list):
+            return node.content
+        if not node.is_mapping:
+            return [self.expand(item, (*key, i), depth + 1) for i, item in enumerate(node.content)]
+
+        own: dict[str, Any] = {}
+        inherited: dict[str, Any] = {}
+        for name, line, value in self._entries(node, key):
+            if name == "<<":
+                is_list = isinstance(value.content, list) and not value.is_mapping
+                for parent in _children(value) if is_list else [value]:
+                    if not parent.is_mapping:
+                        raise self.source.error(key, "<< takes the alias of a group of keys.")
+                    inherited = self.expand(parent, key, depth + 1) | inherited
+                continue
+            first_line = self.source.lines.get((*key, name))
+            self.source.lines[(*key, name)] = line
+            if name in own:
+                raise self.source.error(
+                    (*key, name), f"is repeated (first on line {first_line}). Keep one of them."
+                )
+            own[name] = self.expand(value, (*key, name), depth + 1)
+        return inherited | own
+
+    def _entries(self, node: _Node, key: Key) -> list[tuple[str, int, _Node]]:
+        """The pairs of a mapping, rejoining what YAML split in `{effect: uniform(9, 12)}`."""
+        entries: list[tuple[str, int, _Node]] = []
+        children = _children(node)
+        for name, value in zip(children[::2], children[1::2], strict=True):
+            if not isinstance(name.content, str):
+                raise StudyError(f"{self.source.name}:{name.line}: a key must be a plain word.")
+            previous = entries[-1][2].content if entries else None
+            if node.in_brackets and value.content is None and isinstance(previous, str):
+                is_open = previous.count("(") > previous.count(")")
+                if is_open or name.content[:1].isdigit():
+                    owner, line, _ = entries.pop()
+                    comma = ", " if is_open else ","
+                    entries.append((owner, line, _Node(line, previous + comma + name.content)))
+                    continue
+            entries.append((name.content.strip(), name.line, value))
+        return entries
+
+
+def _children(node: _Node) -> list[_Node]:
+    assert isinstance(node.content, list)
+    return node.content

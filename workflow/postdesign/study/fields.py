@@ -1,0 +1,74 @@
+"""The kinds of value that keys take, as pydantic validators with plain messages."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
+
+from postdesign.study.distributions import Distribution
+from postdesign.study.source import suggest
+from postdesign.study.values import parse_distribution, parse_number
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_is_default(cls, value: Any) -> Any:
+        return {} if value is None else value
+
+
+def number(accepts: Callable[[float], bool], expected: str) -> PlainValidator:
+    def validate(value: object) -> float:
+        parsed = parse_number(value)
+        if not accepts(parsed):
+            hint = ""
+            if 1 < parsed < 100 and accepts(parsed / 100):
+                hint = f" For {parsed:g} percent, write {parsed / 100:g} or {parsed:g}%."
+            raise ValueError(f"must be {expected}, not {value}.{hint}")
+        return parsed
+
+    return PlainValidator(validate)
+
+
+def whole_number(value: object, low: int, high: int) -> int:
+    text = str(value).strip()
+    # Digits go straight to int, since a float would round a long seed.
+    parsed = int(text) if text.isdecimal() and len(text) < 40 else parse_number(value)
+    if not (low <= parsed <= high and parsed == int(parsed)):
+        raise ValueError(f"must be a whole number from {low:,} to {high:,}, not {value}.")
+    if isinstance(value, str) and text[-4:] == ".000":
+        raise ValueError(f"'{value}' is ambiguous. Write it with no point and no separator.")
+    return int(parsed)
+
+
+def whole(low: int, high: int) -> PlainValidator:
+    return PlainValidator(lambda value: whole_number(value, low, high))
+
+
+def choice(*choices: str) -> PlainValidator:
+    def validate(value: object) -> str:
+        word = _text(value).strip().lower()
+        if word not in choices:
+            raise ValueError(f"'{value}' is not known. {suggest(word, choices)}")
+        return word
+
+    return PlainValidator(validate)
+
+
+def _text(value: object) -> str:
+    if value is None or isinstance(value, dict | list) or not str(value).strip():
+        raise ValueError("must be text. Put it in quotes if it holds a colon or brackets.")
+    return str(value)
+
+
+Text = Annotated[str, PlainValidator(_text)]
+Word = Annotated[str, PlainValidator(lambda value: _text(value).strip().lower())]
+Bound = Annotated[float, PlainValidator(parse_number)]
+Finite = Annotated[float, number(math.isfinite, "a finite number")]
+Positive = Annotated[float, number(lambda x: 0 < x < math.inf, "above 0")]
+NonNegative = Annotated[float, number(lambda x: 0 <= x < math.inf, "0 or more")]
+Probability = Annotated[float, number(lambda x: 0 < x < 1, "between 0 and 1")]
+Value = Annotated[Distribution, PlainValidator(parse_distribution)]

@@ -1,0 +1,157 @@
+"""The keys of a study file. What a family makes of them is checked by that family."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import ConfigDict, Field, field_validator
+
+from postdesign.study.fields import (
+    Bound,
+    Finite,
+    NonNegative,
+    Positive,
+    Probability,
+    Section,
+    Text,
+    Value,
+    Word,
+    choice,
+    number,
+    whole,
+)
+
+MAX_N = 1_000_000_000
+MAX_REPLICATES = 10_000_000
+MAX_COVARIATES = 100
+MAX_SCENARIOS = 100
+
+Replicates = Annotated[int, whole(20, MAX_REPLICATES)]
+Threshold = Annotated[float, number(lambda x: 0.5 <= x < 1, "at least 0.5 and below 1")]
+
+
+class ModelSection(Section):
+    family: Word
+    allocation: Annotated[float, number(lambda x: 1e-4 <= x <= 1e4, "from 0.0001 to 10000")] = 1.0
+    arms: Annotated[int, whole(1, 2)] = 2
+    covariates: dict[str, Value] = Field(default_factory=dict, max_length=MAX_COVARIATES)
+    dropout: Annotated[float, number(lambda x: 0 <= x < 1, "at least 0 and below 1")] = 0.0
+    sigma: Positive | None = None
+    exposure: Value | None = None
+    accrual: NonNegative | None = None
+    follow_up: NonNegative | None = None
+    dropout_hazard: NonNegative | None = None
+    file: Text | None = None
+
+    @field_validator("covariates", mode="before")
+    @classmethod
+    def _none_is_empty(cls, value: Any) -> Any:
+        return {} if value is None else value
+
+
+class Conjugate(Section):
+    """Normal-inverse-gamma. One number for all coefficients is held under the name `*`."""
+
+    mean: dict[str, Finite]
+    precision: dict[str, Positive]
+    shape: Positive
+    scale: Positive
+
+    @field_validator("mean", "precision", mode="before")
+    @classmethod
+    def _one_for_all(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"*": value}
+
+
+class Named(Section):
+    """A section whose other keys are the model's parameters."""
+
+    model_config = ConfigDict(extra="allow", frozen=True)
+    __pydantic_extra__: dict[str, Value]
+
+    @property
+    def values(self) -> dict[str, Value]:
+        return dict(sorted(self.__pydantic_extra__.items()))
+
+
+class Prior(Named):
+    conjugate: Conjugate | None = None
+
+
+class Hypothesis(Section):
+    estimand: Word | None = None
+    lower: Bound = -math.inf
+    upper: Bound = math.inf
+
+
+class Truth(Named):
+    name: Text | None = None
+
+
+class Truths(Section):
+    shared: Named = Named()
+    h0: list[Truth] = Field(min_length=1, max_length=MAX_SCENARIOS)
+    h1: Named
+    others: list[Truth] = Field(default_factory=list, max_length=MAX_SCENARIOS)
+
+    @field_validator("h0", "others", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        if value is None:
+            return []
+        return value if isinstance(value, list) else [value]
+
+
+class Targets(Section):
+    alpha: Probability | None = None
+    power: Probability
+    gamma: Threshold | None = None
+    bayes_factor: Positive | None = None
+    confidence: Threshold | None = None
+
+
+class Precision(Section):
+    n: NonNegative | None = None
+    gamma: Probability | None = None
+    max_replicates: Replicates | None = None
+
+
+class Simulation(Section):
+    replicates: Replicates | None = None
+    subgroups: Annotated[int, whole(1, 1_000)] = 10
+    posterior: Annotated[str, choice("auto", "mcmc", "laplace")] = "auto"
+    precision: Precision | None = None
+    tune: Annotated[int, whole(50, 100_000)] = 500
+    draws: Annotated[int, whole(100, 100_000)] = 1_000
+
+
+class Bootstrap(Section):
+    resamples: Annotated[int, whole(10, 1_000_000)] = 1_000
+    level: Threshold = 0.95
+    size: Replicates | None = None
+
+
+class Confirmation(Section):
+    replicates: Replicates | None = None
+
+
+class Settings(Section):
+    title: Text | None = None
+    seed: Annotated[int, whole(0, 2**64 - 1)] = 0
+    model: ModelSection
+    prior: Prior | None = None
+    hypothesis: Hypothesis
+    truth: Truths
+    targets: Targets
+    simulation: Simulation = Simulation()
+    bootstrap: Bootstrap = Bootstrap()
+    confirmation: Confirmation = Confirmation()
+
+    @field_validator("prior", mode="before")
+    @classmethod
+    def _flat_is_empty(cls, value: Any) -> Any:
+        """`prior: flat` is the prior that names no distribution."""
+        if isinstance(value, str) and value.strip().lower() == "flat":
+            return {}
+        if value is not None and not (value and isinstance(value, dict)):
+            raise ValueError("must be `flat`, or a distribution for each parameter on lines below.")
+        return value

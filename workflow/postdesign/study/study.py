@@ -1,0 +1,197 @@
+"""A study that has been read and checked, as far as that needs no model."""
+
+import os
+import tokenize
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from postdesign.errors import StudyError
+from postdesign.study.distributions import Distribution
+from postdesign.study.schema import Named, Settings
+from postdesign.study.source import Key, Source, suggest
+
+StudyInput = str | os.PathLike[str] | Mapping[str, Any]
+MAX_MODEL_BYTES = 1024 * 1024
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One way of generating data. `id` goes in paths and seeds; `name` is the user's text."""
+
+    id: str
+    name: str
+    role: str  # "h0", "h1" or "other"
+    key: Key
+    own: dict[str, Distribution]
+    shared: dict[str, Distribution]
+
+    def key_of(self, parameter: str) -> Key:
+        return (*self.key, parameter) if parameter in self.own else ("truth", "shared", parameter)
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    """A custom model's code, read once so that an edit cannot reach a run under way."""
+
+    path: str
+    code: str
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    data: dict[str, Any]  # as written
+    settings: Settings
+    source: Source
+    model_file: ModelFile | None
+
+    @property
+    def title(self) -> str:
+        return self.settings.title or self.name
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        """The nulls, then H1, then the others."""
+        truth = self.settings.truth
+        listed = isinstance(self.data["truth"]["h0"], list)
+
+        def scenario(id: str, name: str | None, role: str, key: Key, own: Named) -> Scenario:
+            return Scenario(id, name or id, role, ("truth", *key), own.values, truth.shared.values)
+
+        nulls = [
+            scenario(f"h0-{i + 1}" if i else "h0", t.name, "h0", ("h0", i)[: 1 + listed], t)
+            for i, t in enumerate(truth.h0)
+        ]
+        others = [
+            scenario(f"other-{i + 1}", t.name, "other", ("others", i), t)
+            for i, t in enumerate(truth.others)
+        ]
+        return [*nulls, scenario("h1", None, "h1", ("h1",), truth.h1), *others]
+
+    def error(self, key: str | Key, problem: str) -> StudyError:
+        return self.source.error(tuple(key.split(".")) if isinstance(key, str) else key, problem)
+
+
+def read_study(study: StudyInput) -> Study:
+    if isinstance(study, Mapping):
+        return build_study("study", _plain(study), Source(), Path.cwd())
+    if not isinstance(study, str | os.PathLike):
+        raise StudyError(f"A study is a path or a dict, not {type(study).__name__}.")
+    from postdesign.study.document import read_document  # jobs start from JSON and skip YAML
+
+    path = Path(study)
+    return build_study(path.stem, *read_document(path), path.parent)
+
+
+def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFile | None) -> Study:
+    """Validate `data`. `model_file` is a custom model already read, or the folder to look in."""
+    try:
+        settings = Settings.model_validate(data)
+    except ValidationError as failure:
+        # An unknown key often explains a missing one, so it comes first.
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        problems = [source.describe(_written_key(e["loc"], data), _explain(e)) for e in errors]
+        raise StudyError("\n".join(problems[:10])) from None
+    if isinstance(model_file, Path):
+        file = settings.model.file
+        model_file = _read_model_file(model_file / file, source) if file else None
+    study = Study(name, data, settings, source, model_file)
+    _check_targets(study)
+    _check_scenario_names(study)
+    return study
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """A private copy made of dicts and lists, whatever containers the caller used."""
+    if depth > 16:
+        raise StudyError("study: is nested past the limit of 16 levels.")
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item, depth + 1) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item, depth + 1) for item in value]
+    return value
+
+
+def _written_key(location: Key, data: Any) -> Key:
+    """Drop the levels that the schema added around a single null or a single number."""
+    key: list[str | int] = []
+    for part in location:
+        if part == "*" or (isinstance(part, int) and not isinstance(data, list)):
+            continue
+        key.append(part)
+        data = data[part] if isinstance(data, list) or _has(data, part) else None  # type: ignore[index]
+    return tuple(key)
+
+
+def _has(data: Any, key: str | int) -> bool:
+    return isinstance(data, dict) and key in data
+
+
+def _explain(error: Any) -> str:
+    match error["type"]:
+        case "value_error":
+            return str(error["ctx"]["error"])
+        case "extra_forbidden":
+            *parents, word = error["loc"]
+            return f"is not a known key. {suggest(word, _keys_under(parents))}"
+        case "missing":
+            return "is required. Add it."
+        case "model_type" | "dict_type":
+            return "must be a group of `key: value` lines, with a space after each colon."
+        case "too_long":
+            return f"has more entries than the limit of {error['ctx']['max_length']}."
+        case "too_short":
+            return "is empty. Give the parameters of this scenario."
+    return f"{error['msg']}."
+
+
+def _keys_under(parents: list[str]) -> list[str]:
+    section: type[BaseModel] = Settings
+    for parent in parents:
+        annotation: Any = section.model_fields[parent].annotation
+        section = (get_args(annotation) or [annotation])[0]
+    return list(section.model_fields)
+
+
+def _read_model_file(path: Path, source: Source) -> ModelFile:
+    try:
+        if path.stat().st_size > MAX_MODEL_BYTES:
+            raise source.error(("model", "file"), f"{path} is over the limit of 1 MiB.")
+        with tokenize.open(path) as file:
+            return ModelFile(str(path.absolute()), file.read())
+    except (OSError, SyntaxError, UnicodeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise source.error(
+            ("model", "file"), f"cannot read {path}: {reason}. The path starts at the study file."
+        ) from None
+
+
+def _check_targets(study: Study) -> None:
+    targets, precision = study.settings.targets, study.settings.simulation.precision
+    is_fixed = targets.gamma is not None or targets.bayes_factor is not None
+    if targets.gamma is not None and targets.bayes_factor is not None:
+        raise study.error("targets.bayes_factor", "and gamma both fix the threshold. Keep one.")
+    if targets.alpha is None and not is_fixed:
+        raise study.error("targets.alpha", "is required, unless gamma or bayes_factor is given.")
+    if targets.alpha is not None and targets.power <= targets.alpha:
+        raise study.error(
+            "targets.power",
+            f"must be above alpha ({targets.alpha:g}): a coin toss meets these targets with no "
+            "data. Power is 1 − β, such as 0.8.",
+        )
+    if precision and precision.n is None and precision.gamma is None:
+        raise study.error("simulation.precision", "needs the widest interval for n or gamma.")
+
+
+def _check_scenario_names(study: Study) -> None:
+    seen: set[str] = set()
+    for scenario in study.scenarios:
+        if scenario.name in seen:
+            raise study.error(
+                (*scenario.key, "name"), f"two scenarios are called '{scenario.name}'. Rename one."
+            )
+        seen.add(scenario.name)

@@ -1,0 +1,156 @@
+"""The value language: numbers, arithmetic, distributions and mixtures. Parsed, never run."""
+
+import ast
+import math
+import operator
+import re
+import warnings
+from collections.abc import Callable
+from decimal import Decimal
+from numbers import Real
+
+from postdesign.study.distributions import FORMS, Distribution
+from postdesign.study.source import suggest
+
+MAX_LENGTH = 2_000
+
+_FUNCTIONS: dict[str, Callable[[float], float]] = {
+    "log": math.log,
+    "exp": math.exp,
+    "sqrt": math.sqrt,
+    "logit": lambda p: math.log(p / (1 - p)),
+    "expit": lambda x: 1 / (1 + math.exp(-x)),
+}
+_OPERATORS: dict[type, Callable[[float, float], float]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: math.pow,
+}
+_CONSTANTS = {"inf": math.inf, "infinity": math.inf}
+_TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("−–‐‑", "-") | {"×": "*", "·": "*", "^": "**", "∞": "inf"}  # type: ignore[arg-type]
+)
+_COMMA_ADVICE = "Use a point for decimals (0.05) and no comma for thousands (10000)."
+
+# Weighted components on their way to becoming a mixture.
+_Terms = list[tuple[float, Distribution]]
+
+
+def parse_number(value: object) -> float:
+    parsed = _parse(value)
+    if not isinstance(parsed, float):
+        raise ValueError(f"must be a number, not the distribution {value}.")
+    return parsed
+
+
+def parse_distribution(value: object) -> Distribution:
+    """A distribution; a number becomes a constant one."""
+    parsed = _parse(value)
+    if isinstance(parsed, float):
+        return Distribution.constant(parsed)
+    total = sum(weight for weight, _ in parsed)
+    if any(weight < 0 for weight, _ in parsed) or not abs(total - 1) <= 1e-6:
+        weights = ", ".join(f"{weight:g}" for weight, _ in parsed)
+        raise ValueError(f"mixture weights must be 0 or more and add up to 1; these are {weights}.")
+    weights_used, parts = zip(*((w / total, part) for w, part in parsed if w > 0), strict=True)
+    return parts[0] if len(parts) == 1 else Distribution("mixture", weights_used, parts)
+
+
+def _parse(value: object) -> float | _Terms:
+    if value is None:
+        raise ValueError("has no value. Write one after the colon.")
+    if isinstance(value, bool) or not isinstance(value, str | Real):
+        raise ValueError("must be one value, such as 0.5, log(2) or normal(0, 10).")
+    text = str(value)
+    if len(text) > MAX_LENGTH:
+        raise ValueError(f"is over the limit of {MAX_LENGTH:,} characters for a value.")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            tree = ast.parse(_normalise(text), mode="eval").body
+        if isinstance(tree, ast.Tuple):
+            raise ValueError(f"the comma in '{text}' is ambiguous. {_COMMA_ADVICE}")
+        result = _evaluate(tree)
+    except (SyntaxError, RecursionError, MemoryError):
+        advice = _COMMA_ADVICE if re.search(r"\d[,' ]\d", text) else ""
+        raise ValueError(
+            f"cannot read '{text}'. Write a number, arithmetic such as log(1.25), or a "
+            f"distribution such as normal(0, 10). {advice}".strip()
+        ) from None
+    except ArithmeticError:
+        raise ValueError(f"'{text}' has no numeric value. Check its arithmetic.") from None
+    if isinstance(result, float) and math.isnan(result):
+        raise ValueError(f"'{text}' has no numeric value. Check its arithmetic.")
+    return result
+
+
+def _normalise(text: str) -> str:
+    text = " ".join(text.translate(_TYPOGRAPHY).lower().split())
+    text = text.replace(".inf", "inf")
+    text = re.sub(r"(?<![\w.])0+(?=\d)", "", text)
+    percentage = r"(?<![\w.])((?:\d+\.?\d*|\.\d+)(?:e[+-]?\d{1,3})?) ?%"
+    return re.sub(percentage, lambda match: str(Decimal(match[1]) / 100), text)
+
+
+def _evaluate(node: ast.expr) -> float | _Terms:
+    match node:
+        case ast.Constant(value=int() | float() as number):
+            return float(number)
+        case ast.Name(id=name) if name in _CONSTANTS:
+            return _CONSTANTS[name]
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            return _number(operand) * (-1 if isinstance(sign, ast.USub) else 1)
+        case ast.BinOp(left=left, op=op, right=right) if type(op) in _OPERATORS:
+            return _combine(_evaluate(left), op, _evaluate(right))
+        case ast.Call(func=ast.Name(id=name)) if name in _FUNCTIONS:
+            if len(node.args) != 1 or node.keywords:
+                raise ValueError(f"{name} takes one number. {_COMMA_ADVICE}")
+            return _apply(_FUNCTIONS[name], _number(node.args[0]))
+        case ast.Call(func=ast.Name(id=name)):
+            return [(1.0, _distribution(name, node))]
+    raise SyntaxError
+
+
+def _apply(function: Callable[..., float], *arguments: float) -> float:
+    try:
+        return function(*arguments)
+    except ValueError:  # how `math` reports log(-1)
+        raise ArithmeticError from None
+
+
+def _number(node: ast.expr) -> float:
+    value = _evaluate(node)
+    if not isinstance(value, float):
+        raise ValueError("has a distribution where only a number can stand.")
+    return value
+
+
+def _combine(left: float | _Terms, op: ast.operator, right: float | _Terms) -> float | _Terms:
+    match left, op, right:
+        case float(a), _, float(b):
+            return _apply(_OPERATORS[type(op)], a, b)
+        case (float(factor), ast.Mult(), list(terms)) | (list(terms), ast.Mult(), float(factor)):
+            return [(factor * weight, part) for weight, part in terms]
+        case list(first), ast.Add(), list(second):
+            return first + second
+    raise ValueError(
+        "distributions combine only into a mixture, such as 0.8 * beta(4, 16) + 0.2 * beta(1, 1)."
+    )
+
+
+def _distribution(name: str, call: ast.Call) -> Distribution:
+    if name not in FORMS:
+        raise ValueError(f"'{name}' is not known. {suggest(name, [*FORMS, *_FUNCTIONS])}")
+    parameters = FORMS[name].parameters
+    signature = f"{name}({', '.join(parameters)})"
+    if len(call.args) > len(parameters):
+        raise ValueError(f"has too many arguments for {signature}. {_COMMA_ADVICE}")
+    given = dict(zip(parameters, map(_number, call.args), strict=False))
+    for keyword in call.keywords:
+        if keyword.arg not in parameters or keyword.arg in given:
+            raise ValueError(f"'{keyword.arg}' is unknown or given twice. Write {signature}.")
+        given[keyword.arg] = _number(keyword.value)
+    if missing := [parameter for parameter in parameters if parameter not in given]:
+        raise ValueError(f"lacks the {missing[0]}. Write {signature}.")
+    return Distribution(name, tuple(given[parameter] for parameter in parameters))
