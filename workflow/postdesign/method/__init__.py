@@ -1,0 +1,1 @@
+"""The method of Hagar & Stevens as pure functions on arrays."""

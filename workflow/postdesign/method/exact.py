@@ -1,0 +1,106 @@
+"""The design on exact operating characteristics, where every outcome can be listed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit, logit
+
+from postdesign.arrays import Floats
+from postdesign.method.criteria import MAX_THRESHOLD, TIE_TOLERANCE, Criteria
+from postdesign.method.sizes import Sizes
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """Each possible result of a trial: its logit, and its probability in each scenario.
+
+    A logit may be given as ±inf where it is known to lie outside the band that was asked for.
+    """
+
+    logits: Floats
+    nulls: list[Floats]
+    alternative: Floats
+
+
+# The outcomes at a size, with exact logits at least inside a band.
+Enumerate = Callable[[int, tuple[float, float]], Outcomes]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """The most powerful admissible threshold at one size."""
+
+    n: int
+    gamma: float
+    power: float
+    type1: list[float]
+
+
+def exact_design(
+    outcomes: Enumerate, criteria: Criteria, sizes: Sizes, *, guess: int, threshold: float, run: int
+) -> tuple[Rule, int] | None:
+    """The smallest design near `guess`, and the size from which all larger ones work too.
+
+    Power rises and falls with n, so the scan goes on until `run` sizes in a row agree.
+    """
+    rules: dict[int, Rule] = {}
+
+    def works(n: int) -> bool:
+        nonlocal threshold
+        if n not in rules:
+            rules[n] = best_rule(outcomes, n, criteria, threshold)
+            threshold = min(float(logit(rules[n].gamma)), MAX_THRESHOLD)
+        return rules[n].power >= criteria.power - 1e-12
+
+    n, streak = guess, 0
+    while n >= sizes.smallest and streak < run:
+        streak = 0 if works(n) else streak + 1
+        n -= 1
+    n, streak = n + 1, 0
+    while streak < run:
+        if n > min(sizes.largest, 4 * guess + 4 * run):
+            return None
+        streak = streak + 1 if works(n) else 0
+        n += 1
+    return rules[min(filter(works, list(rules)))], n - run
+
+
+def best_rule(outcomes: Enumerate, n: int, criteria: Criteria, expected: float) -> Rule:
+    """`expected` is a guess at the threshold: only logits near it need computing."""
+    gamma = criteria.gamma
+    if gamma is not None:
+        listed = outcomes(n, (logit(gamma), logit(gamma)))
+    for reach in (0.15, 1.0, np.inf):
+        if gamma is None:
+            listed = outcomes(n, (expected - reach, expected + reach))
+            assert criteria.alpha is not None
+            gamma = _calibrated(listed, criteria.alpha, (expected - reach, expected + reach))
+    assert gamma is not None
+    succeeds = listed.logits >= logit(gamma)
+    type1 = [float(weights[succeeds].sum()) for weights in listed.nulls]
+    return Rule(n, gamma, float(listed.alternative[succeeds].sum()), type1)
+
+
+def _calibrated(listed: Outcomes, alpha: float, band: tuple[float, float]) -> float | None:
+    """The lowest γ that holds every null to α, or None if the band is too narrow to tell."""
+    order = np.argsort(-listed.logits)
+    descending = listed.logits[order]
+    type1 = np.max([np.cumsum(weights[order]) for weights in listed.nulls], axis=0)
+    first_refused = min(np.searchsorted(type1, alpha + 1e-12, side="right"), len(order) - 1)
+    refused = descending[first_refused]
+    if refused < 0 and band[0] <= 0 <= band[1]:
+        return 0.5
+    if not band[0] <= refused <= band[1]:
+        return None
+    accepted = descending[descending > refused + TIE_TOLERANCE].min(initial=np.inf)
+    if accepted > band[1]:
+        return None
+    if refused > MAX_THRESHOLD:
+        return 1.0
+    return _shortest_between(expit(refused + TIE_TOLERANCE / 4), expit(accepted - TIE_TOLERANCE / 4))
+
+
+def _shortest_between(low: float, high: float) -> float:
+    middle = float(low + high) / 2
+    return next((g for d in range(4, 16) if low < (g := round(middle, d)) < high), middle)
