@@ -19,6 +19,18 @@ class Criteria:
     alpha: float | None = None
     gamma: float | None = None
 
+    @property
+    def naive_gamma(self) -> float:
+        """The fixed γ, or else the large-sample choice 1 − α."""
+        return self.gamma or max(0.5, float(1 - _exact(self.alpha or 0)))
+
+    @property
+    def rarest(self) -> float:
+        """The smaller of the error rates that the search must estimate."""
+        if self.gamma is not None or self.alpha is None:
+            return 1 - self.power
+        return min(1 - self.power, self.alpha)
+
     def power_rank(self, m: int) -> int:
         """⌊mβ⌋, counted from 1."""
         return max(1, math.floor(m * (1 - _exact(self.power))))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from scipy.optimize import brentq
+from scipy.special import expit
 
 from postdesign.method.criteria import Criteria, order_statistic
 from postdesign.method.lines import Lines
@@ -24,6 +25,10 @@ class Solution:
     fractional_n: float
     threshold: float  # the logit of γ at n
     fractional_threshold: float
+
+    @property
+    def fractional_gamma(self) -> float:
+        return float(expit(self.fractional_threshold))
 
 
 def deciding_curve(lines: Lines, rank: int) -> Curve:

@@ -1,0 +1,60 @@
+"""What the families with one parameter for each arm have in common."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+from postdesign.arrays import Floats, Integers, Table
+from postdesign.models.base import Arms, Model, Range
+from postdesign.study.study import Study
+
+ArmTotals = dict[str, tuple[Integers, Floats]]  # by arm: how many outcomes, and their sum
+
+
+class ArmModel(Model):
+    options = frozenset({"arms", "dropout"})
+    effect = "treatment"
+    one_arm_estimand: ClassVar[str]
+    two_arm_estimands: ClassVar[tuple[str, ...]]
+    prior_form: ClassVar[str]
+    parameter_range: ClassVar[Range]
+
+    def __init__(self, study: Study) -> None:
+        is_single = study.settings.model.arms == 1
+        self.arm_names = ("treatment",) if is_single else ("control", "treatment")
+        self.estimands = (self.one_arm_estimand,) if is_single else self.two_arm_estimands
+        super().__init__(study)
+        is_renamed = is_single and list(self.priors) == [self.one_arm_estimand]
+        names = self.estimands if is_renamed else self.arm_names
+        self.check_priors(dict.fromkeys(names, (self.prior_form, "mixture")))
+        if is_renamed:
+            self.priors = {"treatment": self.priors[self.one_arm_estimand]}
+
+    @abstractmethod
+    def posterior(self, totals: ArmTotals, *, quantiles: bool) -> Table: ...
+
+    @property
+    def parameters(self) -> dict[str, Range]:
+        return dict.fromkeys(self.arm_names, self.parameter_range)
+
+    def analyse(self, trials: ArmTotals, rng: Generator, *, quantiles: bool) -> Table:
+        return self.posterior(trials, quantiles=quantiles)
+
+    def prior_logit(self) -> float:
+        no_data = dict.fromkeys(self.arm_names, (np.zeros(1, int), np.zeros(1, int)))
+        return float(self.posterior(no_data, quantiles=False)["logit"][0])
+
+    def prior_components(self, arm: str) -> Floats:
+        """Three rows: the log weight of each component, and its two parameters."""
+        return np.array([[np.log(w), *part.arguments] for w, part in self.priors[arm].parts]).T
+
+    def shares(self) -> dict[str, float]:
+        """Outcomes expected in each arm for a unit of n."""
+        enrolled = {"control": 1, "treatment": self.spec.allocation}
+        return {arm: enrolled[arm] * (1 - self.spec.dropout) for arm in self.arm_names}
+
+    def observed_by_arm(self, rng: Generator, arms: Arms, count: int) -> dict[str, Integers]:
+        control, treated = self.observed(rng, arms, count)
+        return {arm: treated if arm == "treatment" else control for arm in self.arm_names}

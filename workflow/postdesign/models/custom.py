@@ -1,0 +1,233 @@
+"""The user's own model: a Python file that simulates data and gives a posterior."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.random import Generator
+
+from postdesign.arrays import Floats, Table
+from postdesign.errors import SimulationError
+from postdesign.models.base import (
+    MAX_SIMULATED_SUBJECTS,
+    NUTS_SECONDS,
+    QUANTILES,
+    Arms,
+    FailedFit,
+    Model,
+    Range,
+    Row,
+    Truth,
+    fitted_row,
+    rows_to_table,
+)
+from postdesign.models.sampling.draws import summarise_draws
+from postdesign.models.tails import interval_logit
+from postdesign.models.user_code import UserCode
+from postdesign.study.study import Scenario, Study
+
+if TYPE_CHECKING:
+    from postdesign.models.sampling.user_model import UserModel
+
+Trial = tuple[Arms, dict[str, Any]]
+
+_LAPLACE_SECONDS = 0.012
+_PILOT_REPLICATES = 16
+
+
+class Custom(Model):
+    estimands = ()
+    options = frozenset({"file", "arms"})
+    posteriors = ("auto", "mcmc", "laplace")
+    block = 1
+    is_discrete = True  # it may be: ties are looked for in what it returns
+    is_costly = True
+    needs_pilot = True
+    most_subjects = MAX_SIMULATED_SUBJECTS
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        if study.settings.prior is not None:
+            raise study.error("prior", "belongs in the custom model's own code. Remove it here.")
+        self.code = UserCode(study)
+        self._estimand, self._simulate = self._required("estimand"), self._required("simulate")
+        self._posterior, self._build = map(self.code.function, ("posterior", "pymc_model"))
+        if (self._posterior is None) == (self._build is None):
+            problem = "must define exactly one of posterior(data, rng) and pymc_model(data)."
+            raise study.error("model.file", problem)
+        method = study.settings.simulation.posterior
+        if self._build is None and method != "auto":
+            raise study.error("simulation.posterior", f"{method} needs a pymc_model. Remove it.")
+        self.is_approximate = method == "laplace"
+        self.uses_mcmc = self._build is not None and not self.is_approximate
+        self._measured_seconds = 0.01
+
+    def _required(self, name: str) -> Callable[..., Any]:
+        function = self.code.function(name)
+        if function is None:
+            raise self.study.error("model.file", f"must define a function `{name}`.")
+        return function
+
+    def _choose_estimand(self) -> tuple[str, bool]:
+        return self.study.settings.hypothesis.estimand or "estimand", False
+
+    @property
+    def parameters(self) -> dict[str, Range]:
+        return {}
+
+    def truth_of(self, scenario: Scenario) -> dict[str, Any]:
+        return dict(sorted((scenario.shared | scenario.own).items()))
+
+    def check_truth(self, scenario: Scenario) -> None:
+        if not self.truth_of(scenario):
+            raise self.study.error(scenario.key, "gives no parameter. Add what `simulate` needs.")
+
+    def theta(self, truth: Truth) -> Floats:
+        try:
+            return np.array([float(self._estimand(row)) for row in _rows(truth)])
+        except Exception as error:
+            raise SimulationError(f"`estimand` failed. {self.code.explain(error)}") from error
+
+    def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[Trial]:
+        for row in _rows(truth):
+            try:
+                data = self._simulate(rng, *arms, row)
+            except Exception as error:
+                raise SimulationError(f"`simulate` failed. {self.code.explain(error)}") from error
+            if not isinstance(data, dict):
+                kind = type(data).__name__
+                raise SimulationError(f"`simulate` must return a dict of arrays, not a {kind}.")
+            yield arms, data
+
+    def analyse(self, trials: Trial, rng: Generator, *, quantiles: bool) -> Table:
+        draws = self.study.settings.simulation.draws
+        if self.uses_mcmc:
+            return rows_to_table(self.refit(trials, rng, draws))
+        if self.is_approximate:
+            fit = partial(self._pymc.by_importance, *trials, rng, draws)
+            return rows_to_table([self._row(fit, ("divergences", "ess", "used_nuts"))])
+        return rows_to_table([self._row(partial(self._own_posterior, trials[1], rng, quantiles), ())])
+
+    def refit(self, trials: Trial, rng: Generator, draws: int) -> Iterator[Row]:
+        yield self._row(partial(self._pymc.by_nuts, *trials, rng, draws), ("divergences", "ess"))
+
+    def _row(self, fit: Callable[[], Row], diagnostics: tuple[str, ...]) -> Row:
+        """An exception in a fit is that replicate's failure, with the user's line if it has one."""
+
+        def explained() -> Row:
+            try:
+                return fit()
+            except FailedFit:
+                raise
+            except Exception as error:
+                raise FailedFit(self.code.explain(error)) from error
+
+        return fitted_row(explained, diagnostics)
+
+    def _own_posterior(self, data: dict[str, Any], rng: Generator, quantiles: bool) -> Row:
+        assert self._posterior is not None
+        posterior = self._posterior(data, rng)
+        if not hasattr(posterior, "logcdf"):
+            draws = np.asarray(posterior, dtype=float)
+            return summarise_draws(draws.ravel(), (self.lower, self.upper))
+        with np.errstate(all="ignore"):
+            logit = interval_logit(partial(_log_tails, posterior), self.lower, self.upper)
+        if not math.isfinite(logit):
+            raise FailedFit("the posterior has invalid parameters, or no mass on one side of a bound")
+        row = {"logit": float(logit)}
+        if quantiles:
+            inverse = getattr(posterior, "ppf", None) or posterior.icdf
+            row |= dict(zip(QUANTILES, inverse(list(QUANTILES.values())), strict=True))
+        return row
+
+    @cached_property
+    def _pymc(self) -> "UserModel":
+        from postdesign.models.sampling.user_model import UserModel
+
+        assert self._build is not None
+        return UserModel(self._build, (self.lower, self.upper), self.study.settings.simulation.tune)
+
+    def try_out(self, rng: Generator, truths: list[Truth], arms: Arms) -> None:
+        trials = [trial for truth in truths * 2 for trial in self.trials(rng, truth, arms)]
+        if self._build is not None:
+            try:
+                fault = self._pymc.fault([data for _, data in trials])
+            except Exception as error:
+                fault = f"fails. {self.code.explain(error)}"
+            if fault:
+                raise self.study.error("model.file", f"pymc_model {fault}")
+            return
+        timings = []
+        for trial in trials:
+            started = time.process_time()
+            self.analyse(trial, rng, quantiles=False)
+            timings.append(time.process_time() - started)
+        self._measured_seconds = min(timings) + 2e-4
+
+    def unit_variance(self, truth: Truth) -> float:
+        """From how fast the posterior's precision grows: a prior adds the same at every size."""
+        rng = np.random.default_rng(self.study.settings.seed)
+        repeated = {name: np.repeat(value, _PILOT_REPLICATES) for name, value in truth.items()}
+
+        def arms(n: int) -> Arms:
+            return n * (self.spec.arms - 1), round(n * self.spec.allocation)
+
+        def precision(n: int) -> float:
+            trials = self.trials(rng, repeated, arms(n))
+            fits = [self.analyse(trial, rng, quantiles=True) for trial in trials]
+            widths = np.array([fit["upper"][0] - fit["lower"][0] for fit in fits])
+            if np.isnan(widths).all() and n > 4 * first:
+                raise SimulationError(
+                    f"Every posterior of the pilot failed (scenario h1, n = {n}, replicates 0 to "
+                    f"{_PILOT_REPLICATES - 1}). {fits[0]['failure'][0]}\n"
+                    f"Replay one with: postdesign replay STUDY --scenario h1 --n {n} --replicate 0"
+                )
+            return (3.92 / np.median(np.nan_to_num(widths, nan=np.inf))) ** 2
+
+        n = first = max(30, math.ceil(4 / self.spec.allocation))
+        smaller = precision(n)
+        while sum(arms(4 * n)) <= self.most_subjects:
+            larger = precision(4 * n)
+            if smaller > 0 and larger > 2 * smaller:
+                return 3 * n / (larger - smaller)
+            n, smaller = 4 * n, larger
+        raise self.study.error(
+            "model.file", f"the posterior hardly narrows up to n = {n:,}. Does `simulate` use n?"
+        )
+
+    def prior_logit(self) -> None:
+        return None
+
+    def seconds(self, arms: Arms) -> float:
+        if self._build is None:
+            return self._measured_seconds
+        return (NUTS_SECONDS if self.uses_mcmc else _LAPLACE_SECONDS) * max(1, sum(arms) / 300)
+
+    def formulas(self) -> list[str]:
+        return [f"defined in {self.code.name}"]
+
+    def posterior_method(self) -> str:
+        if self._build is None:
+            return "the model's own function"
+        if self.uses_mcmc:
+            return self.nuts_method()
+        return "a normal approximation corrected by importance sampling; NUTS where that is poor"
+
+
+def _rows(truth: Truth) -> Iterator[dict[str, float]]:
+    for values in zip(*(column.tolist() for column in truth.values()), strict=True):
+        yield dict(zip(truth, values, strict=True))
+
+
+def _log_tails(distribution: Any, bound: float) -> tuple[Floats, Floats]:
+    """Both log tails. Where SciPy's underflows, the tail is the density over its log slope."""
+    log_above = getattr(distribution, "logsf", None) or distribution.logccdf
+    tails = np.array([distribution.logcdf(bound), log_above(bound)], dtype=float).reshape(2)
+    if np.isneginf(tails).any():
+        nudge = 1e-6 * (abs(bound) or 1)
+        before, at, after = np.ravel(distribution.logpdf([bound - nudge, bound, bound + nudge]))
+        tails[np.isneginf(tails)] = at - np.log(abs(after - before) / (2 * nudge))
+    return tails[0], tails[1]

@@ -1,0 +1,168 @@
+"""The regression families that share the compiled kernel: logistic, counts and survival."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+from postdesign.arrays import Floats, Integers, Table
+from postdesign.models.base import (
+    NUTS_SECONDS,
+    POSITIVE,
+    QUANTILES,
+    Arms,
+    Range,
+    Truth,
+    batches,
+    replicates_in,
+)
+from postdesign.models.kernels.codes import Likelihood, encode_positive_prior
+from postdesign.models.regression import Regression, as_student_t
+from postdesign.study.distributions import Distribution, spread
+from postdesign.study.study import Study
+
+
+@dataclass(frozen=True)
+class GlmTrials:
+    """A batch of trials. Dropout leaves the rows from `first` up to `stop` of each."""
+
+    x: Floats  # covariate, replicate, row
+    treated: Floats  # row
+    y: Floats  # replicate, row
+    offset: Floats  # replicate, row; its meaning is the likelihood's
+    first: Integers
+    stop: Integers
+
+
+class Glm(Regression):
+    is_approximate = True
+    extra_parameter: ClassVar[str | None] = None  # optional and positive, such as a dispersion
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        named = {name for s in study.scenarios for name in (*s.own, *s.shared)} | set(self.priors)
+        self.extra = self.extra_parameter if self.extra_parameter in named else None
+        kinds: dict[str, Any] = dict.fromkeys(self.coefficients, ("normal", "student_t"))
+        self.check_priors(kinds | ({self.extra: POSITIVE} if self.extra else {}))
+        if self.extra and self.priors[self.extra].is_constant:
+            raise study.error(("prior", self.extra), "must be a distribution, such as gamma(2, 1).")
+        self.is_approximate = not self.uses_mcmc
+        self.is_discrete = not any(d.is_continuous for d in self.covariates.values())
+
+    @property
+    @abstractmethod
+    def likelihood(self) -> Likelihood: ...
+
+    @abstractmethod
+    def outcomes(self, rng: Generator, eta: Floats, truth: Truth) -> tuple[Floats, Floats]:
+        """Outcomes and offsets for linear predictors, which may be overwritten."""
+
+    @abstractmethod
+    def information(self, eta: Floats, truth: Truth, points: Truth) -> Floats:
+        """One subject's Fisher information about its linear predictor."""
+
+    @abstractmethod
+    def log_likelihood(self, eta: Any, y: Any, offset: Any, extra: Any) -> Any:
+        """The same likelihood as a PyTensor expression, by row."""
+
+    def subject_distributions(self) -> dict[str, Distribution]:
+        """What varies between subjects, for averaging `information` over."""
+        return self.covariates
+
+    @property
+    def parameters(self) -> dict[str, Range]:
+        return super().parameters | ({self.extra: POSITIVE} if self.extra else {})
+
+    def unit_variance(self, truth: Truth) -> float:
+        count = 4096
+        points = spread(self.subject_distributions(), count)
+        x = np.array([np.tile(points[name], 2) for name in self.covariates]).reshape(-1, 2 * count)
+        eta = self.predictor(truth, x[:, None, :], (count, count)).reshape(2, count)
+        shares = np.array([[1], [self.spec.allocation]]) * (1 - self.spec.dropout) / count
+        root = np.sqrt(shares * self.information(eta, truth, points)).ravel()
+        others, treated = np.vstack([root, x * root]).T, np.repeat([0, 1], count) * root
+        unexplained = treated - others @ np.linalg.lstsq(others, treated)[0]
+        information = float(unexplained @ unexplained)
+        return 1 / information if information > 0 else math.inf
+
+    def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[GlmTrials]:
+        treated = np.repeat([0.0, 1.0], arms)
+        for batch in batches(truth, sum(arms)):
+            count = replicates_in(batch)
+            x = self.draw_covariates(rng, count, sum(arms))
+            y, offset = self.outcomes(rng, self.predictor(batch, x, arms), batch)
+            # Subjects are exchangeable within an arm, so those who drop out can be the outer ones.
+            controls, others = self.observed(rng, arms, count)
+            yield GlmTrials(x, treated, y, offset, arms[0] - controls, arms[0] + others)
+
+    def arm_totals(self, y: Floats, offset: Floats) -> GlmTrials:
+        """Trials of two rows, for a likelihood that depends on each arm's totals alone."""
+        count = len(y)
+        first, stop = np.zeros(count, int), np.full(count, 2)
+        return GlmTrials(np.empty((0, count, 2)), np.array([0.0, 1.0]), y, offset, first, stop)
+
+    def fast_posterior(self, trials: GlmTrials, *, quantiles: bool) -> Table:
+        from postdesign.models.kernels.glm import analyse_trials
+
+        logits, estimates = analyse_trials(
+            int(self.likelihood),
+            trials.x,
+            trials.treated,
+            trials.y.astype(float, copy=False),
+            trials.offset.astype(float, copy=False),
+            trials.first,
+            trials.stop,
+            *self._encoded_priors,
+            self.lower,
+            self.upper,
+            quantiles,
+        )
+        return {"logit": logits} | (dict(zip(QUANTILES, estimates, strict=True)) if quantiles else {})
+
+    @cached_property
+    def _encoded_priors(self) -> tuple[Floats, Floats]:
+        coefficients = np.array([as_student_t(self.priors[name]) for name in self.coefficients])
+        return coefficients, encode_positive_prior(self.priors[self.extra] if self.extra else None)
+
+    def each_trial(self, trials: GlmTrials) -> Iterator[dict[str, Floats]]:
+        row = np.arange(len(trials.treated))
+        for r, (first, stop) in enumerate(zip(trials.first, trials.stop, strict=True)):
+            yield {
+                "x": np.column_stack([np.ones(len(row)), *trials.x[:, r], trials.treated]),
+                "y": trials.y[r].astype(float),
+                "offset": trials.offset[r].astype(float),
+                "is_observed": ((first <= row) & (row < stop)).astype(float),
+            }
+
+    def pymc_model(self, data: dict[str, Floats]) -> Any:
+        from postdesign.models.sampling.runtime import pm, random_variable
+
+        with pm.Model() as model:
+            x, y, offset, is_observed = (pm.Data(name, values) for name, values in data.items())
+            beta = [
+                random_variable(f"beta_{j}", self.priors[name])
+                for j, name in enumerate(self.coefficients)
+            ]
+            extra = random_variable("extra", self.priors[self.extra]) if self.extra else None
+            eta = sum(x[:, j] * coefficient for j, coefficient in enumerate(beta))
+            terms = self.log_likelihood(eta, y, offset, extra)
+            pm.Potential("likelihood", (is_observed * terms).sum())
+            pm.Deterministic("estimand", beta[-1])
+        return model
+
+    def rows(self, arms: Arms) -> int:
+        return sum(arms)
+
+    def seconds(self, arms: Arms) -> float:
+        if self.uses_mcmc:
+            return NUTS_SECONDS * max(1, self.rows(arms) / 300)
+        width = len(self.coefficients)
+        return 5e-6 + self.rows(arms) * (1.2e-8 * width + 4e-10 * width**2 + 6e-8 * bool(self.extra))
+
+    def fast_method(self) -> str:
+        return "a third-order tail formula, or nested Laplace where the data are sparse"

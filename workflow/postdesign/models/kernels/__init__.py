@@ -1,0 +1,1 @@
+"""Compiled numerical kernels. Import them late: numba takes half a second to load."""

@@ -1,0 +1,82 @@
+"""Compilation, and a cache of it that concurrent jobs and unlike nodes can share."""
+
+import fcntl
+import hashlib
+import os
+import platform
+import tempfile
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+
+# Reordered sums let loops vectorise. The flags that assume away NaN and infinity stay off.
+_FAST = {"reassoc", "contract", "nsz", "arcp"}
+
+# Helpers allocate nothing, so they can skip the reference counts that would dominate a small fit.
+helper = numba.njit(error_model="numpy", _nrt=False)
+vectorised = numba.njit(error_model="numpy", fastmath=_FAST, _nrt=False)
+inlined = numba.njit(error_model="numpy", fastmath=_FAST, inline="always")
+
+_compiling = threading.Lock()
+
+
+def entry_point(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """A kernel that Python calls: compiled at its first call, or loaded from the cache."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        compiled = cache(lambda: _compile(function, signature))
+
+        @wraps(function)
+        def call(*arguments: Any) -> Any:
+            with _compiling:
+                kernel = compiled()
+            return kernel(*arguments)
+
+        return call
+
+    return decorate
+
+
+def _compile(function: Callable[..., Any], signature: str) -> Callable[..., Any]:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    folder = cache_folder()
+    if folder is None:
+        return numba.njit(signature, **options)(function)
+    users_folder = numba.config.CACHE_DIR
+    with (folder / f"{function.__name__}.lock").open("w") as lock:
+        # One job compiles while the others wait. Without locks, each compiles for itself.
+        with suppress(OSError):
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        numba.config.CACHE_DIR = str(folder)
+        try:
+            return numba.njit(signature, cache=True, **options)(function)
+        finally:
+            numba.config.CACHE_DIR = users_folder
+
+
+def cache_folder() -> Path | None:
+    """A writable folder for this source and this processor.
+
+    numba's own check would miss an edit to a helper in another file.
+    """
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    target = [llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
+    digest.update(repr([*target, numba.__version__, platform.python_version()]).encode())
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    for root in (Path(home, "postdesign"), Path(tempfile.gettempdir(), f"postdesign-{os.getuid()}")):
+        with suppress(OSError):
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if root.stat().st_uid == os.getuid():  # cached code is run, so it must be our own
+                folder = root / digest.hexdigest()[:16]
+                folder.mkdir(exist_ok=True)
+                if os.access(folder, os.W_OK):
+                    return folder
+    return None

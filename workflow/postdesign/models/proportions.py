@@ -1,0 +1,157 @@
+"""Binary outcomes under beta or beta-mixture priors."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import betaln, digamma, logit, polygamma
+
+from postdesign.arrays import Floats, Integers, Table
+from postdesign.models.arms import ArmModel, ArmTotals
+from postdesign.models.base import UNIT, Arms, Enumeration, Truth, replicates_in
+from postdesign.models.tails import Tails, interval_logit, log_sum, solve_quantiles
+from postdesign.study.distributions import spread
+from postdesign.study.study import Scenario
+
+_SCALES = ("rate", "difference", "risk_ratio", "odds_ratio")  # in the order of the kernel's codes
+_ROUNDING = 1e-12
+
+
+class Proportions(ArmModel):
+    one_arm_estimand = "rate"
+    two_arm_estimands = _SCALES[1:]
+    prior_form = "beta"
+    parameter_range = UNIT
+    is_discrete = True
+    block = 10_000  # equal outcomes within a block are analysed once
+
+    def natural_range(self) -> tuple[float, float]:
+        return {"rate": (0, 1), "difference": (-1, 1)}.get(self.estimand, (0, math.inf))
+
+    def stand_in(self, estimand: str, values: Floats, truth: Truth) -> Floats:
+        control = truth.get("control", 0)
+        if estimand == "odds_ratio":
+            return values * control / (1 - control + values * control)
+        return values * control if estimand == "risk_ratio" else values + control
+
+    def check_truth(self, scenario: Scenario) -> None:
+        super().check_truth(scenario)
+        truth = self.resolve(spread(self.truth_of(scenario), 4096))
+        if not np.all(np.abs(truth["treatment"] - 0.5) <= 0.5 + _ROUNDING):
+            low, high = truth["treatment"].min(), truth["treatment"].max()
+            raise self.study.error(
+                scenario.key,
+                f"gives the treated arm a rate of {low if low < 0 else high:.4g}, outside 0 to 1. "
+                "Narrow the truth, or state it as treatment or odds_ratio.",
+            )
+        if self.is_ratio and not np.isfinite(self.theta(truth)).all():
+            raise self.study.error(scenario.key, "a ratio needs rates strictly between 0 and 1.")
+
+    def theta(self, truth: Truth) -> Floats:
+        if not self.is_ratio:
+            return truth["treatment"] - truth.get("control", 0)
+        link = np.log if self.estimand == "risk_ratio" else logit
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return link(truth["treatment"]) - link(truth["control"])
+
+    def unit_variance(self, truth: Truth) -> float:
+        total = 0.0
+        for arm, share in self.shares().items():
+            p = float(np.clip(truth[arm][0], 1e-9, 1 - 1e-9))
+            slope = {"risk_ratio": 1 / p, "odds_ratio": 1 / (p * (1 - p))}.get(self.estimand, 1)
+            total += slope**2 * p * (1 - p) / share
+        return total
+
+    def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[ArmTotals]:
+        counts = self.observed_by_arm(rng, arms, replicates_in(truth))
+        yield {arm: (n, rng.binomial(n, np.clip(truth[arm], 0, 1))) for arm, n in counts.items()}
+
+    def posterior(self, totals: ArmTotals, *, quantiles: bool) -> Table:
+        rows = np.column_stack([column for arm in self.arm_names for column in totals[arm]])
+        order = np.lexsort(rows.T)
+        is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
+        which = np.empty(len(rows), int)
+        which[order] = np.cumsum(is_new) - 1
+        distinct = rows[order][is_new].T.reshape(len(self.arm_names), 2, -1)
+        mixture = self.mixture(dict(zip(self.arm_names, map(tuple, distinct), strict=True)))
+
+        table = {"logit": self.logits(mixture.tails)}
+        if quantiles:
+            table |= solve_quantiles(
+                lambda x, rows: np.exp(mixture.tails(x, rows)[0]), *mixture.mean_and_sd()
+            )
+        return {name: values[which] for name, values in table.items()}
+
+    def logits(self, tails: Tails) -> Floats:
+        logits = interval_logit(tails, self.lower, self.upper)
+        # Equal results in equal arms give exactly one half, which must count as P ≥ 0.5.
+        return np.where(np.abs(logits) < 1e-6, 0.0, logits)
+
+    def mixture(self, totals: ArmTotals) -> "BetaPairs":
+        treated = self._arm_posterior("treatment", *totals["treatment"])
+        control = np.ones((3, treated.shape[1], 1))
+        if "control" in totals:
+            control = self._arm_posterior("control", *totals["control"])
+        return BetaPairs(_SCALES.index(self.estimand), control, treated)
+
+    def _arm_posterior(self, arm: str, n: Integers, events: Integers) -> Floats:
+        """Unnormalised log weight and the two shapes, each by replicate and component."""
+        log_weight, prior_a, prior_b = self.prior_components(arm)
+        a, b = prior_a + events[:, None], prior_b + (n - events)[:, None]
+        return np.array([log_weight + betaln(a, b) - betaln(prior_a, prior_b), a, b])
+
+    def enumeration(self, scenarios: list[Scenario], arms: Arms) -> Enumeration | None:
+        from postdesign.models.proportions_outcomes import BinomialOutcomes
+
+        outcomes = BinomialOutcomes(self, scenarios)
+        return outcomes if outcomes.is_affordable(arms) else None
+
+    def seconds(self, arms: Arms) -> float:
+        pairs = math.prod(len(prior.parts) for prior in self.priors.values())
+        return pairs * (5e-6 if len(self.arm_names) == 2 else 5e-7)
+
+    def formulas(self) -> list[str]:
+        return [f"y ~ bernoulli({arm}) in the {arm} arm" for arm in self.arm_names]
+
+    def posterior_method(self) -> str:
+        return "exact (conjugate), with the arms compared by quadrature"
+
+
+class BetaPairs:
+    """Posteriors of θ as mixtures over every pair of a control and a treated beta component."""
+
+    def __init__(self, scale: int, control: Floats, treated: Floats) -> None:
+        self.scale = scale
+        control, treated = np.broadcast_arrays(control[..., None], treated[:, :, None, :])
+        control, treated = (arm.reshape(*arm.shape[:2], -1) for arm in (control, treated))
+        log_weights = control[0] + treated[0]
+        self.log_weights = log_weights - log_sum(log_weights)[:, None]
+        self.shapes = np.concatenate([control[1:], treated[1:]])
+
+    def tails(self, bound: Floats | float, rows: Floats | slice = slice(None)) -> tuple[Floats, Floats]:
+        from postdesign.models.kernels.beta import log_tails
+
+        log_weights = self.log_weights[rows]
+        bounds = np.broadcast_to(np.reshape(bound, (-1, 1)), log_weights.shape).flatten()
+        below, above = log_tails(self.scale, *(s[rows].flatten() for s in self.shapes), bounds)
+        return (
+            np.logaddexp.reduce(log_weights + below.reshape(log_weights.shape), axis=1),
+            np.logaddexp.reduce(log_weights + above.reshape(log_weights.shape), axis=1),
+        )
+
+    def mean_and_sd(self) -> tuple[Floats, Floats]:
+        means, variances = self._moments(*self.shapes[2:])
+        if _SCALES[self.scale] != "rate":
+            control_means, control_variances = self._moments(*self.shapes[:2])
+            means, variances = means - control_means, variances + control_variances
+        weights = np.exp(self.log_weights)
+        mean = (weights * means).sum(axis=1)
+        return mean, np.sqrt((weights * (variances + (means - mean[:, None]) ** 2)).sum(axis=1))
+
+    def _moments(self, a: Floats, b: Floats) -> tuple[Floats, Floats]:
+        if _SCALES[self.scale] == "odds_ratio":
+            return digamma(a) - digamma(b), polygamma(1, a) + polygamma(1, b)
+        if _SCALES[self.scale] == "risk_ratio":
+            return digamma(a) - digamma(a + b), polygamma(1, a) - polygamma(1, a + b)
+        return a / (a + b), a * b / ((a + b) ** 2 * (a + b + 1))

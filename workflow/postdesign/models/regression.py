@@ -1,0 +1,115 @@
+"""What the regression families have in common: coefficients, covariates, and NUTS on request."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.random import Generator
+
+from postdesign.arrays import Floats, Table
+from postdesign.models.base import MAX_SIMULATED_SUBJECTS, REAL, Arms, Model, Range, Row, Truth, fitted_row, replicates_in, rows_to_table
+from postdesign.models.tails import interval_logit, t_tails
+from postdesign.study.distributions import Distribution
+from postdesign.study.study import Study
+
+if TYPE_CHECKING:
+    from postdesign.models.sampling.nuts import Nuts
+
+_RESERVED = {"intercept", "effect", "name", "conjugate", "sigma", "dispersion", "shape"}
+
+
+class Regression(Model):
+    options = frozenset({"covariates", "dropout"})
+    posteriors = ("auto", "mcmc")
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        # Sorted, so that the order of lines in the study file changes no result.
+        self.covariates = dict(sorted(self.spec.covariates.items()))
+        for name in self.covariates.keys() & {*_RESERVED, *self.estimands}:
+            raise study.error(("model", "covariates", name), "is a reserved name. Choose another.")
+        # The effect comes last, so that eliminating the others leaves its own posterior.
+        self.coefficients = ["intercept", *self.covariates, "effect"]
+
+    @abstractmethod
+    def fast_posterior(self, trials: Any, *, quantiles: bool) -> Table: ...
+
+    @abstractmethod
+    def fast_method(self) -> str: ...
+
+    @abstractmethod
+    def each_trial(self, trials: Any) -> Iterator[dict[str, Floats]]:
+        """The data of each trial of a batch, as `pymc_model` takes them."""
+
+    @abstractmethod
+    def pymc_model(self, data: dict[str, Floats]) -> Any:
+        """The same model in PyMC, with θ as its variable `estimand`."""
+
+    @abstractmethod
+    def rows(self, arms: Arms) -> int:
+        """The rows of data in one trial: its subjects, or a few summaries."""
+
+    @property
+    def most_subjects(self) -> int:
+        is_by_subject = self.rows((10**6, 10**6)) > 10**6
+        return MAX_SIMULATED_SUBJECTS if is_by_subject else super().most_subjects
+
+    @property
+    def parameters(self) -> dict[str, Range]:
+        return dict.fromkeys(self.coefficients, REAL)
+
+    def analyse(self, trials: Any, rng: Generator, *, quantiles: bool) -> Table:
+        if self.uses_mcmc:
+            return rows_to_table(self.refit(trials, rng, self.study.settings.simulation.draws))
+        return self.fast_posterior(trials, quantiles=quantiles)
+
+    def posterior_method(self) -> str:
+        return self.nuts_method() if self.uses_mcmc else self.fast_method()
+
+    def refit(self, trials: Any, rng: Generator, draws: int) -> Iterator[Row]:
+        for data in self.each_trial(trials):
+            yield fitted_row(partial(self._nuts.analyse, data, rng, draws), ("divergences", "ess"))
+
+    @cached_property
+    def _nuts(self) -> "Nuts":
+        from postdesign.models.sampling.nuts import Nuts
+
+        return Nuts(self.pymc_model, (self.lower, self.upper), self.study.settings.simulation.tune)
+
+    def prior_logit(self) -> float | None:
+        prior = self.prior_margins().get("effect")
+        if prior is None:
+            return None
+        df, mean, scale = as_student_t(prior)
+
+        def tails(bound: float) -> tuple[Floats, Floats]:
+            return t_tails(np.array([(bound - mean) / scale]), df)
+
+        return float(interval_logit(tails, self.lower, self.upper)[0])
+
+    def draw_covariates(self, rng: Generator, count: int, subjects: int) -> Floats:
+        """Indexed by covariate, replicate and subject."""
+        x = np.empty((len(self.covariates), count, subjects))
+        for row, distribution in zip(x, self.covariates.values(), strict=True):
+            row[:] = distribution.draw(rng, (count, subjects))
+        return x
+
+    def predictor(self, truth: Truth, x: Floats, arms: Arms) -> Floats:
+        """The linear predictor by replicate and subject, controls first."""
+        eta = np.empty((replicates_in(truth), sum(arms)))
+        eta[:, : arms[0]] = truth["intercept"][:, None]
+        eta[:, arms[0] :] = (truth["intercept"] + truth["effect"])[:, None]
+        for name, values in zip(self.covariates, x, strict=True):
+            eta += truth[name][:, None] * values
+        return eta
+
+    def predictor_formula(self) -> str:
+        terms = [f"β[{name}] × {name}" for name in self.covariates]
+        return " + ".join(["intercept", "effect × treated", *terms])
+
+
+def as_student_t(prior: Distribution) -> tuple[float, ...]:
+    """Degrees of freedom, mean and scale; a normal has infinitely many of the first."""
+    return prior.arguments if prior.name == "student_t" else (np.inf, *prior.arguments)

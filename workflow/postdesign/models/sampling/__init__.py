@@ -1,0 +1,1 @@
+"""Posteriors from draws: kernel density estimates, NUTS and importance sampling."""

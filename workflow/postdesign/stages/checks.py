@@ -1,0 +1,106 @@
+"""What can be known to be wrong with a study before anything is simulated."""
+
+import numpy as np
+from scipy.special import expit, logit
+
+from postdesign.arrays import Floats
+from postdesign.errors import SimulationError
+from postdesign.stages.planning import start
+from postdesign.stages.problem import Problem
+from postdesign.study.study import Scenario
+
+_TRIAL_SIZE = 30
+
+
+def check_scenarios(problem: Problem) -> None:
+    """Enough to simulate the study, whether or not it has a design."""
+    for scenario in problem.scenarios:
+        problem.model.check_truth(scenario)
+        theta = _theta(problem, scenario)
+        if scenario.role == "h0" and problem.is_inside(theta).mean() > 0.55:
+            raise problem.study.error(
+                scenario.key,
+                f"{_where(problem, theta)}, inside H1. A null lies on a bound of H1 or outside it. "
+                "Is the direction flipped? Check hypothesis.lower and hypothesis.upper.",
+            )
+
+
+def check_design(problem: Problem) -> None:
+    """Raise a StudyError unless a search for a design makes sense."""
+    check_scenarios(problem)
+    _check_assurance(problem)
+    _check_replicates(problem)
+    gamma = problem.targets.gamma
+    prior_logit = None if gamma is None else problem.model.prior_logit()
+    if gamma is not None and prior_logit is not None and prior_logit > logit(gamma) + 1e-9:
+        raise problem.study.error(
+            "targets.gamma" if problem.settings.targets.gamma else "targets.bayes_factor",
+            f"the prior alone meets this design, with no data: its P(H1) = {expit(prior_logit):.4g}"
+            f" is already above γ = {gamma:g}. Raise the threshold, weaken the prior, or give alpha "
+            "alone so that γ is calibrated.",
+        )
+    truths = [problem.typical_truth(scenario) for scenario in problem.driving]
+    n = problem.sizes.clip(_TRIAL_SIZE)
+    try:
+        problem.model.try_out(np.random.default_rng(0), truths, problem.sizes.arms(n))
+    except SimulationError as error:
+        raise problem.study.error(
+            "model.file",
+            f"{error} (scenario h0 or h1, first replicate)\nReplay it with: "
+            f"postdesign replay STUDY --scenario h1 --n {n} --replicate 0",
+        ) from error
+    if not problem.model.needs_pilot:
+        start(problem)
+
+
+def _theta(problem: Problem, scenario: Scenario) -> Floats:
+    try:
+        theta = problem.spread_theta(scenario)
+    except SimulationError as error:
+        raise problem.study.error(scenario.key, str(error)) from error
+    if not np.isfinite(theta).all():
+        raise problem.study.error(scenario.key, "gives an estimand that is not a finite number.")
+    return theta
+
+
+def _where(problem: Problem, theta: Floats) -> str:
+    middle = problem.natural(float(np.median(theta)))
+    return f"puts the {problem.model.estimand} {'around' if np.ptp(theta) else 'at'} {middle:.8g}"
+
+
+def _check_assurance(problem: Problem) -> None:
+    theta = problem.spread_theta(problem.alternative)
+    inside, power = problem.is_inside(theta).mean(), problem.targets.power
+    if inside == 0:
+        raise problem.study.error(
+            "truth.h1",
+            f"{_where(problem, theta)}, outside H1, so no design exists. "
+            "Is the direction flipped? Check hypothesis.lower and hypothesis.upper.",
+        )
+    if inside <= power + 1e-4 and inside < 1:
+        raise problem.study.error(
+            "truth.h1",
+            f"no design exists. This design prior puts {inside:.1%} of its weight inside H1, so the "
+            f"highest assurance that a large trial can reach is {inside:.3f}, and targets.power is "
+            f"{power:g}. Lower the target, or narrow the design prior.",
+        )
+
+
+def _check_replicates(problem: Problem) -> None:
+    settings, m = problem.settings, problem.replicates
+    precision, resample_size = settings.simulation.precision, settings.bootstrap.size
+    if precision and resample_size:
+        raise problem.study.error(
+            "bootstrap.size", "would keep simulation.precision from being reached. Remove one."
+        )
+    if precision and precision.max_replicates and precision.max_replicates < m:
+        raise problem.study.error(
+            "simulation.precision.max_replicates", f"is below the {m:,} replicates to start with."
+        )
+    rarest = problem.criteria(m).rarest
+    for key, count in [("simulation.replicates", m), ("bootstrap.size", resample_size or m)]:
+        if count * rarest < 1 - 1e-9:
+            enough = 100 / problem.targets.rarest
+            raise problem.study.error(
+                key, f"{count:,} is too few to see errors this rare. Use {enough:,.0f} or more."
+            )

@@ -1,0 +1,96 @@
+"""The study as a reader needs it, in plain data, so that reports need no model."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from postdesign.arrays import Table
+from postdesign.stages.problem import Problem
+from postdesign.stages.simulation import concatenate
+from postdesign.study.distributions import Distribution
+
+
+def hypothesis(problem: Problem) -> dict[str, Any]:
+    model, stated = problem.model, problem.settings.hypothesis
+    return {
+        "estimand": model.estimand,
+        "lower": stated.lower if math.isfinite(model.lower) else None,
+        "upper": stated.upper if math.isfinite(model.upper) else None,
+    }
+
+
+def describe(problem: Problem) -> dict[str, Any]:
+    model, settings = problem.model, problem.settings
+    prior_logit = model.prior_logit()
+    return {
+        "title": problem.study.title,
+        "family": settings.model.family,
+        "allocation": problem.sizes.allocation,
+        "dropout": settings.model.dropout,
+        "formulas": model.formulas(),
+        "covariates": _as_text(settings.model.covariates),
+        "posterior": model.posterior_method(),
+        "is_approximate": model.is_approximate,
+        "is_ratio": model.is_ratio,
+        "prior_kind": _prior_kind(problem),
+        "priors": _as_text(model.prior_margins()),
+        "prior_probability": None if prior_logit is None else float(expit(prior_logit)),
+        "hypothesis": hypothesis(problem),
+        "scenarios": [
+            {"name": s.name, "role": s.role, "truth": _as_text(model.truth_of(s))}
+            for s in problem.scenarios
+        ],
+        "targets": settings.targets.model_dump(exclude_none=True),
+        "seed": settings.seed,
+        "subgroups": settings.simulation.subgroups,
+    }
+
+
+def _as_text(distributions: dict[str, Distribution]) -> dict[str, str]:
+    return {name: str(distribution) for name, distribution in distributions.items()}
+
+
+def _prior_kind(problem: Problem) -> str:
+    prior = problem.settings.prior
+    if prior is None:
+        return "set in the model's code"
+    if prior.conjugate:
+        return "conjugate normal-inverse-gamma, with these margins"
+    return "independent" if prior.values else "flat and improper, p ∝ 1/σ²"
+
+
+def prior_curves(problem: Problem) -> Table:
+    """Densities to plot: the analysis priors, and the estimand in each scenario.
+
+    A value that is certain is one row with an infinite density.
+    """
+    curves = []
+
+    def add(kind: str, name: str, x: Any, density: Any) -> None:
+        labels = {"kind": np.full(len(x), kind), "name": np.full(len(x), name)}
+        curves.append(labels | {"x": np.asarray(x, float), "density": np.asarray(density, float)})
+
+    levels = np.linspace(0.005, 0.995, 199)
+    for name, prior in problem.model.prior_margins().items():
+        if prior.is_constant:
+            add("analysis", name, prior.arguments, [math.inf])
+            continue
+        bulk = np.concatenate([part.from_uniform(levels) for _, part in prior.parts])
+        bulk = bulk[np.isfinite(bulk)]
+        low, middle, high = np.quantile(bulk, [0.25, 0.5, 0.75])
+        reach = 12 * (high - low)  # a heavy tail would otherwise flatten the picture
+        ends = max(bulk.min(), middle - reach), min(bulk.max(), middle + reach)
+        x = np.linspace(*(ends if ends[0] < ends[1] else (0, 1)), 402)[1:-1]
+        add("analysis", name, x, np.exp(prior.log_density(x)))
+    for scenario in problem.scenarios:
+        theta = problem.spread_theta(scenario)
+        values = np.exp(theta) if problem.model.is_ratio else theta
+        low, high = np.quantile(values, [0.001, 0.999])
+        if high - low <= 1e-9 * max(1, abs(high)):
+            add("design", scenario.name, values[:1], [math.inf])
+            continue
+        density, edges = np.histogram(values, 48, range=(low, high), density=True)
+        add("design", scenario.name, edges.repeat(2), np.pad(density.repeat(2), 1))
+    return concatenate(curves)

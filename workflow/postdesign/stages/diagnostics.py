@@ -1,0 +1,62 @@
+"""Failed and doubtful posteriors, counted over every replicate that a design rests on."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from postdesign.arrays import Table
+from postdesign.stages.simulation import Run, first_failure
+
+_LOW_ESS = 100
+_DOUBTFUL_SHARE = 0.05
+
+
+def diagnose(tables: Iterable[tuple[Run, Table]], gamma: float) -> tuple[dict[str, Any], list[str]]:
+    """A summary, and warnings."""
+    posteriors = failures = 0
+    first = ""
+    columns: dict[str, list[Any]] = {"divergences": [], "ess": [], "used_nuts": []}
+    for run, table in tables:
+        has_failed = ~np.isfinite(table["logit"])
+        posteriors, failures = posteriors + len(has_failed), failures + int(has_failed.sum())
+        if has_failed.any() and not first:
+            first = first_failure(run, table)
+        for name in columns.keys() & table.keys():
+            columns[name].append(table[name][~has_failed])
+
+    summary: dict[str, Any] = {"posteriors": posteriors, "failures": failures}
+    warnings = []
+    if failures:
+        warnings.append(
+            f"{failures:,} of {posteriors:,} posteriors failed. Each counts against the design: as "
+            f"a false success under a null, and as no success otherwise. {first}"
+        )
+    if not columns["ess"]:
+        return summary, warnings
+
+    ess = np.concatenate(columns["ess"])
+    divergent = np.concatenate(columns["divergences"]) > 0
+    summary |= {
+        "with_divergences": int(divergent.sum()),
+        "with_low_ess": int(np.sum(ess < _LOW_ESS)),
+        "median_ess": round(float(np.median(ess))),
+    }
+    if columns["used_nuts"]:
+        summary["by_nuts"] = int(np.concatenate(columns["used_nuts"]).sum())
+    if divergent.mean() > _DOUBTFUL_SHARE:
+        warnings.append(
+            f"NUTS diverged in {divergent.mean():.0%} of the posteriors, so they and the design "
+            "are in doubt. Reparameterise the model, or raise simulation.tune."
+        )
+    if np.mean(ess < _LOW_ESS) > _DOUBTFUL_SHARE:
+        warnings.append(
+            f"The effective sample size was under {_LOW_ESS} in {np.mean(ess < _LOW_ESS):.0%} of "
+            "the posteriors. That noise costs power and inflates n. Raise simulation.draws."
+        )
+    elif np.median(ess) * (1 - gamma) < 3:
+        warnings.append(
+            f"With an effective sample size near {np.median(ess):.0f}, hardly any draws lie in the "
+            f"tail that γ = {gamma:g} tests, so γ is in doubt. Sample with more draws."
+        )
+    return summary, warnings

@@ -1,0 +1,81 @@
+"""The simulations at two sizes, as samples, lines, a solution and bootstrap resamples."""
+
+from functools import cached_property
+
+import numpy as np
+
+from postdesign.arrays import Table
+from postdesign.method.bootstrap import bootstrap, percentile_interval
+from postdesign.method.lines import Lines, Sample, fit_lines
+from postdesign.method.search import Solution, solve
+from postdesign.stages.problem import Problem
+from postdesign.stages.simulation import DESIGN, Run, Simulations, stream, usable_logits
+from postdesign.study.study import Scenario
+
+
+def design_sample(
+    problem: Problem, simulations: Simulations, scenario: Scenario, n: int, replicates: int
+) -> Sample:
+    run = Run(DESIGN, scenario, n)
+    table = simulations(run, replicates)
+    logits = usable_logits(problem, run, table)
+    # A line needs finite ends, so a failed posterior takes the worst value that was seen.
+    seen = logits[np.isfinite(logits)]
+    return Sample(problem.sizes.effective(n), logits.clip(seen.min(), seen.max()), table["theta"])
+
+
+class Fit:
+    """Everything that follows from one pair of anchors. Lists run over the nulls, then H1."""
+
+    def __init__(
+        self, problem: Problem, simulations: Simulations, pair: tuple[int, int], replicates: int
+    ) -> None:
+        self.problem, self.pair, self.replicates = problem, pair, replicates
+        self.criteria = problem.criteria(replicates)
+        self.samples = [
+            (
+                design_sample(problem, simulations, scenario, pair[1], replicates),
+                design_sample(problem, simulations, scenario, pair[0], replicates),
+            )
+            for scenario in problem.driving
+        ]
+
+    @cached_property
+    def lines(self) -> list[Lines]:
+        return [fit_lines(*pair, self.problem.settings.simulation.subgroups) for pair in self.samples]
+
+    @cached_property
+    def solution(self) -> Solution | None:
+        return solve(self.lines[:-1], self.lines[-1], self.criteria, self.problem.sizes)
+
+    def resamples(self, near: float, size: int | None = None) -> Table:
+        settings = self.problem.settings
+        return bootstrap(
+            self.samples[:-1],
+            self.samples[-1],
+            self.criteria,
+            self.problem.sizes,
+            subgroups=settings.simulation.subgroups,
+            near=near,
+            resamples=settings.bootstrap.resamples,
+            resample_size=size or settings.bootstrap.size or self.replicates,
+            rng=stream(settings.seed, "bootstrap"),
+        )
+
+    def lines_table(self) -> Table:
+        m = self.replicates
+        return {
+            "scenario": np.repeat([scenario.id for scenario in self.problem.driving], m),
+            "replicate": np.tile(np.arange(m), len(self.lines)),
+            "size": np.repeat([lines.size for lines in self.lines], m),
+            "level": np.concatenate([lines.levels for lines in self.lines]),
+            "slope": np.concatenate([lines.slopes for lines in self.lines]),
+        }
+
+
+def intervals(resamples: Table, level: float) -> dict[str, tuple[float, float]]:
+    """Percentile intervals by column. One for n may be unbounded above."""
+    found = {name: percentile_interval(values, level) for name, values in resamples.items()}
+    for name in ("gamma", "fractional_gamma"):
+        found[name] = max(found[name][0], 0.5), min(found[name][1], 1.0)
+    return found

@@ -1,0 +1,99 @@
+"""A study together with its model, its sizes and its criteria."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy.special import expit
+
+from postdesign.arrays import Floats, Mask
+from postdesign.method.criteria import Criteria
+from postdesign.method.sizes import Sizes
+from postdesign.models import build_model
+from postdesign.models.base import Truth
+from postdesign.study.distributions import spread
+from postdesign.study.schema import MAX_N
+from postdesign.study.study import Scenario, Study
+
+_POINTS = 2**14 + 1  # odd, so that a median is one of them
+
+
+class Problem:
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.settings = study.settings
+        self.model = build_model(study)
+        self.scenarios = study.scenarios
+        self.nulls = [scenario for scenario in self.scenarios if scenario.role == "h0"]
+        self.alternative = self.scenarios[len(self.nulls)]
+        self.driving = [*self.nulls, self.alternative]
+        is_costly = self.model.is_costly
+        self.replicates = self.settings.simulation.replicates or (10_000 if is_costly else 100_000)
+        self.confirmation_replicates = self.settings.confirmation.replicates or (
+            self.replicates if is_costly else 100_000
+        )
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        spec = self.settings.model
+        if spec.arms == 1:
+            return Sizes(None, 1, min(MAX_N, self.model.most_subjects))
+        each, total = self.model.smallest_arms()
+        unbounded, n = Sizes(spec.allocation), 1
+        while min(unbounded.arms(n)) < each or sum(unbounded.arms(n)) < total:
+            n += 1
+        largest = min(MAX_N, int(self.model.most_subjects / (1 + spec.allocation)))
+        return Sizes(spec.allocation, n, largest)
+
+    @cached_property
+    def targets(self) -> Criteria:
+        """The criteria as the study states them."""
+        targets = self.settings.targets
+        if targets.bayes_factor is None:
+            return Criteria(targets.power, targets.alpha, targets.gamma)
+        prior_logit = self.model.prior_logit()
+        if prior_logit is None:
+            raise self.study.error(
+                "targets.bayes_factor",
+                "needs the prior probability of H1, which an improper prior lacks and a custom "
+                "model does not state. Use a proper prior, or give gamma.",
+            )
+        gamma = float(expit(math.log(targets.bayes_factor) + prior_logit))
+        if not 0.5 - 1e-12 <= gamma < 1 - 1e-12:
+            raise self.study.error(
+                "targets.bayes_factor",
+                f"means γ = {gamma:.4g}, as the prior probability of H1 is {expit(prior_logit):.4g}"
+                ". γ must be at least 0.5 and below 1: change the factor or the prior.",
+            )
+        scale = 10 ** max(6, 3 - math.floor(math.log10(1 - gamma)))
+        return Criteria(targets.power, targets.alpha, math.ceil(gamma * scale - 1e-6) / scale)
+
+    def criteria(self, replicates: int) -> Criteria:
+        """The criteria that a simulation of this size must meet."""
+        confidence = self.settings.targets.confidence
+        if confidence is None:
+            return self.targets
+        return self.targets.with_confidence(confidence, replicates, len(self.nulls))
+
+    def spread_truth(self, scenario: Scenario) -> Truth:
+        distributions = self.model.truth_of(scenario)
+        is_fixed = all(distribution.is_constant for distribution in distributions.values())
+        return self.model.resolve(spread(distributions, 1 if is_fixed else _POINTS))
+
+    def typical_truth(self, scenario: Scenario) -> Truth:
+        truth = self.spread_truth(scenario)
+        return {name: np.median(values, keepdims=True) for name, values in truth.items()}
+
+    def spread_theta(self, scenario: Scenario) -> Floats:
+        return self.model.theta(self.spread_truth(scenario))
+
+    def is_inside(self, theta: Floats) -> Mask:
+        """Whether θ is in H1 by more than rounding: 0.3 − 0.2 is on a bound of 0.1."""
+        lower, upper = self.model.lower, self.model.upper
+        scale = max(abs(bound) for bound in (lower, upper) if math.isfinite(bound))
+        slack = 1e-9 * scale + 1e-14
+        return (lower + slack < theta) & (theta < upper - slack)
+
+    def natural(self, theta: float) -> float:
+        """θ on the scale that the study uses."""
+        return float(np.exp(theta) if self.model.is_ratio else theta)

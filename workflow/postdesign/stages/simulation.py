@@ -1,0 +1,104 @@
+"""Algorithm 1: simulate trials and compute the posterior probability of H1 for each."""
+
+import hashlib
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+
+from postdesign.arrays import Floats, Table
+from postdesign.errors import SimulationError
+from postdesign.models.base import QUANTILES
+from postdesign.stages.problem import Problem
+from postdesign.study.study import Scenario
+
+DESIGN, CONFIRMATION, EVALUATION = "design", "confirmation", "evaluation"
+ESTIMATED = 10_000  # confirmation replicates for which θ is also estimated
+MAX_FAILED_SHARE = 0.01
+
+
+@dataclass(frozen=True)
+class Run:
+    """One scenario at one size, for one purpose."""
+
+    purpose: str
+    scenario: Scenario
+    n: int
+
+    def place(self, replicate: int) -> str:
+        """Where a replicate is, and how to run it alone."""
+        purpose = "" if self.purpose == DESIGN else f" --purpose {self.purpose}"
+        return (
+            f"Scenario {self.scenario.name}, n = {self.n}, replicate {replicate}. Replay it with: "
+            f"postdesign replay STUDY --scenario {self.scenario.id} --n {self.n} "
+            f"--replicate {replicate}{purpose}"
+        )
+
+
+# The first m replicates of a run, whether stored or computed.
+Simulations = Callable[[Run, int], Table]
+
+
+def stream(seed: int, *key: str | int) -> Generator:
+    """Random numbers that depend on the seed and the key alone."""
+    digest = hashlib.sha256(repr((seed, *key)).encode()).digest()
+    return Generator(SFC64(SeedSequence(int.from_bytes(digest[:16]))))
+
+
+def block_trials(problem: Problem, run: Run, block: int) -> tuple[Floats, Iterator[Any], Generator]:
+    """A block's true θ, its batches of data, and a separate stream for analysing them."""
+    model, key = problem.model, (problem.settings.seed, run.purpose, run.scenario.id, run.n, block)
+    rng = stream(*key)
+    truth = model.draw_truth(rng, run.scenario, model.block)
+    trials = model.trials(rng, truth, problem.sizes.arms(run.n))
+    return model.theta(truth), trials, stream(*key, "posterior")
+
+
+def simulate(problem: Problem, run: Run, start: int, stop: int) -> Table:
+    """Replicates `start` up to `stop`, rounded up to whole blocks."""
+    size = problem.model.block
+    blocks: list[Table] = []
+    for block in range(start // size, math.ceil(stop / size)):
+        wants_quantiles = run.purpose == CONFIRMATION and block * size < ESTIMATED
+        try:
+            theta, trials, rng = block_trials(problem, run, block)
+            fits = [problem.model.analyse(batch, rng, quantiles=wants_quantiles) for batch in trials]
+        except SimulationError as error:
+            raise SimulationError(f"{error}\n{run.place(block * size)}") from error
+        blocks.append({"theta": theta} | concatenate(fits))
+        if run.purpose == CONFIRMATION and not wants_quantiles:
+            blocks[-1] |= dict.fromkeys(QUANTILES, np.full(size, np.nan))
+        if len(blocks) == 20 and not any(np.isfinite(done["logit"]).any() for done in blocks):
+            raise SimulationError(
+                f"{20 * size:,} posteriors in a row failed. {first_failure(run, blocks[0], start)}"
+            )
+    return concatenate(blocks)
+
+
+def concatenate(tables: Sequence[Table]) -> Table:
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def first_failure(run: Run, table: Table, start: int = 0) -> str:
+    index = int(np.argmin(np.isfinite(table["logit"])))
+    cause = table["failure"][index] if "failure" in table else "its data give no usable posterior"
+    return f"The first: {cause}. {run.place(start + index)}"
+
+
+def usable_logits(problem: Problem, run: Run, table: Table) -> Floats:
+    """Logits in which a failed posterior counts against the design: +inf in a null, else −inf."""
+    logits, is_null = table["logit"], run.scenario.role == "h0"
+    has_failed = ~np.isfinite(logits)
+    if not has_failed.any():
+        return logits
+    error_rate = (problem.targets.alpha or 1) if is_null else 1 - problem.targets.power
+    limit = min(MAX_FAILED_SHARE, error_rate / 5)
+    if has_failed.mean() > limit:
+        raise SimulationError(
+            f"{has_failed.sum():,} of {len(logits):,} posteriors failed, which is past the limit of "
+            f"{100 * limit:.2g}%. {first_failure(run, table)}"
+        )
+    return np.where(has_failed, np.inf if is_null else -np.inf, logits)

@@ -1,0 +1,107 @@
+"""The content of summary.json: the design, how sure it is, and what to beware of."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from postdesign.arrays import Table
+from postdesign.stages.description import hypothesis
+from postdesign.stages.fitting import intervals
+from postdesign.stages.plan import LINES, Plan
+from postdesign.stages.problem import Problem
+from postdesign.version import FORMAT
+
+
+def summarise(problem: Problem, plan: Plan, resamples: Table, checked: dict[str, Any]) -> dict[str, Any]:
+    choice, targets = plan.chosen, problem.settings.targets
+    control, treated = problem.sizes.arms(choice.n)
+    interval = _interval(problem, plan, resamples)
+    summary = {
+        "format": FORMAT,
+        "title": problem.settings.title,
+        "n": choice.n,
+        "gamma": choice.gamma,
+        "arms": {"control": control, "treatment": treated},
+        "total": control + treated,
+        "basis": choice.basis,
+        "hypothesis": hypothesis(problem),
+        "targets": targets.model_dump(exclude_none=True),
+        "anchors": plan.anchors,
+        "replicates": plan.replicates,
+        "fractional_n": choice.fractional_n,
+        "interval": interval,
+    }
+    if choice.n_stable is not None:
+        summary["n_stable"] = choice.n_stable
+    if "events" in (alternative := checked["scenarios"][len(problem.nulls)]):
+        summary["events"] = alternative["events"]
+    warnings = [*checked["warnings"], *choice.warnings, *_cautions(problem, plan, checked, interval)]
+    return summary | checked | {"warnings": warnings}
+
+
+def _interval(problem: Problem, plan: Plan, resamples: Table) -> dict[str, Any]:
+    choice, level = plan.chosen, problem.settings.bootstrap.level
+    found = intervals(resamples, level)
+    n, gamma = found["n"], found["gamma"]
+    if problem.targets.gamma is not None:
+        gamma = choice.gamma, choice.gamma
+    if choice.basis != LINES:
+        n = min(n[0], choice.n), max(n[1], choice.n)
+        gamma = min(gamma[0], choice.gamma), max(gamma[1], choice.gamma)
+    # Outward, to the digits of γ itself.
+    scale = 10 ** max(4, len(np.format_float_positional(choice.gamma)) - 2)
+    return {
+        "level": level,
+        "n": [int(end) if math.isfinite(end) else None for end in n],
+        "gamma": [
+            math.floor(gamma[0] * scale + 1e-3) / scale,
+            math.ceil(gamma[1] * scale - 1e-3) / scale,
+        ],
+        "fractional_n": [end if math.isfinite(end) else None for end in found["fractional_n"]],
+        "resamples": len(resamples["n"]),
+        "unsolved": int(np.isinf(resamples["n"]).sum()),
+    }
+
+
+def _cautions(problem: Problem, plan: Plan, checked: dict[str, Any], interval: dict[str, Any]) -> list[str]:
+    choice, targets, confirmation = plan.chosen, problem.targets, checked["confirmation"]
+    is_calibrated = targets.gamma is None
+    cautions = []
+    if is_calibrated and choice.gamma == 0.5:
+        cautions.append(
+            "γ is held at 0.5, its lowest value; calibration alone would go below that. The type I "
+            "error is therefore under α."
+        )
+    if not is_calibrated and targets.alpha and confirmation["type1_interval"][0] > targets.alpha:
+        cautions.append(
+            f"At this fixed threshold the type I error is {confirmation['type1']:.4g}, above "
+            f"alpha = {targets.alpha:g}."
+        )
+    if choice.n == problem.sizes.smallest:
+        cautions.append("The smallest trial possible already meets the targets. Check the inputs.")
+    prior_logit = problem.model.prior_logit()
+    if prior_logit is not None and expit(prior_logit) > choice.gamma + 1e-9:
+        cautions.append(
+            f"The prior alone would declare success with no data: its P(H1) = "
+            f"{expit(prior_logit):.4g} is above γ."
+        )
+    if interval["unsolved"]:
+        cautions.append(
+            f"{interval['unsolved']:,} of {interval['resamples']:,} bootstrap resamples had no "
+            "design. They count as an infinite n and widen the intervals."
+        )
+    if choice.worth and plan.replicates * targets.rarest < 20:
+        cautions.append(
+            f"Only about {plan.replicates * targets.rarest:.0f} of {plan.replicates:,} replicates "
+            "lie in the tail that decides the design. Use more."
+        )
+    for null in problem.nulls:
+        inside = problem.is_inside(problem.spread_theta(null)).mean()
+        if inside > 0.001:
+            cautions.append(
+                f"The null {null.name} puts {inside:.1%} of its weight inside H1, and a success "
+                "there is counted as a type I error. Truncate it at the bound if that is not meant."
+            )
+    return cautions
