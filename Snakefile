@@ -1,0 +1,52 @@
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.20")
+
+# A checkout runs its own copy of the package, whatever else is installed.
+if Path(workflow.basedir, "workflow/postdesign").is_dir():
+    sys.path.insert(0, str(Path(workflow.basedir, "workflow")))
+
+from postdesign.pipeline.session import Session
+from postdesign.store import layout
+
+
+configfile: Path(workflow.basedir, "config/config.yaml")
+
+
+container: config["container"]
+
+
+session = Session(workflow)
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/design.smk"
+include: "workflow/rules/assess.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        manifests=[session.path(layout.MANIFEST, study) for study in session.studies],
+        results=every_result,
+
+
+rule designs:
+    input:
+        summaries=[session.path(layout.SUMMARY, study) for study in session.studies],
+
+
+onstart:
+    session.begin()
+
+
+onsuccess:
+    session.announce()
+
+
+onerror:
+    session.announce()

@@ -7,11 +7,14 @@ from postdesign.arrays import Floats, Integers
 from postdesign.method.sizes import Sizes
 
 
-def size_grid(n: int, pair: tuple[int, int], sizes: Sizes, points: int = 41) -> Integers:
+def size_grid(
+    n: int, pair: tuple[int, int], anchors: list[int], sizes: Sizes, points: int = 41
+) -> Integers:
     """Sizes around the design and the anchors that carry its lines."""
     low = sizes.clip(min(0.75 * n, n - 2, *pair))
     high = sizes.clip(max(1.3 * n, n + 2, *pair))
-    return np.unique([n, *np.rint(np.linspace(low, high, points)).astype(int)])
+    even = np.rint(np.linspace(low, high, points)).astype(int)
+    return np.unique([n, *even, *(anchor for anchor in anchors if low <= anchor <= high)])
 
 
 def gamma_grid(gamma: float, alternative: Floats, points: int = 61) -> Floats:

@@ -98,7 +98,9 @@ def _calibrated(listed: Outcomes, alpha: float, band: tuple[float, float]) -> fl
         return None
     if refused > MAX_THRESHOLD:
         return 1.0
-    return _shortest_between(expit(refused + TIE_TOLERANCE / 4), expit(accepted - TIE_TOLERANCE / 4))
+    return _shortest_between(
+        expit(refused + TIE_TOLERANCE / 4), expit(accepted - TIE_TOLERANCE / 4)
+    )
 
 
 def _shortest_between(low: float, high: float) -> float:

@@ -72,6 +72,7 @@ class Model(ABC):
 
     block = 1_000  # replicates that share a random stream
     is_approximate = False  # whether `refit` should check the posterior
+    on_exception: Callable[[Exception], None] | None = None  # is shown a custom model's own
     needs_pilot = False  # whether `unit_variance` simulates
     is_discrete = False  # whether trials can tie
 

@@ -71,6 +71,11 @@ class Custom(Model):
             raise self.study.error("model.file", f"must define a function `{name}`.")
         return function
 
+    def _explain(self, error: Exception) -> str:
+        if self.on_exception:
+            self.on_exception(error)
+        return self.code.explain(error)
+
     def _choose_estimand(self) -> tuple[str, bool]:
         return self.study.settings.hypothesis.estimand or "estimand", False
 
@@ -89,14 +94,14 @@ class Custom(Model):
         try:
             return np.array([float(self._estimand(row)) for row in _rows(truth)])
         except Exception as error:
-            raise SimulationError(f"`estimand` failed. {self.code.explain(error)}") from error
+            raise SimulationError(f"`estimand` failed. {self._explain(error)}") from error
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[Trial]:
         for row in _rows(truth):
             try:
                 data = self._simulate(rng, *arms, row)
             except Exception as error:
-                raise SimulationError(f"`simulate` failed. {self.code.explain(error)}") from error
+                raise SimulationError(f"`simulate` failed. {self._explain(error)}") from error
             if not isinstance(data, dict):
                 kind = type(data).__name__
                 raise SimulationError(f"`simulate` must return a dict of arrays, not a {kind}.")
@@ -109,7 +114,9 @@ class Custom(Model):
         if self.is_approximate:
             fit = partial(self._pymc.by_importance, *trials, rng, draws)
             return rows_to_table([self._row(fit, ("divergences", "ess", "used_nuts"))])
-        return rows_to_table([self._row(partial(self._own_posterior, trials[1], rng, quantiles), ())])
+        return rows_to_table(
+            [self._row(partial(self._own_posterior, trials[1], rng, quantiles), ())]
+        )
 
     def refit(self, trials: Trial, rng: Generator, draws: int) -> Iterator[Row]:
         yield self._row(partial(self._pymc.by_nuts, *trials, rng, draws), ("divergences", "ess"))
@@ -123,7 +130,7 @@ class Custom(Model):
             except FailedFit:
                 raise
             except Exception as error:
-                raise FailedFit(self.code.explain(error)) from error
+                raise FailedFit(self._explain(error)) from error
 
         return fitted_row(explained, diagnostics)
 
@@ -136,7 +143,9 @@ class Custom(Model):
         with np.errstate(all="ignore"):
             logit = interval_logit(partial(_log_tails, posterior), self.lower, self.upper)
         if not math.isfinite(logit):
-            raise FailedFit("the posterior has invalid parameters, or no mass on one side of a bound")
+            raise FailedFit(
+                "the posterior has invalid parameters, or no mass on one side of a bound"
+            )
         row = {"logit": float(logit)}
         if quantiles:
             inverse = getattr(posterior, "ppf", None) or posterior.icdf
@@ -156,7 +165,7 @@ class Custom(Model):
             try:
                 fault = self._pymc.fault([data for _, data in trials])
             except Exception as error:
-                fault = f"fails. {self.code.explain(error)}"
+                fault = f"fails. {self._explain(error)}"
             if fault:
                 raise self.study.error("model.file", f"pymc_model {fault}")
             return

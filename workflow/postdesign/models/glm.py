@@ -122,7 +122,9 @@ class Glm(Regression):
             self.upper,
             quantiles,
         )
-        return {"logit": logits} | (dict(zip(QUANTILES, estimates, strict=True)) if quantiles else {})
+        return {"logit": logits} | (
+            dict(zip(QUANTILES, estimates, strict=True)) if quantiles else {}
+        )
 
     @cached_property
     def _encoded_priors(self) -> tuple[Floats, Floats]:
@@ -162,7 +164,9 @@ class Glm(Regression):
         if self.uses_mcmc:
             return NUTS_SECONDS * max(1, self.rows(arms) / 300)
         width = len(self.coefficients)
-        return 5e-6 + self.rows(arms) * (1.2e-8 * width + 4e-10 * width**2 + 6e-8 * bool(self.extra))
+        return 5e-6 + self.rows(arms) * (
+            1.2e-8 * width + 4e-10 * width**2 + 6e-8 * bool(self.extra)
+        )
 
     def fast_method(self) -> str:
         return "a third-order tail formula, or nested Laplace where the data are sparse"

@@ -54,7 +54,9 @@ def _least_squares(columns: Floats, tolerance: float) -> _LeastSquares:
     for j, column in enumerate(columns[:-1]):
         squares = np.einsum("rs,rs->r", column, column)
         is_new = squares > tolerance * original[j]
-        slopes = np.einsum("crs,rs->cr", columns[j + 1 :], column) / np.where(is_new, squares, np.inf)
+        slopes = np.einsum("crs,rs->cr", columns[j + 1 :], column) / np.where(
+            is_new, squares, np.inf
+        )
         columns[j + 1 :] -= slopes[:, :, None] * column
         rank += is_new
     residual_squares = np.einsum("rs,rs->r", columns[-1], columns[-1])
@@ -148,7 +150,10 @@ def _sigma_nodes(rotated: _Rotated, prior: Distribution) -> tuple[Floats, Floats
         density = log_density(grid)
         is_held = density > density.max(axis=1, keepdims=True) - 22
         first, last = is_held.argmax(axis=1), points - 1 - is_held[:, ::-1].argmax(axis=1)
-        low, high = grid[rows, np.maximum(first - 1, 0)], grid[rows, np.minimum(last + 1, points - 1)]
+        low, high = (
+            grid[rows, np.maximum(first - 1, 0)],
+            grid[rows, np.minimum(last + 1, points - 1)],
+        )
         if (last - first >= points // 2).all():
             break
     nodes, weights = np.polynomial.legendre.leggauss(40)

@@ -129,7 +129,9 @@ class BetaPairs:
         self.log_weights = log_weights - log_sum(log_weights)[:, None]
         self.shapes = np.concatenate([control[1:], treated[1:]])
 
-    def tails(self, bound: Floats | float, rows: Floats | slice = slice(None)) -> tuple[Floats, Floats]:
+    def tails(
+        self, bound: Floats | float, rows: Floats | slice = slice(None)
+    ) -> tuple[Floats, Floats]:
         from postdesign.models.kernels.beta import log_tails
 
         log_weights = self.log_weights[rows]

@@ -43,7 +43,9 @@ class BinomialOutcomes:
         rates = [np.median(rates) for truth in self.truths for rates in truth.values()]
         variance = max(0.002, *(p * (1 - p) for p in rates))
         n = arms[0] or arms[1]
-        return max(12, math.ceil(1.5 * math.sqrt(n / variance) * max(1, n / max(arms[1], 1)) ** 0.5))
+        return max(
+            12, math.ceil(1.5 * math.sqrt(n / variance) * max(1, n / max(arms[1], 1)) ** 0.5)
+        )
 
     def outcomes(self, arms: Arms, band: tuple[float, float]) -> tuple[Floats, list[Floats]]:
         (control, control_chances), (treated, treated_chances) = (

@@ -37,7 +37,9 @@ def t_tails(t: Floats, df: Floats | float) -> tuple[Floats, Floats]:
     log_smaller = np.log(np.maximum(smaller, 1e-290))
     if (is_far := smaller < 1e-290).any():
         square, nu = t[is_far] ** 2, df[is_far]
-        log_density = -(nu + 1) / 2 * np.log1p(square / nu) - sp.betaln(nu / 2, 0.5) - np.log(nu) / 2
+        log_density = (
+            -(nu + 1) / 2 * np.log1p(square / nu) - sp.betaln(nu / 2, 0.5) - np.log(nu) / 2
+        )
         mills_ratio = (nu + square) / (nu * np.sqrt(square)) * (1 - nu / ((nu + 2) * square))
         log_smaller[is_far] = log_density + np.log(mills_ratio)
     log_larger = np.log1p(-smaller)

@@ -8,9 +8,17 @@ from scipy.special import logit
 
 from postdesign.arrays import Table
 from postdesign.method.confirmation import exceeds, rate_interval
+from postdesign.stages.diagnostics import diagnose
 from postdesign.stages.plan import Choice
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import ESTIMATED, Run, Simulations, usable_logits
+from postdesign.stages.simulation import (
+    CONFIRMATION,
+    ESTIMATED,
+    EVALUATION,
+    Run,
+    Simulations,
+    usable_logits,
+)
 
 Record = dict[str, Any]
 
@@ -35,10 +43,33 @@ def assess(
         }
         if "events" in table:
             record["events"] = _rounded(table["events"].mean())
-        if "estimate" in table:
+        if purpose == CONFIRMATION:
             record |= _estimation(table)
         records.append(record)
     return records
+
+
+def evaluate_design(
+    problem: Problem, simulations: Simulations, n: int, gamma: float, replicates: int
+) -> Record:
+    records = assess(problem, simulations, EVALUATION, n, gamma, replicates)
+    runs = [Run(EVALUATION, scenario, n) for scenario in problem.scenarios]
+    diagnostics, warnings = diagnose(((run, simulations(run, replicates)) for run in runs), gamma)
+    return {
+        "n": n,
+        "gamma": gamma,
+        **enrolment(problem, n),
+        "replicates": replicates,
+        **headline(records),
+        "scenarios": records,
+        "diagnostics": diagnostics,
+        "warnings": warnings,
+    }
+
+
+def enrolment(problem: Problem, n: int) -> Record:
+    control, treated = problem.sizes.arms(n)
+    return {"arms": {"control": control, "treatment": treated}, "total": control + treated}
 
 
 def _estimation(table: Table) -> Record:
@@ -72,7 +103,9 @@ def headline(records: list[Record]) -> Record:
     }
 
 
-def objections(problem: Problem, choice: Choice, power: float, type1: float, replicates: int) -> list[str]:
+def objections(
+    problem: Problem, choice: Choice, power: float, type1: float, replicates: int
+) -> list[str]:
     """Each way in which a fresh simulation contradicts the design. None means confirmed."""
     targets = problem.targets
     expected_power, expected_type1 = choice.expected[-1], max(choice.expected[:-1])

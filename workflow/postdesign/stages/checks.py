@@ -39,6 +39,12 @@ def check_design(problem: Problem) -> None:
             f" is already above γ = {gamma:g}. Raise the threshold, weaken the prior, or give alpha "
             "alone so that γ is calibrated.",
         )
+    try_out(problem)
+    if not problem.model.needs_pilot:
+        start(problem)
+
+
+def try_out(problem: Problem) -> None:
     truths = [problem.typical_truth(scenario) for scenario in problem.driving]
     n = problem.sizes.clip(_TRIAL_SIZE)
     try:
@@ -49,8 +55,6 @@ def check_design(problem: Problem) -> None:
             f"{error} (scenario h0 or h1, first replicate)\nReplay it with: "
             f"postdesign replay STUDY --scenario h1 --n {n} --replicate 0",
         ) from error
-    if not problem.model.needs_pilot:
-        start(problem)
 
 
 def _theta(problem: Problem, scenario: Scenario) -> Floats:

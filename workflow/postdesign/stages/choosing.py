@@ -20,7 +20,9 @@ from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Simulations
 
 
-def gamma_for(problem: Problem, criteria: Criteria, nulls: list[Floats], alternative: Floats) -> float:
+def gamma_for(
+    problem: Problem, criteria: Criteria, nulls: list[Floats], alternative: Floats
+) -> float:
     if criteria.gamma is not None:
         return criteria.gamma
     worst = max(order_statistic(logits, criteria.null_rank(len(logits))) for logits in nulls)
@@ -100,10 +102,15 @@ def walk(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     assert plan.walk is not None
     guess, pair, criteria = plan.walk[0], plan.walk[1:], problem.criteria(plan.replicates)
     logits = {
-        n: [design_sample(problem, simulations, s, n, plan.replicates).logits for s in problem.driving]
+        n: [
+            design_sample(problem, simulations, s, n, plan.replicates).logits
+            for s in problem.driving
+        ]
         for n in plan.anchors
     }
-    met = {n: ties.meets_criteria(values[:-1], values[-1], criteria) for n, values in logits.items()}
+    met = {
+        n: ties.meets_criteria(values[:-1], values[-1], criteria) for n, values in logits.items()
+    }
     if (n := ties.next_size(guess, met)) and n <= problem.sizes.largest:
         return replace(plan, anchors=[*plan.anchors, n])
     if not any(met.values()):

@@ -42,7 +42,9 @@ class Fit:
 
     @cached_property
     def lines(self) -> list[Lines]:
-        return [fit_lines(*pair, self.problem.settings.simulation.subgroups) for pair in self.samples]
+        return [
+            fit_lines(*pair, self.problem.settings.simulation.subgroups) for pair in self.samples
+        ]
 
     @cached_property
     def solution(self) -> Solution | None:

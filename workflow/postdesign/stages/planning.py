@@ -16,7 +16,6 @@ from postdesign.stages.fitting import Fit, design_sample, intervals
 from postdesign.stages.plan import Choice, Plan
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Simulations
-from postdesign.study.schema import MAX_REPLICATES
 
 PILOT = 10_000  # n1 comes from these replicates alone, so that raising m does not move it
 
@@ -88,7 +87,10 @@ def _is_supported(fit: Fit, *, roughly: bool) -> bool:
     if fit.solution is None:
         return False
     sizes = fit.problem.sizes
-    pair, size = (sizes.effective(fit.pair[0]), sizes.effective(fit.pair[1])), fit.solution.fractional_n
+    pair, size = (
+        (sizes.effective(fit.pair[0]), sizes.effective(fit.pair[1])),
+        fit.solution.fractional_n,
+    )
     if roughly:
         return anchors.is_supported(pair, size, 1, max_variance=25)
     # A stated confidence counts on the precision of an anchor, so it allows little extrapolation.
@@ -126,7 +128,7 @@ def _replicates_for_precision(fit: Fit, choice: Choice) -> int | None:
     ]
     if not excess:
         return None
-    most = precision.max_replicates or min(MAX_REPLICATES, 10 * fit.problem.replicates)
+    most = fit.problem.most_replicates
     if m < most:
         # A width falls with the root of m.
         growth = min(max(1.1 * max(excess) ** 2, 1.5), 8)

@@ -25,7 +25,10 @@ def check_posterior(problem: Problem, plan: Plan) -> Table:
 
 
 def _compared(problem: Problem, run: Run) -> Iterator[Row]:
-    model, sampler = problem.model, stream(problem.settings.seed, "posterior check", run.scenario.id)
+    model, sampler = (
+        problem.model,
+        stream(problem.settings.seed, "posterior check", run.scenario.id),
+    )
     for block in count():
         _, trials, rng = block_trials(problem, run, block)
         for batch in trials:

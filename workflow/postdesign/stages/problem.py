@@ -12,7 +12,7 @@ from postdesign.method.sizes import Sizes
 from postdesign.models import build_model
 from postdesign.models.base import Truth
 from postdesign.study.distributions import spread
-from postdesign.study.schema import MAX_N
+from postdesign.study.schema import MAX_N, MAX_REPLICATES
 from postdesign.study.study import Scenario, Study
 
 _POINTS = 2**14 + 1  # odd, so that a median is one of them
@@ -28,9 +28,19 @@ class Problem:
         self.alternative = self.scenarios[len(self.nulls)]
         self.driving = [*self.nulls, self.alternative]
         is_costly = self.model.is_costly
-        self.replicates = self.settings.simulation.replicates or (10_000 if is_costly else 100_000)
+        self._usual = 10_000 if is_costly else 100_000
+        self.replicates = self.settings.simulation.replicates or self._usual
         self.confirmation_replicates = self.settings.confirmation.replicates or (
             self.replicates if is_costly else 100_000
+        )
+
+    @property
+    def most_replicates(self) -> int:
+        precision = self.settings.simulation.precision
+        if precision is None:
+            return self.replicates
+        return precision.max_replicates or min(
+            MAX_REPLICATES, 10 * max(self.replicates, self._usual)
         )
 
     @cached_property

@@ -65,7 +65,9 @@ def simulate(problem: Problem, run: Run, start: int, stop: int) -> Table:
         wants_quantiles = run.purpose == CONFIRMATION and block * size < ESTIMATED
         try:
             theta, trials, rng = block_trials(problem, run, block)
-            fits = [problem.model.analyse(batch, rng, quantiles=wants_quantiles) for batch in trials]
+            fits = [
+                problem.model.analyse(batch, rng, quantiles=wants_quantiles) for batch in trials
+            ]
         except SimulationError as error:
             raise SimulationError(f"{error}\n{run.place(block * size)}") from error
         blocks.append({"theta": theta} | concatenate(fits))

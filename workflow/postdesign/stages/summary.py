@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from postdesign.arrays import Table
+from postdesign.stages.assessment import enrolment
 from postdesign.stages.description import hypothesis
 from postdesign.stages.fitting import intervals
 from postdesign.stages.plan import LINES, Plan
@@ -14,17 +15,17 @@ from postdesign.stages.problem import Problem
 from postdesign.version import FORMAT
 
 
-def summarise(problem: Problem, plan: Plan, resamples: Table, checked: dict[str, Any]) -> dict[str, Any]:
+def summarise(
+    problem: Problem, plan: Plan, resamples: Table, checked: dict[str, Any]
+) -> dict[str, Any]:
     choice, targets = plan.chosen, problem.settings.targets
-    control, treated = problem.sizes.arms(choice.n)
     interval = _interval(problem, plan, resamples)
     summary = {
         "format": FORMAT,
         "title": problem.settings.title,
         "n": choice.n,
         "gamma": choice.gamma,
-        "arms": {"control": control, "treatment": treated},
-        "total": control + treated,
+        **enrolment(problem, choice.n),
         "basis": choice.basis,
         "hypothesis": hypothesis(problem),
         "targets": targets.model_dump(exclude_none=True),
@@ -37,7 +38,11 @@ def summarise(problem: Problem, plan: Plan, resamples: Table, checked: dict[str,
         summary["n_stable"] = choice.n_stable
     if "events" in (alternative := checked["scenarios"][len(problem.nulls)]):
         summary["events"] = alternative["events"]
-    warnings = [*checked["warnings"], *choice.warnings, *_cautions(problem, plan, checked, interval)]
+    warnings = [
+        *checked["warnings"],
+        *choice.warnings,
+        *_cautions(problem, plan, checked, interval),
+    ]
     return summary | checked | {"warnings": warnings}
 
 
@@ -65,7 +70,9 @@ def _interval(problem: Problem, plan: Plan, resamples: Table) -> dict[str, Any]:
     }
 
 
-def _cautions(problem: Problem, plan: Plan, checked: dict[str, Any], interval: dict[str, Any]) -> list[str]:
+def _cautions(
+    problem: Problem, plan: Plan, checked: dict[str, Any], interval: dict[str, Any]
+) -> list[str]:
     choice, targets, confirmation = plan.chosen, problem.targets, checked["confirmation"]
     is_calibrated = targets.gamma is None
     cautions = []

@@ -37,7 +37,7 @@ def contours(problem: Problem, plan: Plan, lines: list[Lines]) -> Table:
     return concatenate(
         [
             contour_rows(n, gammas, expected_rates(problem, plan, lines, n, gammas))
-            for n in size_grid(choice.n, choice.pair, sizes).tolist()
+            for n in size_grid(choice.n, choice.pair, plan.anchors, sizes).tolist()
         ]
     )
 

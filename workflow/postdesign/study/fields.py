@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
 
+from postdesign.errors import StudyError
 from postdesign.study.distributions import Distribution
 from postdesign.study.source import suggest
 from postdesign.study.values import parse_distribution, parse_number
@@ -42,6 +43,14 @@ def whole_number(value: object, low: int, high: int) -> int:
     if isinstance(value, str) and text[-4:] == ".000":
         raise ValueError(f"'{value}' is ambiguous. Write it with no point and no separator.")
     return int(parsed)
+
+
+def whole_argument(name: str, value: object, low: int, high: int) -> int:
+    """The same check for an argument of a function or a command."""
+    try:
+        return whole_number(value, low, high)
+    except ValueError as error:
+        raise StudyError(f"{name}: {error}") from None
 
 
 def whole(low: int, high: int) -> PlainValidator:

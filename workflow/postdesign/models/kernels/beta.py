@@ -70,7 +70,9 @@ def _log_beta(a: float, b: float) -> float:
         return math.lgamma(a) + math.lgamma(b) - math.lgamma(a + b)
     # Stirling's series, arranged so that shapes in the millions lose no digits.
     leading = -a * math.log1p(b / a) - b * math.log1p(a / b)
-    return leading + 0.5 * math.log(2 * math.pi * (1 / a + 1 / b)) + (1 / a + 1 / b - 1 / (a + b)) / 12
+    return (
+        leading + 0.5 * math.log(2 * math.pi * (1 / a + 1 / b)) + (1 / a + 1 / b - 1 / (a + b)) / 12
+    )
 
 
 @helper
@@ -84,7 +86,9 @@ def _beta_tails(
         is_below, tail = z < 0, log_normal_cdf(-abs(z))
     else:
         is_below = p < (a + 1) / (a + b + 2)
-        fraction = _continued_fraction(a, b, p) if is_below else _continued_fraction(b, a, math.exp(log_q))
+        fraction = (
+            _continued_fraction(a, b, p) if is_below else _continued_fraction(b, a, math.exp(log_q))
+        )
         tail = min(a * log_p + b * log_q - log_beta + math.log(fraction), -1e-300)
     rest = math.log(-math.expm1(tail)) if tail > -1 else math.log1p(-math.exp(tail))
     return (tail, rest) if is_below else (rest, tail)
@@ -148,7 +152,10 @@ def _along_boundary(scale: int, bound: float, u: float) -> tuple[float, float, f
         high_p, high_q = log_add(gap, length + up), length + down
         stretch = length + up + down
     else:
-        low_p, low_q = up - abs(bound), log_add(math.log(-math.expm1(-abs(bound))), down - abs(bound))
+        low_p, low_q = (
+            up - abs(bound),
+            log_add(math.log(-math.expm1(-abs(bound))), down - abs(bound)),
+        )
         high_p, high_q = up, down
         stretch = up + down - max(bound, 0.0)
     if bound > 0:
@@ -175,7 +182,9 @@ def _centre(
             stretch += bound if scale == RISK_RATIO else 0.0
             p1, q1 = math.exp(stretch - log_p1), -math.exp(stretch - log_q1)
         slope = (a0 + 0.5) * p0 + (b0 + 0.5) * q0 + (a1 + 0.5) * p1 + (b1 + 0.5) * q1
-        curvature = (a0 + 0.5) * p0**2 + (b0 + 0.5) * q0**2 + (a1 + 0.5) * p1**2 + (b1 + 0.5) * q1**2
+        curvature = (
+            (a0 + 0.5) * p0**2 + (b0 + 0.5) * q0**2 + (a1 + 0.5) * p1**2 + (b1 + 0.5) * q1**2
+        )
         width = 1 / math.sqrt(curvature)
         if abs(slope) * width < 0.05 or high - low < 0.05 * width:
             break
@@ -212,7 +221,9 @@ def _log_tail(
             log_p0, log_q0, log_p1, log_q1, stretch = _along_boundary(scale, bound, u)
             tails = _beta_tails(a1, b1, log_beta1, log_p1, log_q1)
             term = a0 * log_p0 + b0 * log_q0 + (stretch - log_p0 - log_q0) - log_beta0
-            term += (tails[0] if below else tails[1]) + math.log(step * reach * (growth + 1 / growth) / 2)
+            term += (tails[0] if below else tails[1]) + math.log(
+                step * reach * (growth + 1 / growth) / 2
+            )
             total = log_add(total, term)
             if term < total - _NEGLIGIBLE and term <= previous and k > 2:
                 break

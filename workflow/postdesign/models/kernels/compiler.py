@@ -71,7 +71,10 @@ def cache_folder() -> Path | None:
     target = [llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
     digest.update(repr([*target, numba.__version__, platform.python_version()]).encode())
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for root in (Path(home, "postdesign"), Path(tempfile.gettempdir(), f"postdesign-{os.getuid()}")):
+    for root in (
+        Path(home, "postdesign"),
+        Path(tempfile.gettempdir(), f"postdesign-{os.getuid()}"),
+    ):
         with suppress(OSError):
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if root.stat().st_uid == os.getuid():  # cached code is run, so it must be our own

@@ -108,7 +108,9 @@ def _dot(count: int, a: Floats, b: Floats) -> float:
 def _with_extra_parameter(posterior: Posterior) -> float:
     """The likelihood and the extra parameter's prior, in a coordinate that is unbounded."""
     rows, free = posterior.rows, posterior.point[0]
-    low, high, on_log, on_value, on_square, on_inverse, on_log_square, on_rest = posterior.extra_prior
+    low, high, on_log, on_value, on_square, on_inverse, on_log_square, on_rest = (
+        posterior.extra_prior
+    )
     if abs(free) > 200:
         return -math.inf
     # `stretch` is d value / d free; `bend` and `twist` are the derivatives of its logarithm.

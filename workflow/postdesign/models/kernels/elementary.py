@@ -62,7 +62,11 @@ def log_normal_cdf(z: float) -> float:
     if z > -30:
         return math.log(0.5 * math.erfc(-z / math.sqrt(2)))
     u = 1 / (z * z)
-    return -0.5 * z * z - math.log(-z * math.sqrt(2 * math.pi)) + math.log1p(u * (u * (3 - 15 * u) - 1))
+    return (
+        -0.5 * z * z
+        - math.log(-z * math.sqrt(2 * math.pi))
+        + math.log1p(u * (u * (3 - 15 * u) - 1))
+    )
 
 
 @helper

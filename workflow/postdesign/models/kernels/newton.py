@@ -119,4 +119,6 @@ def _finish(posterior: Posterior, free: int, height: float, slope: float) -> Pro
     log_width = 0.0
     for j in range(last):
         log_width -= 0.5 * math.log(factor[j, j])
-    return Profile(point[last], height, slope if free == last else 0.0, factor[last, last], log_width)
+    return Profile(
+        point[last], height, slope if free == last else 0.0, factor[last, last], log_width
+    )

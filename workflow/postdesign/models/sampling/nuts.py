@@ -14,11 +14,15 @@ Data = dict[str, Any]
 
 
 class Nuts:
-    def __init__(self, build: Callable[[Data], Any], bounds: tuple[float, float], tune: int) -> None:
+    def __init__(
+        self, build: Callable[[Data], Any], bounds: tuple[float, float], tune: int
+    ) -> None:
         self.build, self.bounds, self.tune = build, bounds, tune
         self.compiled: dict[object, tuple[Any, list[str]]] = {}
 
-    def analyse(self, data: Data, rng: Generator, draws: int, variant: object = None) -> dict[str, float]:
+    def analyse(
+        self, data: Data, rng: Generator, draws: int, variant: object = None
+    ) -> dict[str, float]:
         """`variant` tells apart data sets that cannot share a compiled model."""
         if variant not in self.compiled:
             with compiling():

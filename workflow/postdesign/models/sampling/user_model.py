@@ -13,7 +13,9 @@ from postdesign.models.sampling.runtime import compiling, pm
 
 
 class UserModel:
-    def __init__(self, build: Callable[[Data], Any], bounds: tuple[float, float], tune: int) -> None:
+    def __init__(
+        self, build: Callable[[Data], Any], bounds: tuple[float, float], tune: int
+    ) -> None:
         self.build, self.bounds = build, bounds
         self.nuts = Nuts(build, bounds, tune)
         self.importance: dict[Arms, Importance] = {}

@@ -1,0 +1,27 @@
+"""Every figure, as PNG and PDF."""
+
+from postdesign.pipeline.job import Job, run
+from postdesign.report import figures
+from postdesign.report.canvas import save
+from postdesign.store import layout
+from postdesign.store.files import read_json
+
+
+def main(job: Job) -> None:
+    summary, grid = read_json(job.folder / layout.SUMMARY), job.table(layout.CONTOURS)
+    study, curves = job.record(layout.PRIORS), job.table(layout.PRIORS)
+    drawn = {
+        "contours": figures.contours(summary, grid),
+        "power": figures.power(summary, grid),
+        "analysis_prior": figures.analysis_prior(study, curves),
+        "design_priors": figures.design_priors(study, curves),
+        "agreement": figures.agreement(summary, job.table(layout.CONFIRMATION)),
+    }
+    for name, figure in drawn.items():
+        for extension in ("png", "pdf"):
+            path = job.folder / layout.FIGURE.format(name=name, extension=extension)
+            save(figure, path, job.scratch)
+
+
+if __name__ == "__main__":
+    run(main)

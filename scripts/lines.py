@@ -1,0 +1,16 @@
+"""The lines behind the chosen design, stored with that design."""
+
+from postdesign.pipeline.job import Job, run
+from postdesign.stages.surfaces import final_fit
+from postdesign.store import layout
+
+
+def main(job: Job) -> None:
+    plan = job.plan(job.last_step())
+    job.write(
+        layout.LINES, final_fit(job.problem, plan, job.simulations).lines_table(), plan.to_dict()
+    )
+
+
+if __name__ == "__main__":
+    run(main)

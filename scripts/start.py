@@ -1,0 +1,12 @@
+"""The analytic first size, n0."""
+
+from postdesign.pipeline.job import Job, run
+from postdesign.stages.planning import start
+
+
+def main(job: Job) -> None:
+    job.write_plan(0, start(job.problem))
+
+
+if __name__ == "__main__":
+    run(main)

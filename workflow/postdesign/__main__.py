@@ -1,0 +1,5 @@
+import sys
+
+from postdesign.cli import main
+
+sys.exit(main())

@@ -1,0 +1,132 @@
+"""The Python interface: the workflow's stages, run in this process."""
+
+import copy
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from postdesign.errors import ResultError, StudyError
+from postdesign.report.words import design_in_words, evaluation_in_words
+from postdesign.stages import chain
+from postdesign.stages.assessment import evaluate_design
+from postdesign.stages.checks import check_design, check_scenarios, try_out
+from postdesign.stages.problem import Problem
+from postdesign.store import layout
+from postdesign.store.files import read_json
+from postdesign.study.fields import whole_argument
+from postdesign.study.schema import MAX_REPLICATES
+from postdesign.study.study import StudyInput, read_study
+from postdesign.study.values import parse_number
+
+
+@dataclass(frozen=True)
+class Design:
+    """A finished design. `to_dict` gives all of it, as in summary.json."""
+
+    n: int
+    gamma: float
+    arms: dict[str, int]
+    total: int
+    anchors: list[int]
+    interval: dict[str, Any]
+    confirmation: dict[str, Any]
+    warnings: list[str]
+    _summary: dict[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(self._summary)
+
+    def __str__(self) -> str:
+        return design_in_words(self._summary)
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """Operating characteristics at one n and γ. `type1` is that of the worst null."""
+
+    n: int
+    gamma: float
+    replicates: int
+    power: float
+    type1: float
+    power_interval: list[float]
+    type1_interval: list[float]
+    scenarios: list[dict[str, Any]]
+    warnings: list[str]
+    _summary: dict[str, Any] = field(repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return copy.deepcopy(self._summary)
+
+    def __str__(self) -> str:
+        return evaluation_in_words(self._summary)
+
+
+def design(study: StudyInput, *, cores: int | None = None, progress: bool = True) -> Design:
+    """The smallest n, and its γ, that meet a study's targets.
+
+    `study` is the path of a study file, or a dict with the same keys. The result does not depend
+    on `cores` (default: all). Long simulations show their `progress` on standard error.
+    """
+    problem = Problem(read_study(study))
+    check_design(problem)
+    return _from_summary(Design, chain.design(problem, _simulator(problem, cores, progress)))
+
+
+def evaluate(
+    study: StudyInput,
+    *,
+    n: int,
+    gamma: float | None = None,
+    replicates: int | None = None,
+    cores: int | None = None,
+    progress: bool = True,
+) -> Evaluation:
+    """Power and type I error at a given n and γ, by plain simulation.
+
+    `gamma` may be left out if the study fixes it. `replicates` defaults to the confirmation's.
+    """
+    problem = Problem(read_study(study))
+    check_scenarios(problem)
+    n = whole_argument("n", n, problem.sizes.smallest, problem.sizes.largest)
+    if replicates is None:
+        replicates = problem.confirmation_replicates
+    replicates = whole_argument("replicates", replicates, 1, MAX_REPLICATES)
+    gamma = _threshold(problem.targets.gamma if gamma is None else gamma)
+    try_out(problem)
+    simulator = _simulator(problem, cores, progress)
+    return _from_summary(Evaluation, evaluate_design(problem, simulator, n, gamma, replicates))
+
+
+def load(folder: str | os.PathLike[str]) -> Design:
+    """The design in a study's folder of results."""
+    path = Path(folder) if Path(folder).is_file() else Path(folder, layout.SUMMARY)
+    if not path.exists():
+        raise StudyError(f"{folder} holds no finished design: {layout.SUMMARY} is missing.")
+    try:
+        return _from_summary(Design, read_json(path))
+    except KeyError as error:
+        raise ResultError(f"{path} is damaged: it lacks {error}.") from error
+
+
+def _from_summary(kind: Any, summary: dict[str, Any]) -> Any:
+    names = (name for name in kind.__dataclass_fields__ if name != "_summary")
+    return kind(*(copy.deepcopy(summary[name]) for name in names), summary)
+
+
+def _simulator(problem: Problem, cores: int | None, progress: bool) -> chain.Simulator:
+    cores = None if cores is None else whole_argument("cores", cores, 1, 10_000)
+    return chain.Simulator(problem, cores=cores, progress=progress)
+
+
+def _threshold(value: object) -> float:
+    if value is None:
+        raise StudyError("gamma: is required, since the study does not fix it.")
+    try:
+        gamma = parse_number(value)
+    except ValueError as error:
+        raise StudyError(f"gamma: {error}") from None
+    if not 0.5 <= gamma < 1:
+        raise StudyError(f"gamma: must be at least 0.5 and below 1, not {value}.")
+    return gamma

@@ -1,0 +1,162 @@
+"""The `postdesign` command. Each subcommand imports only what it needs."""
+
+import argparse
+import json
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from postdesign.errors import PostdesignError, StudyError
+from postdesign.study.source import suggest
+from postdesign.version import VERSION
+
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    split = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
+    arguments = _parser().parse_args(words[:split])
+    arguments.snakemake_options = words[split + 1 :]
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # γ must not crash a terminal that lacks it
+    try:
+        return arguments.command(arguments) or 0
+    except PostdesignError as error:
+        print(error, file=sys.stderr)
+        return error.exit_status
+    except KeyboardInterrupt:
+        return 130
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="postdesign", description="Sample size and decision threshold for Bayesian studies."
+    )
+    parser.add_argument("--version", action="version", version=f"postdesign {VERSION}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    added = {}
+    for command in (_init, _check, _run, _evaluate, _verify, _replay):
+        name = command.__name__.lstrip("_")
+        added[name] = commands.add_parser(name, help=command.__doc__, description=command.__doc__)
+        added[name].set_defaults(command=command)
+    for name in ("check", "run", "evaluate", "replay"):
+        added[name].add_argument("study", type=Path, help="a study file")
+    for name in ("evaluate", "replay"):
+        added[name].add_argument("--n", required=True, help="the size of the control arm")
+
+    added["init"].add_argument("family", help=", ".join(_families()))
+    added["run"].add_argument("--cores", default="all", help="default: all")
+    added["run"].add_argument("--results", type=Path, default=Path("results"), metavar="DIR")
+    added["run"].add_argument("--design-only", action="store_true", help="stop at summary.json")
+    added["run"].epilog = "Anything after -- goes to Snakemake."
+    added["evaluate"].add_argument("--gamma", help="needed unless the study fixes it")
+    added["evaluate"].add_argument("--replicates", help="default: as for the confirmation")
+    added["evaluate"].add_argument("--cores", help="default: all")
+    added["evaluate"].add_argument("--json", action="store_true", help="print JSON, not words")
+    added["verify"].add_argument("folder", type=Path, help="a study's folder of results")
+    added["verify"].add_argument(
+        "--recompute", action="store_true", help="also simulate again; runs a custom model's code"
+    )
+    added["replay"].add_argument("--scenario", required=True, help="h0, h1, h0-2, other-1, …")
+    added["replay"].add_argument("--replicate", required=True, help="counted from 0")
+    added["replay"].add_argument(
+        "--purpose", default="design", choices=("design", "confirmation", "evaluation")
+    )
+    return parser
+
+
+def _families() -> list[str]:
+    return sorted(path.stem for path in _TEMPLATES.glob("*.yaml"))
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    """Print a commented study that runs as it is."""
+    family = arguments.family.lower()
+    if family not in _families():
+        raise StudyError(f"'{arguments.family}' is not a family. {suggest(family, _families())}")
+    if family == "custom":
+        from postdesign.store.files import write_text
+
+        model = Path("custom_model.py")
+        if not model.exists():
+            write_text(model, (_TEMPLATES / "custom_model.py").read_text(encoding="utf-8"))
+        print(f"The model's code is in {model}; keep it beside the study.", file=sys.stderr)
+    print((_TEMPLATES / f"{family}.yaml").read_text(encoding="utf-8"), end="")
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    """Validate a study, say it back in words, and estimate its cost."""
+    from postdesign.report.words import study_in_words
+    from postdesign.stages.checks import check_design
+    from postdesign.stages.description import describe
+    from postdesign.stages.problem import Problem
+    from postdesign.stages.rehearsal import forecast
+    from postdesign.study.study import read_study
+
+    problem = Problem(read_study(arguments.study))
+    check_design(problem)
+    print(study_in_words(describe(problem), forecast(problem)))
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    """Design a study through the workflow, recomputing only what changed."""
+    from postdesign.pipeline.launch import run_workflow
+    from postdesign.report.words import design_in_words
+    from postdesign.store import layout
+    from postdesign.store.files import read_json
+
+    if arguments.cores != "all" and not (arguments.cores.isdecimal() and int(arguments.cores)):
+        raise StudyError(
+            f"--cores: must be `all` or a whole number above 0, not {arguments.cores}."
+        )
+    folder = run_workflow(
+        arguments.study,
+        arguments.results,
+        cores=arguments.cores,
+        design_only=arguments.design_only,
+        options=arguments.snakemake_options,
+    )
+    if not {"-n", "--dry-run", "--dryrun"} & set(arguments.snakemake_options):
+        print(design_in_words(read_json(folder / layout.SUMMARY), folder))
+
+
+def _evaluate(arguments: argparse.Namespace) -> None:
+    """Simulate the power and the type I error at a given n and gamma."""
+    from postdesign.api import evaluate
+
+    options = {name: getattr(arguments, name) for name in ("n", "gamma", "replicates", "cores")}
+    result = evaluate(arguments.study, **options)
+    print(json.dumps(result.to_dict(), indent=2) if arguments.json else result)
+
+
+def _verify(arguments: argparse.Namespace) -> int:
+    """Check a folder of results against its manifest."""
+    from postdesign.store.manifest import discrepancies, read_manifest
+
+    manifest = read_manifest(arguments.folder)
+    problems = discrepancies(arguments.folder, manifest)
+    done = f"all {len(manifest['files'])} files match the manifest"
+    if arguments.recompute and not problems:
+        from postdesign.pipeline.recompute import recompute
+
+        recomputed, problems = recompute(arguments.folder, manifest)
+        done += f"; {recomputed}"
+    verdict = "NOT VERIFIED." if problems else f"Verified: {done}."
+    print(*problems, f"{arguments.folder}: {verdict}", sep="\n")
+    return bool(problems)
+
+
+def _replay(arguments: argparse.Namespace) -> int:
+    """Run one replicate alone, with the traceback if it fails."""
+    from postdesign.stages.checks import check_scenarios
+    from postdesign.stages.problem import Problem
+    from postdesign.stages.rehearsal import replay
+    from postdesign.study.study import read_study
+
+    problem = Problem(read_study(arguments.study))
+    check_scenarios(problem)
+    row = replay(problem, arguments.purpose, arguments.scenario, arguments.n, arguments.replicate)
+    for name, value in row.items():
+        print(f"{name}: {value}")
+    return "failure" in row

@@ -1,0 +1,117 @@
+"""From a study to its snapshot: validation, and a digest of what each stage depends on."""
+
+from dataclasses import asdict
+
+from postdesign.pipeline.snapshot import Cost, Snapshot
+from postdesign.stages.checks import check_design
+from postdesign.stages.problem import Problem
+from postdesign.store.provenance import (
+    NUMERICAL_PACKAGES,
+    code_digest,
+    digest,
+    versions,
+    whole_code_digest,
+)
+from postdesign.study.study import Study
+
+_SIMULATING_CODE = (
+    "study/*.py",
+    "models/**/*.py",
+    "method/sizes.py",
+    "stages/problem.py",
+    "stages/simulation.py",
+    "store/files.py",
+    "scripts/simulate.py",
+)
+_DESIGNING_CODE = ("method/*.py", "stages/*.py", "store/*.py", "pipeline/*.py", "scripts/*.py")
+_REPORTING_CODE = ("report/*.py", "report/*.html", "report/*.css")
+
+
+def freeze(study: Study, fingerprint: str, previous: Snapshot | None) -> Snapshot:
+    problem = Problem(study)
+    check_design(problem)
+    scenario_digests = _scenario_digests(problem)
+    cost = estimate_cost(problem)
+    if previous and set(previous.scenario_digests.values()) & set(scenario_digests.values()):
+        cost = previous.cost  # a measured cost varies, and would move the limits of shards
+    return Snapshot(
+        study.name,
+        study.source.name,
+        study.data,
+        asdict(study.model_file) if study.model_file else None,
+        whole_code_digest(),
+        fingerprint,
+        _stage_digests(problem, scenario_digests, fingerprint),
+        scenario_digests,
+        [scenario.id for scenario in problem.driving],
+        problem.most_replicates,
+        problem.confirmation_replicates,
+        problem.settings.bootstrap.resamples,
+        problem.model.is_approximate,
+        cost,
+    )
+
+
+def estimate_cost(problem: Problem) -> Cost:
+    model, large = problem.model, 10_000
+    fixed, at_large = (model.seconds(problem.sizes.arms(n)) for n in (1, large))
+    columns = len(problem.settings.model.covariates) + 10
+    subjects_per_n = sum(problem.sizes.arms(large)) / large if at_large > fixed else 0
+    uses_pymc = model.uses_mcmc or (model.is_costly and model.is_approximate)
+    return Cost(
+        fixed, (at_large - fixed) / large, 3.2e-5 * columns * subjects_per_n, model.block, uses_pymc
+    )
+
+
+def _scenario_digests(problem: Problem) -> dict[str, str]:
+    """Of everything that a replicate depends on, and of nothing else."""
+    settings, model_file = problem.settings, problem.study.model_file
+    shared = [
+        code_digest(*_SIMULATING_CODE),
+        versions(NUMERICAL_PACKAGES),
+        settings.seed,
+        _canonical(settings.model, exclude=("file",)),
+        model_file and model_file.code,
+        _canonical(settings.prior),
+        _canonical(settings.simulation, exclude=("replicates", "subgroups", "precision")),
+        [problem.model.estimand, problem.model.lower, problem.model.upper],
+    ]
+    return {
+        scenario.id: digest(shared, _canonical(problem.model.truth_of(scenario)))[:16]
+        for scenario in problem.scenarios
+    }
+
+
+def _stage_digests(problem: Problem, scenarios: dict[str, str], fingerprint: str) -> dict[str, str]:
+    """Each includes those before it, so a change reaches every stage that it should."""
+    settings = problem.settings
+    design = digest(
+        code_digest(*_DESIGNING_CODE),
+        [(scenarios[scenario.id], scenario.name) for scenario in problem.driving],
+        _canonical(settings.targets),
+        _canonical(settings.simulation),
+        _canonical(settings.bootstrap) if settings.simulation.precision else None,
+    )
+    bootstrap = digest(design, _canonical(settings.bootstrap))
+    names = [scenario.name for scenario in problem.scenarios]
+    confirmation = digest(design, scenarios, names, problem.confirmation_replicates)
+    summary = digest(bootstrap, confirmation, settings.title)
+    description = digest(design, scenarios, names, problem.study.title, _canonical(settings.model))
+    return {
+        "design": design,
+        "bootstrap": bootstrap,
+        "confirmation": confirmation,
+        "summary": summary,
+        "description": description,
+        "figures": digest(summary, description, code_digest(*_REPORTING_CODE)),
+        "report": fingerprint,
+    }
+
+
+def _canonical(value: object, exclude: tuple[str, ...] = ()) -> object:
+    """Parsed values at full precision, so that `1e4` equals `10000` and no edit is too small."""
+    if hasattr(value, "model_fields_set"):
+        value = dict(value)  # type: ignore[call-overload]
+    if isinstance(value, dict):
+        return {key: _canonical(item) for key, item in value.items() if key not in exclude}
+    return repr(value)

@@ -1,0 +1,97 @@
+"""What a rule's script is handed: its study, and reading and writing in that study's folder."""
+
+import json
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from postdesign.errors import PostdesignError, ResultError, StudyError
+from postdesign.pipeline.snapshot import Snapshot
+from postdesign.store import files, layout
+from postdesign.store.provenance import whole_code_digest
+
+if TYPE_CHECKING:
+    from postdesign.arrays import Table
+    from postdesign.stages.plan import Plan
+    from postdesign.stages.problem import Problem
+    from postdesign.stages.simulation import Run
+
+
+class Job:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.scratch = folder, folder / layout.SCRATCH
+        self.snapshot = Snapshot.load(folder)
+        if self.snapshot.code != whole_code_digest():
+            raise ResultError("postdesign's code changed while the run was under way. Run again.")
+
+    @cached_property
+    def problem(self) -> "Problem":
+        from postdesign.stages.problem import Problem
+        from postdesign.study.source import Source
+        from postdesign.study.study import ModelFile, build_study
+
+        frozen = self.snapshot
+        model_file = ModelFile(**frozen.model_file) if frozen.model_file else None
+        return Problem(build_study(frozen.name, frozen.data, Source(frozen.source), model_file))
+
+    def simulations(self, run: "Run", replicates: int) -> "Table":
+        from postdesign.stages.simulation import concatenate
+
+        shards = self.snapshot.shards(run.purpose, run.scenario.id, run.n, replicates)
+        table = concatenate([files.read_table(self.folder / s.path, s.digest) for s in shards])
+        return {name: values[:replicates] for name, values in table.items()}
+
+    def table(self, name: str) -> "Table":
+        return files.read_table(self.folder / name, self._digest(name))
+
+    def record(self, name: str) -> Any:
+        return files.read_record(self.folder / name, self._digest(name))
+
+    def write(
+        self, name: str, table: "Table", record: Any = None, digest: str | None = None
+    ) -> None:
+        origin = files.Origin(Path(sys.argv[0]).stem, digest or self._digest(name))
+        files.write_table(self.folder / name, table, origin, record, self.scratch)
+
+    def plan(self, step: int | None = None) -> "Plan":
+        """The plan after a step; by default the finished one, which the lines carry."""
+        from postdesign.stages.plan import Plan
+
+        name = layout.LINES if step is None else layout.STEP.format(step=step)
+        return Plan.from_dict(self.record(name))
+
+    def last_step(self) -> int:
+        steps = (layout.STEP.format(step=step) for step in count())
+        return next(step for step, name in enumerate(steps) if self.record(name)["choice"])
+
+    def write_plan(self, step: int, plan: "Plan") -> None:
+        import numpy as np
+
+        table = {
+            "n": np.array(plan.anchors),
+            "replicates": np.full(len(plan.anchors), plan.replicates),
+        }
+        self.write(layout.STEP.format(step=step), table, plan.to_dict())
+
+    def _digest(self, name: str) -> str:
+        (stage,) = (
+            s for s, patterns in layout.OUTPUTS.items() if any(map(Path(name).match, patterns))
+        )
+        return self.snapshot.digests[stage]
+
+
+def run(main: Callable[..., None]) -> None:
+    """Call `main(job, *arguments)`. A failure with a known cause is noted for the run's end."""
+    folder, *arguments = sys.argv[1:]
+    try:
+        main(Job(Path(folder)), *arguments)
+    except PostdesignError as error:
+        print(error, file=sys.stderr)
+        noted = {"message": str(error), "is_bad_input": isinstance(error, StudyError)}
+        with suppress(ResultError):  # the disk may be the cause
+            files.write_text(Path(folder, layout.FAILURE), json.dumps(noted))
+        sys.exit(error.exit_status)

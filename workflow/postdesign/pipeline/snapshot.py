@@ -1,0 +1,121 @@
+"""A study frozen for one run, with what the Snakefile must know to lay out its jobs.
+
+Jobs read this rather than the study file, so an edit cannot reach a run under way. It needs no
+numerical import, which keeps a run with nothing to do quick.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from postdesign.store import layout
+from postdesign.store.files import read_json, write_json
+from postdesign.store.layout import Shard
+from postdesign.version import FORMAT
+
+_SHARD_SIZES = (100, 250, 500, 1_000, 2_000, 5_000, 10_000, 100_000, 1_000_000)
+_SHARD_SECONDS = 3.2
+# Shards end here on their way to full size, so that a small m is not made to simulate a large one.
+_EARLY_STOPS = {"design": (10_000, 30_000, 100_000, 300_000), "confirmation": (100_000, 300_000)}
+
+
+@dataclass(frozen=True)
+class Cost:
+    """A replicate takes about `fixed_seconds + n * seconds_per_n`."""
+
+    fixed_seconds: float
+    seconds_per_n: float
+    megabytes_per_n: float
+    block: int
+    uses_pymc: bool
+
+    def seconds(self, n: int, replicates: int) -> float:
+        return replicates * (self.fixed_seconds + n * self.seconds_per_n)
+
+    def shard_size(self, n: int) -> int:
+        whole = [size for size in _SHARD_SIZES if size % self.block == 0]
+        return max([whole[0], *(s for s in whole if self.seconds(n, s) <= _SHARD_SECONDS)])
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    name: str
+    source: str
+    data: dict[str, Any]
+    model_file: dict[str, str] | None
+    code: str
+    fingerprint: str  # of the study, all code and the packages: equal means nothing changed
+    digests: dict[str, str]  # by stage
+    scenario_digests: dict[str, str]  # by scenario; they name the folders of shards
+    driving: list[str]
+    most_replicates: int
+    confirmation_replicates: int
+    resamples: int
+    is_approximate: bool
+    cost: Cost
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / layout.SNAPSHOT, {"format": FORMAT} | asdict(self))
+
+    @classmethod
+    def load(cls, folder: Path) -> "Snapshot":
+        content = read_json(folder / layout.SNAPSHOT)
+        del content["format"]
+        return cls(**content | {"cost": Cost(**content["cost"])})
+
+    def shards(self, purpose: str, scenario: str, n: int, replicates: int) -> Iterator[Shard]:
+        """Whole shards that cover the replicates. Their limits do not depend on how many."""
+        size, start = self.cost.shard_size(n), 0
+        while start < replicates:
+            early = [stop for stop in _EARLY_STOPS[purpose] if start < stop < size]
+            stop = early[0] if early else (start // size + 1) * size
+            yield Shard(scenario, self.scenario_digests[scenario], purpose, n, start, stop)
+            start = stop
+
+    def design_shards(self, plan: dict[str, Any]) -> list[str]:
+        return [
+            shard.path
+            for n in plan["anchors"]
+            for scenario in self.driving
+            for shard in self.shards("design", scenario, n, plan["replicates"])
+        ]
+
+    def confirmation_shards(self, plan: dict[str, Any]) -> list[str]:
+        n, replicates = plan["choice"]["n"], self.confirmation_replicates
+        return [
+            shard.path
+            for scenario in self.scenario_digests
+            for shard in self.shards("confirmation", scenario, n, replicates)
+        ]
+
+    def result_files(self, plan: dict[str, Any], last_step: int) -> list[str]:
+        """Every file of the finished result but the manifest."""
+        absent = {layout.MANIFEST, layout.STEP.format(step="*")}
+        absent |= set() if self.model_file else {layout.MODEL}
+        absent |= set() if self.is_approximate else {layout.POSTERIOR_CHECK}
+        return [
+            *(name for names in layout.OUTPUTS.values() for name in names if name not in absent),
+            *(layout.STEP.format(step=step) for step in range(last_step + 1)),
+            *self.design_shards(plan),
+            *self.confirmation_shards(plan),
+        ]
+
+    def portable_data(self) -> dict[str, Any]:
+        """The study as its folder of results keeps it, with a custom model's copy beside it."""
+        if not self.model_file:
+            return self.data
+        return self.data | {"model": self.data["model"] | {"file": layout.MODEL}}
+
+    def simulation_resources(self, n: int, replicates: int) -> tuple[int, int]:
+        """Megabytes and minutes, with room for compiling and for a slower node."""
+        megabytes = (2_000 if self.cost.uses_pymc else 1_000) + n * self.cost.megabytes_per_n
+        return math.ceil(megabytes), 10 + math.ceil(10 * self.cost.seconds(n, replicates) / 60)
+
+    def analysis_resources(self) -> tuple[int, int]:
+        """The same for a stage that holds every replicate, and may resample them all."""
+        values = len(self.scenario_digests) * max(
+            self.most_replicates, self.confirmation_replicates
+        )
+        return 600 + math.ceil(values * 2e-4), 10 + math.ceil(values * self.resamples * 2e-7 / 60)

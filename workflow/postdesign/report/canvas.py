@@ -1,0 +1,58 @@
+"""The look that all figures share, and saving them."""
+
+import textwrap
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from postdesign.store.files import atomic
+
+RED, GREEN, BLUE, INK, GREY = "#c62828", "#1b7f3b", "#1f5fa8", "#1c2430", "#8a929c"
+FEASIBLE = "#d9ecdc"
+
+STYLE = {
+    "text.parse_math": False,  # a dollar sign in a user's name is a dollar sign
+    "font.size": 9.5,
+    "axes.titlesize": 10.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+}
+styled = matplotlib.rc_context(STYLE)
+
+
+def panels(
+    rows: int, columns: int, width: float, height: float, **options: Any
+) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def label_sizes(axes: Any, label: str) -> None:
+    axes.set_xlabel(label)
+    axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+
+
+def short(text: str, width: int = 30) -> str:
+    """A user's name as a label. A leading underscore would hide it from a legend."""
+    return textwrap.fill(text[: 2 * width], width).replace("_", "\u200a_", text.startswith("_"))
+
+
+def save(figure: Figure, path: Path, scratch: Path | None = None) -> None:
+    # With no date in it, the same figure has the same checksum.
+    metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
+    with (
+        matplotlib.rc_context(STYLE),
+        atomic(path, scratch) as temporary,
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(temporary, dpi=150, metadata=metadata)

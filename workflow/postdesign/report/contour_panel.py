@@ -1,0 +1,65 @@
+"""One contour plot over (n, γ), as in section 6 of the paper."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from postdesign.arrays import Table
+from postdesign.report.canvas import FEASIBLE, GREEN, GREY, INK, RED
+
+_ALPHA_LINE: dict[str, Any] = {"color": RED, "linestyle": "dashed", "linewidth": 2}
+_POWER_LINE: dict[str, Any] = {"color": GREEN, "linestyle": "solid", "linewidth": 2}
+_DESIGN: dict[str, Any] = {
+    "marker": "o",
+    "color": INK,
+    "markeredgecolor": "white",
+    "markersize": 8,
+    "linestyle": "",
+}
+
+
+def draw_contours(
+    axes: Any,
+    grid: Table,
+    shown: str,
+    alpha: float | None,
+    power: float,
+    design: tuple[float, float],
+) -> None:
+    """`shown` is the column whose contours are drawn: `power` or `type1`."""
+    sizes, gammas = np.unique(grid["n"]), np.unique(grid["gamma"])
+    surfaces = {name: grid[name].reshape(len(sizes), len(gammas)).T for name in ("power", "type1")}
+    targets = {"power": (power, _POWER_LINE), "type1": (alpha, _ALPHA_LINE)}
+
+    # In units of each surface's own range, so that the edge follows both contours closely.
+    slack = (surfaces["power"] - power) / (np.ptp(surfaces["power"]) or 1)
+    if alpha is not None:
+        slack = np.minimum(slack, (alpha - surfaces["type1"]) / (np.ptp(surfaces["type1"]) or 1))
+    axes.contourf(sizes, gammas, slack, levels=[0, np.inf], colors=[FEASIBLE])
+
+    low, high = surfaces[shown].min(), surfaces[shown].max()
+    ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, high)
+    levels = [
+        t for t in ticks if low < t < high and not np.isclose(t, targets[shown][0] or -1, atol=0)
+    ]
+    if levels:
+        drawn = axes.contour(sizes, gammas, surfaces[shown], levels, colors=GREY, linewidths=0.7)
+        axes.clabel(drawn, fmt="%g", fontsize=8, colors=INK)
+    for name, (level, line) in targets.items():
+        if level is not None and surfaces[name].min() < level < surfaces[name].max():
+            style = {f"{key}s": [value] for key, value in line.items()}
+            axes.contour(sizes, gammas, surfaces[name], [level], **style)
+    axes.plot(*design, **_DESIGN, zorder=5, clip_on=False)
+
+
+def contour_legend(figure: Any, alpha: float | None, power: float, design: str) -> None:
+    handles = [
+        *([Line2D([], [], **_ALPHA_LINE, label=f"type I error = {alpha:g}")] if alpha else []),
+        Line2D([], [], **_POWER_LINE, label=f"power = {power:g}"),
+        Patch(color=FEASIBLE, label="meets the targets"),
+        Line2D([], [], **_DESIGN, label=design),
+    ]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4)

@@ -1,0 +1,88 @@
+"""report.html: one self-contained page."""
+
+import base64
+import shlex
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+from postdesign.arrays import Table
+from postdesign.report import words
+from postdesign.report.words import Record
+
+_NEARBY = 3  # sizes on each side of the design
+_POSTERIOR_TOLERANCE = 0.005
+
+
+def render_page(
+    *,
+    name: str,
+    summary: Record,
+    study: Record,
+    grid: Table,
+    posterior_check: Table | None,
+    pictures: dict[str, bytes],
+    sources: dict[str, str],
+    provenance: Record,
+) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"rate": words.rate, "full": words.number, "count": "{:,}".format}
+    environment.tests["distribution"] = words.is_distribution
+    refits = _refits(posterior_check) if posterior_check else []
+    return environment.get_template("report.html").render(
+        words=words,
+        summary=summary,
+        study=study,
+        is_fixed=words.is_threshold_fixed(summary["targets"]),
+        nearby=_nearby(summary, grid),
+        naive=_judged(summary["naive"], summary["targets"]),
+        refits=refits,
+        warnings=[*summary["warnings"], *_refit_warnings(refits)],
+        pictures={key: base64.b64encode(png).decode() for key, png in pictures.items()},
+        sources=sources,
+        provenance=provenance,
+        file_name=shlex.quote(f"./{name}.yaml"),
+        folder=shlex.quote(f"results/{name}"),
+    )
+
+
+def _nearby(summary: Record, grid: Table) -> list[Record]:
+    """Neighbouring sizes at the chosen γ."""
+    sizes = np.unique(grid["n"])
+    at = int(np.searchsorted(sizes, summary["n"]))
+    rows = []
+    for n in sizes[max(0, at - _NEARBY) : at + _NEARBY + 1].tolist():
+        (index,) = np.flatnonzero((grid["n"] == n) & (grid["gamma"] == summary["gamma"]))
+        rows.append(_judged({name: grid[name][index].item() for name in grid}, summary["targets"]))
+    return rows
+
+
+def _judged(design: Record, targets: Record) -> Record:
+    holds_alpha = words.is_threshold_fixed(targets) or design["type1"] <= targets["alpha"] + 1e-9
+    return design | {"meets": holds_alpha and design["power"] >= targets["power"] - 1e-9}
+
+
+def _refits(table: Table) -> list[dict[str, Any]]:
+    rows = [dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)]
+    for row in rows:
+        row["difference"] = row["approximate"] - row["nuts"]
+        row["agrees"] = abs(row["difference"]) <= _POSTERIOR_TOLERANCE + 4 * row["error"]
+    return rows
+
+
+def _refit_warnings(refits: list[Record]) -> list[str]:
+    if disagreeing := sum(not row["agrees"] for row in refits):
+        return [
+            f"In {disagreeing} of {len(refits)} trials refitted with NUTS, a fit failed or the two "
+            "posteriors differ by more than sampling error explains. Check this design with "
+            "simulation.posterior: mcmc."
+        ]
+    return []

@@ -1,0 +1,180 @@
+"""Designs and studies in plain words."""
+
+import textwrap
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+Record = dict[str, Any]
+
+
+def number(value: float) -> str:
+    """In full and never in exponent form, as a threshold must be quoted."""
+    return f"{Decimal(repr(float(value))).normalize():f}"
+
+
+def rate(value: float) -> str:
+    return f"{value:.4f}" if value >= 0.01 or value == 0 else f"{value:#.3g}"
+
+
+def estimand(hypothesis: Record) -> str:
+    return hypothesis["estimand"].replace("_", " ")
+
+
+def claim(hypothesis: Record) -> str:
+    """H1, as an inequality."""
+    name = estimand(hypothesis)
+    lower, upper = (b if b is None else f"{b:.8g}" for b in map(hypothesis.get, ("lower", "upper")))
+    if lower and upper:
+        return f"{lower} < {name} < {upper}"
+    return f"{name} > {lower}" if lower else f"{name} < {upper}"
+
+
+def enrolment(result: Record) -> str:
+    arms = result["arms"]
+    if not arms["control"]:
+        return f"{result['total']:,} subjects in a single arm"
+    return (
+        f"{arms['control']:,} control and {arms['treatment']:,} treated, {result['total']:,} in all"
+    )
+
+
+def rule(summary: Record) -> str:
+    return f"P({claim(summary['hypothesis'])} | data) ≥ {number(summary['gamma'])}"
+
+
+def is_threshold_fixed(targets: Record) -> bool:
+    return "gamma" in targets or "bayes_factor" in targets
+
+
+def goals(targets: Record) -> str:
+    text = f"power at least {targets['power']:g}"
+    if "bayes_factor" in targets:
+        text += f" at a Bayes factor of {targets['bayes_factor']:g}"
+    elif "gamma" in targets:
+        text += f" at a fixed γ of {number(targets['gamma'])}"
+    else:
+        text += f", type I error at most {targets['alpha']:g}"
+    if "confidence" in targets:
+        text += f", with {100 * targets['confidence']:g}% confidence"
+    return text
+
+
+def uncertainty(summary: Record) -> str:
+    if summary["basis"] == "exact":
+        return f"none, as every outcome was enumerated; any n from {summary['n_stable']:,} up works too"
+    interval = summary["interval"]
+    low, high = (end if end is None else f"{end:,}" for end in interval["n"])
+    text = f"n from {low} to {high}" if high else f"n from {low or 'beyond reach'} upward"
+    if not is_threshold_fixed(summary["targets"]):
+        text += ", γ from {} to {}".format(*map(number, interval["gamma"]))
+    return f"{text} ({100 * interval['level']:g}% bootstrap)"
+
+
+def with_interval(rates: Record, name: str) -> str:
+    low, high = rates[f"{name}_interval"]
+    return f"{rate(rates[name])} ({rate(low)} to {rate(high)})"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:,.0f} {unit}"
+    return f"{max(seconds, 2):.0f} seconds"
+
+
+def design_in_words(summary: Record, folder: Path | None = None) -> str:
+    confirmation = summary["confirmation"]
+    verdict = "confirmed" if confirmation["confirmed"] else "NOT CONFIRMED"
+    *earlier, last = (f"{n:,}" for n in summary["anchors"])
+    rows = [("Enrol", f"{enrolment(summary)} (n = {summary['n']:,})")]
+    if "events" in summary:
+        rows.append(("Events", f"{summary['events']:,.1f} expected under h1"))
+    rows += [
+        ("Success if", rule(summary)),
+        ("Targets", goals(summary["targets"])),
+        ("Uncertainty", uncertainty(summary)),
+        (
+            "Simulated",
+            f"n = {', '.join(earlier)} and {last}; {summary['replicates']:,} trials a scenario",
+        ),
+        ("Check", f"{verdict} by {confirmation['replicates']:,} fresh trials a scenario"),
+        *_rates(confirmation, summary["scenarios"]),
+        *(("WARNING", warning) for warning in summary["warnings"]),
+    ]
+    text = _table(summary["title"] or (folder.name if folder else "Design"), rows)
+    return text + (f"\n  {'Results':<14}{folder}" if folder else "")
+
+
+def evaluation_in_words(result: Record) -> str:
+    rows = [
+        ("Enrol", enrolment(result)),
+        ("Simulated", f"{result['replicates']:,} trials a scenario"),
+        *_rates(result, result["scenarios"]),
+        *(("WARNING", warning) for warning in result["warnings"]),
+    ]
+    return _table(f"At n = {result['n']:,} and γ = {number(result['gamma'])}", rows)
+
+
+def _rates(rates: Record, scenarios: list[Record]) -> list[tuple[str, str]]:
+    rows = [
+        ("Power", with_interval(rates, "power")),
+        ("Type I error", with_interval(rates, "type1")),
+    ]
+    if len(scenarios) > 2:
+        rows += [("Success", f"{rate(s['rate'])} in {s['name']}") for s in scenarios]
+    return rows
+
+
+def study_in_words(study: Record, forecast: Record) -> str:
+    arms = (
+        "one arm" if study["allocation"] is None else f"{study['allocation']:g} treated per control"
+    )
+    dropout = f", {100 * study['dropout']:g}% dropout" if study["dropout"] else ""
+    rows = [("Model", f"{study['family']}, {arms}{dropout}")]
+    rows += [("", formula) for formula in study["formulas"]]
+    rows += [("", f"{name} ~ {value}") for name, value in study["covariates"].items()]
+    rows += [("Prior", study["prior_kind"])]
+    rows += [("", assignment(name, value)) for name, value in study["priors"].items()]
+    if study["prior_probability"] is not None:
+        rows.append(("", f"prior P(H1) = {rate(study['prior_probability'])}"))
+    threshold = number(forecast["gamma"]) if forecast["gamma"] else "γ"
+    rows += [
+        ("Posterior", study["posterior"]),
+        ("Success if", f"P({claim(study['hypothesis'])} | data) ≥ {threshold}"),
+        *(("Truth", f"{s['name']}: {truth(s)}") for s in study["scenarios"]),
+        ("Targets", goals(study["targets"])),
+        (
+            "First guess",
+            f"n = {forecast['n']:,}, or {forecast['total']:,} in all (large-sample formula)",
+        ),
+        (
+            "Cost",
+            f"{forecast['posteriors']:,} posteriors, about {duration(forecast['seconds'])} of one "
+            "core, if two sizes are enough; start-up and the report come on top",
+        ),
+    ]
+    if forecast["failure"]:
+        rows.append(("WARNING", f"Posteriors failed in a short trial. {forecast['failure']}"))
+    return _table(f"{study['title']}: the study is valid", rows)
+
+
+def is_distribution(value: str) -> bool:
+    return "(" in value
+
+
+def assignment(name: str, value: str) -> str:
+    return f"{name} {'~' if is_distribution(value) else '='} {value}"
+
+
+def truth(scenario: Record) -> str:
+    return ", ".join(assignment(*item) for item in scenario["truth"].items())
+
+
+def _table(heading: str, rows: list[tuple[str, str]]) -> str:
+    lines = [heading]
+    for label, text in rows:
+        indents = {"initial_indent": f"  {label:<14}", "subsequent_indent": " " * 16}
+        lines += textwrap.wrap(text, 100, break_on_hyphens=False, break_long_words=False, **indents)  # type: ignore[arg-type]
+    # A control character in a title must not reach the terminal as a command.
+    return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines)

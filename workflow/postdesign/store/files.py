@@ -1,0 +1,153 @@
+"""Atomic writes and checked reads of parquet and JSON."""
+
+import json
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from postdesign.errors import ResultError
+from postdesign.version import FORMAT, VERSION
+
+if TYPE_CHECKING:
+    from postdesign.arrays import Table
+
+_METADATA_KEY = b"postdesign"
+_PARQUET_MAGIC = b"PAR1"
+
+
+@contextmanager
+def atomic(path: Path, scratch: Path | None = None) -> Iterator[Path]:
+    """A unique temporary file that becomes `path` only once it is whole and on disk."""
+    temporary = (scratch or path.parent) / f".{uuid.uuid4().hex}{path.suffix}"
+    try:
+        for folder in (path.parent, temporary.parent):
+            folder.mkdir(parents=True, exist_ok=True)
+        yield temporary
+        with temporary.open("rb") as file:
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise ResultError(f"Cannot write {path}: {cause}. Mend that and run again.") from error
+    finally:
+        if temporary.exists():
+            temporary.unlink()
+
+
+def write_text(path: Path, text: str, scratch: Path | None = None) -> None:
+    with atomic(path, scratch) as temporary:
+        temporary.write_text(text, encoding="utf-8")
+
+
+def write_json(path: Path, content: Any, scratch: Path | None = None) -> None:
+    write_text(path, json.dumps(content, indent=2, allow_nan=False) + "\n", scratch)
+
+
+def read_json(path: Path) -> Any:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except OSError as error:
+        raise ResultError(f"Cannot read {path}: {error.strerror}.") from error
+    except ValueError as error:
+        raise ResultError(f"{path} is damaged: {error}.") from error
+    _check_format(path, content)
+    return content
+
+
+def _check_format(path: Path, content: Any) -> None:
+    found = content.get("format") if isinstance(content, dict) else None
+    if not isinstance(found, int):
+        raise ResultError(f"{path} is not a postdesign result.")
+    if found > FORMAT:
+        raise ResultError(f"{path} has format {found}, newer than {FORMAT}. Upgrade postdesign.")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What made a file: the stage, and a digest of the settings and code that it depends on."""
+
+    stage: str
+    digest: str
+
+
+def write_table(
+    path: Path, table: "Table", origin: Origin, record: Any = None, scratch: Path | None = None
+) -> None:
+    """`record` is a small JSON value that travels with the columns."""
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    about = {"format": FORMAT, "version": VERSION, **vars(origin), "record": record}
+    columns = {name: _to_arrow(values) for name, values in table.items()}
+    content = pa.Table.from_arrays(
+        list(columns.values()), list(columns), metadata={_METADATA_KEY: json.dumps(about)}
+    )
+    repetitive = [name for name, values in table.items() if values.dtype.kind != "f"]
+    with atomic(path, scratch) as temporary, temporary.open("wb") as file:
+        pq.write_table(content, file, use_dictionary=repetitive, write_page_checksum=True)
+
+
+def read_table(path: Path, digest: str | None = None) -> "Table":
+    with _opened(path, digest) as (file, _):
+        content = file.read(use_threads=False)
+    return {name: _to_numpy(content[name].combine_chunks()) for name in content.column_names}
+
+
+def read_record(path: Path, digest: str | None = None) -> Any:
+    with _opened(path, digest) as (_, about):
+        return about["record"]
+
+
+@contextmanager
+def _opened(path: Path, digest: str | None) -> Iterator[tuple[Any, dict[str, Any]]]:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        with path.open("rb") as source:
+            file = pq.ParquetFile(source, page_checksum_verification=True, pre_buffer=False)
+            about = json.loads((file.schema_arrow.metadata or {}).get(_METADATA_KEY, "{}"))
+            _check_format(path, about)
+            if digest not in (None, about["digest"]):
+                raise ResultError(
+                    f"{path} was made for another version of the study. Delete it and run again."
+                )
+            yield file, about
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise ResultError(f"{path} is missing or damaged. Delete it and run again.") from error
+
+
+def is_truncated(path: Path) -> bool:
+    """A parquet file ends with its index and a mark, so a cut one can be told at a glance."""
+    with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - len(_PARQUET_MAGIC)))
+        return file.read() != _PARQUET_MAGIC
+
+
+# pyarrow's own conversions import pandas, which would double the cost of a short job.
+
+
+def _to_arrow(values: Any) -> Any:
+    import numpy as np
+    import pyarrow as pa
+
+    if values.dtype.kind in "fi":
+        data = pa.py_buffer(np.ascontiguousarray(values))
+        return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, data])
+    distinct, which = np.unique(values, return_inverse=True)
+    encoded = [text.encode(errors="replace") for text in distinct.tolist()]
+    offsets = pa.py_buffer(np.cumsum([0, *map(len, encoded)], dtype=np.int32))
+    texts = pa.StringArray.from_buffers(len(encoded), offsets, pa.py_buffer(b"".join(encoded)))
+    return pa.DictionaryArray.from_arrays(_to_arrow(which.astype(np.int32)), texts)
+
+
+def _to_numpy(column: Any) -> Any:
+    import numpy as np
+
+    if hasattr(column, "dictionary"):
+        return np.array(column.dictionary.to_pylist())[np.from_dlpack(column.indices)]
+    return np.from_dlpack(column)

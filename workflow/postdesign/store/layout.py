@@ -1,0 +1,55 @@
+"""The files in a study's folder of results."""
+
+from dataclasses import dataclass
+
+SUMMARY = "summary.json"
+MANIFEST = "manifest.json"
+REPORT = "report.html"
+STUDY = "study.yaml"
+MODEL = "model.py"
+STEP = "steps/{step}.parquet"
+LINES = "lines.parquet"
+BOOTSTRAP = "bootstrap.parquet"
+CONTOURS = "contours.parquet"
+CONFIRMATION = "confirmation.parquet"
+PRIORS = "priors.parquet"
+POSTERIOR_CHECK = "posterior_check.parquet"
+FIGURE = "figures/{name}.{extension}"
+FIGURE_NAMES = ("contours", "power", "agreement", "analysis_prior", "design_priors")
+FIGURES = [FIGURE.format(name=n, extension=e) for n in FIGURE_NAMES for e in ("png", "pdf")]
+SHARD = "simulations/{scenario}.{digest}/{purpose}-n{n}/{start}-{stop}.parquet"
+
+# The workflow's own bookkeeping. It is no part of a result, and can be deleted between runs.
+WORK = ".work"
+SNAPSHOT = f"{WORK}/snapshot.json"
+LOCK = f"{WORK}/lock"
+SCRATCH = f"{WORK}/scratch"
+FAILURE = f"{WORK}/failure.json"
+STAMP = WORK + "/stamps/{stage}"
+
+# The files of each stage, as glob patterns. A stage's stamp changes when they go out of date.
+OUTPUTS = {
+    "design": [STEP.format(step="*"), LINES, CONTOURS, POSTERIOR_CHECK],
+    "bootstrap": [BOOTSTRAP],
+    "confirmation": [CONFIRMATION],
+    "summary": [SUMMARY],
+    "description": [PRIORS],
+    "figures": FIGURES,
+    "report": [REPORT, STUDY, MODEL, MANIFEST],
+}
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Replicates `start` up to `stop` of one scenario at one size."""
+
+    scenario: str
+    digest: str
+    purpose: str
+    n: int
+    start: int
+    stop: int
+
+    @property
+    def path(self) -> str:
+        return SHARD.format(**vars(self))

@@ -1,0 +1,28 @@
+"""Exponential waiting times, with a gamma(1, 1) prior on each arm's rate."""
+
+import numpy as np
+
+
+def estimand(truth: dict[str, float]) -> float:
+    """The true value of what the hypothesis is about."""
+    return truth["ratio"]
+
+
+def simulate(
+    rng: np.random.Generator, n_control: int, n_treatment: int, truth: dict[str, float]
+) -> dict[str, np.ndarray]:
+    """One trial. Take every random number from `rng`."""
+    rate = truth["control_rate"]
+    return {
+        "control": rng.exponential(1 / rate, n_control),
+        "treated": rng.exponential(1 / (rate * truth["ratio"]), n_treatment),
+    }
+
+
+def posterior(data: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
+    """Draws of the estimand. A frozen scipy.stats distribution, if there is one, is exact."""
+    control, treated = (
+        rng.gamma(1 + len(times), 1 / (1 + times.sum()), size=4000)
+        for times in (data["control"], data["treated"])
+    )
+    return treated / control

@@ -1,0 +1,38 @@
+# A continuous outcome, analysed by linear regression.
+# `postdesign check FILE` says this study back in words; `postdesign run FILE` designs it.
+title: Fall in blood pressure
+seed: 1
+
+model:
+  family: linear
+  allocation: 1            # treated subjects per control; n is the size of the control arm
+  dropout: 0.1             # outcomes missing at random; n counts those enrolled
+  covariates:
+    baseline: normal(0, 12)
+
+prior:                     # the analysis prior; `prior: flat` gives the t-test
+  intercept: normal(0, 30) # normal(mean, standard deviation)
+  effect: normal(0, 10)
+  baseline: normal(0, 2)
+  sigma: half_normal(20)   # or a number, if it is known
+
+hypothesis:                # H1: lower < estimand < upper
+  estimand: difference     # treatment minus control
+  lower: 0
+
+truth:                     # what generates the simulated trials
+  shared:
+    intercept: 3
+    baseline: 0.3
+    sigma: 10
+  h0:                      # for the type I error
+    effect: 0
+  h1:                      # for the power; a distribution gives assurance
+    effect: normal(5, 1)
+
+targets:
+  alpha: 0.025             # one-sided
+  power: 0.8
+
+simulation:
+  replicates: 100000       # for each scenario and size

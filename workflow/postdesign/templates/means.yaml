@@ -1,0 +1,31 @@
+# A continuous outcome with a known standard deviation, and a mean for each arm.
+title: Symptom score, borrowing historical controls
+seed: 1
+
+model:
+  family: means
+  sigma: 8                 # the known standard deviation of an outcome
+  allocation: 1            # treated subjects per control; n is the size of the control arm
+  # arms: 1                # then give only `treatment`, and the estimand is `mean`
+
+prior:                     # the analysis prior; a wide component makes borrowing robust
+  control: 0.8 * normal(20, 1.5) + 0.2 * normal(20, 8)
+  treatment: normal(20, 20)
+
+hypothesis:                # H1: lower < estimand < upper
+  estimand: difference     # treatment minus control
+  lower: 0
+
+truth:                     # what generates the simulated trials
+  shared:
+    control: 20
+  h0:
+    difference: 0
+  h1:
+    difference: 3.5
+  others:                  # reported at the final design, without driving it
+    - {name: controls drift up, control: 23, difference: 0}
+
+targets:
+  gamma: 0.975             # a fixed threshold; give `alpha` instead to calibrate it
+  power: 0.8

@@ -1,0 +1,28 @@
+# A binary outcome with a rate for each arm: response rates, or conversions in an A/B test.
+title: Response rate, borrowing historical controls
+seed: 1
+
+model:
+  family: proportions
+  allocation: 2            # treated subjects per control; n is the size of the control arm
+  # arms: 1                # then give only `treatment`, and the estimand is `rate`
+
+prior:                     # the analysis prior; a flat component makes borrowing robust
+  control: 0.8 * beta(4, 16) + 0.2 * beta(1, 1)
+  treatment: beta(1, 1)
+
+hypothesis:                # H1: lower < estimand < upper
+  estimand: difference     # or risk_ratio, or odds_ratio
+  lower: 0
+
+truth:                     # what generates the simulated trials
+  h0:                      # the threshold holds for the worst of these
+    - {name: as in history, control: 0.2, difference: 0}
+    - {name: controls improve, control: 0.3, difference: 0}
+  h1:
+    control: 0.2
+    treatment: 0.45
+
+targets:
+  alpha: 0.05              # one-sided
+  power: 0.8

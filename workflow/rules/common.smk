@@ -1,0 +1,98 @@
+"""Which files a rule needs, once the checkpoints before it have chosen their sizes."""
+
+from itertools import count
+
+
+wildcard_constraints:
+    study=session.name_pattern,
+
+
+def snapshot(wildcards):
+    return session.studies[wildcards.study].snapshot
+
+
+def folder(wildcards):
+    return str(session.studies[wildcards.study].folder.absolute())
+
+
+def in_folder(study, names):
+    return [session.path(name, study) for name in names]
+
+
+def plan_after(study, step):
+    """Waits for the step's checkpoint, then reads what it decided."""
+    if step < 2:
+        (checkpoints.start, checkpoints.second_size)[step].get(study=study)
+    else:
+        checkpoints.fit.get(study=study, step=step)
+    return session.studies[study].plan(step)
+
+
+def final_plan(study):
+    plans = ((step, plan_after(study, step)) for step in count())
+    return next((step, plan) for step, plan in plans if plan["choice"])
+
+
+def previous_step(wildcards):
+    """The step before, and the shards that it asked for."""
+    step = int(wildcards.get("step", 1)) - 1
+    shards = snapshot(wildcards).design_shards(plan_after(wildcards.study, step))
+    return in_folder(wildcards.study, [layout.STEP.format(step=step), *shards])
+
+
+def last_step(wildcards):
+    return session.path(layout.STEP.format(step=final_plan(wildcards.study)[0]), wildcards.study)
+
+
+def confirmation_shards(wildcards):
+    _, plan = final_plan(wildcards.study)
+    return in_folder(wildcards.study, snapshot(wildcards).confirmation_shards(plan))
+
+
+def posterior_check(wildcards):
+    return session.path(layout.POSTERIOR_CHECK) if snapshot(wildcards).is_approximate else []
+
+
+def result_files(wildcards):
+    return files_of(wildcards.study)
+
+
+def every_result(wildcards):
+    """Asked for by name, since Snakemake does not remake a lost file between two others."""
+    return [path for study in session.studies for path in files_of(study)]
+
+
+def files_of(study):
+    step, plan = final_plan(study)
+    names = session.studies[study].snapshot.result_files(plan, step)
+    # Only a custom study has a model to copy, so no rule declares it: the manifest's job writes it.
+    return in_folder(study, [name for name in names if name != layout.MODEL])
+
+
+def simulation_memory(wildcards, attempt):
+    return attempt * simulation_needs(wildcards)[0]
+
+
+def simulation_time(wildcards, attempt):
+    return attempt * simulation_needs(wildcards)[1]
+
+
+def simulation_needs(wildcards):
+    replicates = int(wildcards.stop) - int(wildcards.start)
+    return snapshot(wildcards).simulation_resources(int(wildcards.n), replicates)
+
+
+def analysis_memory(wildcards, attempt):
+    return attempt * snapshot(wildcards).analysis_resources()[0]
+
+
+def analysis_time(wildcards, attempt):
+    return attempt * snapshot(wildcards).analysis_resources()[1]
+
+
+def check_memory(wildcards, attempt):
+    return attempt * 2500
+
+
+def check_time(wildcards, attempt):
+    return attempt * 60
