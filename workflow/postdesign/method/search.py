@@ -5,18 +5,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 
-from scipy.optimize import brentq
 from scipy.special import expit
 
 from postdesign.method.criteria import Criteria, order_statistic
 from postdesign.method.lines import Lines
+from postdesign.method.roots import first_non_negative
 from postdesign.method.sizes import Sizes
 
 # A scenario's deciding order statistic as a function of the effective size.
 Curve = Callable[[float], float]
 
-# Lines say nothing about sizes more than this many times the one they were drawn from.
-_REACH = 100
+FIRST_STEP = 1.06  # nearly every resample's n is within this factor of the design's
+_REACH = 100  # lines say nothing about sizes this many times the one they were drawn from
+_TOLERANCE = 0.004  # fractional sizes are given to a hundredth
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,10 @@ def solve_curves(
     crossing = _crossing(margin, near, lowest, min(sizes.largest, _REACH * near))
     if crossing is None:
         return None
-    n = sizes.reaching(crossing)
+    n = sizes.reaching(crossing - _TOLERANCE)
+    if sizes.effective(n) < crossing and margin(sizes.effective(n)) < 0:
+        n += 1
+    crossing = min(crossing, sizes.effective(n))
     return Solution(
         n, math.ceil(crossing * 100) / 100, threshold(sizes.effective(n)), threshold(crossing)
     )
@@ -71,11 +75,11 @@ def solve_curves(
 def _crossing(margin: Curve, near: float, lowest: float, highest: float) -> float | None:
     """Bracket outward from `near`: far from the data, lines can cross again by chance."""
     is_enough = margin(near) >= 0
-    here, step = near, 1.06
+    here, step = near, FIRST_STEP
     while True:
         there = max(here / step, lowest) if is_enough else min(here * step, highest)
         if there == here:
             return lowest if is_enough else None
         if (margin(there) >= 0) != is_enough:
-            return float(brentq(margin, here, there, xtol=1e-3))
+            return first_non_negative(margin, min(here, there), max(here, there), _TOLERANCE)
         here, step = there, min(step**2, 2)

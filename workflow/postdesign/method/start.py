@@ -2,8 +2,9 @@
 
 import math
 
-from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
+
+from postdesign.method.roots import first_non_negative
 
 
 def analytic_size(
@@ -15,15 +16,15 @@ def analytic_size(
     if math.isinf(lower) or math.isinf(upper):
         return float(one_sided)
 
-    def shortfall(n: float) -> float:
+    def surplus(n: float) -> float:
         return _interval_power(theta, math.sqrt(variance / n), lower, upper, gamma) - power
 
-    if shortfall(one_sided) >= 0:
+    if surplus(one_sided) >= 0:
         return float(one_sided)
     enough = 2 * one_sided
-    while shortfall(enough) < 0:
+    while surplus(enough) < 0:
         enough *= 2
-    return float(brentq(shortfall, one_sided, enough))
+    return first_non_negative(surplus, one_sided, enough, 1e-9 * enough)
 
 
 def _interval_power(theta: float, sd: float, lower: float, upper: float, gamma: float) -> float:
@@ -35,5 +36,8 @@ def _interval_power(theta: float, sd: float, lower: float, upper: float, gamma: 
 
     if excess(0) <= 0:
         return 0.0
-    reach, offset = brentq(excess, 0, half_width + 10), (theta - centre) / sd
+    reach, offset = (
+        first_non_negative(excess, half_width + 10, 0, 1e-10 * (1 + half_width)),
+        (theta - centre) / sd,
+    )
     return float(ndtr(reach - offset) - ndtr(-reach - offset))

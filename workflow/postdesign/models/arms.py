@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table
-from postdesign.models.base import Arms, Model, Range
+from postdesign.models.base import CHEAP_BLOCK, Arms, Model, Range
 from postdesign.study.study import Study
 
 ArmTotals = dict[str, tuple[Integers, Floats]]  # by arm: how many outcomes, and their sum
@@ -16,6 +16,7 @@ ArmTotals = dict[str, tuple[Integers, Floats]]  # by arm: how many outcomes, and
 class ArmModel(Model):
     options = frozenset({"arms", "dropout"})
     effect = "treatment"
+    block = CHEAP_BLOCK
     one_arm_estimand: ClassVar[str]
     two_arm_estimands: ClassVar[tuple[str, ...]]
     prior_form: ClassVar[str]

@@ -20,6 +20,7 @@ Row = dict[str, Any]  # one replicate's results
 Truth = dict[str, Floats]  # a value of each parameter for each replicate
 
 QUANTILES = {"lower": 0.025, "estimate": 0.5, "upper": 0.975}
+CHEAP_BLOCK = 10_000  # for replicates so cheap that the overhead of a smaller block would show
 NUTS_SECONDS = 0.2
 MAX_SIMULATED_SUBJECTS = 2_000_000
 
@@ -283,7 +284,7 @@ def replicates_in(truth: Truth) -> int:
 
 def batches(truth: Truth, values_per_replicate: int) -> Iterator[Truth]:
     """Slices of the truth whose data stay within the processor's cache."""
-    size = max(1, 65_536 // values_per_replicate)
+    size = max(1, 32_768 // values_per_replicate)
     for start in range(0, replicates_in(truth), size):
         yield {name: values[start : start + size] for name, values in truth.items()}
 

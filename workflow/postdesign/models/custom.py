@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 Trial = tuple[Arms, dict[str, Any]]
 
 _LAPLACE_SECONDS = 0.012
-_PILOT_REPLICATES = 16
+_PILOT_REPLICATES = 10
 
 
 class Custom(Model):
@@ -190,8 +190,8 @@ class Custom(Model):
             widths = np.array([fit["upper"][0] - fit["lower"][0] for fit in fits])
             if np.isnan(widths).all() and n > 4 * first:
                 raise SimulationError(
-                    f"Every posterior of the pilot failed (scenario h1, n = {n}, replicates 0 to "
-                    f"{_PILOT_REPLICATES - 1}). {fits[0]['failure'][0]}\n"
+                    f"Every posterior of the pilot failed (n = {n}, replicates 0 to "
+                    f"{_PILOT_REPLICATES - 1} of scenario h1 or h0). {fits[0]['failure'][0]}\n"
                     f"Replay one with: postdesign replay STUDY --scenario h1 --n {n} --replicate 0"
                 )
             return (3.92 / np.median(np.nan_to_num(widths, nan=np.inf))) ** 2

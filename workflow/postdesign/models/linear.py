@@ -9,6 +9,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.base import (
+    CHEAP_BLOCK,
     NUTS_SECONDS,
     POSITIVE,
     Arms,
@@ -47,6 +48,8 @@ class Linear(Regression):
         elif not self.is_flat:
             self.check_priors({**dict.fromkeys(self.coefficients, ("normal",)), "sigma": POSITIVE})
             self.means, self.sds = np.array([self.priors[c].arguments for c in self.coefficients]).T
+        if summary_rows(self.covariates) and not self.uses_mcmc:
+            self.block = CHEAP_BLOCK
 
     def _by_coefficient(self, key: str, given: dict[str, float]) -> Floats:
         if list(given) == ["*"]:
@@ -107,7 +110,8 @@ class Linear(Regression):
         return margins | {"sigma²": Distribution("inverse_gamma", (shape, scale))}
 
     def each_trial(self, trials: LinearTrials) -> Iterator[dict[str, Floats]]:
-        for columns, subjects in zip(trials.columns.swapaxes(0, 1), trials.subjects, strict=True):
+        by_trial = trials.columns.transpose(2, 0, 1)
+        for columns, subjects in zip(by_trial, trials.subjects, strict=True):
             yield {"x": columns[:-1].T, "y": columns[-1], "subjects": np.array(float(subjects))}
 
     def pymc_model(self, data: dict[str, Floats]) -> Any:

@@ -18,7 +18,7 @@ MAX_BINARY_COVARIATES = 8  # each doubles the cells
 class LinearTrials:
     """Rows with the cross-products of the subjects' own rows, and usually far fewer of them.
 
-    `columns` is indexed by column (intercept, covariates, treated, outcome), replicate and row.
+    `columns` is indexed by column (intercept, covariates, treated, outcome), row and replicate.
     """
 
     columns: Floats
@@ -50,21 +50,22 @@ def draw_summaries(
     patterns = np.array(list(product([0.0, 1.0], repeat=len(binary))))
     chances = np.array(list(binary.values()))
     cell_chances = np.where(patterns, chances, 1 - chances).prod(axis=1)
-    counts = np.hstack([rng.multinomial(n, cell_chances) for n in observed])
-    (count, cells), width = counts.shape, len(normal) + 1
+    counts = np.vstack([rng.multinomial(n, cell_chances).T for n in observed])
+    (cells, count), width = counts.shape, len(normal) + 1
 
-    noise = rng.standard_normal((width, count, cells + width))
-    noise[:, :, :cells] *= counts > 0
-    freedom = counts.sum(axis=1) - (counts > 0).sum(axis=1)
+    # Indexed by variable, row and replicate: first the cells' rows, then a triangle.
+    noise = np.zeros((width, cells + width, count))
+    noise[:, :cells] = rng.standard_normal((width, cells, count)) * (counts > 0)
+    freedom = counts.sum(axis=0) - (counts > 0).sum(axis=0)
     for j in range(width):
-        noise[:j, :, cells + j] = 0
-        noise[j, :, cells + j] = np.sqrt(rng.chisquare(np.maximum(freedom - j, 1)))
-        noise[:, freedom <= j, cells + j] = 0
+        noise[j, cells + j] = np.sqrt(rng.chisquare(np.maximum(freedom - j, 1)))
+        noise[j + 1 :, cells + j] = rng.standard_normal((width - j - 1, count))
+        noise[:, cells + j] *= freedom > j
 
-    ones = np.hstack([np.sqrt(counts), np.zeros((count, width))])
+    ones = np.vstack([np.sqrt(counts), np.zeros((width, count))])
 
     def by_cell(control: Floats, treated: Floats) -> Floats:
-        return ones * np.concatenate([control, treated, np.zeros(width)])
+        return ones * np.concatenate([control, treated, np.zeros(width)])[:, None]
 
     def covariate(name: str, distribution: Distribution) -> Floats:
         if name in binary:
@@ -89,12 +90,12 @@ def draw_subjects(
 ) -> LinearTrials:
     """One row for each subject; rows past a replicate's last subject are zero."""
     subjects = observed[0] + observed[1]
-    row = np.arange(max(1, subjects.max()))
-    ones = (row < subjects[:, None]).astype(float)
+    row = np.arange(max(1, subjects.max()))[:, None]
+    ones = (row < subjects).astype(float)
     design = {
         "intercept": ones,
         **{name: ones * d.draw(rng, ones.shape) for name, d in covariates.items()},
-        "effect": ones * (row >= observed[0][:, None]),
+        "effect": ones * (row >= observed[0]),
     }
     return _with_outcome(design, ones * rng.standard_normal(ones.shape), truth, subjects)
 
@@ -102,7 +103,7 @@ def draw_subjects(
 def _with_outcome(
     design: dict[str, Floats], noise: Floats, truth: Truth, subjects: Integers
 ) -> LinearTrials:
-    outcome = truth["sigma"][:, None] * noise
+    outcome = truth["sigma"] * noise
     for name, column in design.items():
-        outcome += truth[name][:, None] * column
+        outcome += truth[name] * column
     return LinearTrials(np.stack([*design.values(), outcome]), subjects)

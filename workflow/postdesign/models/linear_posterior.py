@@ -34,8 +34,8 @@ def conjugate_posterior(
 ) -> Table:
     """Normal-inverse-gamma: the prior acts as one more row of data for each coefficient."""
     prior_rows = np.vstack([np.eye(len(means)), means]) * np.sqrt(precisions)
-    repeated = np.repeat(prior_rows[:, None, :], len(trials.subjects), axis=1)
-    fit = _least_squares(np.concatenate([trials.columns, repeated], axis=2), tolerance=0)
+    repeated = np.repeat(prior_rows[:, :, None], len(trials.subjects), axis=2)
+    fit = _least_squares(np.concatenate([trials.columns, repeated], axis=1), tolerance=0)
     df = 2 * shape + trials.subjects
     return _student(fit, df, 2 * scale + fit.residual_squares, bounds, quantiles)
 
@@ -49,17 +49,16 @@ def flat_posterior(trials: LinearTrials, bounds: Bounds, *, quantiles: bool) -> 
 
 def _least_squares(columns: Floats, tolerance: float) -> _LeastSquares:
     """Modified Gram-Schmidt, in place, on all replicates at once."""
-    original = np.einsum("crs,crs->cr", columns, columns)
-    rank = np.zeros(columns.shape[1])
+    original = np.einsum("csr,csr->cr", columns, columns)
+    rank = np.zeros(columns.shape[2])
     for j, column in enumerate(columns[:-1]):
-        squares = np.einsum("rs,rs->r", column, column)
+        squares = np.einsum("sr,sr->r", column, column)
         is_new = squares > tolerance * original[j]
-        slopes = np.einsum("crs,rs->cr", columns[j + 1 :], column) / np.where(
-            is_new, squares, np.inf
-        )
-        columns[j + 1 :] -= slopes[:, :, None] * column
+        products = np.einsum("csr,sr->cr", columns[j + 1 :], column)
+        slopes = products / np.where(is_new, squares, np.inf)
+        columns[j + 1 :] -= slopes[:, None, :] * column
         rank += is_new
-    residual_squares = np.einsum("rs,rs->r", columns[-1], columns[-1])
+    residual_squares = np.einsum("sr,sr->r", columns[-1], columns[-1])
     return _LeastSquares(slopes[0], np.where(is_new, squares, np.nan), residual_squares, rank)
 
 
@@ -101,8 +100,8 @@ class _Rotated:
 
     def __init__(self, trials: LinearTrials, means: Floats, sds: Floats) -> None:
         width = len(means)
-        design = trials.columns[:-1].transpose(1, 2, 0)
-        outcome = trials.columns[-1] - design @ means
+        design = trials.columns[:-1].T
+        outcome = trials.columns[-1].T - design @ means
         rows = np.concatenate([design * sds, outcome[:, :, None]], axis=2)
         padding = ((0, 0), (0, max(0, width + 1 - rows.shape[1])), (0, 0))
         triangle = np.linalg.qr(np.pad(rows, padding), mode="r")

@@ -24,7 +24,6 @@ class Proportions(ArmModel):
     prior_form = "beta"
     parameter_range = UNIT
     is_discrete = True
-    block = 10_000  # equal outcomes within a block are analysed once
 
     def natural_range(self) -> tuple[float, float]:
         return {"rate": (0, 1), "difference": (-1, 1)}.get(self.estimand, (0, math.inf))
@@ -68,6 +67,7 @@ class Proportions(ArmModel):
         yield {arm: (n, rng.binomial(n, np.clip(truth[arm], 0, 1))) for arm, n in counts.items()}
 
     def posterior(self, totals: ArmTotals, *, quantiles: bool) -> Table:
+        """Equal outcomes are analysed once."""
         rows = np.column_stack([column for arm in self.arm_names for column in totals[arm]])
         order = np.lexsort(rows.T)
         is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))

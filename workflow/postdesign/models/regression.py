@@ -102,10 +102,8 @@ class Regression(Model):
 
     def draw_covariates(self, rng: Generator, count: int, subjects: int) -> Floats:
         """Indexed by covariate, replicate and subject."""
-        x = np.empty((len(self.covariates), count, subjects))
-        for row, distribution in zip(x, self.covariates.values(), strict=True):
-            row[:] = distribution.draw(rng, (count, subjects))
-        return x
+        drawn = [each.draw(rng, (count, subjects)) for each in self.covariates.values()]
+        return drawn[0][None] if len(drawn) == 1 else np.reshape(drawn, (-1, count, subjects))
 
     def predictor(self, truth: Truth, x: Floats, arms: Arms) -> Floats:
         """The linear predictor by replicate and subject, controls first."""

@@ -31,8 +31,6 @@ def render_page(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
     )
     environment.filters |= {"rate": words.rate, "full": words.number, "count": "{:,}".format}
     environment.tests["distribution"] = words.is_distribution

@@ -17,8 +17,7 @@ from postdesign.stages.simulation import Run, Simulations, concatenate, simulate
 from postdesign.stages.summary import summarise
 from postdesign.stages.surfaces import bootstrap
 
-_SECONDS_PER_TASK = 0.05
-_WORTH_A_THREAD = 3e-6  # seconds a replicate; cheaper ones would only queue for the interpreter
+_SECONDS_PER_TASK = 0.02
 
 
 class Simulator:
@@ -47,7 +46,7 @@ class Simulator:
             return simulate(self.problem, run, first, min(first + starts.step, stop))
 
         # Users' code and PyMC are not safe to share between threads.
-        is_threaded = self.cores > 1 and not model.is_costly and seconds > _WORTH_A_THREAD
+        is_threaded = self.cores > 1 and not model.is_costly
         pool = ThreadPoolExecutor(self.cores)
         try:
             return list(
@@ -82,6 +81,9 @@ def choose(problem: Problem, simulations: Simulations) -> Plan:
 
 def design(problem: Problem, simulations: Simulations) -> dict[str, Any]:
     """The content of summary.json."""
-    plan = choose(problem, simulations)
+    return finish(problem, choose(problem, simulations), simulations)
+
+
+def finish(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
     resamples = bootstrap(problem, plan, simulations)
     return summarise(problem, plan, resamples, confirm(problem, plan, simulations))

@@ -57,8 +57,8 @@ def _prior_kind(problem: Problem) -> str:
     if prior is None:
         return "set in the model's code"
     if prior.conjugate:
-        return "conjugate normal-inverse-gamma, with these margins"
-    return "independent" if prior.values else "flat and improper, p ∝ 1/σ²"
+        return "conjugate (normal-inverse-gamma), with these margins"
+    return "independent for each parameter" if prior.values else "flat and improper, p ∝ 1/σ²"
 
 
 def prior_curves(problem: Problem) -> Table:

@@ -28,6 +28,11 @@ def start(problem: Problem) -> Plan:
     if not problem.is_inside(np.array(theta)):
         theta = float(np.median(thetas[problem.is_inside(thetas)]))
     variance = float(model.unit_variance(problem.typical_truth(problem.alternative)))
+    if model.needs_pilot:
+        # A user's scale may be skewed, as a ratio is. The mean of the spreads at the two
+        # hypotheses then gives nearly the size that the best scale would.
+        at_null = model.unit_variance(problem.typical_truth(problem.nulls[0]))
+        variance = ((math.sqrt(variance) + math.sqrt(at_null)) / 2) ** 2
     n = math.inf
     if math.isfinite(variance):
         bounds = model.lower, model.upper

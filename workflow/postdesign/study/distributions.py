@@ -18,6 +18,13 @@ def _normal_log_density(x: Floats, mean: float, sd: float) -> Floats:
     return -0.5 * ((x - mean) / sd) ** 2 - log(sd) - 0.5 * log(2 * pi)
 
 
+def _draw_normal(rng: Generator, size: int | tuple[int, ...], mean: float, sd: float) -> Floats:
+    values = rng.standard_normal(size)
+    values *= sd
+    values += mean
+    return values
+
+
 def _truncated_quantile(u: Floats, mean: float, sd: float, lower: float, upper: float) -> Floats:
     if lower > mean:  # mirrored, because only the left tail keeps its precision
         return -_truncated_quantile(1 - u, -mean, sd, -upper, -lower)
@@ -60,7 +67,7 @@ FORMS = {
         support=lambda *_: (-inf, inf),
         quantile=lambda u, mean, sd: mean + sd * sp.ndtri(u),
         log_density=_normal_log_density,
-        draw=lambda rng, size, mean, sd: mean + sd * rng.standard_normal(size),
+        draw=_draw_normal,
     ),
     "truncated_normal": Form(
         ("mean", "sd", "lower", "upper"),

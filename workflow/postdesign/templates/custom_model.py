@@ -22,7 +22,7 @@ def simulate(
 def posterior(data: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
     """Draws of the estimand. A frozen scipy.stats distribution, if there is one, is exact."""
     control, treated = (
-        rng.gamma(1 + len(times), 1 / (1 + times.sum()), size=4000)
+        rng.gamma(1 + len(times), 1 / (1 + times.sum()), size=2000)
         for times in (data["control"], data["treated"])
     )
     return treated / control

@@ -7,7 +7,7 @@ coefficients, and last the effect.
 import math
 from typing import NamedTuple
 
-from postdesign.arrays import Floats
+from postdesign.arrays import Floats, Mask
 from postdesign.models.kernels import likelihoods
 from postdesign.models.kernels.codes import Likelihood
 from postdesign.models.kernels.compiler import helper, vectorised
@@ -28,6 +28,7 @@ class Posterior(NamedTuple):
     factor: Floats
     step: Floats
     saved: Floats  # points set aside, one in each row
+    holds_extra: Mask  # one flag: whether the extra parameter is to stay where it is
 
 
 @helper
@@ -140,6 +141,8 @@ def _with_extra_parameter(posterior: Posterior) -> float:
     rate = stretch / value  # d log(value) / d free
     posterior.gradient[0] = slope * rate + bend
     posterior.hessian[0, 0] = curvature * rate**2 - slope * rate * (bend - rate) - twist
+    if posterior.holds_extra[0]:
+        posterior.gradient[0], posterior.hessian[0, 0], rate = 0.0, 1.0, 0.0
     for j in range(len(rows.design)):
         posterior.hessian[1 + j, 0] = rate * _dot(rows.count, rows.design[j], rows.cross)
     return total + math.log(stretch)

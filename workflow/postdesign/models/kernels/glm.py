@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from postdesign.arrays import Floats, Integers
-from postdesign.models.kernels import nested_laplace, tail_formula
+from postdesign.models.kernels import nested_laplace
 from postdesign.models.kernels.codes import Likelihood
 from postdesign.models.kernels.compiler import entry_point, helper, vectorised
 from postdesign.models.kernels.density import Posterior
 from postdesign.models.kernels.likelihoods import Rows
-from postdesign.models.kernels.newton import MODE, SAVED_ROWS, Profile, maximise, remember
+from postdesign.models.kernels.marginal import marginal_logit
+from postdesign.models.kernels.newton import SAVED_ROWS
 
 MAX_COUNT = 1_000_000  # of one subject, in the negative binomial; a trial with more fails
-_MAX_VARIANCE = 0.6  # of the effect; more means an arm with under two events' worth of information
 
 
 @entry_point(
@@ -42,7 +42,8 @@ def analyse_trials(
     counts_above = np.empty(MAX_COUNT if is_overdispersed else 0)
     vectors, matrices = np.empty((3, size)), np.empty((2, size, size))
     saved, pieces = np.empty((SAVED_ROWS, size)), np.empty((2 * nested_laplace.MAX_PIECES, 4))
-    logits, quantiles = np.full(trials, np.nan), np.full((trials, 3), np.nan)
+    holds_extra = np.zeros(1, np.bool_)
+    logits, quantiles = np.full(trials, np.nan), np.full((trials, 3 * wants_quantiles), np.nan)
 
     for r in range(trials):
         a, b = first[r], stop[r]
@@ -58,42 +59,11 @@ def analyse_trials(
         )  # fmt: skip
         posterior = Posterior(
             rows, priors, extra_prior,
-            vectors[0], vectors[1], matrices[0], matrices[1], vectors[2], saved,
+            vectors[0], vectors[1], matrices[0], matrices[1], vectors[2], saved, holds_extra,
         )  # fmt: skip
-        logits[r] = _analyse(posterior, lower, upper, wants_quantiles, pieces, quantiles[r])
+        _start_from_arm_rates(posterior)
+        logits[r] = marginal_logit(posterior, lower, upper, pieces, quantiles[r])
     return logits, quantiles.T
-
-
-@helper
-def _analyse(
-    posterior: Posterior,
-    lower: float,
-    upper: float,
-    wants_quantiles: bool,
-    pieces: Floats,
-    quantiles: Floats,
-) -> float:
-    _start_from_arm_rates(posterior)
-    mode = maximise(posterior, False)
-    if math.isnan(mode.height):
-        return math.nan
-    remember(posterior, MODE)
-    logit = math.nan
-    if _is_regular(posterior, mode):
-        logit = tail_formula.logit(posterior, mode, lower, upper)
-    if math.isnan(logit):
-        return nested_laplace.logit(posterior, mode, lower, upper, pieces, quantiles)
-    if wants_quantiles and not tail_formula.quantiles(posterior, mode, quantiles):
-        nested_laplace.logit(posterior, mode, lower, upper, pieces, quantiles)
-    return logit
-
-
-@helper
-def _is_regular(posterior: Posterior, mode: Profile) -> bool:
-    """Whether the data are neither sparse nor outweighed by a prior that can give two modes."""
-    df, _, scale = posterior.priors[-1]
-    prior_curvature = 0.0 if df == math.inf else (df + 1) / (df * scale * scale)
-    return mode.curvature > max(1 / _MAX_VARIANCE, 10 * prior_curvature)
 
 
 @helper

@@ -20,7 +20,7 @@ _NEGLIGIBLE = 16.0  # a fall in log mass
 def logit(
     posterior: Posterior, mode: Profile, lower: float, upper: float, pieces: Floats, out: Floats
 ) -> float:
-    """The logit, and in `out` the 2.5%, 50% and 97.5% points.
+    """The logit, and in `out`, unless it is empty, the 2.5%, 50% and 97.5% points.
 
     `pieces` is room for rows of: left edge, right edge, log mass, rise in log density.
     """
@@ -39,7 +39,7 @@ def logit(
     for i in range(first, last + 1):
         left, right, log_mass, rise = pieces[i]
         mass = math.exp(log_mass - total)
-        while j < 3 and reached + mass >= 0.025 + 0.475 * j:
+        while j < len(out) and reached + mass >= 0.025 + 0.475 * j:
             share = (0.025 + 0.475 * j - reached) / mass
             if abs(rise) > 1e-9:
                 share = math.log1p(share * math.expm1(rise)) / rise

@@ -7,8 +7,8 @@ from postdesign.models.kernels.compiler import helper
 from postdesign.models.kernels.density import Posterior, evaluate
 
 # Rows of `Posterior.saved`. Each point has, in the next row, how it moves with the effect.
-SCRATCH, MODE, LATEST = 0, 1, 3
-SAVED_ROWS = 5
+SCRATCH, MODE, LATEST, JOINT_MODE = 0, 1, 3, 5
+SAVED_ROWS = 7
 
 _CONVERGED = 1e-7  # twice the gain that one more step promises
 _MAX_EVALUATIONS = 400
@@ -25,11 +25,10 @@ class Profile(NamedTuple):
 
 
 @helper
-def maximise(posterior: Posterior, hold_effect: bool) -> Profile:
-    """Damped Newton steps from `point`, which ends at the maximum."""
+def maximise(posterior: Posterior, free: int) -> Profile:
+    """Damped Newton steps in the first `free` parameters of `point`, which ends at the maximum."""
     point, step, before = posterior.point, posterior.step, posterior.saved[SCRATCH]
     last = len(point) - 1
-    free = last if hold_effect else last + 1
     best, length, promised = -math.inf, 1.0, math.inf
     for _ in range(_MAX_EVALUATIONS):
         height = evaluate(posterior)
@@ -73,7 +72,7 @@ def profile_at(posterior: Posterior, effect: float, row: int) -> Profile:
     for j in range(len(start)):
         posterior.point[j] = start[j] + direction[j] * (effect - start[-1])
     posterior.point[-1] = effect
-    return maximise(posterior, True)
+    return maximise(posterior, len(start) - 1)
 
 
 @helper

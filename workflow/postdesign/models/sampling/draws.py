@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, ndtr
 
 from postdesign.arrays import Floats
 from postdesign.models.base import QUANTILES, FailedFit
@@ -35,18 +35,27 @@ def summarise_draws(
     bandwidth = smoothing * 0.9 * spread * len(draws) ** -0.2  # Silverman's rule
     # Smoothing adds the kernel's variance, which would bias γ down. Shrinking takes it back out.
     shrink = 1 / math.sqrt(1 + (bandwidth / sd) ** 2)
-    centres, log_weights = mean + shrink * (draws - mean), np.log(np.maximum(weights, 1e-300))
+    centres = mean + shrink * (draws - mean)
 
     def tails(bound: float) -> tuple[Floats, Floats]:
         z = (bound - centres) / (shrink * bandwidth)
-        return log_sum(log_weights + log_ndtr(z)), log_sum(log_weights + log_ndtr(-z))
+        return _log_tail(z, weights), _log_tail(-z, weights)
 
     return {"logit": float(interval_logit(tails, *bounds)), **quantiles}
 
 
+def _log_tail(z: Floats, weights: Floats) -> Floats:
+    """log Σ weight × Φ(z). Kernels far to one side are whole or nothing, and need no Φ."""
+    is_near = np.abs(z) < 8
+    tail = weights @ (z >= 8) + weights[is_near] @ ndtr(z[is_near])
+    if tail > 1e-6:
+        return np.log(tail)
+    return log_sum(np.log(np.maximum(weights, 1e-300)) + log_ndtr(z))
+
+
 def _skewness(draws: Floats, weights: Floats) -> float:
     centred = draws - weights @ draws
-    return float(abs(weights @ centred**3) / (weights @ centred**2) ** 1.5)
+    return float(abs((weights * centred) @ centred**2) / (weights @ centred**2) ** 1.5)
 
 
 def effective_size(chain: Floats) -> float:

@@ -1,0 +1,92 @@
+"""Small studies for tests, and ways to vary and run them."""
+
+import copy
+import math
+from pathlib import Path
+
+import numpy as np
+
+import postdesign
+from postdesign.stages.problem import Problem
+from postdesign.study.document import read_document
+from postdesign.study.study import read_study
+from postdesign.study.writing import as_yaml
+
+ROOT = Path(__file__).parents[1]
+STUDIES = ROOT / "config/studies"
+TEMPLATES = ROOT / "workflow/postdesign/templates"
+
+T_TEST = {
+    "model": {"family": "linear"},
+    "prior": "flat",
+    "hypothesis": {"lower": 0},
+    "truth": {"shared": {"intercept": 0, "sigma": 1}, "h0": {"effect": 0}, "h1": {"effect": 0.5}},
+    "targets": {"alpha": 0.05, "power": 0.8},
+    "simulation": {"replicates": 10_000},
+    "bootstrap": {"resamples": 200},
+    "confirmation": {"replicates": 10_000},
+}
+ONE_MEAN = T_TEST | {
+    "model": {"family": "means", "arms": 1, "sigma": 1},
+    "prior": {"treatment": "normal(0, 100)"},
+    "truth": {"h0": {"mean": 0}, "h1": {"mean": 0.25}},
+}
+TWO_RATES = T_TEST | {
+    "model": {"family": "proportions"},
+    "prior": {"control": "beta(1, 1)", "treatment": "beta(1, 1)"},
+    "truth": {"shared": {"control": 0.2}, "h0": {"treatment": 0.2}, "h1": {"treatment": 0.45}},
+}
+
+
+def vary(study, **changes):
+    """A copy with keys replaced: `truth__h1__effect=1`. None removes a key."""
+    study = copy.deepcopy(study) if isinstance(study, dict) else read_document(study)[0]
+    for path, value in changes.items():
+        *parents, key = path.split("__")
+        section = study
+        for parent in parents:
+            section = section.setdefault(parent, {})
+        if value is None:
+            section.pop(key, None)
+        else:
+            section[key] = copy.deepcopy(value)
+    return study
+
+
+def write(path, study):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(as_yaml(study), encoding="utf-8")
+    return path
+
+
+def problem(study, **changes):
+    return Problem(read_study(vary(study, **changes)))
+
+
+def design(study, **changes):
+    return postdesign.design(vary(study, **changes), cores=1, progress=False)
+
+
+def evaluate(study, n, gamma, replicates, **changes):
+    study = vary(study, **changes)
+    return postdesign.evaluate(
+        study, n=n, gamma=gamma, replicates=replicates, cores=1, progress=False
+    )
+
+
+def error(rate, *replicates):
+    """Four standard errors of a rate, or of the difference of independent estimates of it."""
+    return 4 * math.sqrt(rate * (1 - rate) * sum(1 / m for m in replicates))
+
+
+def size_error(result):
+    """Four standard errors of n, read off its bootstrap interval, and one for rounding up."""
+    low, high = result.interval["fractional_n"]
+    return 4 * (high - low) / 3.92 + 1
+
+
+def simulated_batch(study_problem, n, count, scenario=-1, seed=0):
+    """The first batch of simulated data."""
+    model, rng = study_problem.model, np.random.default_rng(seed)
+    truth = model.draw_truth(rng, study_problem.driving[scenario], count)
+    return next(model.trials(rng, truth, study_problem.sizes.arms(n)))

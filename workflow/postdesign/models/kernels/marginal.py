@@ -1,0 +1,124 @@
+"""The effect's marginal posterior, by the quickest method that the trial's data allow."""
+
+import math
+
+from postdesign.arrays import Floats
+from postdesign.models.kernels import nested_laplace, tail_formula
+from postdesign.models.kernels.compiler import helper
+from postdesign.models.kernels.density import Posterior, evaluate
+from postdesign.models.kernels.elementary import log_add
+from postdesign.models.kernels.newton import JOINT_MODE, MODE, Profile, maximise, remember
+
+_MAX_VARIANCE = 0.6  # of the effect; more means an arm with under two events' worth of information
+_MAX_LOW_TAIL = 0.012  # of the extra parameter, beyond four standard deviations
+_MAX_EXTRA_SD = 0.85  # on the log scale
+_NEGLIGIBLE = 12.0  # a fall in log mass
+_FLAT_BELOW = -14.0  # a log dispersion this low no longer changes the likelihood
+
+
+@helper
+def marginal_logit(
+    posterior: Posterior, lower: float, upper: float, pieces: Floats, quantiles: Floats
+) -> float:
+    """Fit from `point`. `quantiles` is filled unless it is empty. NaN: the fit failed."""
+    mode = maximise(posterior, len(posterior.point))
+    if math.isnan(mode.height):
+        return math.nan
+    remember(posterior, MODE)
+    if len(posterior.point) > len(posterior.priors):
+        remember(posterior, JOINT_MODE)
+        sd = 1 / math.sqrt(posterior.hessian[0, 0])
+        tail = max(_low_tail(posterior, mode, sd, 4 * sd), _low_tail(posterior, mode, sd, 20.0))
+        if sd > _MAX_EXTRA_SD or tail > _MAX_LOW_TAIL:
+            posterior.holds_extra[0] = True
+            logit = _over_extra_parameter(posterior, min(sd, 1.0), lower, upper, pieces, quantiles)
+            posterior.holds_extra[0] = False
+            return logit
+    return _from_mode(posterior, mode, lower, upper, pieces, quantiles)
+
+
+@helper
+def _from_mode(
+    posterior: Posterior,
+    mode: Profile,
+    lower: float,
+    upper: float,
+    pieces: Floats,
+    quantiles: Floats,
+) -> float:
+    logit = math.nan
+    if _is_regular(posterior, mode):
+        logit = tail_formula.logit(posterior, mode, lower, upper)
+    if math.isnan(logit) or (
+        len(quantiles) and not tail_formula.quantiles(posterior, mode, quantiles)
+    ):
+        by_grid = nested_laplace.logit(posterior, mode, lower, upper, pieces, quantiles)
+        return by_grid if math.isnan(logit) else logit
+    return logit
+
+
+@helper
+def _is_regular(posterior: Posterior, mode: Profile) -> bool:
+    """Whether the data are neither sparse nor outweighed by a prior that can give two modes."""
+    df, _, scale = posterior.priors[-1]
+    prior_curvature = 0.0 if df == math.inf else (df + 1) / (df * scale * scale)
+    return mode.curvature > max(1 / _MAX_VARIANCE, 10 * prior_curvature)
+
+
+@helper
+def _return_to(posterior: Posterior, row: int) -> None:
+    for j in range(len(posterior.point)):
+        posterior.point[j] = posterior.saved[row, j]
+
+
+@helper
+def _low_tail(posterior: Posterior, mode: Profile, sd: float, distance: float) -> float:
+    """Roughly the share of the extra parameter's mass that lies `distance` below its mode.
+
+    It is large where the data allow no dispersion at all and the prior is vague near zero.
+    """
+    _return_to(posterior, JOINT_MODE)
+    posterior.point[0] -= distance
+    density = math.exp(evaluate(posterior) - mode.height)
+    return density / (abs(posterior.gradient[0]) * sd * 2.5) if density > 0 else 0.0
+
+
+@helper
+def _over_extra_parameter(
+    posterior: Posterior, step: float, lower: float, upper: float, pieces: Floats, quantiles: Floats
+) -> float:
+    """The trapezoid rule over the extra parameter, where Laplace's method would misjudge it."""
+    inside = outside = -math.inf
+    low = middle = high = 0.0
+    for side in (1, -1):
+        _return_to(posterior, JOINT_MODE)
+        # A mode far out on the flat is no place to start from.
+        free = max(posterior.point[0], _FLAT_BELOW) + (0 if side > 0 else -step)
+        previous = math.nan
+        for _ in range(200):
+            posterior.point[0] = free
+            mode = maximise(posterior, len(posterior.point))
+            remember(posterior, MODE)
+            logit = _from_mode(posterior, mode, lower, upper, pieces, quantiles)
+            if math.isnan(logit):
+                return math.nan
+            mass = mode.height + mode.log_width - 0.5 * math.log(mode.curvature)
+            # What this node and all beyond it hold, if they keep falling at this rate.
+            rest = mass - math.log1p(-math.exp(mass - previous)) if mass < previous else math.inf
+            total = log_add(inside, outside)
+            is_last = rest < total - _NEGLIGIBLE or (free < _FLAT_BELOW and rest < math.inf)
+            weight = rest if is_last else mass
+            inside = log_add(inside, weight - log_add(0.0, -logit))
+            outside = log_add(outside, weight - log_add(0.0, logit))
+            if len(quantiles):  # averaged: close enough, since the nodes differ mostly in spread
+                share = math.exp(weight - log_add(total, weight))
+                low += share * (quantiles[0] - low)
+                middle += share * (quantiles[1] - middle)
+                high += share * (quantiles[2] - high)
+            if is_last:
+                break
+            _return_to(posterior, MODE)
+            free, previous = free + side * step, mass
+    if len(quantiles):
+        quantiles[0], quantiles[1], quantiles[2] = low, middle, high
+    return inside - outside
