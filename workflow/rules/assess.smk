@@ -1,4 +1,4 @@
-"""How sure the design is, and whether it holds."""
+# How sure the design is, and whether it holds.
 
 
 rule bootstrap:

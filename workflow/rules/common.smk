@@ -1,4 +1,4 @@
-"""Which files a rule needs, once the checkpoints before it have chosen their sizes."""
+# The inputs and resources of jobs, which depend on the sizes that earlier steps chose.
 
 from itertools import count
 
@@ -65,7 +65,7 @@ def every_result(wildcards):
 def files_of(study):
     step, plan = final_plan(study)
     names = session.studies[study].snapshot.result_files(plan, step)
-    # Only a custom study has a model to copy, so no rule declares it: the manifest's job writes it.
+    # Only a custom study has a model to copy, so it is no declared output: the manifest's job writes it.
     return in_folder(study, [name for name in names if name != layout.MODEL])
 
 

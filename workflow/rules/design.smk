@@ -1,4 +1,4 @@
-"""Algorithm 2. Each checkpoint chooses what is simulated next."""
+# Algorithm 2. Each checkpoint chooses what is simulated next.
 
 
 checkpoint start:

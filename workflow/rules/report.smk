@@ -1,4 +1,4 @@
-"""What people read, and what lets them verify it."""
+# What people read, and what lets them verify it.
 
 
 rule describe:

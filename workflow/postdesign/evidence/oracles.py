@@ -7,6 +7,7 @@ highest γ that gives the power. A design (n, γ) truly meets its targets if γ 
 import math
 from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -48,7 +49,7 @@ def _lowest_threshold(problem: Problem, of_null: Callable[[Scenario], float]) ->
 
 
 def _from_chances(problem: Problem, chance: Chance) -> Oracle:
-    def threshold(n: int, scenario: Scenario, rate: float | None) -> float:
+    def threshold(n: int, scenario: Scenario, rate: Any) -> float:
         return float(brentq(lambda at: chance(n, scenario, at) - rate, -30, 30, xtol=1e-9))
 
     @cache

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
-from postdesign.arrays import Table
+from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.evidence.cases import Case
+from postdesign.evidence.markdown import markdown_table
 from postdesign.evidence.oracles import ORACLES, true_optimum
-from postdesign.models.base import Row, rows_to_table
 from postdesign.stages import chain
 from postdesign.stages.assessment import assess, headline, objections
 from postdesign.stages.plan import Choice
@@ -105,33 +104,31 @@ def _is_refused(problem: Problem, simulations: Simulations, choice: Choice) -> b
     return bool(objections(problem, choice, rates["power"], rates["type1"], replicates))
 
 
-def overall(runs: Table) -> dict[str, dict[str, Any]]:
-    """Each measure over all runs, beside its requirement."""
-    shares = {name: float(np.nanmean(runs[name])) for name in MEASURES}
-    return {
-        name: {"share": shares[name], "required": least, "is_met": shares[name] >= least}
-        for name, (_, least) in MEASURES.items()
-    }
-
-
 def as_markdown(runs: Table) -> str:
-    lines = ["| Over all runs | Required | Measured |", "| --- | ---: | ---: |"]
-    for name, result in overall(runs).items():
-        verdict = "" if result["is_met"] else " (falls short)"
-        lines.append(
-            f"| {MEASURES[name][0]} | {result['required']:.0%} | {result['share']:.1%}{verdict} |"
-        )
-    lines += [
-        "",
-        "| Design | Truth by | Runs | True n | Mean error | SD | Sizes | Accurate | Covers n | Covers γ "
-        "| Confirmed | Confidence holds |",
-        "| --- | --- |" + " ---: |" * 10,
-    ]
-    for design in dict.fromkeys(runs["design"].tolist()):
+    def overall(name: str) -> list[str]:
+        (description, least), share = MEASURES[name], np.nanmean(runs[name])
+        return [
+            description,
+            f"{least:.0%}",
+            f"{share:.1%}" + (" (falls short)" * int(share < least)),
+        ]
+
+    def by_design(design: str) -> list[object]:
         own = {name: values[runs["design"] == design] for name, values in runs.items()}
         errors = own["n"] / own["true_n"] - 1
-        cells = [design, own["oracle"][0], len(errors), f"{own['true_n'][0]:,}"]
-        cells += [f"{errors.mean():+.1%}", f"{errors.std():.1%}", f"{own['anchors'].mean():.1f}"]
-        cells += [f"{own[name].sum():.0f}" for name in list(MEASURES)[:-1]]
-        lines.append(f"| {' | '.join(map(str, cells))} |")
-    return "\n".join(lines) + "\n"
+        return [
+            *(design, own["oracle"][0], f"{own['true_n'][0]:,}"),
+            *(f"{errors.mean():+.1%}", f"{errors.std():.1%}", f"{own['anchors'].mean():.1f}"),
+            *(len(errors), *(f"{own[name].sum():.0f}" for name in list(MEASURES)[:-1])),
+        ]
+
+    designs = list(dict.fromkeys(runs["design"].tolist()))
+    heading = f"Over {len(runs['n']):,} runs of {len(designs)} designs"
+    columns = ["Design", "Truth by", "True n", "Mean error", "SD", "Sizes", "Runs"]
+    columns += ["Accurate", "Covers n", "Covers γ", "Confirmed", "Confidence holds"]
+    return "\n".join(
+        [
+            markdown_table([heading, "Required", "Measured"], map(overall, MEASURES)),
+            markdown_table(columns, map(by_design, designs)),
+        ]
+    )

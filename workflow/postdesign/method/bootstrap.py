@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from postdesign.arrays import Floats, Table
+from postdesign.arrays import Floats, Integers, Table
 from postdesign.method.criteria import Criteria, order_statistic
 from postdesign.method.lines import Lines, Sample, subgroup_slices, usable_subgroups
 from postdesign.method.search import FIRST_STEP, Curve, solve_curves
@@ -112,7 +112,7 @@ class _SortedResample:
         by_theta = sample.logits[np.argsort(sample.theta, kind="stable")]
         self.ordered = np.sort(by_theta)
         # Ranks in the narrowest type, since numpy sorts 16-bit integers by counting.
-        self.ranks = np.searchsorted(self.ordered, by_theta).astype(
+        self.ranks: Integers = np.searchsorted(self.ordered, by_theta).astype(
             np.uint16 if len(by_theta) <= 2**16 else np.uint32
         )
         self.parts, self.size = subgroup_slices(size, subgroups), size

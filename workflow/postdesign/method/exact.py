@@ -87,7 +87,7 @@ def _calibrated(listed: Outcomes, alpha: float, band: tuple[float, float]) -> fl
     order = np.argsort(-listed.logits)
     descending = listed.logits[order]
     type1 = np.max([np.cumsum(weights[order]) for weights in listed.nulls], axis=0)
-    first_refused = min(np.searchsorted(type1, alpha + 1e-12, side="right"), len(order) - 1)
+    first_refused = min(int(np.sum(type1 <= alpha + 1e-12)), len(order) - 1)
     refused = descending[first_refused]
     if refused < 0 and band[0] <= 0 <= band[1]:
         return 0.5

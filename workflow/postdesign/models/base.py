@@ -2,21 +2,20 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.arrays import Floats, Integers, Table
+from postdesign.arrays import Floats, Integers, Row, Table
 from postdesign.study.distributions import Distribution
 from postdesign.study.schema import MAX_N
 from postdesign.study.source import suggest
 from postdesign.study.study import Scenario, Study
 
 Arms = tuple[int, int]  # control, treated
-Row = dict[str, Any]  # one replicate's results
 Truth = dict[str, Floats]  # a value of each parameter for each replicate
 
 QUANTILES = {"lower": 0.025, "estimate": 0.5, "upper": 0.975}
@@ -99,7 +98,7 @@ class Model(ABC):
 
     @abstractmethod
     def analyse(self, trials: Any, rng: Generator, *, quantiles: bool) -> Table:
-        """The `logit` of P(H1 | data) for a batch (NaN: failed), and on request `QUANTILES` of θ."""
+        """A batch's `logit` of P(H1 | data), NaN if it failed; on request, `QUANTILES` of θ."""
 
     @abstractmethod
     def unit_variance(self, truth: Truth) -> float:
@@ -296,8 +295,3 @@ def fitted_row(fit: Callable[[], dict[str, float]], diagnostics: Collection[str]
         return blank | fit() | {"failure": ""}
     except FailedFit as failure:
         return blank | {"failure": str(failure)}
-
-
-def rows_to_table(rows: Iterable[Row]) -> Table:
-    listed = list(rows)
-    return {name: np.array([row[name] for row in listed]) for name in listed[0]}

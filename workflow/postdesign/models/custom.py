@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.arrays import Floats, Table
+from postdesign.arrays import Floats, Row, Table, rows_of, rows_to_table
 from postdesign.errors import SimulationError
 from postdesign.models.base import (
     MAX_SIMULATED_SUBJECTS,
@@ -19,10 +19,8 @@ from postdesign.models.base import (
     FailedFit,
     Model,
     Range,
-    Row,
     Truth,
     fitted_row,
-    rows_to_table,
 )
 from postdesign.models.sampling.draws import summarise_draws
 from postdesign.models.tails import interval_logit
@@ -92,12 +90,12 @@ class Custom(Model):
 
     def theta(self, truth: Truth) -> Floats:
         try:
-            return np.array([float(self._estimand(row)) for row in _rows(truth)])
+            return np.array([float(self._estimand(row)) for row in rows_of(truth)])
         except Exception as error:
             raise SimulationError(f"`estimand` failed. {self._explain(error)}") from error
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[Trial]:
-        for row in _rows(truth):
+        for row in rows_of(truth):
             try:
                 data = self._simulate(rng, *arms, row)
             except Exception as error:
@@ -224,11 +222,6 @@ class Custom(Model):
         if self.uses_mcmc:
             return self.nuts_method()
         return "a normal approximation corrected by importance sampling; NUTS where that is poor"
-
-
-def _rows(truth: Truth) -> Iterator[dict[str, float]]:
-    for values in zip(*(column.tolist() for column in truth.values()), strict=True):
-        yield dict(zip(truth, values, strict=True))
 
 
 def _log_tails(distribution: Any, bound: float) -> tuple[Floats, Floats]:

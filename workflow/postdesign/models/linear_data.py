@@ -79,7 +79,7 @@ def draw_summaries(
         **{name: covariate(name, distribution) for name, distribution in covariates.items()},
         "effect": by_cell(np.zeros(cells // 2), np.ones(cells // 2)),
     }
-    return _with_outcome(design, noise[-1], truth, sum(observed))
+    return _with_outcome(design, noise[-1], truth, observed[0] + observed[1])
 
 
 def draw_subjects(

@@ -1,6 +1,7 @@
 """Posteriors of the effect in a linear regression."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
@@ -104,7 +105,7 @@ class _Rotated:
         outcome = trials.columns[-1].T - design @ means
         rows = np.concatenate([design * sds, outcome[:, :, None]], axis=2)
         padding = ((0, 0), (0, max(0, width + 1 - rows.shape[1])), (0, 0))
-        triangle = np.linalg.qr(np.pad(rows, padding), mode="r")
+        triangle: Any = np.linalg.qr(np.pad(rows, padding), mode="r")
         left, self.singular, right = np.linalg.svd(triangle[:, :width, :width])
         self.projected = np.einsum("rjk,rj->rk", left, triangle[:, :width, width])
         self.effect_axis = right[:, :, -1]

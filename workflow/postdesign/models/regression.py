@@ -8,18 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.arrays import Floats, Table
+from postdesign.arrays import Floats, Row, Table, rows_to_table
 from postdesign.models.base import (
     MAX_SIMULATED_SUBJECTS,
     REAL,
     Arms,
     Model,
     Range,
-    Row,
     Truth,
     fitted_row,
     replicates_in,
-    rows_to_table,
 )
 from postdesign.models.tails import interval_logit, t_tails
 from postdesign.study.distributions import Distribution

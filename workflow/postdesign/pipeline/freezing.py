@@ -15,6 +15,7 @@ from postdesign.store.provenance import (
 from postdesign.study.study import Study
 
 _SIMULATING_CODE = (
+    "arrays.py",
     "study/*.py",
     "models/**/*.py",
     "method/sizes.py",

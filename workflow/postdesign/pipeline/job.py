@@ -39,7 +39,7 @@ class Job:
         return Problem(build_study(frozen.name, frozen.data, Source(frozen.source), model_file))
 
     def simulations(self, run: "Run", replicates: int) -> "Table":
-        from postdesign.stages.simulation import concatenate
+        from postdesign.arrays import concatenate
 
         shards = self.snapshot.shards(run.purpose, run.scenario.id, run.n, replicates)
         table = concatenate([files.read_table(self.folder / s.path, s.digest) for s in shards])

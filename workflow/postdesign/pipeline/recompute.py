@@ -9,11 +9,11 @@ import numpy as np
 from scipy.special import expit
 from tqdm import tqdm
 
-from postdesign.arrays import Table
+from postdesign.arrays import Table, concatenate
 from postdesign.errors import ResultError
 from postdesign.stages import chain
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, concatenate, simulate
+from postdesign.stages.simulation import Run, simulate
 from postdesign.store import layout
 from postdesign.store.files import read_json, read_record, read_table
 from postdesign.store.layout import Shard

@@ -14,7 +14,7 @@ from postdesign.store.files import atomic
 RED, GREEN, BLUE, INK, GREY = "#c62828", "#1b7f3b", "#1f5fa8", "#1c2430", "#8a929c"
 FEASIBLE = "#d9ecdc"
 
-STYLE = {
+STYLE: Any = {
     "text.parse_math": False,  # a dollar sign in a user's name is a dollar sign
     "font.size": 9.5,
     "axes.titlesize": 10.5,

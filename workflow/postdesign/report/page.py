@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 import numpy as np
 
-from postdesign.arrays import Table
+from postdesign.arrays import Table, rows_of
 from postdesign.report import words
 from postdesign.report.words import Record
 
@@ -69,7 +69,7 @@ def _judged(design: Record, targets: Record) -> Record:
 
 
 def _refits(table: Table) -> list[dict[str, Any]]:
-    rows = [dict(zip(table, values, strict=True)) for values in zip(*table.values(), strict=True)]
+    rows = rows_of(table)
     for row in rows:
         row["difference"] = row["approximate"] - row["nuts"]
         row["agrees"] = abs(row["difference"]) <= _POSTERIOR_TOLERANCE + 4 * row["error"]

@@ -62,7 +62,7 @@ def goals(targets: Record) -> str:
 
 def uncertainty(summary: Record) -> str:
     if summary["basis"] == "exact":
-        return f"none, as every outcome was enumerated; any n from {summary['n_stable']:,} up works too"
+        return f"none (exact); the targets keep holding from n = {summary['n_stable']:,}"
     interval = summary["interval"]
     low, high = (end if end is None else f"{end:,}" for end in interval["n"])
     text = f"n from {low} to {high}" if high else f"n from {low or 'beyond reach'} upward"

@@ -87,7 +87,7 @@ def _estimation(table: Table) -> Record:
     }
 
 
-def _rounded(value: float) -> float:
+def _rounded(value: float | np.floating) -> float:
     return float(f"{value:.6g}")
 
 

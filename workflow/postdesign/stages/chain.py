@@ -8,12 +8,12 @@ from typing import Any
 
 from tqdm import tqdm
 
-from postdesign.arrays import Table
+from postdesign.arrays import Table, concatenate
 from postdesign.stages.confirmation import confirm
 from postdesign.stages.plan import Plan
 from postdesign.stages.planning import review, second_size, start
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, Simulations, concatenate, simulate
+from postdesign.stages.simulation import Run, Simulations, simulate
 from postdesign.stages.summary import summarise
 from postdesign.stages.surfaces import bootstrap
 

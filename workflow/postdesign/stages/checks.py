@@ -20,8 +20,8 @@ def check_scenarios(problem: Problem) -> None:
         if scenario.role == "h0" and problem.is_inside(theta).mean() > 0.55:
             raise problem.study.error(
                 scenario.key,
-                f"{_where(problem, theta)}, inside H1. A null lies on a bound of H1 or outside it. "
-                "Is the direction flipped? Check hypothesis.lower and hypothesis.upper.",
+                f"{_where(problem, theta)}, inside H1. A null lies on a bound of H1 or outside "
+                "it. Is the direction flipped? Check hypothesis.lower and hypothesis.upper.",
             )
 
 
@@ -36,8 +36,8 @@ def check_design(problem: Problem) -> None:
         raise problem.study.error(
             "targets.gamma" if problem.settings.targets.gamma else "targets.bayes_factor",
             f"the prior alone meets this design, with no data: its P(H1) = {expit(prior_logit):.4g}"
-            f" is already above γ = {gamma:g}. Raise the threshold, weaken the prior, or give alpha "
-            "alone so that γ is calibrated.",
+            f" is already above γ = {gamma:g}. Raise the threshold, weaken the prior, or give "
+            "alpha alone so that γ is calibrated.",
         )
     try_out(problem)
     if not problem.model.needs_pilot:
@@ -84,9 +84,9 @@ def _check_assurance(problem: Problem) -> None:
     if inside <= power + 1e-4 and inside < 1:
         raise problem.study.error(
             "truth.h1",
-            f"no design exists. This design prior puts {inside:.1%} of its weight inside H1, so the "
-            f"highest assurance that a large trial can reach is {inside:.3f}, and targets.power is "
-            f"{power:g}. Lower the target, or narrow the design prior.",
+            f"no design exists. This design prior puts {inside:.1%} of its weight inside H1, so "
+            f"the highest assurance that a large trial can reach is {inside:.3f}, and "
+            f"targets.power is {power:g}. Lower the target, or narrow the design prior.",
         )
 
 

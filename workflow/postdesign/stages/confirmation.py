@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from postdesign.arrays import Table
+from postdesign.arrays import Table, concatenate
 from postdesign.method.contours import success_rates
 from postdesign.method.criteria import success_rate
 from postdesign.method.lines import Lines
@@ -14,14 +14,7 @@ from postdesign.stages.diagnostics import diagnose
 from postdesign.stages.fitting import design_sample
 from postdesign.stages.plan import Plan
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import (
-    CONFIRMATION,
-    DESIGN,
-    Run,
-    Simulations,
-    concatenate,
-    usable_logits,
-)
+from postdesign.stages.simulation import CONFIRMATION, DESIGN, Run, Simulations, usable_logits
 from postdesign.stages.surfaces import expected_rates
 
 
@@ -39,9 +32,9 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str,
     if contradictions:
         warnings.insert(
             0,
-            f"NOT CONFIRMED: in a fresh simulation {' and '.join(contradictions)}. Simulation error "
-            "does not explain this. Do not use this design as it is: run it with more replicates, "
-            "and test candidates with `postdesign evaluate`.",
+            f"NOT CONFIRMED: in a fresh simulation {' and '.join(contradictions)}. Simulation "
+            "error does not explain this. Do not use this design as it is: run it with more "
+            "replicates, and test candidates with `postdesign evaluate`.",
         )
     return {
         "confirmation": {"replicates": replicates, **rates, "confirmed": not contradictions},

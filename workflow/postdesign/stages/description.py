@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from postdesign.arrays import Table
+from postdesign.arrays import Table, concatenate
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import concatenate
 from postdesign.study.distributions import Distribution
 
 
@@ -82,7 +81,8 @@ def prior_curves(problem: Problem) -> Table:
         low, middle, high = np.quantile(bulk, [0.25, 0.5, 0.75])
         reach = 12 * (high - low)  # a heavy tail would otherwise flatten the picture
         ends = max(bulk.min(), middle - reach), min(bulk.max(), middle + reach)
-        x = np.linspace(*(ends if ends[0] < ends[1] else (0, 1)), 402)[1:-1]
+        left, right = ends if ends[0] < ends[1] else (0, 1)
+        x = np.linspace(left, right, 402)[1:-1]
         add("analysis", name, x, np.exp(prior.log_density(x)))
     for scenario in problem.scenarios:
         theta = problem.spread_theta(scenario)

@@ -5,8 +5,7 @@ from itertools import count, islice
 
 from scipy.special import expit
 
-from postdesign.arrays import Table
-from postdesign.models.base import Row, rows_to_table
+from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.stages.plan import Plan
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import CONFIRMATION, Run, block_trials, stream

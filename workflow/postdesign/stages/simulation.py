@@ -2,14 +2,14 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
-from postdesign.arrays import Floats, Table
+from postdesign.arrays import Floats, Table, concatenate
 from postdesign.errors import SimulationError
 from postdesign.models.base import QUANTILES
 from postdesign.stages.problem import Problem
@@ -80,10 +80,6 @@ def simulate(problem: Problem, run: Run, start: int, stop: int) -> Table:
     return concatenate(blocks)
 
 
-def concatenate(tables: Sequence[Table]) -> Table:
-    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-
-
 def first_failure(run: Run, table: Table, start: int = 0) -> str:
     index = int(np.argmin(np.isfinite(table["logit"])))
     cause = table["failure"][index] if "failure" in table else "its data give no usable posterior"
@@ -100,7 +96,7 @@ def usable_logits(problem: Problem, run: Run, table: Table) -> Floats:
     limit = min(MAX_FAILED_SHARE, error_rate / 5)
     if has_failed.mean() > limit:
         raise SimulationError(
-            f"{has_failed.sum():,} of {len(logits):,} posteriors failed, which is past the limit of "
-            f"{100 * limit:.2g}%. {first_failure(run, table)}"
+            f"{has_failed.sum():,} of {len(logits):,} posteriors failed, which is past the limit "
+            f"of {100 * limit:.2g}%. {first_failure(run, table)}"
         )
     return np.where(has_failed, np.inf if is_null else -np.inf, logits)

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.special import logit
 
-from postdesign.arrays import Floats, Table
+from postdesign.arrays import Floats, Table, concatenate
 from postdesign.method.contours import gamma_grid, size_grid, success_rates
 from postdesign.method.lines import Lines
 from postdesign.stages.fitting import Fit
 from postdesign.stages.plan import EXACT, Plan
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Simulations, concatenate
+from postdesign.stages.simulation import Simulations
 
 
 def final_fit(problem: Problem, plan: Plan, simulations: Simulations) -> Fit:

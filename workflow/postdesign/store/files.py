@@ -149,5 +149,5 @@ def _to_numpy(column: Any) -> Any:
     import numpy as np
 
     if hasattr(column, "dictionary"):
-        return np.array(column.dictionary.to_pylist())[np.from_dlpack(column.indices)]
+        return np.array(column.dictionary.to_pylist())[_to_numpy(column.indices)]
     return np.from_dlpack(column)

@@ -88,7 +88,7 @@ class Truth(Named):
 
 
 class Truths(Section):
-    shared: Named = Named()
+    shared: Named = Field(default_factory=lambda: Named.model_validate({}))
     h0: list[Truth] = Field(min_length=1, max_length=MAX_SCENARIOS)
     h1: Named
     others: list[Truth] = Field(default_factory=list, max_length=MAX_SCENARIOS)

@@ -123,7 +123,7 @@ def _written_key(location: Key, data: Any) -> Key:
         if part == "*" or (isinstance(part, int) and not isinstance(data, list)):
             continue
         key.append(part)
-        data = data[part] if isinstance(data, list) or _has(data, part) else None  # type: ignore[index]
+        data = data[part] if isinstance(data, list) or _has(data, part) else None
     return tuple(key)
 
 

@@ -30,7 +30,7 @@ _OPERATORS: dict[type, Callable[[float, float], float]] = {
 }
 _CONSTANTS = {"inf": math.inf, "infinity": math.inf}
 _TYPOGRAPHY = str.maketrans(
-    dict.fromkeys("−–‐‑", "-") | {"×": "*", "·": "*", "^": "**", "∞": "inf"}  # type: ignore[arg-type]
+    dict.fromkeys("−–‐‑", "-") | {"×": "*", "·": "*", "^": "**", "∞": "inf"}
 )
 _COMMA_ADVICE = "Use a point for decimals (0.05) and no comma for thousands (10000)."
 

@@ -45,8 +45,8 @@ def evaluate(posterior: Posterior) -> float:
         total = likelihoods.binomial(rows)
     else:
         total = 0.0
-        for i in range(0, rows.count, _ROWS_PER_PRODUCT):
-            count = min(_ROWS_PER_PRODUCT, rows.count - i)
+        for i in range(0, rows.length, _ROWS_PER_PRODUCT):
+            count = min(_ROWS_PER_PRODUCT, rows.length - i)
             total += likelihoods.bernoulli(
                 count, rows.y[i:], rows.eta[i:], rows.score[i:], rows.weight[i:]
             )
@@ -69,11 +69,11 @@ def evaluate(posterior: Posterior) -> float:
 @vectorised
 def _predict(rows: Rows, coefficients: Floats) -> None:
     treated, intercept, effect = rows.design[-1], coefficients[0], coefficients[-1]
-    for i in range(rows.count):
+    for i in range(rows.length):
         rows.eta[i] = intercept + effect * treated[i]
     for j in range(1, len(coefficients) - 1):
         column, coefficient = rows.design[j], coefficients[j]
-        for i in range(rows.count):
+        for i in range(rows.length):
             rows.eta[i] += coefficient * column[i]
 
 
@@ -82,7 +82,7 @@ def _sum_over_rows(rows: Rows, first: int, gradient: Floats, hessian: Floats) ->
     for j in range(len(rows.design)):
         column = rows.design[j]
         slope = with_intercept = with_itself = 0.0
-        for i in range(rows.count):
+        for i in range(rows.length):
             weighted = column[i] * rows.weight[i]
             slope += column[i] * rows.score[i]
             with_intercept += weighted
@@ -92,7 +92,7 @@ def _sum_over_rows(rows: Rows, first: int, gradient: Floats, hessian: Floats) ->
         hessian[first + j, first + j] = with_itself
         for k in range(1, j):
             other, total = rows.design[k], 0.0
-            for i in range(rows.count):
+            for i in range(rows.length):
                 total += column[i] * rows.weight[i] * other[i]
             hessian[first + j, first + k] = total
 
@@ -144,5 +144,5 @@ def _with_extra_parameter(posterior: Posterior) -> float:
     if posterior.holds_extra[0]:
         posterior.gradient[0], posterior.hessian[0, 0], rate = 0.0, 1.0, 0.0
     for j in range(len(rows.design)):
-        posterior.hessian[1 + j, 0] = rate * _dot(rows.count, rows.design[j], rows.cross)
+        posterior.hessian[1 + j, 0] = rate * _dot(rows.length, rows.design[j], rows.cross)
     return total + math.log(stretch)

@@ -79,7 +79,7 @@ def _start_from_arm_rates(posterior: Posterior) -> None:
 def _crude_predictor(rows: Rows, arm: float) -> float:
     treated = rows.design[-1]
     events = subjects = offsets = 0.0
-    for i in range(rows.count):
+    for i in range(rows.length):
         is_member = 1.0 if treated[i] == arm else 0.0
         events += is_member * rows.y[i]
         subjects += is_member

@@ -18,7 +18,7 @@ class Rows(NamedTuple):
     """A trial, and room to work on it."""
 
     likelihood: int
-    count: int
+    length: int
     design: Floats  # coefficient, row
     y: Floats
     offset: Floats
@@ -47,7 +47,7 @@ def bernoulli(count: int, y: Floats, eta: Floats, score: Floats, weight: Floats)
 @vectorised
 def binomial(rows: Rows) -> float:
     total = 0.0
-    for i in range(rows.count):
+    for i in range(rows.length):
         eta, events, others = rows.eta[i], rows.y[i], rows.offset[i] - rows.y[i]
         small = exp(-abs(eta))
         chance, rest = (
@@ -63,7 +63,7 @@ def binomial(rows: Rows) -> float:
 @vectorised
 def poisson(rows: Rows) -> float:
     total = 0.0
-    for i in range(rows.count):
+    for i in range(rows.length):
         mean = exp(rows.eta[i] + rows.offset[i])
         rows.score[i] = rows.y[i] - mean
         rows.weight[i] = mean
@@ -75,7 +75,7 @@ def poisson(rows: Rows) -> float:
 def negative_binomial(rows: Rows, dispersion: float) -> tuple[float, float, float]:
     size = 1 / dispersion
     total = slope = curvature = 0.0
-    for i in range(rows.count):
+    for i in range(rows.length):
         y, mean = rows.y[i], exp(rows.eta[i] + rows.offset[i])
         log_inflation, shrink = log1p(dispersion * mean), 1 / (1 + dispersion * mean)
         share = dispersion * mean * shrink
@@ -98,7 +98,7 @@ def negative_binomial(rows: Rows, dispersion: float) -> tuple[float, float, floa
 def weibull(rows: Rows, shape: float) -> tuple[float, float, float]:
     log_shape = math.log(shape)
     total = slope = curvature = 0.0
-    for i in range(rows.count):
+    for i in range(rows.length):
         y, scaled = rows.y[i], shape * rows.offset[i]
         hazard = exp(rows.eta[i] + scaled)
         rows.score[i] = y - hazard

@@ -97,7 +97,7 @@ class Importance:
         return None
 
     def _aligned(self, mode: Floats, root: Floats) -> Floats:
-        """Rotate so that the first, most evenly spread coordinate is the one the estimand follows."""
+        """Rotate so that the estimand follows the first, most evenly spread coordinate."""
         estimands = self._many(np.vstack([mode, mode + 1e-3 * root.T]))[1]
         direction = estimands[1:] - estimands[0]
         return root @ np.linalg.qr(np.column_stack([direction, np.eye(len(mode))]))[0]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.models.base import Arms, Row
+from postdesign.arrays import Row
+from postdesign.models.base import Arms
 from postdesign.models.sampling.importance import Importance
 from postdesign.models.sampling.nuts import Data, Nuts, swap_data
 from postdesign.models.sampling.runtime import compiling, pm

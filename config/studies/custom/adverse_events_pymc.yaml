@@ -1,0 +1,28 @@
+# The paper's Example 1 as a custom model. It agrees with ../adverse_events.yaml.
+title: Serious adverse events, in PyMC
+seed: 2026
+
+model:
+  family: custom
+  file: adverse_events_pymc.py
+  allocation: 2
+
+hypothesis:
+  estimand: odds_ratio
+  upper: 2
+
+truth:
+  shared:
+    intercept: -2.71
+    weight: 0.25
+  h0:
+    odds_ratio: 2
+  h1:
+    odds_ratio: 1.25
+
+targets:
+  alpha: 0.4
+  power: 0.75
+
+simulation:
+  posterior: laplace       # remove this line to sample every posterior with NUTS

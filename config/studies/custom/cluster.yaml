@@ -1,0 +1,23 @@
+# A cluster-randomised trial with a random intercept. Here n counts clusters of 20, not people.
+title: A programme delivered by clinic
+seed: 2026
+
+model:
+  family: custom
+  file: cluster.py
+
+hypothesis:
+  estimand: difference     # in standard deviations of the outcome
+  lower: 0
+
+truth:
+  shared:
+    icc: 0.05              # the share of the variance that lies between clusters
+  h0:
+    effect: 0
+  h1:
+    effect: 0.25
+
+targets:
+  alpha: 0.025
+  power: 0.8

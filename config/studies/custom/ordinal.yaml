@@ -1,0 +1,28 @@
+# An ordinal endpoint with proportional odds, in PyMC.
+title: Recovery on a four-level scale
+seed: 2026
+
+model:
+  family: custom
+  file: ordinal.py
+
+hypothesis:
+  estimand: odds_ratio
+  lower: 1
+
+truth:
+  shared:                  # 20%, 30%, 30% and 20% of controls at the four levels
+    cut_1: logit(0.2)
+    cut_2: logit(0.5)
+    cut_3: logit(0.8)
+  h0:
+    odds_ratio: 1
+  h1:
+    odds_ratio: 2
+
+targets:
+  alpha: 0.025
+  power: 0.8
+
+simulation:
+  posterior: laplace

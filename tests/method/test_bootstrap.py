@@ -1,0 +1,91 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from postdesign.method import bootstrap as module
+from postdesign.method.bootstrap import bootstrap, percentile_interval
+from postdesign.method.criteria import Criteria
+from postdesign.method.lines import Lines, Sample, fit_lines
+from postdesign.method.search import solve
+from postdesign.method.sizes import Sizes
+
+CRITERIA = Criteria(0.8, 0.05)
+
+
+def pair(rng, low, high, sizes, m=1_000):
+    def sample(n):
+        theta = rng.uniform(low, high, m)
+        z = theta * math.sqrt(n) + rng.normal(size=m)
+        return Sample(n, stats.norm.logcdf(z) - stats.norm.logsf(z), theta)
+
+    return tuple(map(sample, sizes))
+
+
+def plain_bootstrap(null, alternative, size, rng):
+    """Section 4 of the paper, word for word: resample rows, fit all lines, search."""
+
+    def lines(samples):
+        picks = (rng.integers(len(sample.logits), size=size) for sample in samples)
+        resampled = (
+            Sample(s.size, s.logits[i], s.theta[i]) for s, i in zip(samples, picks, strict=True)
+        )
+        return fit_lines(*resampled, 10)
+
+    found = solve([lines(null)], lines(alternative), CRITERIA, Sizes())
+    return found.fractional_n, found.fractional_gamma
+
+
+@pytest.mark.parametrize(
+    ("effects", "sizes", "size"),
+    [
+        ((0.25, 0.25), (85, 115), 1_000),
+        ((0.25, 0.25), (75, 95), 2_500),
+        ((0.15, 0.4), (80, 120), 1_000),
+        ((0.15, 0.4), (80, 120), 605),
+    ],
+)
+def test_the_shortcuts_give_the_distribution_of_the_plain_bootstrap(effects, sizes, size):
+    rng = np.random.default_rng(0)
+    null, alternative = pair(rng, 0, 0, sizes), pair(rng, *effects, sizes)
+    options = {"subgroups": 10, "near": 100, "resamples": 3_000, "resample_size": size}
+    quick = bootstrap([null], alternative, CRITERIA, Sizes(), rng=rng, **options)
+    plain = np.array([plain_bootstrap(null, alternative, size, rng) for _ in range(500)])
+    assert stats.ks_2samp(quick["fractional_n"], plain[:, 0]).pvalue > 1e-3
+    assert stats.ks_2samp(quick["fractional_gamma"], plain[:, 1]).pvalue > 1e-3
+
+
+@pytest.mark.parametrize("m", [1_000, 70_000])
+def test_a_sorted_resample_is_the_plain_one_row_for_row(m):
+    (sample,) = pair(np.random.default_rng(0), 0.1, 0.4, [50], m)
+    picks = np.random.default_rng(1).integers(m, size=m, dtype=np.uint32)
+    rows = np.argsort(sample.theta)[np.sort(picks)]
+    plain = np.sort(sample.logits[rows].reshape(10, -1), axis=1).ravel()
+    assert np.array_equal(
+        module._SortedResample(sample, 10, m).draw(np.random.default_rng(1)), plain
+    )
+
+
+@pytest.mark.parametrize("edges", [(-1.0, -0.6), (-0.85, -0.83), (2.0, 3.0)])
+def test_the_band_never_changes_the_order_statistic(edges):
+    rng = np.random.default_rng(0)
+    lines = Lines(100, rng.normal(size=2_000), rng.normal(0.01, 0.01, 2_000))
+    band = Lines(100, np.array(edges), np.full(2, 0.01))
+    curve = module._curve_through_band(lines, 400, band, (94, 106))
+    assert all(curve(n) == np.sort(lines.at(n))[399] for n in range(80, 120))
+
+
+def test_resamples_with_no_solution_are_kept_and_widen_the_interval():
+    rng = np.random.default_rng(0)
+    flat = Sample(100, rng.normal(size=500), np.zeros(500))
+    samples, criteria = (flat, Sample(120, flat.logits, flat.theta)), Criteria(0.6, gamma=0.5)
+    options = {"subgroups": 1, "near": 100, "resamples": 400, "resample_size": 500}
+    resamples = bootstrap([], samples, criteria, Sizes(), rng=rng, **options)
+    assert len(resamples["n"]) == 400 and np.isinf(resamples["n"]).sum() > 100
+    assert percentile_interval(resamples["n"], 0.95)[1] == math.inf
+
+
+def test_percentiles():
+    assert percentile_interval(np.arange(1.0, 1_001), 0.95) == (25, 976)
+    assert percentile_interval(np.append(np.arange(1.0, 991), [np.nan] * 10), 0.95) == (15, 976)

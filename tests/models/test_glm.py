@@ -1,0 +1,186 @@
+import math
+from itertools import islice
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import expit, log_expit, logsumexp
+
+from models import quadrature
+from postdesign.models.glm import GlmTrials
+from postdesign.models.kernels import elementary
+from studies import STUDIES, TEMPLATES, error, problem, simulated_batch
+
+EXAMPLE = STUDIES / "adverse_events.yaml"
+LOGISTIC, COUNTS, SURVIVAL = (TEMPLATES / f"{f}.yaml" for f in ("logistic", "counts", "survival"))
+POISSON = {"prior__dispersion": None, "truth__shared__dispersion": None}
+WEIBULL = {
+    "prior__shape": "gamma(2, 2)",
+    "truth__shared__shape": 1.3,
+    "truth__shared__intercept": -3.5,
+}
+NEARLY_POISSON = {"truth__shared__dispersion": 0.05}
+EIGHT = dict.fromkeys("abcdefgh", "normal(0, 1)")
+ORDINARY, SPARSE = 0.005, 0.015
+
+CASES = {
+    "example 1": (EXAMPLE, 93, {}, ORDINARY),
+    "example 1 at its design": (EXAMPLE, 71, {}, ORDINARY),
+    "logistic, sparse": (EXAMPLE, 15, {}, SPARSE),
+    "logistic, small": (LOGISTIC, 10, {}, SPARSE),
+    "logistic, an interval": (EXAMPLE, 93, {"hypothesis__lower": 0.5}, ORDINARY),
+    "logistic, a narrow interval": (EXAMPLE, 93, {"hypothesis__lower": 1.9}, ORDINARY),
+    "logistic, dropout": (LOGISTIC, 80, {"model__dropout": 0.3}, ORDINARY),
+    "logistic, Cauchy prior": (EXAMPLE, 30, {"prior__effect": "student_t(1, 0, 2.5)"}, SPARSE),
+    "logistic, two modes": (LOGISTIC, 150, {"prior__effect": "student_t(3, -0.3, 0.1)"}, ORDINARY),
+    "logistic, eight covariates": (
+        LOGISTIC,
+        60,
+        {
+            "model__covariates": EIGHT,
+            "prior": dict.fromkeys([*EIGHT, "intercept", "effect"], "normal(0, 2.5)"),
+            "truth__shared": {"intercept": -1} | dict.fromkeys(EIGHT, 0.3),
+        },
+        ORDINARY,
+    ),
+    "logistic, constant covariate": (LOGISTIC, 60, {"model__covariates__smoker": 1}, ORDINARY),
+    "logistic, no covariate": (
+        EXAMPLE,
+        93,
+        {"model__covariates": None, "prior__weight": None, "truth__shared__weight": None},
+        ORDINARY,
+    ),
+    "Poisson": (COUNTS, 60, POISSON, ORDINARY),
+    "Poisson, small": (COUNTS, 4, POISSON, SPARSE),
+    "Poisson, sparse": (COUNTS, 15, POISSON | {"truth__shared__intercept": -2.5}, SPARSE),
+    "negative binomial": (COUNTS, 60, {}, ORDINARY),
+    "negative binomial, small": (COUNTS, 8, {}, SPARSE),
+    "negative binomial, sparse": (COUNTS, 15, {"truth__shared__intercept": -2}, SPARSE),
+    **{
+        f"dispersion {prior}": (COUNTS, 25, NEARLY_POISSON | {"prior__dispersion": prior}, ORDINARY)
+        for prior in [
+            "gamma(0.01, 0.01)",
+            "inverse_gamma(0.001, 0.001)",
+            "half_normal(1)",
+            "uniform(0, 3)",
+            "lognormal(0, 0.3)",
+            "beta(5, 2)",
+            "truncated_normal(1, 0.3, 0.5, inf)",
+        ]
+    },
+    "exponential": (SURVIVAL, 100, {}, ORDINARY),
+    "exponential, small": (SURVIVAL, 4, {}, SPARSE),
+    "exponential, sparse": (SURVIVAL, 20, {"truth__shared__intercept": -6}, SPARSE),
+    "Weibull": (SURVIVAL, 60, WEIBULL, ORDINARY),
+    "Weibull, small": (SURVIVAL, 6, WEIBULL, SPARSE),
+    "Weibull, sparse": (SURVIVAL, 20, WEIBULL | {"truth__shared__intercept": -7}, SPARSE),
+}
+
+
+@pytest.mark.parametrize(("study", "n", "changes", "tolerance"), CASES.values(), ids=CASES)
+def test_the_kernel_matches_brute_force(study, n, changes, tolerance):
+    case = problem(study, **changes)
+    model, batch = case.model, simulated_batch(case, n, 300, scenario=0)
+    fit = model.fast_posterior(batch, quantiles=True)
+    assert all(np.isfinite(values).all() for values in fit.values())
+    for r, data in enumerate(islice(model.each_trial(batch), 3 if model.extra else 8)):
+        effects, weights = quadrature.weighted_draws(model, data, 2**11 if model.extra else 2**13)
+        inside = weights @ ((model.lower < effects) & (effects < model.upper))
+        assert expit(fit["logit"][r]) == pytest.approx(inside, abs=tolerance)
+        below = [weights @ (effects < fit[name][r]) for name in ("lower", "estimate", "upper")]
+        assert below == pytest.approx([0.025, 0.5, 0.975], abs=2 * tolerance)
+
+
+def example_trial(model, x, y):
+    """Thirty control subjects and sixty treated."""
+    rows = np.array([0]), np.array([90])
+    trials = GlmTrials(
+        x[None, None], np.repeat([0.0, 1.0], [30, 60]), y[None], np.ones((1, 90)), *rows
+    )
+    return model.fast_posterior(trials, quantiles=False)["logit"][0], next(model.each_trial(trials))
+
+
+@pytest.mark.parametrize(
+    "outcome",
+    [
+        lambda x, treated: np.zeros(90),
+        lambda x, treated: np.ones(90),
+        lambda x, treated: (x > 1) * (1 - treated),
+        lambda x, treated: (np.arange(90) % 7 == 0) * treated,
+        lambda x, treated: (x > 0) * 1.0,
+        lambda x, treated: treated,
+    ],
+    ids=["no events", "all events", "none treated", "none in control", "separation", "by arm"],
+)
+def test_degenerate_data_give_finite_and_right_logits(outcome):
+    model, x = problem(EXAMPLE).model, np.random.default_rng(0).normal(size=90)
+    logit, data = example_trial(model, x, outcome(x, np.repeat([0.0, 1.0], [30, 60])))
+    assert math.isfinite(logit)
+    assert expit(logit) == pytest.approx(quadrature.probability(model, data, 2**14), abs=SPARSE)
+
+
+@pytest.mark.parametrize(
+    ("events", "subjects"), [((600, 100), 2_000), ((5, 400), 500), ((40, 0), 50)]
+)
+def test_far_tails_match_a_grid_in_log_space(events, subjects):
+    bare = {"model__covariates": None, "prior__weight": None, "truth__shared__weight": None}
+    model = problem(EXAMPLE, **bare).model
+    trials = model.arm_totals(np.array([events]), np.full((1, 2), subjects))
+    intercept = np.linspace(-7, 4, 1_101)[:, None]
+
+    def log_mass(side):
+        gaps = np.geomspace(1e-6, 60, 2_000)
+        effect = math.log(2) + side * gaps
+        total = stats.norm.logpdf(intercept, -2.71, 1) + stats.norm.logpdf(effect, 0, 10)
+        for y, eta in zip(events, (intercept, intercept + effect), strict=True):
+            total = total + y * log_expit(eta) + (subjects - y) * log_expit(-eta)
+        return logsumexp(total + np.log(gaps))
+
+    expected = log_mass(-1) - log_mass(1)
+    assert abs(expected) > 25
+    assert model.fast_posterior(trials, quantiles=False)["logit"][0] == pytest.approx(
+        expected, abs=0.05
+    )
+
+
+def test_large_trials_are_normal():
+    case = problem(LOGISTIC)
+    fit = case.model.fast_posterior(simulated_batch(case, 20_000, 1), quantiles=True)
+    sd = math.sqrt(case.model.unit_variance(case.typical_truth(case.alternative)) / 20_000)
+    assert fit["estimate"][0] == pytest.approx(math.log(2.2), abs=4 * sd)
+    assert fit["upper"][0] - fit["lower"][0] == pytest.approx(3.92 * sd, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("study", "changes"),
+    [(COUNTS, {}), (SURVIVAL, {}), (SURVIVAL, WEIBULL | {"model__dropout": 0.2})],
+)
+def test_the_analytic_variance_is_that_of_simulated_estimates(study, changes):
+    case, rng = problem(study, **changes), np.random.default_rng(0)
+    model = case.model
+    batches = model.trials(rng, model.draw_truth(rng, case.alternative, 2_000), (400, 400))
+    estimates = np.concatenate(
+        [model.fast_posterior(b, quantiles=True)["estimate"] for b in batches]
+    )
+    expected = model.unit_variance(case.typical_truth(case.alternative)) / 400
+    assert estimates.var() == pytest.approx(expected, rel=4 * math.sqrt(2 / 2_000))
+    assert estimates.mean() == pytest.approx(
+        math.log(0.65), abs=4 * math.sqrt(expected / 2_000) + 0.005
+    )
+
+
+def test_event_times_and_censoring_follow_the_formula():
+    case = problem(SURVIVAL, model__dropout_hazard=0.02)
+    batch = simulated_batch(case, 50_000, 1, scenario=0)
+    hazard = math.log(2) / 12
+    leaving = hazard + 0.02
+    followed = 1 - (math.exp(-12 * leaving) - math.exp(-36 * leaving)) / (24 * leaving)
+    assert batch.y.mean() == pytest.approx(hazard / leaving * followed, abs=error(0.5, 100_000))
+
+
+def test_vectorisable_exp_and_log1p_match_libm():
+    import numba
+
+    both = numba.njit(lambda x: (elementary.exp(x), elementary.log1p(math.exp(x))))
+    for x in np.linspace(-590, 590, 2_001):
+        assert both(x) == pytest.approx((math.exp(x), math.log1p(math.exp(x))), rel=1e-12, abs=0)

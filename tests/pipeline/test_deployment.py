@@ -1,0 +1,107 @@
+"""Clusters, installation and the long targets."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from postdesign.store.files import read_table
+from running import SMALL, copy_of_project, jobs_in, run, snakemake, snakemake_command, summary
+from studies import ROOT, design, vary, write
+
+pytestmark = pytest.mark.slow
+SANDBOX = ROOT.parent / "shared/slurm-sandbox"
+# A design prior and a precision target take the workflow through further steps.
+WINDING = vary(SMALL, truth__h1__effect="normal(0.5, 0.3)", simulation__precision={"gamma": 0.008})
+
+
+def test_slurm_gives_what_a_local_run_gives(tmp_path):
+    if not SANDBOX.exists() or os.geteuid():
+        pytest.skip("needs root, and the slurm-sandbox script beside the checkout")
+    write(tmp_path / "s.yaml", SMALL)
+    options = ["--profile", ROOT / "profiles/slurm", "--slurm-status-command", "squeue"]
+    options += ["--slurm-init-seconds-before-status-checks", 2, "--slurm-no-account"]
+    log = run(SANDBOX, *snakemake_command(*options), cwd=tmp_path, timeout=900).stderr
+    assert log.count("has been submitted with SLURM jobid") == jobs_in(log)["simulate"] + 1
+    assert summary(tmp_path) == design(SMALL).to_dict()
+
+
+def test_the_generic_profile_submits_and_retries(tmp_path):
+    write(tmp_path / "s.yaml", WINDING)
+    qsub = tmp_path / "qsub"  # loses its first job, as a scheduler may
+    qsub.write_text(
+        '#!/bin/bash\necho "$*" >>submitted\nmkdir first 2>/dev/null && exit 1\n'
+        'bash "${@: -1}" >/dev/null 2>&1 &\necho $!\n'
+    )
+    qsub.chmod(0o755)
+    options = [
+        "--profile",
+        ROOT / "profiles/generic",
+        "--jobs",
+        2,
+        "--seconds-between-status-checks",
+        1,
+    ]
+    environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
+    run(*snakemake_command(*options), cwd=tmp_path, env=environment, timeout=900)
+    assert "mem=2000mb" in (tmp_path / "submitted").read_text(), "a retry asks for more"
+    assert summary(tmp_path) == design(WINDING).to_dict()
+    assert len(summary(tmp_path)["anchors"]) > 2 and summary(tmp_path)["replicates"] > 10_000
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_a_clean_install_produces_the_report(tmp_path, source):
+    project = copy_of_project(tmp_path / "project")
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, project)
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--no-isolation", cwd=project)
+        (requirement,) = project.glob("dist/*.whl")
+    else:
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for arguments in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
+            run("git", *arguments, cwd=project)
+        requirement = f"git+{project.as_uri()}"
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    pip = [
+        tmp_path / "env/bin/pip",
+        "install",
+        "--no-compile",
+        "--constraint",
+        ROOT / "requirements.lock",
+    ]
+    run(*pip, requirement, cwd=tmp_path)
+    shutil.rmtree(project)
+
+    path = f"{tmp_path / 'env/bin'}:{os.defpath}"
+    script = (
+        "postdesign init linear > a.yaml && postdesign run a.yaml && postdesign verify results/a"
+    )
+    run("sh", "-c", script, cwd=tmp_path, env={"PATH": path, "HOME": str(Path.home())})
+    assert "Fall in blood pressure" in (tmp_path / "results/a/report.html").read_text()
+    has_commit = '"commit": null' not in (tmp_path / "results/a/manifest.json").read_text()
+    assert has_commit == (source == "git")
+
+
+def test_snakemakes_own_report(tmp_path):
+    write(tmp_path / "s.yaml", SMALL)
+    snakemake(tmp_path, target="all")
+    snakemake(tmp_path, "--report", "workflow.html", target="all")
+    assert "contours.png" in (tmp_path / "workflow.html").read_text()
+
+
+def test_the_reduced_paper_and_validation(tmp_path):
+    command = [sys.executable, "-m", "snakemake", "paper", "validation", "-s", ROOT / "Snakefile"]
+    command += ["--cores", 2, "--config", "reduced=True"]
+    run(*command, cwd=tmp_path)
+    (runs,) = (
+        read_table(path) for path in tmp_path.glob("results/paper/parts/*/repetitions-0.parquet")
+    )
+    assert sorted(runs["n"])[12] == 34
+    assert "Cost against a binary search" in (tmp_path / "results/paper/paper.md").read_text()
+    assert (tmp_path / "results/paper/example2_contours.pdf").stat().st_size > 10_000
+    checked = read_table(tmp_path / "results/validation/runs.parquet")
+    assert checked["n"] == pytest.approx(checked["true_n"], rel=0.1, abs=1)
+    assert not jobs_in(run(*command, cwd=tmp_path).stderr)

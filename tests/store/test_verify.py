@@ -1,0 +1,97 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import postdesign
+from postdesign.cli import main
+from postdesign.store import files, manifest
+
+FORMAT_1 = Path(__file__).parent / "format_1"
+
+
+@pytest.fixture
+def moved(finished_once, tmp_path):
+    """The result alone, somewhere else."""
+    ignore = shutil.ignore_patterns(".work")
+    return shutil.copytree(finished_once / "results/s", tmp_path / "sent on", ignore=ignore)
+
+
+def reseal(folder):
+    """Bring the manifest's checksums up to date, as a forger would."""
+    old = manifest.read_manifest(folder)
+    files.write_json(
+        folder / "manifest.json", manifest.build_manifest(folder, old["study"], old["files"])
+    )
+
+
+def test_a_copy_verifies_and_recomputes_exactly(moved, capsys):
+    assert main(["verify", str(moved), "--recompute"]) == 0
+    assert "6 of 6 shards and the design were compared exactly" in capsys.readouterr().out
+
+
+def test_each_changed_missing_and_stray_file_is_named(moved, capsys):
+    (moved / "summary.json").write_text("{}")
+    (moved / "figures/power.pdf").unlink()
+    (moved / "simulations/notes.txt").touch()
+    assert main(["verify", str(moved)]) == 1
+    assert capsys.readouterr().out.splitlines()[:3] == [
+        "changed: summary.json",
+        "missing: figures/power.pdf",
+        "stray: simulations/notes.txt",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("shift", "elsewhere", "status"), [(1e-9, False, 1), (1e-9, True, 0), (0.01, True, 1)]
+)
+def test_recomputing_finds_a_shard_that_checksums_do_not(moved, shift, elsewhere, status):
+    shard = next(moved.glob("simulations/h1*/confirmation*/*.parquet"))
+    table, record = files.read_table(shard), files.read_record(shard)
+    table["logit"] = table["logit"] + shift
+    files.write_table(shard, table, files.Origin("simulate", record["shard"]["digest"]), record)
+    reseal(moved)
+    if elsewhere:
+        content = manifest.read_manifest(moved)
+        content["platform"]["machine"] = "another"
+        files.write_json(moved / "manifest.json", content)
+    assert main(["verify", str(moved)]) == 0
+    assert main(["verify", str(moved), "--recompute"]) == status
+
+
+def test_recomputing_finds_an_edited_design(moved, capsys):
+    files.write_json(moved / "summary.json", files.read_json(moved / "summary.json") | {"n": 7})
+    reseal(moved)
+    assert main(["verify", str(moved), "--recompute"]) == 1
+    assert "does not follow from the shards: summary.json (n)" in capsys.readouterr().out
+
+
+def test_every_table_says_what_made_it_and_opens_in_pandas(moved):
+    for path in moved.rglob("*.parquet"):
+        about = json.loads(pq.read_schema(path).metadata[b"postdesign"])
+        assert about["format"] == 1 and about["stage"] and about["digest"]
+        theirs = pd.read_parquet(path)
+        assert all(
+            np.array_equal(theirs[name], ours, equal_nan=ours.dtype.kind == "f")
+            for name, ours in files.read_table(path).items()
+        )
+
+
+def test_a_result_of_format_1_opens_whole():
+    assert main(["verify", str(FORMAT_1)]) == 0
+    result = postdesign.load(FORMAT_1)
+    assert result.to_dict() == json.loads((FORMAT_1 / "summary.json").read_text())
+    assert (result.n, result.arms) == (35, {"control": 0, "treatment": 35})
+    assert "35 subjects in a single arm" in str(result)
+    assert all(files.read_table(path) for path in FORMAT_1.rglob("*.parquet"))
+    assert main(["verify", str(FORMAT_1), "--recompute"]) == 0
+
+
+def test_a_newer_format_is_refused(moved):
+    files.write_json(moved / "summary.json", {"format": 2})
+    with pytest.raises(postdesign.PostdesignError, match="Upgrade"):
+        postdesign.load(moved)

@@ -1,0 +1,210 @@
+"""The numerical studies of the paper, through the same stages as any design."""
+
+import math
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from postdesign.arrays import Row, Table, concatenate, rows_to_table
+from postdesign.evidence.oracles import brute_force, true_optimum
+from postdesign.method.contours import success_rates
+from postdesign.method.roots import first_non_negative
+from postdesign.method.ties import meets_criteria
+from postdesign.stages import chain
+from postdesign.stages.assessment import evaluate_design
+from postdesign.stages.fitting import design_sample, intervals
+from postdesign.stages.planning import start
+from postdesign.stages.problem import Problem
+from postdesign.stages.simulation import Run, simulate
+from postdesign.stages.surfaces import contour_rows, expected_rates, final_fit
+from postdesign.study.study import read_study
+
+
+@dataclass(frozen=True)
+class Example:
+    """What the paper did with an example, and the error rates it reports at each (n, γ)."""
+
+    file: str
+    contour_sizes: range
+    contour_gammas: tuple[float, float]
+    brute_replicates: int
+    reported: dict[tuple[int, float], tuple[float, float]]
+    evaluation_replicates: int
+
+
+EXAMPLES = {
+    1: Example(
+        "adverse_events.yaml",
+        range(63, 99, 5),
+        (0.52, 0.62),
+        100_000,
+        {(73, 0.5651): (0.4016, 0.7535), (93, 0.6): (0.3622, 0.7459), (97, 0.6): (0.3611, 0.7482)},
+        500_000,
+    ),
+    2: Example(
+        "weight_loss.yaml",
+        range(25, 46),
+        (0.92, 0.98),
+        81_920,
+        {
+            (35, 0.9564): (0.0500, 0.8029),
+            (32, 0.95): (0.0573, 0.7916),
+            (33, 0.95): (0.0571, 0.8012),
+        },
+        2_000_000,
+    ),
+}
+TABLE_1 = {
+    10_000: ((65, 79), (0.5578, 0.5715)),
+    25_000: ((69, 77), (0.5608, 0.5692)),
+    50_000: ((70, 76), (0.5620, 0.5681)),
+    75_000: ((71, 76), (0.5626, 0.5676)),
+    100_000: ((71, 75), (0.5629, 0.5672)),
+}
+
+
+class Reproduction:
+    """One example. `reduced` does a tenth of the work or less, as a check that it all runs."""
+
+    def __init__(self, number: int, studies: Path, *, reduced: bool) -> None:
+        self.example, self.reduced = EXAMPLES[number], reduced
+        self.data = read_study(studies / self.example.file).data
+        if reduced:
+            self.data |= {"simulation": {"replicates": 10_000}, "bootstrap": {"resamples": 200}}
+        self.gammas = np.linspace(*self.example.contour_gammas, 61)
+
+    def _problem(self, **changes: Any) -> Problem:
+        return Problem(read_study(self.data | changes))
+
+    def _scaled(self, replicates: int) -> int:
+        return replicates // 20 if self.reduced else replicates
+
+    def table1(self) -> Table:
+        problem = self._problem()
+        simulator = chain.Simulator(problem)
+        plan = chain.choose(problem, simulator)
+        fit = final_fit(problem, plan, simulator)
+        return rows_to_table(
+            {"resample_size": size, "n": plan.chosen.n, "gamma": plan.chosen.gamma}
+            | _ends(fit.resamples(plan.chosen.fractional_n, size // 10 if self.reduced else size))
+            for size in TABLE_1
+        )
+
+    def repetitions(self, seeds: Iterable[int]) -> Table:
+        def repeat(seed: int) -> Row:
+            problem = self._problem(seed=seed)
+            simulator = chain.Simulator(problem)
+            plan = chain.choose(problem, simulator)
+            resamples = final_fit(problem, plan, simulator).resamples(plan.chosen.fractional_n)
+            estimates = {name: getattr(plan.chosen, name) for name in resamples}
+            return {"seed": seed, "anchors": len(plan.anchors), **estimates, **_ends(resamples)}
+
+        return rows_to_table(map(repeat, seeds))
+
+    def optimum(self) -> Table:
+        """By brute force, for the intervals to be judged against."""
+        problem = self._problem()
+        guess = chain.choose(problem, chain.Simulator(problem)).chosen.n
+        oracle: Any = brute_force(problem, guess, self._scaled(8_000_000))
+        n = true_optimum(oracle, problem.sizes.smallest, guess, is_monotone=True)
+        fractional = first_non_negative(lambda at: oracle(at)[1] - oracle(at)[0], n - 1, n, 1e-4)
+        row = {"n": n, "gamma": expit(oracle(n)[0])}
+        return rows_to_table(
+            [row | {"fractional_n": fractional, "fractional_gamma": expit(oracle(fractional)[0])}]
+        )
+
+    def contours(self, seeds: Iterable[int] | None = None) -> Table:
+        """From the lines of the study's own run, or averaged over runs with these seeds."""
+        grids = []
+        for problem in (
+            [self._problem()] if seeds is None else (self._problem(seed=s) for s in seeds)
+        ):
+            simulator = chain.Simulator(problem)
+            plan = chain.choose(problem, simulator)
+            lines = final_fit(problem, plan, simulator).lines
+            rows = (
+                contour_rows(n, self.gammas, expected_rates(problem, plan, lines, n, self.gammas))
+                for n in self.example.contour_sizes
+            )
+            grids.append(concatenate(list(rows)))
+        return grids[0] | {
+            name: np.mean([g[name] for g in grids], axis=0) for name in ("power", "type1")
+        }
+
+    def brute_contours(self) -> Table:
+        problem, m = self._problem(), self._scaled(self.example.brute_replicates)
+
+        def at(n: int) -> Table:
+            tables = (simulate(problem, Run("brute force", s, n), 0, m) for s in problem.driving)
+            rates = [success_rates(table["logit"][:m], self.gammas) for table in tables]
+            return contour_rows(n, self.gammas, rates)
+
+        return concatenate([at(n) for n in self.example.contour_sizes])
+
+    def comparisons(self) -> Table:
+        """Our design, ours with γ fixed at 1 − α, and each design that the paper evaluates."""
+        problem = self._problem()
+        targets = self.data["targets"] | {"gamma": problem.targets.naive_gamma}
+        simulator = chain.Simulator(problem)
+        designs = {}
+        for label, each in (("ours", problem), ("ours, fixed γ", self._problem(targets=targets))):
+            choice = chain.choose(each, simulator).chosen
+            designs[label] = choice.n, choice.gamma
+        listed = [*designs.items(), *(("the paper's", design) for design in self.example.reported)]
+        replicates = self._scaled(self.example.evaluation_replicates)
+        rows = []
+        for label, (n, gamma) in listed:
+            result = evaluate_design(problem, chain.Simulator(problem), n, gamma, replicates)
+            type1, power = self.example.reported.get((n, gamma), (math.nan, math.nan))
+            own = {key: result[key] for key in ("n", "gamma", "type1", "power", "replicates")}
+            rows.append({"design": label, **own, "paper_type1": type1, "paper_power": power})
+        return rows_to_table(rows)
+
+    def cost(self) -> Table:
+        """Algorithm 2 against a binary search that simulates at every size it tries."""
+        problem = self._problem()
+        simulate(problem, Run("warm-up", problem.alternative, 30), 0, 1)
+
+        def by_lines(simulator: chain.Simulator) -> int:
+            return chain.choose(problem, simulator).chosen.n
+
+        def by_bisection(simulator: chain.Simulator) -> int:
+            def works(n: int) -> bool:
+                *nulls, alternative = (
+                    design_sample(problem, simulator, s, n, problem.replicates).logits
+                    for s in problem.driving
+                )
+                return meets_criteria(nulls, alternative, problem.targets)
+
+            short = enough = start(problem).anchors[0]
+            while not works(enough):
+                short, enough = enough, 2 * enough
+            while works(short):
+                short, enough = short // 2, short
+            while enough - short > 1:
+                middle = (short + enough) // 2
+                short, enough = (short, middle) if works(middle) else (middle, enough)
+            return enough
+
+        rows = []
+        for name, search in (("lines", by_lines), ("binary search", by_bisection)):
+            simulator, before = chain.Simulator(problem), time.process_time()
+            n = search(simulator)
+            sizes = len({size for _, _, size in simulator.done})
+            rows.append(
+                {"method": name, "n": n, "sizes": sizes, "seconds": time.process_time() - before}
+            )
+        return rows_to_table(rows)
+
+
+def _ends(resamples: Table) -> Row:
+    return {
+        f"{name}_{side}": end
+        for name, ends in intervals(resamples, 0.95).items()
+        for side, end in zip(("low", "high"), ends, strict=True)
+    }

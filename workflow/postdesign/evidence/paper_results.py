@@ -1,0 +1,148 @@
+"""The reproduction of the paper as tables and figures, with the paper's values beside ours."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from postdesign.arrays import Table, rows_of
+from postdesign.evidence.markdown import markdown_table
+from postdesign.evidence.paper import TABLE_1
+from postdesign.report.canvas import label_sizes, panels, styled
+from postdesign.report.contour_panel import contour_legend, draw_contours
+
+Parts = dict[str, Table]
+
+# The median of the paper's 1,000 runs, and the coverage of its intervals.
+_REPEATED = {
+    "n": ("n", 35, 0.996),
+    "gamma": ("γ", 0.9564, 0.961),
+    "fractional_n": ("fractional n", 34.73, 0.949),
+    "fractional_gamma": ("γ at fractional n", 0.9565, 0.950),
+}
+
+
+def as_markdown(parts: Parts) -> str:
+    return "\n".join(_sections(parts))
+
+
+def _sections(parts: Parts) -> Iterator[str]:
+    table1 = rows_of(parts["table1"])
+    yield "## Table 1: bootstrap intervals for Example 1\n"
+    yield f"Our design is ({table1[0]['n']}, {table1[0]['gamma']}); the paper's is (73, 0.5651).\n"
+    yield markdown_table(
+        ["m*", "n, paper", "n, ours", "γ, paper", "γ, ours", "γ width, paper", "γ width, ours"],
+        (
+            [
+                f"{row['resample_size']:,}",
+                f"{n[0]} to {n[1]}",
+                f"{row['n_low']:.0f} to {row['n_high']:.0f}",
+                f"{gamma[0]:.4f} to {gamma[1]:.4f}",
+                f"{row['gamma_low']:.4f} to {row['gamma_high']:.4f}",
+                f"{gamma[1] - gamma[0]:.4f}",
+                f"{row['gamma_high'] - row['gamma_low']:.4f}",
+            ]
+            for row, (n, gamma) in zip(table1, TABLE_1.values(), strict=True)
+        ),
+    )
+
+    runs, (truth,) = parts["repetitions"], rows_of(parts["optimum"])
+    yield f"## Example 2, repeated {len(runs['n']):,} times\n"
+    yield f"{np.sum(runs['anchors'] == 2):,} of the runs simulated two sizes.\n"
+    yield markdown_table(
+        [
+            "",
+            "Median, paper",
+            "Median, ours",
+            "Brute force",
+            "95% of our runs",
+            "Coverage, paper",
+            "Coverage, ours",
+        ],
+        (
+            [
+                label,
+                median,
+                f"{np.median(runs[name]):.4g}",
+                f"{truth[name]:.4g}",
+                "{:.4g} to {:.4g}".format(*np.quantile(runs[name], [0.025, 0.975])),
+                f"{coverage:.1%}",
+                f"{_coverage(runs, name, truth[name]):.1%}",
+            ]
+            for name, (label, median, coverage) in _REPEATED.items()
+        ),
+    )
+
+    yield "## Calibrated and fixed thresholds\n"
+    yield markdown_table(
+        [
+            "Example",
+            "Design",
+            "n",
+            "γ",
+            "Type I, paper",
+            "Type I, ours",
+            "Power, paper",
+            "Power, ours",
+            "Trials",
+        ],
+        (
+            [
+                example,
+                row["design"],
+                row["n"],
+                row["gamma"],
+                *(
+                    f"{row[key]:.4f}".replace("nan", "")
+                    for key in ("paper_type1", "type1", "paper_power", "power")
+                ),
+                f"{row['replicates']:,}",
+            ]
+            for example in (1, 2)
+            for row in rows_of(parts[f"comparisons-{example}"])
+        ),
+    )
+
+    yield "## Cost against a binary search\n"
+    yield markdown_table(
+        ["Example", "Method", "n found", "Sizes simulated", "CPU seconds"],
+        (
+            [example, row["method"], row["n"], row["sizes"], f"{row['seconds']:.2f}"]
+            for example in (1, 2)
+            for row in rows_of(parts[f"cost-{example}"])
+        ),
+    )
+
+
+def _coverage(runs: Table, name: str, truth: float) -> float:
+    return float(np.mean((runs[f"{name}_low"] <= truth) & (truth <= runs[f"{name}_high"])))
+
+
+@styled
+def contour_columns(columns: dict[str, Table], alpha: float, power: float) -> Figure:
+    figure, axes = panels(2, len(columns), 3.6 * len(columns) + 1, 6.6, sharex=True, sharey=True)
+    for column, (title, grid) in zip(axes.T, columns.items(), strict=True):
+        design = _smallest_design(grid, alpha, power)
+        for panel, shown, name in zip(
+            column, ("type1", "power"), ("Type I error", "Power"), strict=True
+        ):
+            draw_contours(panel, grid, shown, alpha, power, design)
+            panel.set_title(f"{name}: {title}")
+        label_sizes(column[1], "n (control arm)")
+    for panel in axes[:, 0]:
+        panel.set_ylabel("threshold γ")
+    contour_legend(figure, alpha, power, "smallest n that meets them")
+    return figure
+
+
+def _smallest_design(grid: Table, alpha: float, power: float) -> tuple[float, float]:
+    """The first whole n past the crossing of the two contours, interpolated within the grid."""
+    sizes, gammas = np.unique(grid["n"]), np.unique(grid["gamma"])
+    lowest, highest = (
+        [np.interp(-target, -grid[name][grid["n"] == n], gammas) for n in sizes]
+        for name, target in (("type1", alpha), ("power", power))
+    )
+    whole = np.arange(sizes[0], sizes[-1] + 1)
+    gamma = np.interp(whole, sizes, lowest)
+    first = np.argmax(gamma <= np.interp(whole, sizes, highest))
+    return whole[first], gamma[first]

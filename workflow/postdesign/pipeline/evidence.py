@@ -1,0 +1,69 @@
+"""The jobs and files of `snakemake paper` and `snakemake validation`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from postdesign.evidence.cases import CASES
+from postdesign.store.provenance import NUMERICAL_PACKAGES, WORKFLOW, code_digest, digest, versions
+
+STUDIES = WORKFLOW / "config/studies"
+SEEDS_PER_JOB = 25
+_CODE = (
+    "study/*.py",
+    "models/**/*.py",
+    "method/*.py",
+    "stages/*.py",
+    "evidence/*.py",
+    "scripts/*_part.py",
+)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One target. Its parts lie in a folder named by what they depend on, so none is ever stale."""
+
+    folder: Path
+    parts: list[str]
+    digest: str
+
+    @classmethod
+    def paper(cls, results: Path, *, reduced: bool) -> "Evidence":
+        batches = [
+            f"repetitions-{batch}" for batch in range(2 if reduced else 1_000 // SEEDS_PER_JOB)
+        ]
+        per_example = ("contours", "brute_contours", "comparisons", "cost")
+        both = [f"{part}-{example}" for part in per_example for example in (1, 2)]
+        examples = [path.read_text() for path in sorted(STUDIES.glob("*.yaml"))]
+        parts = ["table1", "optimum", "mean_contours", *both, *batches]
+        return cls(results / "paper", parts, _digest(reduced, examples))
+
+    @classmethod
+    def validation(cls, results: Path, *, reduced: bool) -> "Evidence":
+        cheap = [i for i, case in enumerate(CASES) if case.oracle != "brute force"][::8]
+        parts = [str(index) for index in (cheap if reduced else range(len(CASES)))]
+        return cls(results / "validation", parts, _digest(reduced))
+
+    def part(self, name: str = "{part}") -> str:
+        return str(self.folder / "parts" / self.digest / f"{name}.parquet")
+
+    @property
+    def every_part(self) -> list[str]:
+        return [self.part(name) for name in self.parts]
+
+    @property
+    def mark(self) -> str:
+        """Exists only while the tables and figures are those of these parts."""
+        return str(self.folder / f".made-from-{self.digest}")
+
+    def path(self, name: str) -> str:
+        return str(self.folder / name)
+
+
+def leave_mark(mark: Path) -> None:
+    for other in mark.parent.glob(".made-from-*"):
+        other.unlink()
+    mark.touch()
+
+
+def _digest(*settings: object) -> str:
+    return digest(code_digest(*_CODE), versions(NUMERICAL_PACKAGES), *settings)[:16]
