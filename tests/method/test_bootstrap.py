@@ -34,7 +34,7 @@ def plain_bootstrap(null, alternative, size, rng):
         return fit_lines(*resampled, 10)
 
     found = solve([lines(null)], lines(alternative), CRITERIA, Sizes())
-    return found.fractional_n, found.fractional_gamma
+    return (found.fractional_n, found.fractional_gamma) if found else (math.inf, math.nan)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_the_shortcuts_give_the_distribution_of_the_plain_bootstrap(effects, siz
     quick = bootstrap([null], alternative, CRITERIA, Sizes(), rng=rng, **options)
     plain = np.array([plain_bootstrap(null, alternative, size, rng) for _ in range(500)])
     assert stats.ks_2samp(quick["fractional_n"], plain[:, 0]).pvalue > 1e-3
-    assert stats.ks_2samp(quick["fractional_gamma"], plain[:, 1]).pvalue > 1e-3
+    assert stats.ks_2samp(quick["fractional_gamma"], plain[:, 1], nan_policy="omit").pvalue > 1e-3
 
 
 @pytest.mark.parametrize("m", [1_000, 70_000])

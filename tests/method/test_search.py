@@ -110,5 +110,6 @@ def test_the_analytic_start_for_equivalence_has_the_power(theta):
 @given(st.integers(1, 10**6), st.floats(0.01, 100))
 def test_the_second_size_is_a_tenth_or_more_from_the_first(first, factor):
     guess = math.ceil(first * factor)
-    second = anchors.second_anchor(first, Solution(guess, guess, logit(0.9), 0), Sizes())
+    spacing = anchors.least_spacing(Criteria(0.8, 0.05), 10**6)
+    second = anchors.second_anchor(first, Solution(guess, guess, logit(0.9), 0), spacing, Sizes())
     assert second >= 1 and abs(second - first) >= 0.1 * first - 1e-6

@@ -62,19 +62,21 @@ def weighted_draws(model, data, points):
             covariance = 0.9 * np.cov(draws.T, aweights=weights, ddof=0) + 0.1 * covariance
         return draws[:, 0], log_weights, mean, covariance
 
-    extras, log_masses = (
-        _grid(as_scipy(model.priors[model.extra])) if model.extra else ([None], [0])
-    )
-    middle = None if extras[0] is None else 1.0
+    middle = 1.0 if model.extra else None
     fit = optimize.minimize(lambda b: -log_posterior(b[None], middle)[0], np.zeros(len(priors)))
     start = sample(middle, fit.x, 2 * fit.hess_inv, [512] * 4)[2:]
-    rough = np.array([special.logsumexp(sample(extra, *start, [256])[1]) for extra in extras])
-    matters = rough + log_masses > (rough + log_masses).max() - 12
-    effects, log_weights = [], []
-    for index in np.flatnonzero(matters):
-        effect, log_weight, *_ = sample(extras[index], *start, [512, points])
-        effects.append(effect)
-        log_weights.append(log_weight + log_masses[index])
+    cells = _grid(as_scipy(model.priors[model.extra])) if model.extra else [(None, 0)]
+    above = [cell for cell in cells if cell[0] is None or cell[0] >= 1]
+    effects, log_weights, peak = [], [], -np.inf
+    for outward in (above, cells[: len(cells) - len(above)][::-1]):
+        proposal = start
+        for extra, log_mass in outward:
+            effect, log_weight, *proposal = sample(extra, *proposal, [256, 256, points])
+            effects.append(effect)
+            log_weights.append(log_weight + log_mass)
+            peak = max(peak, total := special.logsumexp(log_weights[-1]))
+            if total < peak - 14:
+                break
     return np.concatenate(effects), special.softmax(np.concatenate(log_weights))
 
 
@@ -83,7 +85,7 @@ def _grid(prior):
     edges = np.exp(np.concatenate([np.arange(-9, -2, 0.7), np.arange(-2, 3, 0.1)]))
     masses = np.diff(prior.cdf([0, *edges]))
     values = np.array([edges[0] / 2, *np.sqrt(edges[1:] * edges[:-1])])
-    return values[masses > 0], np.log(masses[masses > 0])
+    return list(zip(values[masses > 0], np.log(masses[masses > 0]), strict=True))
 
 
 def probability(model, data, points=2**12):

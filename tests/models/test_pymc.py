@@ -163,6 +163,7 @@ def test_the_ordinal_trial_matches_whiteheads_formula():
     assert result.confirmation["confirmed"]
 
 
+@slow
 def test_the_ordinal_posterior_matches_plain_importance_sampling():
     case, rng = problem(STUDIES / "custom/ordinal.yaml"), np.random.default_rng(0)
     trials = case.model.trials(rng, case.model.draw_truth(rng, case.nulls[0], 3), (40, 40))

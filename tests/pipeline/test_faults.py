@@ -118,7 +118,7 @@ def test_bad_input_exits_with_2_and_touches_nothing(finished):
     write(finished / "s.yaml", vary(SMALL, targets__alpha=5))
     for command in (snakemake_command(), [sys.executable, "-m", "postdesign", "run", "s.yaml"]):
         stderr = run(*command, cwd=finished, status=2).stderr
-        assert "s.yaml:16: targets.alpha" in stderr and "Traceback" not in stderr
+        assert "s.yaml:15: targets.alpha" in stderr and "Traceback" not in stderr
     assert times(finished) == before
 
 

@@ -166,9 +166,9 @@ def test_precision_out_of_reach_is_said():
 def test_a_smaller_resample_widens_the_interval_by_the_root():
     study = vary(ONE_MEAN, simulation__replicates=160_000, bootstrap__resamples=2_000)
     whole, part = (
-        np.ptp(design(study, bootstrap__size=s).interval["fractional_n"]) for s in (40_000, 2_500)
+        np.ptp(design(study, bootstrap__size=s).interval["fractional_n"]) for s in (160_000, 40_000)
     )
-    assert part / whole == pytest.approx(4, rel=0.25)
+    assert part / whole == pytest.approx(2, rel=0.25)
 
 
 def test_confidence_holds_where_a_plain_design_often_does_not():

@@ -25,3 +25,12 @@ def rows_to_table(rows: Iterable[Row]) -> Table:
 
 def concatenate(tables: Sequence[Table]) -> Table:
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def distinct_rows(rows: NDArray[Any]) -> tuple[Integers, Integers]:
+    """The index of one row of each kind, and each row's kind. Faster than `np.unique` by axis."""
+    order = np.lexsort(rows.T)
+    is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
+    kinds = np.empty(len(rows), int)
+    kinds[order] = np.cumsum(is_new) - 1
+    return order[is_new], kinds

@@ -3,30 +3,43 @@
 import math
 from collections.abc import Sequence
 
+from scipy.special import ndtri
+
+from postdesign.method.criteria import Criteria
 from postdesign.method.search import Solution
 from postdesign.method.sizes import Sizes
 
 MAX_ANCHORS = 8
-MIN_RATIO = 1.1  # closer anchors give slopes that are mostly noise
 _MAX_FIRST_STEP = 4 / 3  # limiting slopes can be off by half, so they are not followed far
 _MAX_LATER_STEP = 4
 
 
-def second_anchor(first: int, guess: Solution | None, sizes: Sizes) -> int:
-    """n1: toward the size that Theorem 1's slopes suggest, at least 10% from n0."""
+def least_spacing(criteria: Criteria, m: int) -> float:
+    """How far apart anchors must be, as a share of n, for a slope to be four times its error.
+
+    At least a tenth; more when replicates are few, or the targets lenient or extreme.
+    """
+    rates = [criteria.power] if criteria.gamma else [criteria.power, criteria.naive_gamma]
+    variance = sum(2 * math.pi * p * (1 - p) * math.exp(ndtri(p) ** 2) / m for p in rates)
+    rise = max(ndtri(criteria.naive_gamma) + ndtri(criteria.power), 0.1) / 2
+    return min(max(4 * math.sqrt(2 * variance) / rise, 0.1), 0.4)
+
+
+def second_anchor(first: int, guess: Solution | None, spacing: float, sizes: Sizes) -> int:
+    """n1: toward the size that Theorem 1's slopes suggest, and at least `spacing` from n0."""
     target = guess.n if guess else math.inf
-    near_below = math.floor(first * (2 - MIN_RATIO) + 1e-9)
-    near_above = math.ceil(first * MIN_RATIO - 1e-9)
+    near_below = math.floor(first * (1 - spacing) + 1e-9)
+    near_above = math.ceil(first * (1 + spacing) - 1e-9)
     if (target <= first and near_below >= sizes.smallest) or near_above > sizes.largest:
         return sizes.clip(min(near_below, max(target, math.ceil(first / _MAX_FIRST_STEP))))
     return sizes.clip(max(near_above, min(target, math.floor(first * _MAX_FIRST_STEP))))
 
 
-def carrying_pair(anchors: Sequence[int]) -> tuple[int, int]:
+def carrying_pair(anchors: Sequence[int], spacing: float) -> tuple[int, int]:
     """The newest anchor, after the nearest one that is far enough from it."""
     *earlier, newest = anchors
     by_distance = sorted(earlier, key=lambda n: abs(math.log(n / newest)))
-    apart = (n for n in by_distance if max(n / newest, newest / n) >= MIN_RATIO - 1e-9)
+    apart = (n for n in by_distance if max(n / newest, newest / n) >= 1 + spacing - 1e-9)
     return next(apart, by_distance[-1]), newest
 
 

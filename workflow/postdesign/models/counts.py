@@ -1,14 +1,13 @@
 """Poisson and negative binomial regression of counts over an exposure."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.arrays import Floats
-from postdesign.models.base import POSITIVE, Arms, Truth, replicates_in
-from postdesign.models.glm import Glm, GlmTrials
+from postdesign.arrays import Floats, Integers
+from postdesign.models.base import POSITIVE, Truth
+from postdesign.models.glm import Glm
 from postdesign.models.kernels.codes import Likelihood
 from postdesign.study.distributions import Distribution
 from postdesign.study.study import Study
@@ -30,20 +29,18 @@ class Counts(Glm):
         if "exposure" in self.covariates:
             raise study.error("model.covariates.exposure", "is a reserved name. Choose another.")
         self.is_discrete &= not self.exposure.is_continuous
-        self._totals_suffice = self.exposure.is_constant and not (self.covariates or self.extra)
 
     @property
     def likelihood(self) -> Likelihood:
         return Likelihood.NEGATIVE_BINOMIAL if self.extra else Likelihood.POISSON
 
-    def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[GlmTrials]:
-        if not self._totals_suffice:
-            yield from super().trials(rng, truth, arms)
-            return
-        subjects = np.column_stack(self.observed(rng, arms, replicates_in(truth)))
+    @property
+    def totals_suffice(self) -> bool:
+        return self.exposure.is_constant and not (self.covariates or self.extra)
+
+    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> tuple[Floats, Floats]:
         exposure = np.maximum(subjects * self.exposure.arguments[0], _NO_EXPOSURE)
-        means = exposure * np.exp(self.predictor(truth, np.empty(0), (1, 1)))
-        yield self.arm_totals(rng.poisson(np.minimum(means, _LARGEST_MEAN)), np.log(exposure))
+        return rng.poisson(np.minimum(exposure * np.exp(eta), _LARGEST_MEAN)), np.log(exposure)
 
     def outcomes(self, rng: Generator, eta: Floats, truth: Truth) -> tuple[Floats, Floats]:
         exposure = np.maximum(self.exposure.draw(rng, eta.shape), _NO_EXPOSURE)
@@ -66,9 +63,6 @@ class Counts(Glm):
         if extra is None:
             return y * eta - pt.exp(eta + offset)
         return pm.logp(pm.NegativeBinomial.dist(mu=pt.exp(eta + offset), alpha=1 / extra), y)
-
-    def rows(self, arms: Arms) -> int:
-        return 2 if self._totals_suffice else sum(arms)
 
     def formulas(self) -> list[str]:
         return [

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.arrays import Floats, Integers, Table
+from postdesign.arrays import Floats, Integers, Table, distinct_rows
 from postdesign.models.base import (
     NUTS_SECONDS,
     POSITIVE,
@@ -70,6 +70,15 @@ class Glm(Regression):
     def log_likelihood(self, eta: Any, y: Any, offset: Any, extra: Any) -> Any:
         """The same likelihood as a PyTensor expression, by row."""
 
+    @property
+    def totals_suffice(self) -> bool:
+        """Whether a trial can be drawn and analysed as the totals of its two arms."""
+        return False
+
+    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> tuple[Floats, Floats]:
+        """Outcomes and offsets by replicate and arm, where totals suffice."""
+        raise NotImplementedError
+
     def subject_distributions(self) -> dict[str, Distribution]:
         """What varies between subjects, for averaging `information` over."""
         return self.covariates
@@ -91,6 +100,11 @@ class Glm(Regression):
         return 1 / information if information > 0 else math.inf
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[GlmTrials]:
+        if self.totals_suffice:
+            subjects = np.column_stack(self.observed(rng, arms, replicates_in(truth)))
+            eta = self.predictor(truth, np.empty(0), (1, 1))
+            yield self.arm_totals(*self.draw_totals(rng, eta, subjects))
+            return
         treated = np.repeat([0.0, 1.0], arms)
         for batch in batches(truth, sum(arms)):
             count = replicates_in(batch)
@@ -101,12 +115,18 @@ class Glm(Regression):
             yield GlmTrials(x, treated, y, offset, arms[0] - controls, arms[0] + others)
 
     def arm_totals(self, y: Floats, offset: Floats) -> GlmTrials:
-        """Trials of two rows, for a likelihood that depends on each arm's totals alone."""
         count = len(y)
         first, stop = np.zeros(count, int), np.full(count, 2)
         return GlmTrials(np.empty((0, count, 2)), np.array([0.0, 1.0]), y, offset, first, stop)
 
     def fast_posterior(self, trials: GlmTrials, *, quantiles: bool) -> Table:
+        if not self.totals_suffice:
+            return self._by_kernel(trials, quantiles)
+        firsts, which = distinct_rows(np.hstack([trials.y, trials.offset]))
+        table = self._by_kernel(self.arm_totals(trials.y[firsts], trials.offset[firsts]), quantiles)
+        return {name: values[which] for name, values in table.items()}
+
+    def _by_kernel(self, trials: GlmTrials, quantiles: bool) -> Table:
         from postdesign.models.kernels.glm import analyse_trials
 
         logits, estimates = analyse_trials(
@@ -158,7 +178,7 @@ class Glm(Regression):
         return model
 
     def rows(self, arms: Arms) -> int:
-        return sum(arms)
+        return 2 if self.totals_suffice else sum(arms)
 
     def seconds(self, arms: Arms) -> float:
         if self.uses_mcmc:

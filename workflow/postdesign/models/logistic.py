@@ -1,15 +1,14 @@
 """Logistic regression of a binary outcome."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from postdesign.arrays import Floats
-from postdesign.models.base import Arms, Truth, replicates_in
-from postdesign.models.glm import Glm, GlmTrials
+from postdesign.arrays import Floats, Integers
+from postdesign.models.base import Truth
+from postdesign.models.glm import Glm
 from postdesign.models.kernels.codes import Likelihood
 
 
@@ -20,13 +19,12 @@ class Logistic(Glm):
     def likelihood(self) -> Likelihood:
         return Likelihood.BERNOULLI if self.covariates else Likelihood.BINOMIAL
 
-    def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[GlmTrials]:
-        if self.covariates:
-            yield from super().trials(rng, truth, arms)
-            return
-        subjects = np.column_stack(self.observed(rng, arms, replicates_in(truth)))
-        chances = expit(self.predictor(truth, np.empty(0), (1, 1)))
-        yield self.arm_totals(rng.binomial(subjects, chances), subjects)
+    @property
+    def totals_suffice(self) -> bool:
+        return not self.covariates
+
+    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> tuple[Floats, Floats]:
+        return rng.binomial(subjects, expit(eta)), subjects
 
     def outcomes(self, rng: Generator, eta: Floats, truth: Truth) -> tuple[Floats, Floats]:
         # u < expit(η), in place and with no division.
@@ -43,9 +41,6 @@ class Logistic(Glm):
         from postdesign.models.sampling.runtime import pt
 
         return y * eta - offset * pt.softplus(eta)
-
-    def rows(self, arms: Arms) -> int:
-        return sum(arms) if self.covariates else 2
 
     def formulas(self) -> list[str]:
         return ["y ~ bernoulli(p)", f"logit(p) = {self.predictor_formula()}"]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import betaln, digamma, logit, polygamma
 
-from postdesign.arrays import Floats, Integers, Table
+from postdesign.arrays import Floats, Integers, Table, distinct_rows
 from postdesign.models.arms import ArmModel, ArmTotals
 from postdesign.models.base import UNIT, Arms, Enumeration, Truth, replicates_in
 from postdesign.models.tails import Tails, interval_logit, log_sum, solve_quantiles
@@ -69,11 +69,8 @@ class Proportions(ArmModel):
     def posterior(self, totals: ArmTotals, *, quantiles: bool) -> Table:
         """Equal outcomes are analysed once."""
         rows = np.column_stack([column for arm in self.arm_names for column in totals[arm]])
-        order = np.lexsort(rows.T)
-        is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
-        which = np.empty(len(rows), int)
-        which[order] = np.cumsum(is_new) - 1
-        distinct = rows[order][is_new].T.reshape(len(self.arm_names), 2, -1)
+        firsts, which = distinct_rows(rows)
+        distinct = rows[firsts].T.reshape(len(self.arm_names), 2, -1)
         mixture = self.mixture(dict(zip(self.arm_names, map(tuple, distinct), strict=True)))
 
         table = {"logit": self.logits(mixture.tails)}

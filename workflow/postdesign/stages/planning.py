@@ -48,21 +48,27 @@ def start(problem: Problem) -> Plan:
 
 def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     """Lines 4 to 7: n1, from the pilot at n0 and the slopes of Theorem 1."""
-    model, first = problem.model, plan.anchors[0]
+    model, first, pilot = problem.model, plan.anchors[0], min(PILOT, plan.replicates)
     lines = []
     for scenario in problem.driving:
-        sample = design_sample(problem, simulations, scenario, first, min(PILOT, plan.replicates))
+        sample = design_sample(problem, simulations, scenario, first, pilot)
         slopes = limiting_slopes(sample.theta, model.lower, model.upper, plan.variance)
         lines.append(Lines(sample.size, sample.logits, slopes))
     guess = solve(lines[:-1], lines[-1], problem.targets, problem.sizes)
-    return replace(plan, anchors=[first, anchors.second_anchor(first, guess, problem.sizes)])
+    spacing = anchors.least_spacing(problem.targets, pilot)
+    return replace(
+        plan, anchors=[first, anchors.second_anchor(first, guess, spacing, problem.sizes)]
+    )
 
 
 def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     """Lines 11 to 13: choose the design, or ask for another size or for more replicates."""
     if plan.walk:
         return choosing.walk(problem, plan, simulations)
-    fit = Fit(problem, simulations, anchors.carrying_pair(plan.anchors), plan.replicates)
+    pair = anchors.carrying_pair(
+        plan.anchors, anchors.least_spacing(problem.targets, plan.replicates)
+    )
+    fit = Fit(problem, simulations, pair, plan.replicates)
     solution = fit.solution
     if solution and _is_supported(fit, roughly=True) and (exact := choosing.by_enumeration(fit)):
         return replace(plan, choice=exact)

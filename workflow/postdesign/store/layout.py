@@ -22,6 +22,7 @@ SHARD = "simulations/{scenario}.{digest}/{purpose}-n{n}/{start}-{stop}.parquet"
 # The workflow's own bookkeeping. It is no part of a result, and can be deleted between runs.
 WORK = ".work"
 SNAPSHOT = f"{WORK}/snapshot.json"
+CONFIG = f"{WORK}/config.json"
 LOCK = f"{WORK}/lock"
 SCRATCH = f"{WORK}/scratch"
 FAILURE = f"{WORK}/failure.json"

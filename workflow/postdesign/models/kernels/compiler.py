@@ -19,8 +19,10 @@ import numba
 _FAST = {"reassoc", "contract", "nsz", "arcp"}
 
 # Helpers allocate nothing, so they can skip the reference counts that would dominate a small fit.
-helper = numba.njit(error_model="numpy", _nrt=False)
-vectorised = numba.njit(error_model="numpy", fastmath=_FAST, _nrt=False)
+# Only kernels call them, so they need no wrappers, which are slow to compile.
+_INTERNAL = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+helper = numba.njit(error_model="numpy", **_INTERNAL)
+vectorised = numba.njit(error_model="numpy", fastmath=_FAST, **_INTERNAL)
 inlined = numba.njit(error_model="numpy", fastmath=_FAST, inline="always")
 
 _compiling = threading.Lock()

@@ -1,0 +1,196 @@
+"""Every figure on docs/speed.md, measured side by side. Run it on an idle machine:
+
+scripts/with-env python tests/benchmarks/speed.py [SECTION ...]
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import re
+import resource
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+import numpy as np
+
+import postdesign
+from benchmarks.scaling import project, timed_jobs
+from postdesign.stages import chain, surfaces
+from postdesign.stages.confirmation import confirm
+from postdesign.stages.simulation import DESIGN, Run, simulate
+from running import snakemake_command
+from studies import ROOT, STUDIES, TEMPLATES, problem, simulated_batch, vary, write
+
+EXAMPLE_1, EXAMPLE_2 = STUDIES / "adverse_events.yaml", STUDIES / "weight_loss.yaml"
+
+
+def show(work, result):
+    print(f"| {work} | {result} |", flush=True)
+
+
+def cpu_now():
+    return sum(os.times()[2:4]) + time.process_time()
+
+
+def measure(work, repeats=1):
+    """The median CPU and wall seconds."""
+    times = []
+    for _ in range(repeats):
+        cpu, wall = cpu_now(), time.perf_counter()
+        work()
+        times.append((cpu_now() - cpu, time.perf_counter() - wall))
+    return tuple(map(statistics.median, zip(*times, strict=True)))
+
+
+def quietly(*command, cwd=None):
+    subprocess.run(list(map(str, command)), cwd=cwd, check=True, capture_output=True)
+
+
+def per_posterior(case, n, count, repeats=1):
+    run = Run(DESIGN, case.alternative, n)
+    simulate(case, run, 0, 1)
+    return measure(lambda: simulate(case, run, 0, count), repeats)[0] / count
+
+
+def jags_seconds(count=20):
+    batch = simulated_batch(problem(EXAMPLE_1), 93, count)
+    rows = [[np.full(279, r), batch.treated, batch.x[0, r], batch.y[r]] for r in range(count)]
+    with tempfile.NamedTemporaryFile(suffix=".txt") as file:
+        np.savetxt(file.name, np.hstack(rows).T)
+        script = Path(__file__).with_name("jags.R")
+        return float(subprocess.check_output(["Rscript", script, file.name], text=True))
+
+
+def posterior():
+    ours = per_posterior(problem(EXAMPLE_1), 93, 100_000, repeats=5)
+    show("An Example 1 posterior at n = 93, data included", f"{ours * 1e6:.1f} µs")
+    os.chdir(STUDIES / "custom")
+    in_pymc = STUDIES / "custom/adverse_events_pymc.yaml"
+    others = {
+        "as a PyMC model, `posterior: laplace`": per_posterior(problem(in_pymc), 93, 300),
+        "as a PyMC model, NUTS (nutpie)": per_posterior(problem(in_pymc, simulation=None), 93, 30),
+    }
+    if shutil.which("Rscript"):
+        others["JAGS through rjags, the paper's settings"] = jags_seconds()
+    else:
+        show("JAGS", "not measured: install Debian's r-cran-rjags")
+    for name, seconds in others.items():
+        show(f"… {name}", f"{seconds * 1e3:.1f} ms, {seconds / ours:,.0f} times as long")
+
+
+def examples():
+    for name, study, repeats in (("Example 2", EXAMPLE_2, 7), ("Example 1", EXAMPLE_1, 3)):
+        cpu, _ = measure(lambda s=study: postdesign.design(s, cores=1, progress=False), repeats)
+        _, wall = measure(lambda s=study: postdesign.design(s, progress=False), repeats)
+        show(f"{name} whole, `postdesign.design`", f"{cpu:.2f} s CPU; {wall:.2f} s on all cores")
+    fresh = f"import postdesign; postdesign.design({str(EXAMPLE_2)!r})"
+    _, wall = measure(lambda: quietly(sys.executable, "-c", fresh), 5)
+    show("Example 2 in a new process, imports included", f"{wall:.2f} s")
+
+
+def bootstrap():
+    case = problem(EXAMPLE_1)
+    simulator, plans = chain.Simulator(case), []
+    rest, _ = measure(lambda: plans.append(chain.choose(case, simulator)))
+    rest += measure(lambda: confirm(case, plans[0], simulator))[0]
+    own, _ = measure(lambda: surfaces.bootstrap(case, plans[0], simulator), 3)
+    show("Example 1's bootstrap, M = 10⁴, m = 10⁵", f"{own:.2f} s, {own / rest:.0%} of the rest")
+
+
+def families():
+    weibull = {"prior__shape": "gamma(2, 2)", "truth__shared__shape": 1.2}
+    poisson = {"prior__dispersion": None, "truth__shared__dispersion": None}
+    nearly_poisson = {"prior__dispersion": "gamma(0.01, 0.01)", "truth__shared__dispersion": 0.01}
+    cases = {
+        "linear, independent priors": ("linear", {"truth__h1__effect": 2.4}),
+        "logistic, two covariates": ("logistic", {"truth__h1__odds_ratio": 1.65}),
+        "Poisson": ("counts", poisson | {"truth__h1__rate_ratio": 0.83}),
+        "negative binomial": ("counts", {"truth__h1__rate_ratio": 0.76}),
+        "… vague prior, no dispersion": (
+            "counts",
+            nearly_poisson | {"truth__h1__rate_ratio": 0.83},
+        ),
+        "exponential": ("survival", {"truth__h1__hazard_ratio": 0.755}),
+        "Weibull": ("survival", weibull | {"truth__h1__hazard_ratio": 0.78}),
+        "proportions, mixture prior": ("proportions", {"truth__h1__treatment": 0.285}),
+        "means, mixture prior": ("means", {"truth__h1__difference": 1.8}),
+    }
+    for name, (family, changes) in cases.items():
+        study = vary(TEMPLATES / f"{family}.yaml", simulation__replicates=10_000, **changes)
+        each, results = per_posterior(problem(study), 300, 10_000), []
+        cpu, _ = measure(
+            lambda s=study, r=results: r.append(postdesign.design(s, cores=1, progress=False))
+        )
+        show(name, f"{each * 1e6:.1f} µs a posterior; design (n = {results[0].n}) {cpu:.1f} s CPU")
+
+
+def growth():
+    case = problem(EXAMPLE_1)
+    small, large = per_posterior(case, 93, 50_000, 3), per_posterior(case, 930, 10_000, 3)
+    show("Ten times n, an Example 1 posterior", f"{large / small:.1f} times the time")
+    for name, study, m in (("Example 1", EXAMPLE_1, 20_000), ("Example 2", EXAMPLE_2, 10_000)):
+        small, large = (
+            measure(lambda s=scaled: postdesign.design(s, cores=1, progress=False))[0]
+            for size in (m, 10 * m)
+            for scaled in [vary(study, simulation__replicates=size, confirmation__replicates=size)]
+        )
+        show(f"Ten times m, {name} from m = {m:,}", f"{large / small:.1f} times the time")
+
+
+def workflow():
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        shutil.copy(EXAMPLE_1, folder / "s.yaml")
+        _, wall = measure(lambda: quietly(*snakemake_command(), cwd=folder))
+        show("Example 1 through the workflow to `summary.json`, two cores", f"{wall:.1f} s")
+
+        both = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", 2]
+        quietly(*both, cwd=folder)
+        _, idle = measure(lambda: quietly(*both, cwd=folder), 7)
+        (folder / "Snakefile").write_text('rule all:\n    input: "s.yaml"\n')
+        _, bare = measure(lambda: quietly(*both[:3], "--cores", 2, cwd=folder), 7)
+        show(
+            "Both examples with nothing to do",
+            f"{idle:.2f} s; an empty workflow takes {bare:.2f} s",
+        )
+
+
+def memory():
+    peak = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    peak += f"print(resource.getrusage({resource.RUSAGE_CHILDREN}).ru_maxrss)"
+    for name, study in (("Example 1", EXAMPLE_1), ("Example 2", EXAMPLE_2)):
+        with tempfile.TemporaryDirectory() as folder:
+            write(
+                Path(folder, "s.yaml"),
+                vary(study, simulation__replicates=10**6, bootstrap__resamples=200),
+            )
+            command = [sys.executable, "-c", peak, *snakemake_command(target="all")]
+            output = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True)
+        kilobytes = int(re.findall(r"\d+", output.stdout)[-1])
+        show(f"The largest job of {name} at m = 10⁶, report included", f"{kilobytes / 1024:.0f} MB")
+
+
+def scaling():
+    large = vary(EXAMPLE_1, truth__h1__odds_ratio=1.85)
+    for name, study in (("Example 1", vary(EXAMPLE_1)), ("Example 1 with odds ratio 1.85", large)):
+        jobs, overhead = timed_jobs(study)
+        times = ", ".join(f"{project(jobs, c) + overhead:.0f} s on {c}" for c in (2, 8, 72))
+        work = sum(job.seconds for job in jobs)
+        show(f"{name}: {len(jobs)} jobs, {work:.0f} s in all", f"projected {times} cores")
+
+
+SECTIONS = (posterior, examples, bootstrap, families, growth, workflow, memory, scaling)
+
+if __name__ == "__main__":
+    print("| Work | Measured |\n| --- | --- |")
+    for section in SECTIONS:
+        if section.__name__ in (sys.argv[1:] or [section.__name__]):
+            section()
