@@ -45,7 +45,7 @@ def run_workflow(
 
 def _run_with_progress(command: list[str]) -> tuple[int, str]:
     """Show Snakemake's log as one line for each finished job. Returns its status and the rest."""
-    started, rule, rest = time.monotonic(), "", []
+    started, rule, rest = time.monotonic(), "", ""
     quiet = [*command, "--quiet", "rules", "host", "reason"]
     with subprocess.Popen(quiet, stderr=subprocess.PIPE, text=True, errors="replace") as process:
         assert process.stderr is not None
@@ -56,5 +56,5 @@ def _run_with_progress(command: list[str]) -> tuple[int, str]:
                 progress = f"job {steps[1]} of {steps[2]} known so far: {rule}"
                 print(f"{time.monotonic() - started:5.0f} s  {progress}", file=sys.stderr)
             elif rest or re.search("error|exception", line, re.IGNORECASE):
-                rest.append(line)
-    return process.returncode, "".join(rest)
+                rest += line
+    return process.returncode, rest
