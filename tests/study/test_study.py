@@ -103,6 +103,8 @@ ALIASES = "a0: &a0 [1, 1]\n" + "".join(
         (ALIASES, "aliases expanded"),
         ("a: &a [*a]", "aliases expanded"),
         (CLEAN + "---\n" + CLEAN, "second study"),
+        ("title: Испытание".encode("cp1251"), "Save it as UTF-8"),
+        ("title: é".encode() + b" \xe9", "Save it as UTF-8"),
         (b"PK\x03\x04\x81\x8d", "not text"),
         (
             CLEAN.replace(
@@ -111,7 +113,7 @@ ALIASES = "a0: &a0 [1, 1]\n" + "".join(
             "limit of 100",
         ),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_oversized_and_unreadable_files(tmp_path, content, message):
     with pytest.raises(StudyError, match=message):

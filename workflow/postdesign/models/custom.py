@@ -211,7 +211,7 @@ class Custom(Model):
     def seconds(self, arms: Arms) -> float:
         if self._build is None:
             return self._measured_seconds
-        return (NUTS_SECONDS if self.uses_mcmc else _LAPLACE_SECONDS) * max(1, sum(arms) / 300)
+        return (NUTS_SECONDS if self.uses_mcmc else _LAPLACE_SECONDS) * (0.5 + sum(arms) / 600)
 
     def formulas(self) -> list[str]:
         return [f"defined in {self.code.name}"]

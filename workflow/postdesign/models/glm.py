@@ -182,7 +182,7 @@ class Glm(Regression):
 
     def seconds(self, arms: Arms) -> float:
         if self.uses_mcmc:
-            return NUTS_SECONDS * max(1, self.rows(arms) / 300)
+            return NUTS_SECONDS * (0.5 + self.rows(arms) / 600)
         width = len(self.coefficients)
         return 5e-6 + self.rows(arms) * (
             1.2e-8 * width + 4e-10 * width**2 + 6e-8 * bool(self.extra)

@@ -1,6 +1,7 @@
 """From a study to its snapshot: validation, and a digest of what each stage depends on."""
 
 from dataclasses import asdict
+from pathlib import Path
 
 from postdesign.pipeline.snapshot import Cost, Snapshot
 from postdesign.stages.checks import check_design
@@ -28,14 +29,12 @@ _DESIGNING_CODE = ("method/*.py", "stages/*.py", "store/*.py", "pipeline/*.py", 
 _REPORTING_CODE = ("report/*.py", "report/*.html", "report/*.css")
 
 
-def freeze(study: Study, fingerprint: str, previous: Snapshot | None) -> Snapshot:
+def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
     problem = Problem(study)
     check_design(problem)
     scenario_digests = _scenario_digests(problem)
-    cost = estimate_cost(problem)
-    if previous and set(previous.scenario_digests.values()) & set(scenario_digests.values()):
-        cost = previous.cost  # a measured cost varies, and would move the limits of shards
     return Snapshot(
+        folder,
         study.name,
         study.source.name,
         study.data,
@@ -45,22 +44,26 @@ def freeze(study: Study, fingerprint: str, previous: Snapshot | None) -> Snapsho
         _stage_digests(problem, scenario_digests, fingerprint),
         scenario_digests,
         [scenario.id for scenario in problem.driving],
+        problem.replicates,
         problem.most_replicates,
         problem.confirmation_replicates,
         problem.settings.bootstrap.resamples,
         problem.model.is_approximate,
-        cost,
+        _cost(problem),
     )
 
 
-def estimate_cost(problem: Problem) -> Cost:
+def _cost(problem: Problem) -> Cost:
     model, large = problem.model, 10_000
     fixed, at_large = (model.seconds(problem.sizes.arms(n)) for n in (1, large))
     columns = len(problem.settings.model.covariates) + 10
     subjects_per_n = sum(problem.sizes.arms(large)) / large if at_large > fixed else 0
-    uses_pymc = model.uses_mcmc or (model.is_costly and model.is_approximate)
     return Cost(
-        fixed, (at_large - fixed) / large, 3.2e-5 * columns * subjects_per_n, model.block, uses_pymc
+        fixed,
+        (at_large - fixed) / large,
+        3.2e-5 * columns * subjects_per_n,
+        model.block,
+        model.is_costly,
     )
 
 

@@ -34,10 +34,10 @@ class Session:
                 # All are checked before any is touched.
                 workspaces = [Workspace.of(file, self.results) for file in files]
                 for workspace in workspaces:
-                    workspace.claim()
+                    workspace.claim(_cores(workflow))
             else:
                 folders = [folder_for(file, self.results) for file in files]
-                workspaces = [Workspace(folder, Snapshot.load(folder)) for folder in folders]
+                workspaces = [Workspace(Snapshot.load(folder)) for folder in folders]
         except PostdesignError as error:
             print(error, file=sys.stderr, flush=True)
             os._exit(error.exit_status)  # Snakemake would add a traceback and exit with 1
@@ -94,6 +94,11 @@ class Session:
                 print(f"\n{workspace.folder.name} failed:\n{failure}", file=sys.stderr, flush=True)
             elif summary.exists():
                 print(f"\n{design_in_words(read_json(summary), workspace.folder)}", flush=True)
+
+
+def _cores(workflow: Any) -> int:
+    settings = workflow.resource_settings
+    return (settings.cores if workflow.local_exec else settings.nodes) or 1
 
 
 def _limit_memory(workflow: Any) -> None:

@@ -17,6 +17,7 @@ from postdesign.version import FORMAT
 
 _SHARD_SIZES = (100, 250, 500, 1_000, 2_000, 5_000, 10_000, 100_000, 1_000_000)
 _SHARD_SECONDS = 3.2
+_COSTLY_SHARD_SECONDS = 150  # the most that a killed run loses on each core
 # Shards end here on their way to full size, so that a small m is not made to simulate a large one.
 _EARLY_STOPS = {"design": (10_000, 30_000, 100_000, 300_000), "confirmation": (100_000, 300_000)}
 
@@ -29,18 +30,21 @@ class Cost:
     seconds_per_n: float
     megabytes_per_n: float
     block: int
-    uses_pymc: bool
+    is_costly: bool
 
     def seconds(self, n: int, replicates: int) -> float:
         return replicates * (self.fixed_seconds + n * self.seconds_per_n)
 
-    def shard_size(self, n: int) -> int:
-        whole = [size for size in _SHARD_SIZES if size % self.block == 0]
-        return max([whole[0], *(s for s in whole if self.seconds(n, s) <= _SHARD_SECONDS)])
+    def largest_shard(self, n: int, seconds: float, replicates: float = math.inf) -> int:
+        whole = [size for size in _SHARD_SIZES if size % self.block == 0 and size <= replicates]
+        return max(
+            [max(self.block, _SHARD_SIZES[0]), *(s for s in whole if self.seconds(n, s) <= seconds)]
+        )
 
 
 @dataclass(frozen=True)
 class Snapshot:
+    folder: Path
     name: str
     source: str
     data: dict[str, Any]
@@ -50,29 +54,50 @@ class Snapshot:
     digests: dict[str, str]  # by stage
     scenario_digests: dict[str, str]  # by scenario; they name the folders of shards
     driving: list[str]
+    replicates: int
     most_replicates: int
     confirmation_replicates: int
     resamples: int
     is_approximate: bool
     cost: Cost
+    cores: int = 1  # that a costly posterior's shards should fill
 
-    def save(self, folder: Path) -> None:
-        write_json(folder / layout.SNAPSHOT, {"format": FORMAT} | asdict(self))
+    def save(self) -> None:
+        content = {"format": FORMAT} | asdict(self)
+        del content["folder"]
+        write_json(self.folder / layout.SNAPSHOT, content)
 
     @classmethod
     def load(cls, folder: Path) -> "Snapshot":
         content = read_json(folder / layout.SNAPSHOT)
         del content["format"]
-        return cls(**content | {"cost": Cost(**content["cost"])})
+        return cls(folder, **content | {"cost": Cost(**content["cost"])})
 
     def shards(self, purpose: str, scenario: str, n: int, replicates: int) -> Iterator[Shard]:
-        """Whole shards that cover the replicates. Their limits do not depend on how many."""
-        size, start = self.cost.shard_size(n), 0
+        """Whole shards that cover the replicates. More replicates leave these as they are."""
+        size, start = self._shard_size(purpose, scenario, n), 0
         while start < replicates:
             early = [stop for stop in _EARLY_STOPS[purpose] if start < stop < size]
             stop = early[0] if early else (start // size + 1) * size
             yield Shard(scenario, self.scenario_digests[scenario], purpose, n, start, stop)
             start = stop
+
+    def _shard_size(self, purpose: str, scenario: str, n: int) -> int:
+        """No result depends on it.
+
+        A costly model's job spends seconds starting, so it gets no more shards than fill the
+        cores. Since that varies from run to run, shards that exist already set the size.
+        """
+        if not self.cost.is_costly:
+            return self.cost.largest_shard(n, _SHARD_SECONDS)
+        sibling = (
+            self.folder / Shard(scenario, self.scenario_digests[scenario], purpose, n, 0, 0).path
+        )
+        for path in sorted(sibling.parent.glob("[0-9]*-*[0-9].parquet")):
+            start, stop = map(int, path.stem.split("-"))
+            return stop - start
+        share = min(self.replicates, 10_000, self.replicates * len(self.driving) / self.cores)
+        return self.cost.largest_shard(n, _COSTLY_SHARD_SECONDS, share)
 
     def design_shards(self, plan: dict[str, Any]) -> list[str]:
         return [
@@ -110,7 +135,7 @@ class Snapshot:
 
     def simulation_resources(self, n: int, replicates: int) -> tuple[int, int]:
         """Megabytes and minutes, with room for compiling and for a slower node."""
-        megabytes = (2_000 if self.cost.uses_pymc else 1_000) + n * self.cost.megabytes_per_n
+        megabytes = (2_000 if self.cost.is_costly else 1_000) + n * self.cost.megabytes_per_n
         return math.ceil(megabytes), 10 + math.ceil(10 * self.cost.seconds(n, replicates) / 60)
 
     def analysis_resources(self) -> tuple[int, int]:

@@ -4,6 +4,7 @@ import errno
 import fcntl
 import json
 import sys
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import IO, Any
@@ -16,8 +17,8 @@ from postdesign.store.provenance import NUMERICAL_PACKAGES, digest, versions, wh
 
 
 class Workspace:
-    def __init__(self, folder: Path, snapshot: Snapshot) -> None:
-        self.folder, self.snapshot = folder, snapshot
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.folder, self.snapshot = snapshot.folder, snapshot
         self._lock: IO[str] | None = None
 
     @classmethod
@@ -30,19 +31,21 @@ class Workspace:
         previous = _previous_snapshot(folder)
         fingerprint = _fingerprint(data, study_file)
         if previous and previous.fingerprint == fingerprint:
-            return cls(folder, previous)
+            return cls(previous)
 
         from postdesign.pipeline.freezing import freeze
         from postdesign.study.study import build_study
 
         study = build_study(study_file.stem, data, source, study_file.parent)
-        return cls(folder, freeze(study, fingerprint, previous))
+        return cls(freeze(study, folder, fingerprint))
 
-    def claim(self) -> None:
+    def claim(self, cores: int | None = None) -> None:
         """Lock the folder until `release` or this process's end, and mark what is out of date."""
         self._take_lock()
+        if cores and self.snapshot.cost.is_costly:
+            self.snapshot = replace(self.snapshot, cores=cores)
         if _previous_snapshot(self.folder) != self.snapshot:
-            self.snapshot.save(self.folder)
+            self.snapshot.save()
         for stage, wanted in self.snapshot.digests.items():
             stamp = self._stamp(stage)
             if not stamp.exists() or stamp.read_text() != wanted:

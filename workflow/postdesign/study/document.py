@@ -29,6 +29,9 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+# Any bytes decode as Windows-1252. A run of accented letters, or a piece of UTF-8, gives away a
+# file in another code page or in two at once.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{3}|[\xc2\xc3][\x80-\x9f\xa1-\xbf]")
 _NULLS = {"", "~", "null", "Null", "NULL"}
 
 
@@ -70,7 +73,7 @@ def _decode(raw: bytes, path: Path) -> str:
     encodings = [name for mark, name in _BYTE_ORDER_MARKS.items() if raw.startswith(mark)][:1]
     if not encodings and b"\0" in raw[:2]:
         encodings = ["utf-16-be" if raw[0] == 0 else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in encodings or ["utf-8", *([] if _NOT_WESTERN.search(raw) else ["cp1252"])]:
         try:
             text = raw.decode(encoding)
         except UnicodeDecodeError:

@@ -1,0 +1,35 @@
+from dataclasses import replace
+
+import pytest
+
+from postdesign.pipeline.workspace import Workspace
+from studies import STUDIES, vary, write
+
+
+def snapshot(tmp_path, **changes):
+    study = write(tmp_path / "s.yaml", vary(STUDIES / "adverse_events.yaml", **changes))
+    return Workspace.of(study, tmp_path).snapshot
+
+
+def limits(frozen, replicates):
+    return [(shard.start, shard.stop) for shard in frozen.shards("design", "h1", 93, replicates)]
+
+
+def test_a_cheap_posterior_has_few_shards_and_more_replicates_only_add_to_them(tmp_path):
+    frozen = snapshot(tmp_path)
+    assert limits(frozen, 100_000) == [(0, 10_000), (10_000, 30_000), (30_000, 100_000)]
+    assert limits(frozen, 150_000) == [*limits(frozen, 100_000), (100_000, 200_000)]
+
+
+@pytest.mark.parametrize(("cores", "shards"), [(2, 20), (72, 40), (200, 100)])
+def test_a_costly_posterior_fills_the_cores(tmp_path, cores, shards):
+    frozen = replace(snapshot(tmp_path, simulation={"posterior": "mcmc"}), cores=cores)
+    assert len(limits(frozen, 10_000)) == shards >= cores / len(frozen.driving)
+
+
+def test_shards_made_on_other_cores_are_kept(tmp_path):
+    frozen = replace(snapshot(tmp_path, simulation={"posterior": "mcmc"}), cores=72)
+    path = frozen.folder / list(frozen.shards("design", "h1", 93, 10_000))[3].path
+    path.parent.mkdir(parents=True)
+    path.touch()
+    assert limits(replace(frozen, cores=2), 10_000) == limits(frozen, 10_000)
