@@ -117,7 +117,7 @@ simulate = lambda rng, control, treated, truth: {"y": rng.normal(size=8)}
 
 def pymc_model(data):
     with pm.Model() as model:
-        mean, scale = pm.Normal("estimand", 2, 5), pm.LogNormal("scale", -1, 2)
+        mean, scale = pm.Normal("estimand", 2, 5), pm.LogNormal("scale", -1, 1)
         each = pm.Normal("each", mean, scale, shape=8)
         pm.Normal("seen", each, 3, observed=pm.Data("y", data["y"]))
     return model

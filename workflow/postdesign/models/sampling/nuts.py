@@ -45,6 +45,8 @@ class Nuts:
         except RuntimeError as error:
             raise FailedFit(f"NUTS failed: {str(error).splitlines()[0]}") from error
         chain = np.ravel(trace.posterior["estimand"].values)
+        if np.ptp(chain) == 0:
+            raise FailedFit("NUTS never moved the estimand; the model may need reparameterising")
         return summarise_draws(chain, self.bounds) | {
             "divergences": float(trace.sample_stats["diverging"].values.sum()),
             "ess": effective_size(chain),
