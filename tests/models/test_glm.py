@@ -4,7 +4,7 @@ from itertools import islice
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import expit, log_expit, logsumexp
+from scipy.special import expit, log_expit, logsumexp, softmax
 
 from models import quadrature
 from postdesign.models.glm import GlmTrials
@@ -20,6 +20,7 @@ WEIBULL = {
     "truth__shared__intercept": -3.5,
 }
 NEARLY_POISSON = {"truth__shared__dispersion": 0.05}
+ROBUST = {"prior__intercept": "student_t(3, 0.3, 0.15)"}
 EIGHT = dict.fromkeys("abcdefgh", "normal(0, 1)")
 ORDINARY, SPARSE = 0.005, 0.015
 
@@ -54,6 +55,7 @@ CASES = {
     "Poisson, small": (COUNTS, 4, POISSON, SPARSE),
     "Poisson, sparse": (COUNTS, 15, POISSON | {"truth__shared__intercept": -2.5}, SPARSE),
     "negative binomial": (COUNTS, 60, {}, ORDINARY),
+    "negative binomial, robust intercept": (COUNTS, 30, ROBUST, ORDINARY),
     "negative binomial, small": (COUNTS, 8, {}, SPARSE),
     "negative binomial, sparse": (COUNTS, 15, {"truth__shared__intercept": -2}, SPARSE),
     **{
@@ -141,6 +143,45 @@ def test_far_tails_match_a_grid_in_log_space(events, subjects):
     assert model.fast_posterior(trials, quantiles=False)["logit"][0] == pytest.approx(
         expected, abs=0.05
     )
+
+
+def on_a_grid(model, events, subjects):
+    """Effects, and their posterior weights, for the totals of two arms."""
+    intercept = np.linspace(-6, 3, 1_801)[:, None]
+    effect = np.linspace(-4, 6, 1_000, endpoint=False) + 0.005
+    priors = {name: quadrature.as_scipy(prior) for name, prior in model.priors.items()}
+    total = priors["intercept"].logpdf(intercept) + priors["effect"].logpdf(effect)
+    for y, eta in zip(events, (intercept, intercept + effect), strict=True):
+        total = total + y * eta - subjects * np.logaddexp(0, eta)
+    return effect, softmax(total).sum(axis=0)
+
+
+@pytest.mark.parametrize("events", [(2, 6), (9, 18), (15, 15), (16, 22), (20, 14)])
+@pytest.mark.parametrize(
+    ("intercept", "effect"),
+    [
+        ("student_t(1, logit(0.2), 0.05)", "normal(0, 2.5)"),
+        ("student_t(30, logit(0.2), 0.2)", "normal(0, 2.5)"),
+        ("student_t(3, logit(0.2), 0.1)", "student_t(3, 0, 0.2)"),
+    ],
+)
+def test_a_robust_prior_on_the_controls_lets_go_as_it_should(intercept, effect, events):
+    prior = {"intercept": intercept, "effect": effect}
+    shared = {"intercept": -1}
+    model = problem(LOGISTIC, model__covariates=None, prior=prior, truth__shared=shared).model
+    trials = model.arm_totals(np.array([events]), np.full((1, 2), 44))
+    fit = model.fast_posterior(trials, quantiles=True)
+    effects, weights = on_a_grid(model, events, 44)
+    assert expit(fit["logit"][0]) == pytest.approx(weights @ (effects > 0), abs=ORDINARY)
+    below = [weights @ (effects < fit[name][0]) for name in ("lower", "estimate", "upper")]
+    assert below == pytest.approx([0.025, 0.5, 0.975], abs=SPARSE)
+
+
+def test_a_student_t_prior_that_competes_for_a_covariate_is_warned_of():
+    case = problem(LOGISTIC, prior__severity="student_t(1, 0, 0.2)")
+    truth = case.typical_truth(case.alternative)
+    assert "prior on severity weighs" in case.model.cautions(truth, 25)[0]
+    assert not case.model.cautions(truth, 1_000)
 
 
 def test_large_trials_are_normal():

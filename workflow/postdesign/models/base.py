@@ -152,6 +152,10 @@ class Model(ABC):
         """Run a few replicates, to find faults in code that the study supplies."""
         return
 
+    def cautions(self, truth: Truth, n: int) -> list[str]:
+        """Reasons to doubt the posterior of a trial of this size."""
+        return []
+
     def smallest_arms(self) -> tuple[int, int]:
         """The fewest subjects in each arm, and in all, that give a posterior."""
         return 1, 1

@@ -4,13 +4,13 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table, distinct_rows
+from postdesign.models import scale_mixture
 from postdesign.models.base import (
     NUTS_SECONDS,
     POSITIVE,
@@ -25,6 +25,8 @@ from postdesign.models.kernels.codes import Likelihood, encode_positive_prior
 from postdesign.models.regression import Regression, as_student_t
 from postdesign.study.distributions import Distribution, spread
 from postdesign.study.study import Study
+
+_OUTWEIGHED = 2.0  # information × scale² from which Laplace's method copes with a Student t prior
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,8 @@ class Glm(Regression):
             raise study.error(("prior", self.extra), "must be a distribution, such as gamma(2, 1).")
         self.is_approximate = not self.uses_mcmc
         self.is_discrete = not any(d.is_continuous for d in self.covariates.values())
+        self.prior_rows = np.array([as_student_t(self.priors[name]) for name in self.coefficients])
+        self.narrow = scale_mixture.narrow_priors(self.prior_rows)
 
     @property
     @abstractmethod
@@ -88,16 +92,39 @@ class Glm(Regression):
         return super().parameters | ({self.extra: POSITIVE} if self.extra else {})
 
     def unit_variance(self, truth: Truth) -> float:
+        information = self._unit_information(truth)[-1]
+        return 1 / information if information > 0 else math.inf
+
+    def cautions(self, truth: Truth, n: int) -> list[str]:
+        df, _, scale = self.prior_rows.T
+        competes = np.isfinite(df) & (n * self._unit_information(truth) * scale**2 < _OUTWEIGHED)
+        names = [name for name, flag in zip(self.covariates, competes[1:-1], strict=True) if flag]
+        if self.uses_mcmc or not names:
+            return []
+        return [
+            f"The student_t prior on {', '.join(names)} weighs as much as the data, and the fast "
+            "posterior can then be off by up to 0.1. Make it normal or wider, or check the design "
+            "with simulation.posterior: mcmc."
+        ]
+
+    def _unit_information(self, truth: Truth) -> Floats:
+        """The Fisher information at n = 1 about each coefficient, the others being unknown."""
         count = 4096
         points = spread(self.subject_distributions(), count)
         x = np.array([np.tile(points[name], 2) for name in self.covariates]).reshape(-1, 2 * count)
         eta = self.predictor(truth, x[:, None, :], (count, count)).reshape(2, count)
         shares = np.array([[1], [self.spec.allocation]]) * (1 - self.spec.dropout) / count
         root = np.sqrt(shares * self.information(eta, truth, points)).ravel()
-        others, treated = np.vstack([root, x * root]).T, np.repeat([0, 1], count) * root
-        unexplained = treated - others @ np.linalg.lstsq(others, treated)[0]
-        information = float(unexplained @ unexplained)
-        return 1 / information if information > 0 else math.inf
+        columns = (np.vstack([np.ones(2 * count), x, np.repeat([0, 1], count)]) * root).T
+        # The triangle of a QR factorisation has the same cross-products in far fewer rows.
+        triangle = np.linalg.qr(columns).R
+
+        def unexplained(j: int) -> float:
+            own, others = triangle[:, j], np.delete(triangle, j, axis=1)
+            residual = own - others @ np.linalg.lstsq(others, own, rcond=1e-12)[0]
+            return float(residual @ residual)
+
+        return np.array([unexplained(j) for j in range(len(self.coefficients))])
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[GlmTrials]:
         if self.totals_suffice:
@@ -127,9 +154,20 @@ class Glm(Regression):
         return {name: values[which] for name, values in table.items()}
 
     def _by_kernel(self, trials: GlmTrials, quantiles: bool) -> Table:
+        if not self.narrow:
+            return self._under(self.prior_rows, trials, quantiles)[1]
+        log_masses, tables = [], []
+        for log_weight, normal in scale_mixture.components(self.prior_rows, self.narrow):
+            log_mass, table = self._under(normal, trials, quantiles)
+            log_masses.append(log_weight + log_mass)
+            tables.append(table)
+        return scale_mixture.mix(log_masses, tables)
+
+    def _under(self, priors: Floats, trials: GlmTrials, quantiles: bool) -> tuple[Floats, Table]:
+        """Each trial's log posterior mass, and its analysis."""
         from postdesign.models.kernels.glm import analyse_trials
 
-        logits, estimates = analyse_trials(
+        logits, log_masses, estimates = analyse_trials(
             int(self.likelihood),
             trials.x,
             trials.treated,
@@ -137,19 +175,15 @@ class Glm(Regression):
             trials.offset.astype(float, copy=False),
             trials.first,
             trials.stop,
-            *self._encoded_priors,
+            priors,
+            encode_positive_prior(self.priors[self.extra] if self.extra else None),
             self.lower,
             self.upper,
             quantiles,
         )
-        return {"logit": logits} | (
+        return log_masses, {"logit": logits} | (
             dict(zip(QUANTILES, estimates, strict=True)) if quantiles else {}
         )
-
-    @cached_property
-    def _encoded_priors(self) -> tuple[Floats, Floats]:
-        coefficients = np.array([as_student_t(self.priors[name]) for name in self.coefficients])
-        return coefficients, encode_positive_prior(self.priors[self.extra] if self.extra else None)
 
     def each_trial(self, trials: GlmTrials) -> Iterator[dict[str, Floats]]:
         row = np.arange(len(trials.treated))
@@ -184,9 +218,8 @@ class Glm(Regression):
         if self.uses_mcmc:
             return NUTS_SECONDS * (0.5 + self.rows(arms) / 600)
         width = len(self.coefficients)
-        return 5e-6 + self.rows(arms) * (
-            1.2e-8 * width + 4e-10 * width**2 + 6e-8 * bool(self.extra)
-        )
+        per_row = 1.2e-8 * width + 4e-10 * width**2 + 6e-8 * bool(self.extra)
+        return (5e-6 + self.rows(arms) * per_row) * 15 ** len(self.narrow)
 
     def fast_method(self) -> str:
         return "a third-order tail formula, or nested Laplace where the data are sparse"

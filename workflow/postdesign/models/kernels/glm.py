@@ -33,8 +33,8 @@ def analyse_trials(
     lower: float,
     upper: float,
     wants_quantiles: bool,
-) -> tuple[Floats, Floats]:
-    """Logits of P(lower < effect < upper), NaN where a fit fails, and three quantiles of each."""
+) -> tuple[Floats, Floats, Floats]:
+    """Logits of P(lower < effect < upper), log masses and three quantiles; NaN if a fit fails."""
     trials, length = y.shape
     is_overdispersed = likelihood == Likelihood.NEGATIVE_BINOMIAL.value
     size = len(priors) + (is_overdispersed or likelihood == Likelihood.WEIBULL.value)
@@ -43,7 +43,8 @@ def analyse_trials(
     vectors, matrices = np.empty((3, size)), np.empty((2, size, size))
     saved, pieces = np.empty((SAVED_ROWS, size)), np.empty((2 * nested_laplace.MAX_PIECES, 4))
     holds_extra = np.zeros(1, np.bool_)
-    logits, quantiles = np.full(trials, np.nan), np.full((trials, 3 * wants_quantiles), np.nan)
+    logits, log_masses = np.full(trials, np.nan), np.full(trials, np.nan)
+    quantiles = np.full((trials, 3 * wants_quantiles), np.nan)
 
     for r in range(trials):
         a, b = first[r], stop[r]
@@ -62,8 +63,8 @@ def analyse_trials(
             vectors[0], vectors[1], matrices[0], matrices[1], vectors[2], saved, holds_extra,
         )  # fmt: skip
         _start_from_arm_rates(posterior)
-        logits[r] = marginal_logit(posterior, lower, upper, pieces, quantiles[r])
-    return logits, quantiles.T
+        logits[r], log_masses[r] = marginal_logit(posterior, lower, upper, pieces, quantiles[r])
+    return logits, log_masses, quantiles.T
 
 
 @helper

@@ -19,11 +19,14 @@ _FLAT_BELOW = -14.0  # a log dispersion this low no longer changes the likelihoo
 @helper
 def marginal_logit(
     posterior: Posterior, lower: float, upper: float, pieces: Floats, quantiles: Floats
-) -> float:
-    """Fit from `point`. `quantiles` is filled unless it is empty. NaN: the fit failed."""
+) -> tuple[float, float]:
+    """The logit and the posterior's log mass, fitted from `point`. NaN: the fit failed.
+
+    `quantiles` is filled unless it is empty.
+    """
     mode = maximise(posterior, len(posterior.point))
     if math.isnan(mode.height):
-        return math.nan
+        return math.nan, math.nan
     remember(posterior, MODE)
     if len(posterior.point) > len(posterior.priors):
         remember(posterior, JOINT_MODE)
@@ -31,10 +34,16 @@ def marginal_logit(
         tail = max(_low_tail(posterior, mode, sd, 4 * sd), _low_tail(posterior, mode, sd, 20.0))
         if sd > _MAX_EXTRA_SD or tail > _MAX_LOW_TAIL:
             posterior.holds_extra[0] = True
-            logit = _over_extra_parameter(posterior, min(sd, 1.0), lower, upper, pieces, quantiles)
+            found = _over_extra_parameter(posterior, min(sd, 1.0), lower, upper, pieces, quantiles)
             posterior.holds_extra[0] = False
-            return logit
-    return _from_mode(posterior, mode, lower, upper, pieces, quantiles)
+            return found
+    return _from_mode(posterior, mode, lower, upper, pieces, quantiles), _log_mass(mode)
+
+
+@helper
+def _log_mass(mode: Profile) -> float:
+    """By Laplace's method, less ½ log 2π for each parameter."""
+    return mode.height + mode.log_width - 0.5 * math.log(mode.curvature)
 
 
 @helper
@@ -86,7 +95,7 @@ def _low_tail(posterior: Posterior, mode: Profile, sd: float, distance: float) -
 @helper
 def _over_extra_parameter(
     posterior: Posterior, step: float, lower: float, upper: float, pieces: Floats, quantiles: Floats
-) -> float:
+) -> tuple[float, float]:
     """The trapezoid rule over the extra parameter, where Laplace's method would misjudge it."""
     inside = outside = -math.inf
     low = middle = high = 0.0
@@ -101,8 +110,8 @@ def _over_extra_parameter(
             remember(posterior, MODE)
             logit = _from_mode(posterior, mode, lower, upper, pieces, quantiles)
             if math.isnan(logit):
-                return math.nan
-            mass = mode.height + mode.log_width - 0.5 * math.log(mode.curvature)
+                return math.nan, math.nan
+            mass = _log_mass(mode)
             # What this node and all beyond it hold, if they keep falling at this rate.
             rest = mass - math.log1p(-math.exp(mass - previous)) if mass < previous else math.inf
             total = log_add(inside, outside)
@@ -121,4 +130,4 @@ def _over_extra_parameter(
             free, previous = free + side * step, mass
     if len(quantiles):
         quantiles[0], quantiles[1], quantiles[2] = low, middle, high
-    return inside - outside
+    return inside - outside, log_add(inside, outside) + math.log(step / math.sqrt(2 * math.pi))
