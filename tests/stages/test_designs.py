@@ -6,16 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import logit
 
 from postdesign import StudyError
-from postdesign.evidence.oracles import enumeration, normal_formula, true_optimum
+from postdesign.evidence.oracles import normal_formula, true_optimum
 from postdesign.stages import chain
 from postdesign.stages.assessment import objections
 from studies import (
     ONE_MEAN,
     T_TEST,
-    TEMPLATES,
     TWO_RATES,
     design,
     error,
@@ -213,19 +211,6 @@ def test_bias_and_coverage_of_a_shrunken_estimate():
     assert found["coverage"] == pytest.approx(coverage, abs=error(coverage, 10_000))
 
 
-@pytest.mark.parametrize(
-    "changes",
-    [{}, {"model__allocation": 1.5, "prior__control": "0.8 * beta(4, 16) + 0.2 * beta(1, 1)"}],
-)
-def test_two_proportions_get_the_smallest_exact_design(changes):
-    oracle = enumeration(problem(TWO_RATES, **changes), 40)
-    works = {n: oracle(n)[0] <= oracle(n)[1] for n in range(15, 70)}
-    result = design(TWO_RATES, **changes)
-    assert result.n == min(filter(works.get, works)) == design(TWO_RATES, seed=1, **changes).n
-    assert result.to_dict()["n_stable"] == 1 + max(n for n in works if not works[n])
-    assert oracle(result.n)[0] < logit(result.gamma) < oracle(result.n)[1]
-
-
 def test_a_conversion_test_in_the_millions():
     truth = {"shared": {"control": 0.02}, "h0": {"risk_ratio": 1}, "h1": {"risk_ratio": 1.01}}
     result = design(TWO_RATES, truth=truth)
@@ -238,15 +223,9 @@ def test_dropout_inflates_n_by_what_is_lost():
     assert result.n == pytest.approx((2.48647 / 0.25) ** 2 / 0.7, abs=size_error(result))
 
 
-def test_ties_do_not_push_the_type_i_error_over_alpha():
-    result = design(
-        TEMPLATES / "logistic.yaml",
-        model__covariates=None,
-        prior=dict.fromkeys(("intercept", "effect"), "normal(0, 2.5)"),
-        truth__shared={"intercept": "logit(0.1)"},
-        truth__h1__odds_ratio=9,
-        bootstrap__resamples=100,
-    )
-    assert result.n in result.anchors and "discrete" in result.warnings[0]
-    assert result.confirmation["type1"] <= 0.025 + error(0.025, 1e5, 1e5)
-    assert result.confirmation["power"] >= 0.8 - error(0.8, 1e5, 1e5)
+@pytest.mark.parametrize(
+    ("changes", "bound"), [({"truth__h0__mean": -0.05}, "0,"), ({"hypothesis__upper": 0.6}, "0.6,")]
+)
+def test_a_bound_with_no_null_on_it_is_warned_of(changes, bound):
+    warnings = " ".join(design(ONE_MEAN, **changes).warnings)
+    assert f"No null lies on the bound of H1 at {bound}" in warnings

@@ -95,11 +95,11 @@ def printable_gamma(threshold: float, nulls: list[Floats], alternative: Floats) 
             np.mean(logits > just_above) - success_rate(logits, gamma)
             for logits in [*nulls, alternative]
         )
-        if max(losses) <= _ROUNDING_LOSS:
+        if max(losses) <= ROUNDING_LOSS:
             break
     return gamma
 
 
 TIE_TOLERANCE = 1e-6  # logits this close are the same outcome, computed twice
 MAX_THRESHOLD = 27.0  # γ = 1 − 2e-12; a double cannot tell much higher thresholds apart
-_ROUNDING_LOSS = 5e-4
+ROUNDING_LOSS = 5e-4  # of any rate, for the sake of a better γ

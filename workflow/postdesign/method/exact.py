@@ -10,6 +10,10 @@ from postdesign.arrays import Floats
 from postdesign.method.criteria import MAX_THRESHOLD, TIE_TOLERANCE, Criteria
 from postdesign.method.sizes import Sizes
 
+# With rare events a run is thousands of sizes long, and one more subject changes almost nothing.
+_STRIDES_IN_A_RUN = 200
+_DRIFT = 2.0  # well above the most that a fixed rule's power moves, for each run of sizes
+
 
 @dataclass(frozen=True)
 class Outcomes:
@@ -46,24 +50,36 @@ def exact_design(
     """
     rules: dict[int, Rule] = {}
 
-    def works(n: int) -> bool:
+    def surplus(n: int) -> float:
         nonlocal threshold
         if n not in rules:
             rules[n] = best_rule(outcomes, n, criteria, threshold)
             threshold = min(float(logit(rules[n].gamma)), MAX_THRESHOLD)
-        return rules[n].power >= criteria.power - 1e-12
+        return rules[n].power - criteria.power + 1e-12
 
-    n, streak = guess, 0
-    while n >= sizes.smallest and streak < run:
-        streak = 0 if works(n) else streak + 1
-        n -= 1
-    n, streak = n + 1, 0
-    while streak < run:
-        if n > min(sizes.largest, 4 * guess + 4 * run):
+    def scan(here: int, there: int) -> None:
+        """Try the sizes between, unless both ends are too far from the target to drift across."""
+        ends, drift = (surplus(here), surplus(there)), _DRIFT * abs(there - here) / run
+        if abs(there - here) > 1 and not (min(ends) > drift or max(ends) < -drift):
+            scan(here, (here + there) // 2)
+            scan((here + there) // 2, there)
+
+    def smallest_enough() -> int:
+        return min((n for n in rules if surplus(n) >= 0), default=guess + 1)
+
+    def largest_short() -> int:
+        return max((n for n in rules if surplus(n) < 0), default=sizes.smallest - 1)
+
+    stride = max(1, run // _STRIDES_IN_A_RUN)
+    low = high = guess
+    surplus(guess)
+    while low > max(sizes.smallest, smallest_enough() - run):
+        scan(low, low := max(low - stride, sizes.smallest))
+    while high < largest_short() + run:
+        if high + stride > min(sizes.largest, 4 * guess + 4 * run):
             return None
-        streak = streak + 1 if works(n) else 0
-        n += 1
-    return rules[min(filter(works, list(rules)))], n - run
+        scan(high, high := high + stride)
+    return rules[smallest_enough()], largest_short() + 1
 
 
 def best_rule(outcomes: Enumerate, n: int, criteria: Criteria, expected: float) -> Rule:

@@ -7,7 +7,7 @@ from functools import cache
 
 from scipy.special import expit
 
-from postdesign.method.criteria import Criteria, order_statistic
+from postdesign.method.criteria import TIE_TOLERANCE, Criteria, order_statistic
 from postdesign.method.lines import Lines
 from postdesign.method.roots import first_non_negative
 from postdesign.method.sizes import Sizes
@@ -57,7 +57,8 @@ def solve_curves(
 
     @cache
     def margin(size: float) -> float:
-        return alternative(size) - threshold(size)
+        # A calibrated γ lies strictly above ξ0, so a tie between ξ0 and ξ1 is not enough.
+        return alternative(size) - threshold(size) - (TIE_TOLERANCE if nulls else 0)
 
     lowest = sizes.effective(sizes.smallest)
     crossing = _crossing(margin, near, lowest, min(sizes.largest, _REACH * near))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from postdesign.models.proportions import Proportions
 
 MAX_SUBJECTS = {1: 50_000, 2: 6_000}  # in all, by the number of arms
+RARE_EVENTS = 100  # with no more than this in a trial, ties matter however large it is
 MAX_OUTCOMES = 400_000  # at one size
 _NEGLIGIBLE = 1e-10  # an arm's result this unlikely in every scenario is left out
 _DESIGN_PRIOR_POINTS = 2_048
@@ -31,7 +32,8 @@ class BinomialOutcomes:
             self.truths.append({arm: np.clip(rates, 0, 1) for arm, rates in truth.items()})
 
     def is_affordable(self, arms: Arms) -> bool:
-        if sum(arms) > MAX_SUBJECTS[self.model.spec.arms]:
+        is_rare = sum(arms) * self._variance() <= RARE_EVENTS
+        if sum(arms) > MAX_SUBJECTS[self.model.spec.arms] and not is_rare:
             return False
         sizes = [len(self._candidates(*arm)[0]) for arm in self._named(arms)]
         is_uncertain = any(len(truth["control"]) > 1 for truth in self.truths)
@@ -40,9 +42,8 @@ class BinomialOutcomes:
 
     def period(self, arms: Arms) -> int:
         """The critical count moves by one over about √(n / p(1 − p)) subjects."""
-        rates = [np.median(rates) for truth in self.truths for rates in truth.values()]
-        variance = max(0.002, *(p * (1 - p) for p in rates))
         n = arms[0] or arms[1]
+        variance = max(self._variance(), 1 / n)
         return max(
             12, math.ceil(1.5 * math.sqrt(n / variance) * max(1, n / max(arms[1], 1)) ** 0.5)
         )
@@ -56,6 +57,11 @@ class BinomialOutcomes:
             for first, second in zip(control_chances, treated_chances, strict=True)
         ]
         return self._logits(control, treated, band).ravel(), weights
+
+    def _variance(self) -> float:
+        """The largest p(1 − p) of any arm and scenario."""
+        rates = [float(np.median(rates)) for truth in self.truths for rates in truth.values()]
+        return max(p * (1 - p) for p in rates)
 
     @staticmethod
     def _named(arms: Arms) -> list[tuple[str, int]]:

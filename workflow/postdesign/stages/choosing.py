@@ -21,21 +21,27 @@ from postdesign.stages.simulation import Simulations
 
 
 def gamma_for(
-    problem: Problem, criteria: Criteria, nulls: list[Floats], alternative: Floats
+    problem: Problem, criteria: Criteria, logits: list[Floats], *, is_tied: bool = False
 ) -> float:
+    """From the logits of each null, and last those of H1."""
+    *nulls, alternative = logits
     if criteria.gamma is not None:
         return criteria.gamma
-    worst = max(order_statistic(logits, criteria.null_rank(len(logits))) for logits in nulls)
+    worst = max(order_statistic(null, criteria.null_rank(len(null))) for null in nulls)
     if worst > MAX_THRESHOLD:
         raise _threshold_out_of_reach(problem)
-    return 0.5 if worst < 0 else printable_gamma(worst, nulls, alternative)
+    if worst < 0:
+        return 0.5
+    threshold = ties.centred_threshold(worst, nulls, alternative, criteria) if is_tied else worst
+    return printable_gamma(min(threshold, MAX_THRESHOLD), nulls, alternative)
 
 
 def _threshold_out_of_reach(problem: Problem) -> StudyError:
     return problem.study.error(
         "prior",
-        "no design exists. The prior favours H1 so strongly that holding the type I error would "
-        "take a γ within 1e-12 of 1. Weaken the prior, or fix gamma and accept the type I error.",
+        "no design was found. The prior favours H1 so strongly that, at the sizes tried, holding "
+        "the type I error would take a γ within 1e-12 of 1. Weaken the prior, or fix gamma and "
+        "accept the type I error.",
     )
 
 
@@ -44,7 +50,7 @@ def from_lines(fit: Fit) -> Choice:
     assert solution is not None
     size = sizes.effective(solution.n)
     logits = [lines.at(size) for lines in fit.lines]
-    gamma = gamma_for(fit.problem, fit.criteria, logits[:-1], logits[-1])
+    gamma = gamma_for(fit.problem, fit.criteria, logits)
     pair = sizes.effective(fit.pair[0]), sizes.effective(fit.pair[1])
     return Choice(
         solution.n,
@@ -98,7 +104,7 @@ def has_ties(fit: Fit) -> bool:
 
 
 def walk(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
-    """Simulate upward from the lines' n until a size meets the criteria on its own replicates."""
+    """Simulate around the lines' n, for a size that meets the criteria on its own replicates."""
     assert plan.walk is not None
     guess, pair, criteria = plan.walk[0], plan.walk[1:], problem.criteria(plan.replicates)
     logits = {
@@ -111,7 +117,7 @@ def walk(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     met = {
         n: ties.meets_criteria(values[:-1], values[-1], criteria) for n, values in logits.items()
     }
-    if (n := ties.next_size(guess, met)) and n <= problem.sizes.largest:
+    if (n := ties.next_size(guess, met)) and n == problem.sizes.clip(n):
         return replace(plan, anchors=[*plan.anchors, n])
     if not any(met.values()):
         raise problem.study.error(
@@ -120,10 +126,10 @@ def walk(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
             f"simulated, up to n = {max(met):,}, meets both criteria. Relax a target.",
         )
     n = min(size for size, is_enough in met.items() if is_enough)
-    gamma = gamma_for(problem, criteria, logits[n][:-1], logits[n][-1])
+    gamma = gamma_for(problem, criteria, logits[n], is_tied=True)
     warning = (
         "The data are discrete, so power rises and falls with n. This n met the criteria in its "
-        "own simulation; a slightly smaller n might too, and a slightly larger one might not. The "
+        "own simulation; a smaller n might too, and a slightly larger one might not. The "
         "intervals and contours smooth over these steps."
     )
     expected = [success_rate(values, gamma) for values in logits[n]]

@@ -33,8 +33,8 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str,
         warnings.insert(
             0,
             f"NOT CONFIRMED: in a fresh simulation {' and '.join(contradictions)}. Simulation "
-            "error does not explain this. Do not use this design as it is: run it with more "
-            "replicates, and test candidates with `postdesign evaluate`.",
+            "error alone does this to about one sound design in 200. Do not use the design as it "
+            "is: run it with more replicates, and test candidates with `postdesign evaluate`.",
         )
     return {
         "confirmation": {"replicates": replicates, **rates, "confirmed": not contradictions},

@@ -81,3 +81,15 @@ def intervals(resamples: Table, level: float) -> dict[str, tuple[float, float]]:
     for name in ("gamma", "fractional_gamma"):
         found[name] = max(found[name][0], 0.5), min(found[name][1], 1.0)
     return found
+
+
+def too_wide(problem: Problem, resamples: Table) -> dict[str, tuple[float, float]]:
+    """The intervals that miss `simulation.precision`: the width of each, and the width wanted."""
+    precision = problem.settings.simulation.precision
+    found = intervals(resamples, problem.settings.bootstrap.level)
+    wanted = {"n": precision.n, "gamma": precision.gamma} if precision else {}
+    return {
+        name: (width, limit)
+        for name, limit in wanted.items()
+        if limit is not None and (width := found[name][1] - found[name][0]) > limit
+    }

@@ -12,8 +12,8 @@ from postdesign.method.lines import Lines, limiting_slopes
 from postdesign.method.search import solve
 from postdesign.method.start import analytic_size
 from postdesign.stages import choosing
-from postdesign.stages.fitting import Fit, design_sample, intervals
-from postdesign.stages.plan import Choice, Plan
+from postdesign.stages.fitting import Fit, design_sample, too_wide
+from postdesign.stages.plan import Plan
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Simulations
 
@@ -80,6 +80,8 @@ def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
         raise _no_design(fit)
     if exact := choosing.by_enumeration(fit):
         return replace(plan, choice=exact)
+    if more := _replicates_for_precision(fit, solution.fractional_n):
+        return replace(plan, replicates=more)
     if choosing.has_ties(fit):
         return choosing.walk(problem, replace(plan, walk=(solution.n, *fit.pair)), simulations)
 
@@ -89,8 +91,6 @@ def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
             f"The search did not settle in {len(plan.anchors)} simulated sizes: n is far from the "
             "two that carry the lines, so its interval may be too narrow. Use more replicates."
         )
-    if more := _replicates_for_precision(fit, choice):
-        return replace(plan, replicates=more)
     return replace(plan, choice=choice)
 
 
@@ -115,37 +115,26 @@ def _is_beside_anchor(n: int, simulated: list[int]) -> bool:
 
 def _no_design(fit: Fit) -> StudyError:
     problem, n = fit.problem, max(fit.pair)
-    *nulls, alternative = (lines.at(problem.sizes.effective(n)) for lines in fit.lines)
-    gamma = choosing.gamma_for(fit.problem, fit.criteria, nulls, alternative)
+    logits = [lines.at(problem.sizes.effective(n)) for lines in fit.lines]
+    gamma = choosing.gamma_for(problem, fit.criteria, logits)
     return problem.study.error(
         "targets.power",
         f"no design was found. At n = {n:,}, the largest size tried, the power is only "
-        f"{success_rate(alternative, gamma):.3f}. Lower the target, or narrow the design prior.",
+        f"{success_rate(logits[-1], gamma):.3f}. Lower the target, or narrow the design prior.",
     )
 
 
-def _replicates_for_precision(fit: Fit, choice: Choice) -> int | None:
-    """More replicates while an interval is too wide. At the limit, `choice` gains a warning."""
-    settings, m = fit.problem.settings, fit.replicates
-    precision = settings.simulation.precision
-    if precision is None:
+def _replicates_for_precision(fit: Fit, near: float) -> int | None:
+    """More replicates while an interval is too wide, up to the limit."""
+    settings, m, most = fit.problem.settings, fit.replicates, fit.problem.most_replicates
+    if settings.simulation.precision is None or m >= most:
         return None
-    found = intervals(fit.resamples(choice.fractional_n), settings.bootstrap.level)
-    widths = {name: high - low for name, (low, high) in found.items()}
     excess = [
-        widths[name] / max(wanted, 0.5 if name == "n" else 0)
-        for name, wanted in (("n", precision.n), ("gamma", precision.gamma))
-        if wanted is not None and widths[name] > wanted
+        width / max(wanted, 0.5 if name == "n" else 0)
+        for name, (width, wanted) in too_wide(fit.problem, fit.resamples(near)).items()
     ]
     if not excess:
         return None
-    most = fit.problem.most_replicates
-    if m < most:
-        # A width falls with the root of m.
-        growth = min(max(1.1 * max(excess) ** 2, 1.5), 8)
-        return min(most, math.ceil(m * growth / 1_000) * 1_000)
-    choice.warnings.append(
-        f"The precision asked for was not reached by max_replicates = {most:,}: the intervals are "
-        f"{widths['n']:g} wide for n and {widths['gamma']:.2g} for γ."
-    )
-    return None
+    # A width falls with the root of m.
+    growth = min(max(1.1 * max(excess) ** 2, 1.5), 8)
+    return min(most, math.ceil(m * growth / 1_000) * 1_000)

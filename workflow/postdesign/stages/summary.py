@@ -9,10 +9,12 @@ from scipy.special import expit
 from postdesign.arrays import Table
 from postdesign.stages.assessment import enrolment
 from postdesign.stages.description import hypothesis
-from postdesign.stages.fitting import intervals
-from postdesign.stages.plan import LINES, Plan
+from postdesign.stages.fitting import intervals, too_wide
+from postdesign.stages.plan import EXACT, LINES, Plan
 from postdesign.stages.problem import Problem
 from postdesign.version import FORMAT
+
+_NEAR_BOUND = 0.02  # as a share of the alternative's distance from it
 
 
 def summarise(
@@ -41,7 +43,10 @@ def summarise(
     warnings = [
         *checked["warnings"],
         *choice.warnings,
+        *_imprecision(problem, plan, resamples),
+        *problem.model.cautions(problem.typical_truth(problem.alternative), choice.n),
         *_cautions(problem, plan, checked, interval),
+        *_cautions_on_nulls(problem),
     ]
     return summary | checked | {"warnings": warnings}
 
@@ -70,6 +75,15 @@ def _interval(problem: Problem, plan: Plan, resamples: Table) -> dict[str, Any]:
     }
 
 
+def _imprecision(problem: Problem, plan: Plan, resamples: Table) -> list[str]:
+    return [
+        f"The precision asked for was not reached with {plan.replicates:,} replicates: the "
+        f"interval for {name} is {width:.4g} wide, not {wanted:g}."
+        for name, (width, wanted) in too_wide(problem, resamples).items()
+        if plan.chosen.basis != EXACT
+    ]
+
+
 def _cautions(
     problem: Problem, plan: Plan, checked: dict[str, Any], interval: dict[str, Any]
 ) -> list[str]:
@@ -87,7 +101,10 @@ def _cautions(
             f"alpha = {targets.alpha:g}."
         )
     if choice.n == problem.sizes.smallest:
-        cautions.append("The smallest trial possible already meets the targets. Check the inputs.")
+        cautions.append(
+            "This is the smallest trial that the model can be relied on to analyse, and it already "
+            "meets the targets. Check the inputs."
+        )
     prior_logit = problem.model.prior_logit()
     if prior_logit is not None and expit(prior_logit) > choice.gamma + 1e-9:
         cautions.append(
@@ -104,11 +121,24 @@ def _cautions(
             f"Only about {plan.replicates * targets.rarest:.0f} of {plan.replicates:,} replicates "
             "lie in the tail that decides the design. Use more."
         )
-    for null in problem.nulls:
-        inside = problem.is_inside(problem.spread_theta(null)).mean()
+    return cautions
+
+
+def _cautions_on_nulls(problem: Problem) -> list[str]:
+    thetas = [problem.spread_theta(null) for null in problem.nulls]
+    typical = np.median(problem.spread_theta(problem.alternative))
+    cautions = []
+    for null, theta in zip(problem.nulls, thetas, strict=True):
+        inside = problem.is_inside(theta).mean()
         if inside > 0.001:
             cautions.append(
                 f"The null {null.name} puts {inside:.1%} of its weight inside H1, and a success "
                 "there is counted as a type I error. Truncate it at the bound if that is not meant."
+            )
+    for bound in filter(math.isfinite, (problem.model.lower, problem.model.upper)):
+        if np.abs(np.concatenate(thetas) - bound).min() > _NEAR_BOUND * abs(typical - bound):
+            cautions.append(
+                f"No null lies on the bound of H1 at {problem.natural(bound):g}, where the type I "
+                "error may be higher than reported. Add one to truth.h0 if it must hold there."
             )
     return cautions

@@ -1,0 +1,125 @@
+"""Designs for discrete data, against enumeration."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import logit
+
+from postdesign.evidence.oracles import enumeration
+from studies import (
+    TEMPLATES,
+    TWO_RATES,
+    design,
+    error,
+    problem,
+)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"model__allocation": 1.5, "prior__control": "0.8 * beta(4, 16) + 0.2 * beta(1, 1)"}],
+)
+def test_two_proportions_get_the_smallest_exact_design(changes):
+    oracle = enumeration(problem(TWO_RATES, **changes), 40)
+    works = {n: oracle(n)[0] <= oracle(n)[1] for n in range(15, 70)}
+    result = design(TWO_RATES, **changes)
+    assert result.n == min(filter(works.get, works)) == design(TWO_RATES, seed=1, **changes).n
+    assert result.to_dict()["n_stable"] == 1 + max(n for n in works if not works[n])
+    assert oracle(result.n)[0] < logit(result.gamma) < oracle(result.n)[1]
+
+
+def test_ties_do_not_push_the_type_i_error_over_alpha():
+    result = design(
+        TEMPLATES / "logistic.yaml",
+        model__covariates=None,
+        prior=dict.fromkeys(("intercept", "effect"), "normal(0, 2.5)"),
+        truth__shared={"intercept": "logit(0.1)"},
+        truth__h1__odds_ratio=9,
+        bootstrap__resamples=100,
+    )
+    assert result.n in result.anchors and "discrete" in result.warnings[0]
+    assert result.confirmation["type1"] <= 0.025 + error(0.025, 1e5, 1e5)
+    assert result.confirmation["power"] >= 0.8 - error(0.8, 1e5, 1e5)
+
+
+def rare_events(null, rate):
+    return {
+        "model": {"family": "proportions", "arms": 1},
+        "prior": {"rate": "beta(1, 1)"},
+        "hypothesis": {"lower" if rate > null else "upper": null},
+        "truth": {"h0": {"rate": null}, "h1": {"rate": rate}},
+        "targets": {"alpha": 0.05, "power": 0.8},
+        "bootstrap": {"resamples": 100},
+    }
+
+
+def binomial_test_power(n, null, rate):
+    if rate > null:
+        return stats.binom.sf(stats.binom.isf(0.05, n, null), n, rate)
+    return stats.binom.cdf(stats.binom.ppf(0.05, n, null) - 1, n, rate)
+
+
+@pytest.mark.parametrize(
+    ("null", "rate"), [(0.005, 0.015), (0.001, 0.0001), (0.01, 0), (2e-5, 1e-4)]
+)
+def test_rare_events_get_the_exact_binomial_design(null, rate):
+    sizes = np.arange(1, round(20 / null))
+    works = binomial_test_power(sizes, null, rate) >= 0.8
+    summary = design(rare_events(null, rate)).to_dict()
+    assert (summary["n"], summary["n_stable"]) == (sizes[works][0], sizes[~works][-1] + 1)
+
+
+SPARSE_COUNTS = {
+    "model": {"family": "counts"},
+    "prior": dict.fromkeys(("intercept", "effect"), "normal(0, 10)"),
+    "hypothesis": {"upper": 1},
+    "truth": {
+        "shared": {"intercept": "log(0.01)"},
+        "h0": {"rate_ratio": 1},
+        "h1": {"rate_ratio": 0.1},
+    },
+    "targets": {"alpha": 0.025, "power": 0.8},
+    "bootstrap": {"resamples": 100},
+}
+
+
+def test_a_design_on_tied_data_holds_for_the_exact_posterior_too():
+    result = design(SPARSE_COUNTS)
+    log_rates, events = np.arange(-45, 0, 0.02), np.arange(30)
+    likelihood = stats.poisson.pmf(events[:, None], result.n * np.exp(log_rates))
+    effects = log_rates - log_rates[:, None]
+    prior = stats.norm.pdf(log_rates, 0, 10)[:, None] * stats.norm.pdf(effects, 0, 10)
+    inside, whole = (
+        likelihood @ (prior * h) @ likelihood.T for h in (np.heaviside(-effects, 0.5), 1)
+    )
+    control, treated = stats.poisson.pmf(events, result.n * np.array([[0.01], [0.001]]))
+    chance = control @ (inside / whole >= result.gamma)
+    assert chance @ control <= 0.025 + error(0.025, 1e5)
+    assert chance @ treated >= 0.8 - error(0.8, 1e5)
+
+
+def test_precision_is_pursued_with_tied_data_too():
+    simulation = {"replicates": 10_000, "precision": {"n": 1, "max_replicates": 30_000}}
+    result = design(SPARSE_COUNTS, simulation=simulation)
+    assert result.to_dict()["replicates"] == 30_000 and "not reached" in " ".join(result.warnings)
+
+
+def test_two_arms_with_rare_events_get_the_smallest_exact_design():
+    truth = {"shared": {"control": 0.001}, "h0": {"treatment": 0.001}, "h1": {"treatment": 5e-5}}
+    result = design(
+        TWO_RATES, model__allocation=2, hypothesis={"upper": 0}, truth=truth, targets__alpha=0.025
+    )
+
+    def power(n):
+        control, treated = np.ogrid[:25, :40]
+        # Under flat priors, P(treatment < control) is a hypergeometric tail.
+        chance = stats.hypergeom.cdf(control, 3 * n + 2, control + treated + 1, n + 1)
+        order = np.argsort(-chance.ravel())
+        null, alternative = (
+            (stats.binom.pmf(control, n, 0.001) * stats.binom.pmf(treated, 2 * n, p)).ravel()[order]
+            for p in (0.001, 5e-5)
+        )
+        return alternative[np.cumsum(null) <= 0.025].sum()
+
+    assert power(result.n) >= 0.8
+    assert max(map(power, range(result.n - 1, result.n - 1_000, -37))) < 0.8
