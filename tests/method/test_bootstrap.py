@@ -89,3 +89,15 @@ def test_resamples_with_no_solution_are_kept_and_widen_the_interval():
 def test_percentiles():
     assert percentile_interval(np.arange(1.0, 1_001), 0.95) == (25, 976)
     assert percentile_interval(np.append(np.arange(1.0, 991), [np.nan] * 10), 0.95) == (15, 976)
+
+
+def test_a_null_listed_twice_does_not_shift_the_bootstrap():
+    rng = np.random.default_rng(0)
+    null, alternative = pair(rng, 0, 0, (85, 115)), pair(rng, 0.25, 0.25, (85, 115))
+    settings = {"subgroups": 1, "near": 100, "resamples": 1_000, "resample_size": 1_000}
+    once, twice = (
+        bootstrap(nulls, alternative, CRITERIA, Sizes(), rng=rng, **settings)["gamma"]
+        for nulls in ([null], [null, null])
+    )
+    unsolved_last = (np.nan_to_num(gammas, nan=1) for gammas in (once, twice))
+    assert stats.ks_2samp(*unsolved_last).pvalue > 0.001

@@ -106,7 +106,7 @@ def _rates(
         },
         "targets": _targets(),
     }
-    is_small = abs(rate - null) > 0.05
+    is_small = control is None or abs(rate - null) > 0.05
     return Case(
         f"proportions, {description}", "enumeration" if is_small else "brute force", study, 20
     )
@@ -182,6 +182,7 @@ CASES = [
     ),
     _rates("one arm", None, 0.2, 0.4, {"lower": 0.2}),
     _rates("one arm, lower is better", None, 0.15, 0.07, {"upper": 0.15}, "beta(2, 10)"),
+    _rates("one arm, rare events", None, 0.005, 0.015, {"lower": 0.005}),
     _rates("difference", 0.2, 0.2, 0.45, {"lower": 0}),
     _rates(
         "odds ratio, robust prior",

@@ -39,7 +39,7 @@ def bootstrap(
     )
     rows = np.tile([math.inf, math.inf, math.nan, math.nan], (resamples, 1))
     for row in rows:
-        curves = [resample(rng) for resample in null_resamplers]
+        curves = _in_step(null_resamplers, rng)
         if found := solve_curves(curves, power(rng), criteria, sizes, near):
             row[:] = found.n, found.fractional_n, found.threshold, found.fractional_threshold
     n, fractional_n, threshold, fractional_threshold = rows.T
@@ -58,6 +58,18 @@ def percentile_interval(values: Floats, level: float) -> tuple[float, float]:
     low = np.sort(np.where(is_missing, -np.inf, values))[max(beyond - 1, 0)]
     high = np.sort(np.where(is_missing, np.inf, values))[-max(beyond, 1)]
     return float(low), float(high)
+
+
+def _in_step(nulls: Sequence[Resampler], rng: Generator) -> list[Curve]:
+    """Resample every null with the same random numbers, so that their errors move together.
+
+    The worst of several noisy nulls is already too high. Independent resamples would add that bias
+    again, and the intervals would lie above the truth too often.
+    """
+    if len(nulls) < 2:
+        return [resample(rng) for resample in nulls]
+    seed = rng.integers(2**63)
+    return [resample(np.random.default_rng(seed)) for resample in nulls]
 
 
 def _resampler(pair: Pair, subgroups: int, size: int, rank: int, near: float) -> Resampler:
