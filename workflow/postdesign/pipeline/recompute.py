@@ -95,8 +95,10 @@ def _redesign(
         return {name: values[:replicates] for name, values in concatenate(tables).items()}
 
     summary = read_json(folder / layout.SUMMARY)
+    # Another version may pick other sizes to simulate, which makes neither result wrong.
+    recorded = [] if is_exact else summary["anchors"]
     try:
-        derived = chain.design(problem, stored)
+        derived = chain.finish(problem, chain.choose(problem, stored, recorded), stored)
     except ResultError as error:
         yield f"does not follow from the shards: {layout.SUMMARY} ({error})"
         return

@@ -3,7 +3,9 @@
 import math
 import os
 import sys
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 from tqdm import tqdm
@@ -71,11 +73,16 @@ def _usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def choose(problem: Problem, simulations: Simulations) -> Plan:
-    """Algorithm 2."""
-    plan = second_size(problem, start(problem), simulations)
+def choose(problem: Problem, simulations: Simulations, recorded: Sequence[int] = ()) -> Plan:
+    """Algorithm 2. Sizes `recorded` by an earlier run replace those that it would pick."""
+
+    def as_recorded(plan: Plan) -> Plan:
+        known = recorded[: len(plan.anchors)]
+        return replace(plan, anchors=[*known, *plan.anchors[len(known) :]])
+
+    plan = second_size(problem, as_recorded(start(problem)), simulations)
     while plan.choice is None:
-        plan = review(problem, plan, simulations)
+        plan = review(problem, as_recorded(plan), simulations)
     return plan
 
 
