@@ -56,17 +56,6 @@ def test_the_shortcuts_give_the_distribution_of_the_plain_bootstrap(effects, siz
     assert stats.ks_2samp(quick["fractional_gamma"], plain[:, 1], nan_policy="omit").pvalue > 1e-3
 
 
-@pytest.mark.parametrize("m", [1_000, 70_000])
-def test_a_sorted_resample_is_the_plain_one_row_for_row(m):
-    (sample,) = pair(np.random.default_rng(0), 0.1, 0.4, [50], m)
-    picks = np.random.default_rng(1).integers(m, size=m, dtype=np.uint32)
-    rows = np.argsort(sample.theta)[np.sort(picks)]
-    plain = np.sort(sample.logits[rows].reshape(10, -1), axis=1).ravel()
-    assert np.array_equal(
-        module._SortedResample(sample, 10, m).draw(np.random.default_rng(1)), plain
-    )
-
-
 @pytest.mark.parametrize("edges", [(-1.0, -0.6), (-0.85, -0.83), (2.0, 3.0)])
 def test_the_band_never_changes_the_order_statistic(edges):
     rng = np.random.default_rng(0)

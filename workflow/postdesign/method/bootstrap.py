@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from postdesign.arrays import Floats, Integers, Table
+from postdesign.arrays import Floats, Table
 from postdesign.method.criteria import Criteria, order_statistic
 from postdesign.method.lines import Lines, Sample, subgroup_slices, usable_subgroups
 from postdesign.method.search import FIRST_STEP, Curve, solve_curves
@@ -98,8 +98,9 @@ def _order_statistic_resampler(pair: Pair, size: int, rank: int) -> Resampler:
 
 
 def _row_resampler(pair: Pair, subgroups: int, size: int, rank: int, near: float) -> Resampler:
-    """Resample whole rows and fit their lines, with as little sorting as that allows."""
-    first, second = (_SortedResample(sample, subgroups, size) for sample in pair)
+    """Resample whole rows and fit their lines."""
+    first, second = (sample.logits[np.argsort(sample.theta, kind="stable")] for sample in pair)
+    parts = subgroup_slices(size, subgroups)
     start, width = pair[0].size, pair[1].size - pair[0].size
 
     # The lower and upper edge of where the deciding value will nearly always be.
@@ -110,36 +111,23 @@ def _row_resampler(pair: Pair, subgroups: int, size: int, rank: int, near: float
     band = Lines(start, here, (there - here) / width)
 
     def resample(rng: Generator) -> Curve:
-        levels = first.draw(rng)
-        lines = Lines(start, levels, (second.draw(rng) - levels) / width)
+        levels = _sorted_resample(first, parts, rng)
+        lines = Lines(start, levels, (_sorted_resample(second, parts, rng) - levels) / width)
         return _curve_through_band(lines, rank, band, (near / FIRST_STEP, near * FIRST_STEP))
 
     return resample
 
 
-class _SortedResample:
+def _sorted_resample(by_theta: Floats, parts: Sequence[slice], rng: Generator) -> Floats:
     """Resampled logits in order of subgroup, then of value."""
-
-    def __init__(self, sample: Sample, subgroups: int, size: int) -> None:
-        by_theta = sample.logits[np.argsort(sample.theta, kind="stable")]
-        self.ordered = np.sort(by_theta)
-        # Ranks in the narrowest type, since numpy sorts 16-bit integers by counting.
-        self.ranks: Integers = np.searchsorted(self.ordered, by_theta).astype(
-            np.uint16 if len(by_theta) <= 2**16 else np.uint32
-        )
-        self.parts, self.size = subgroup_slices(size, subgroups), size
-
-    def draw(self, rng: Generator) -> Floats:
-        # Rows are held in order of θ, so picks in order fall into their subgroups.
-        rows, is_narrow = len(self.ranks), self.ranks.dtype == np.uint16
-        picks = rng.integers(rows, size=self.size, dtype=np.uint32)
-        if is_narrow:
-            ranks = self.ranks.take(np.sort(picks.astype(np.uint16), kind="stable"))
-        else:
-            ranks = self.ranks.repeat(np.bincount(picks, minlength=rows))
-        for part in self.parts:
-            ranks[part].sort(kind="stable" if is_narrow else "quicksort")
-        return self.ordered.take(ranks)
+    # The rows are in order of θ, so sorted picks fall into their subgroups.
+    picks = rng.integers(len(by_theta), size=parts[-1].stop, dtype=np.uint32)
+    picks.sort()
+    logits = np.empty(len(picks))
+    for part in parts:
+        logits[part] = by_theta.take(picks[part])
+        logits[part].sort()
+    return logits
 
 
 def _curve_through_band(lines: Lines, rank: int, band: Lines, span: tuple[float, float]) -> Curve:
