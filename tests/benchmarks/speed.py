@@ -15,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -25,7 +26,7 @@ import postdesign
 from benchmarks.scaling import project, timed_jobs
 from postdesign.stages import chain, surfaces
 from postdesign.stages.confirmation import confirm
-from postdesign.stages.simulation import DESIGN, Run, simulate
+from postdesign.stages.simulation import DESIGN, Run, block_trials, simulate
 from running import snakemake_command
 from studies import ROOT, STUDIES, TEMPLATES, problem, simulated_batch, vary, write
 
@@ -60,6 +61,11 @@ def per_posterior(case, n, count, repeats=1):
     return measure(lambda: simulate(case, run, 0, count), repeats)[0] / count
 
 
+def draw_only(case, n, count):
+    for block in range(count // case.model.block):
+        deque(block_trials(case, Run(DESIGN, case.alternative, n), block)[1], maxlen=0)
+
+
 def jags_seconds(count=20):
     batch = simulated_batch(problem(EXAMPLE_1), 93, count)
     rows = [[np.full(279, r), batch.treated, batch.x[0, r], batch.y[r]] for r in range(count)]
@@ -72,6 +78,8 @@ def jags_seconds(count=20):
 def posterior():
     ours = per_posterior(problem(EXAMPLE_1), 93, 100_000, repeats=5)
     show("An Example 1 posterior at n = 93, data included", f"{ours * 1e6:.1f} µs")
+    data, _ = measure(lambda: draw_only(problem(EXAMPLE_1), 93, 100_000), 5)
+    show("… of which drawing the data", f"{data * 10:.1f} µs")
     os.chdir(STUDIES / "custom")
     in_pymc = STUDIES / "custom/adverse_events_pymc.yaml"
     others = {
@@ -138,7 +146,7 @@ def growth():
     show("Ten times n, an Example 1 posterior", f"{large / small:.1f} times the time")
     for name, study, m in (("Example 1", EXAMPLE_1, 20_000), ("Example 2", EXAMPLE_2, 10_000)):
         small, large = (
-            measure(lambda s=scaled: postdesign.design(s, cores=1, progress=False))[0]
+            measure(lambda s=scaled: postdesign.design(s, cores=1, progress=False), 3)[0]
             for size in (m, 10 * m)
             for scaled in [vary(study, simulation__replicates=size, confirmation__replicates=size)]
         )

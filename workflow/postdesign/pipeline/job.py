@@ -1,5 +1,7 @@
 """What a rule's script is handed: its study, and reading and writing in that study's folder."""
 
+import atexit
+import gc
 import json
 import sys
 from collections.abc import Callable
@@ -87,6 +89,9 @@ class Job:
 def run(main: Callable[..., None]) -> None:
     """Call `main(job, *arguments)`. A failure with a known cause is noted for the run's end."""
     folder, *arguments = sys.argv[1:]
+    # Sweeping the objects that imports create, as they load and at exit, takes a third of a job.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         main(Job(Path(folder)), *arguments)
     except PostdesignError as error:
