@@ -7,11 +7,12 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from postdesign.arrays import Table
+from postdesign.arrays import Floats, Table
 from postdesign.report.canvas import FEASIBLE, GREEN, GREY, INK, RED
 
 _ALPHA_LINE: dict[str, Any] = {"color": RED, "linestyle": "dashed", "linewidth": 2}
 _POWER_LINE: dict[str, Any] = {"color": GREEN, "linestyle": "solid", "linewidth": 2}
+_LABEL_ROOM = 0.04  # as a share of the panel
 _DESIGN: dict[str, Any] = {
     "marker": "o",
     "color": INK,
@@ -40,6 +41,13 @@ def draw_contours(
         slack = np.minimum(slack, (alpha - surfaces["type1"]) / (np.ptp(surfaces["type1"]) or 1))
     axes.contourf(sizes, gammas, slack, levels=[0, np.inf], colors=[FEASIBLE])
 
+    taken = [np.array([design])]
+    for name, (level, line) in targets.items():
+        if level is not None and surfaces[name].min() < level < surfaces[name].max():
+            style = {f"{key}s": [value] for key, value in line.items()}
+            target = axes.contour(sizes, gammas, surfaces[name], [level], zorder=3, **style)
+            taken.append(_points(target.get_paths()[0]))
+
     low, high = surfaces[shown].min(), surfaces[shown].max()
     ticks = MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, high)
     levels = [
@@ -47,12 +55,27 @@ def draw_contours(
     ]
     if levels:
         drawn = axes.contour(sizes, gammas, surfaces[shown], levels, colors=GREY, linewidths=0.7)
-        axes.clabel(drawn, fmt="%g", fontsize=8, colors=INK)
-    for name, (level, line) in targets.items():
-        if level is not None and surfaces[name].min() < level < surfaces[name].max():
-            style = {f"{key}s": [value] for key, value in line.items()}
-            axes.contour(sizes, gammas, surfaces[name], [level], **style)
+        corners = np.array([[sizes[0], gammas[0]], [sizes[-1], gammas[-1]]])
+        if places := _label_places(drawn.get_paths(), np.vstack(taken), corners):
+            axes.clabel(drawn, fmt="%g", fontsize=8, colors=INK, manual=places)
     axes.plot(*design, **_DESIGN, zorder=5, clip_on=False)
+
+
+def _points(path: Any) -> Floats:
+    return np.asarray(path.interpolated(4).vertices)
+
+
+def _label_places(paths: list[Any], taken: Floats, corners: Floats) -> list[Floats]:
+    """For each contour with room, its point farthest from the frame and from all that is taken."""
+    places, extent = [], corners[1] - corners[0]
+    for points in map(_points, filter(len, paths)):
+        to_frame = (np.abs(points[:, None] - corners) / extent).min(axis=(1, 2))
+        to_taken = np.linalg.norm((points[:, None] - taken) / extent, axis=2).min(axis=1)
+        room = np.minimum(to_frame, to_taken)
+        if room.max() >= _LABEL_ROOM:
+            places.append(points[room.argmax()])
+            taken = np.vstack([taken, places[-1]])
+    return places
 
 
 def contour_legend(figure: Any, alpha: float | None, power: float, design: str) -> None:
