@@ -17,8 +17,9 @@ from postdesign.method.roots import first_non_negative
 from postdesign.method.ties import meets_criteria
 from postdesign.stages import chain
 from postdesign.stages.assessment import evaluate_design
-from postdesign.stages.fitting import design_sample, intervals
-from postdesign.stages.planning import start
+from postdesign.stages.choosing import from_lines
+from postdesign.stages.fitting import Fit, design_sample, intervals
+from postdesign.stages.planning import start, suggested_size
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Run, simulate
 from postdesign.stages.surfaces import contour_rows, expected_rates, final_fit
@@ -85,15 +86,21 @@ class Reproduction:
         return replicates // 20 if self.reduced else replicates
 
     def table1(self) -> Table:
+        """With n1 as the printed algorithm picks it, and as we do."""
         problem = self._problem()
         simulator = chain.Simulator(problem)
         plan = chain.choose(problem, simulator)
-        fit = final_fit(problem, plan, simulator)
-        return rows_to_table(
-            {"resample_size": size, "n": plan.chosen.n, "gamma": plan.chosen.gamma}
-            | _ends(fit.resamples(plan.chosen.fractional_n, size // 10 if self.reduced else size))
-            for size in TABLE_1
-        )
+        printed = suggested_size(problem, plan, simulator)
+        assert printed is not None
+        rows = []
+        for rule, second in (("printed", printed.n), ("ours", plan.anchors[1])):
+            fit = Fit(problem, simulator, (plan.anchors[0], second), plan.replicates)
+            choice = from_lines(fit)
+            design = {"rule": rule, "n1": second, "n": choice.n, "gamma": choice.gamma}
+            for size in TABLE_1:
+                resamples = fit.resamples(choice.fractional_n, size // 10 if self.reduced else size)
+                rows.append(design | {"resample_size": size} | _ends(resamples))
+        return rows_to_table(rows)
 
     def repetitions(self, seeds: Iterable[int]) -> Table:
         def repeat(seed: int) -> Row:

@@ -1,11 +1,11 @@
 """The reproduction of the paper as tables and figures, with the paper's values beside ours."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from postdesign.arrays import Table, rows_of
+from postdesign.arrays import Row, Table, rows_of
 from postdesign.evidence.markdown import markdown_table
 from postdesign.evidence.paper import TABLE_1
 from postdesign.report.canvas import label_sizes, panels, styled
@@ -27,24 +27,8 @@ def as_markdown(parts: Parts) -> str:
 
 
 def _sections(parts: Parts) -> Iterator[str]:
-    table1 = rows_of(parts["table1"])
     yield "## Table 1: bootstrap intervals for Example 1\n"
-    yield f"Our design is ({table1[0]['n']}, {table1[0]['gamma']}); the paper's is (73, 0.5651).\n"
-    yield markdown_table(
-        ["m*", "n, paper", "n, ours", "γ, paper", "γ, ours", "γ width, paper", "γ width, ours"],
-        (
-            [
-                f"{row['resample_size']:,}",
-                f"{n[0]} to {n[1]}",
-                f"{row['n_low']:.0f} to {row['n_high']:.0f}",
-                f"{gamma[0]:.4f} to {gamma[1]:.4f}",
-                f"{row['gamma_low']:.4f} to {row['gamma_high']:.4f}",
-                f"{gamma[1] - gamma[0]:.4f}",
-                f"{row['gamma_high'] - row['gamma_low']:.4f}",
-            ]
-            for row, (n, gamma) in zip(table1, TABLE_1.values(), strict=True)
-        ),
-    )
+    yield _table1(rows_of(parts["table1"]))
 
     runs, (truth,) = parts["repetitions"], rows_of(parts["optimum"])
     yield f"## Example 2, repeated {len(runs['n']):,} times\n"
@@ -112,6 +96,22 @@ def _sections(parts: Parts) -> Iterator[str]:
             for row in rows_of(parts[f"cost-{example}"])
         ),
     )
+
+
+def _table1(rows: list[Row]) -> str:
+    def cell(n: Sequence[float], gamma: Sequence[float]) -> str:
+        low, high = gamma
+        return f"{n[0]:.0f} to {n[1]:.0f}; {low:.4f} to {high:.4f} ({high - low:.4f})"
+
+    columns = {"The paper": ["73; 0.5651", *(cell(*ends) for ends in TABLE_1.values())]}
+    for rule, title in (("printed", "Ours, with n1 as printed"), ("ours", "Ours")):
+        own = [row for row in rows if row["rule"] == rule]
+        columns[f"{title} (n1 = {own[0]['n1']})"] = [
+            f"{own[0]['n']}; {own[0]['gamma']}",
+            *(cell((r["n_low"], r["n_high"]), (r["gamma_low"], r["gamma_high"])) for r in own),
+        ]
+    labels = ["Design", *(f"m* = {size:,}" for size in TABLE_1)]
+    return markdown_table(["n; γ (width)", *columns], zip(labels, *columns.values(), strict=True))
 
 
 def _coverage(runs: Table, name: str, truth: float) -> float:
