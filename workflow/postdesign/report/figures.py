@@ -30,16 +30,17 @@ def _binding_alpha(summary: Record) -> float | None:
 def contours(summary: Record, grid: Table) -> Figure:
     figure, axes = panels(1, 2, 9, 4.2, sharey=True)
     alpha, wanted = _binding_alpha(summary), summary["targets"]["power"]
+    design = summary["n"], summary["gamma"]
+    simulated = [] if summary["basis"] == "exact" else summary["anchors"]
     for panel, shown, title in zip(
         axes[0], ("type1", "power"), ("Type I error", "Power"), strict=True
     ):
-        draw_contours(panel, grid, shown, alpha, wanted, (summary["n"], summary["gamma"]))
+        draw_contours(panel, grid, shown, alpha, wanted, design, simulated)
         panel.set_title(title)
         label_sizes(panel, _size_label(summary))
     axes[0, 0].set_ylabel("threshold γ")
-    contour_legend(
-        figure, alpha, wanted, f"n = {summary['n']:,}, γ = {words.number(summary['gamma'])}"
-    )
+    label = f"n = {summary['n']:,}, γ = {words.number(summary['gamma'])}"
+    contour_legend(figure, alpha, wanted, label, simulated=bool(simulated))
     return figure
 
 
