@@ -133,6 +133,25 @@ def test_poor_weights_fall_back_on_nuts_and_divergences_are_reported(tmp_path):
 
 
 @slow
+def test_a_stuck_chain_is_run_once_more_and_counted_as_divergent(monkeypatch):
+    from postdesign.models.sampling.runtime import nutpie
+
+    sample, is_stuck = nutpie.sample, iter([True, False, True, True])
+
+    def sometimes_stuck(*arguments, **options):
+        trace = sample(*arguments, **options)
+        if next(is_stuck):
+            trace.posterior["estimand"].values[:] = 1
+        return trace
+
+    monkeypatch.setattr(nutpie, "sample", sometimes_stuck)
+    case = problem(IN_PYMC, simulation=None)
+    table = simulate(case, Run(DESIGN, case.alternative, 50), 0, 2)
+    assert np.isfinite(table["logit"][0]) and table["divergences"][0] >= 1
+    assert np.isnan(table["logit"][1]) and "never moved" in table["failure"][1]
+
+
+@slow
 @pytest.mark.parametrize("posterior", ["laplace", "auto"])
 def test_a_replicate_does_not_depend_on_what_its_job_ran_before(posterior):
     def logits(start):

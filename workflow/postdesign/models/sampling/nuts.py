@@ -12,6 +12,9 @@ from postdesign.models.sampling.runtime import compiling, nutpie
 
 Data = dict[str, Any]
 
+# A chain that ends its tuning in the neck of a funnel never moves. Smaller steps then get out.
+_ACCEPTANCE_RATES = (0.8, 0.95)
+
 
 class Nuts:
     def __init__(
@@ -31,11 +34,24 @@ class Nuts:
             self.compiled[variant] = compiled, _held(model, data)
         compiled, held = self.compiled[variant]
         swapped = compiled.with_data(**{name: data[name] for name in held})
+        divergences = 0.0
+        for acceptance in _ACCEPTANCE_RATES:
+            trace = self._sample(swapped, rng, draws, acceptance)
+            chain = np.ravel(trace.posterior["estimand"].values)
+            divergences += float(trace.sample_stats["diverging"].values.sum())
+            if np.ptp(chain) != 0:
+                summary = summarise_draws(chain, self.bounds)
+                return summary | {"divergences": divergences, "ess": effective_size(chain)}
+            divergences = max(divergences, 1.0)  # so that a stuck chain is always reported
+        raise FailedFit("NUTS never moved the estimand; the model may need reparameterising")
+
+    def _sample(self, compiled: Any, rng: Generator, draws: int, acceptance: float) -> Any:
         try:
-            trace = nutpie.sample(
-                swapped,
+            return nutpie.sample(
+                compiled,
                 draws=draws,
                 tune=self.tune,
+                target_accept=acceptance,
                 chains=1,
                 cores=1,
                 seed=int(rng.integers(1, 2**62)),
@@ -44,13 +60,6 @@ class Nuts:
             )
         except RuntimeError as error:
             raise FailedFit(f"NUTS failed: {str(error).splitlines()[0]}") from error
-        chain = np.ravel(trace.posterior["estimand"].values)
-        if np.ptp(chain) == 0:
-            raise FailedFit("NUTS never moved the estimand; the model may need reparameterising")
-        return summarise_draws(chain, self.bounds) | {
-            "divergences": float(trace.sample_stats["diverging"].values.sum()),
-            "ess": effective_size(chain),
-        }
 
 
 def swap_data(model: Any, data: Data) -> None:
