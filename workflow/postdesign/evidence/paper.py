@@ -19,7 +19,7 @@ from postdesign.stages import chain
 from postdesign.stages.assessment import evaluate_design
 from postdesign.stages.choosing import from_lines
 from postdesign.stages.fitting import Fit, design_sample, intervals
-from postdesign.stages.planning import start, suggested_size
+from postdesign.stages.planning import start
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Run, simulate
 from postdesign.stages.surfaces import contour_rows, expected_rates, final_fit
@@ -67,6 +67,7 @@ TABLE_1 = {
     75_000: ((71, 76), (0.5626, 0.5676)),
     100_000: ((71, 75), (0.5629, 0.5672)),
 }
+_IMPLIED_SECOND_SIZE = 64  # the paper gives no n1; this one is inferred from Table 1's widths
 
 
 class Reproduction:
@@ -86,14 +87,12 @@ class Reproduction:
         return replicates // 20 if self.reduced else replicates
 
     def table1(self) -> Table:
-        """With n1 as the printed algorithm picks it, and as we do."""
+        """With our own n1, and with the one that the paper seems to have had."""
         problem = self._problem()
         simulator = chain.Simulator(problem)
         plan = chain.choose(problem, simulator)
-        printed = suggested_size(problem, plan, simulator)
-        assert printed is not None
         rows = []
-        for rule, second in (("printed", printed.n), ("ours", plan.anchors[1])):
+        for rule, second in (("chosen", plan.anchors[1]), ("imposed", _IMPLIED_SECOND_SIZE)):
             fit = Fit(problem, simulator, (plan.anchors[0], second), plan.replicates)
             choice = from_lines(fit)
             design = {"rule": rule, "n1": second, "n": choice.n, "gamma": choice.gamma}

@@ -104,9 +104,9 @@ def _table1(rows: list[Row]) -> str:
         return f"{n[0]:.0f} to {n[1]:.0f}; {low:.4f} to {high:.4f} ({high - low:.4f})"
 
     columns = {"The paper": ["73; 0.5651", *(cell(*ends) for ends in TABLE_1.values())]}
-    for rule, title in (("printed", "Ours, with n1 as printed"), ("ours", "Ours")):
+    for rule in ("chosen", "imposed"):
         own = [row for row in rows if row["rule"] == rule]
-        columns[f"{title} (n1 = {own[0]['n1']})"] = [
+        columns[f"Ours, n1 = {own[0]['n1']} {rule}"] = [
             f"{own[0]['n']}; {own[0]['gamma']}",
             *(cell((r["n_low"], r["n_high"]), (r["gamma_low"], r["gamma_high"])) for r in own),
         ]

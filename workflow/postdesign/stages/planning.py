@@ -9,7 +9,7 @@ from postdesign.errors import StudyError
 from postdesign.method import anchors
 from postdesign.method.criteria import success_rate
 from postdesign.method.lines import Lines, limiting_slopes
-from postdesign.method.search import Solution, solve
+from postdesign.method.search import solve
 from postdesign.method.start import analytic_size
 from postdesign.stages import choosing
 from postdesign.stages.fitting import Fit, design_sample, too_wide
@@ -47,23 +47,18 @@ def start(problem: Problem) -> Plan:
 
 
 def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
-    """n1: toward the suggested size, at a distance from n0 that gives sound slopes."""
-    first, guess = plan.anchors[0], suggested_size(problem, plan, simulations)
-    spacing = anchors.least_spacing(problem.targets, min(PILOT, plan.replicates))
-    return replace(
-        plan, anchors=[first, anchors.second_anchor(first, guess, spacing, problem.sizes)]
-    )
-
-
-def suggested_size(problem: Problem, plan: Plan, simulations: Simulations) -> Solution | None:
-    """Lines 4 to 7: the design by the pilot at n0 and the slopes of Theorem 1."""
+    """Lines 4 to 7: n1, from the pilot at n0 and the slopes of Theorem 1."""
     model, first, pilot = problem.model, plan.anchors[0], min(PILOT, plan.replicates)
     lines = []
     for scenario in problem.driving:
         sample = design_sample(problem, simulations, scenario, first, pilot)
         slopes = limiting_slopes(sample.theta, model.lower, model.upper, plan.variance)
         lines.append(Lines(sample.size, sample.logits, slopes))
-    return solve(lines[:-1], lines[-1], problem.targets, problem.sizes)
+    guess = solve(lines[:-1], lines[-1], problem.targets, problem.sizes)
+    spacing = anchors.least_spacing(problem.targets, pilot)
+    return replace(
+        plan, anchors=[first, anchors.second_anchor(first, guess, spacing, problem.sizes)]
+    )
 
 
 def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
