@@ -7,7 +7,7 @@ from scipy import stats
 from postdesign.method import bootstrap as module
 from postdesign.method.bootstrap import bootstrap, percentile_interval
 from postdesign.method.criteria import Criteria
-from postdesign.method.lines import Lines, Sample, fit_lines
+from postdesign.method.lines import Lines, Sample, fit_lines, subgroup_slices
 from postdesign.method.search import solve
 from postdesign.method.sizes import Sizes
 
@@ -54,6 +54,18 @@ def test_the_shortcuts_give_the_distribution_of_the_plain_bootstrap(effects, siz
     plain = np.array([plain_bootstrap(null, alternative, size, rng) for _ in range(500)])
     assert stats.ks_2samp(quick["fractional_n"], plain[:, 0]).pvalue > 1e-3
     assert stats.ks_2samp(quick["fractional_gamma"], plain[:, 1], nan_policy="omit").pvalue > 1e-3
+
+
+@pytest.mark.parametrize("m", [1_000, 70_000])
+def test_a_sorted_resample_is_the_plain_one_row_for_row(m):
+    (sample,) = pair(np.random.default_rng(0), 0.1, 0.4, [50], m)
+    picks = np.random.default_rng(1).integers(m, size=m, dtype=np.uint32)
+    order = np.argsort(sample.theta)
+    plain = np.sort(sample.logits[order[np.sort(picks)]].reshape(10, -1), axis=1).ravel()
+    quick = module._sorted_resample(
+        sample.logits[order], subgroup_slices(m, 10), np.random.default_rng(1)
+    )
+    assert np.array_equal(quick, plain)
 
 
 @pytest.mark.parametrize("edges", [(-1.0, -0.6), (-0.85, -0.83), (2.0, 3.0)])
