@@ -98,7 +98,7 @@ def _redesign(
     # Another version may pick other sizes to simulate, which makes neither result wrong.
     recorded = [] if is_exact else summary["anchors"]
     try:
-        derived = chain.finish(problem, chain.choose(problem, stored, recorded), stored)
+        derived = chain.design(problem, stored, recorded)
     except ResultError as error:
         yield f"does not follow from the shards: {layout.SUMMARY} ({error})"
         return

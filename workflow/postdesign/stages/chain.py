@@ -86,9 +86,11 @@ def choose(problem: Problem, simulations: Simulations, recorded: Sequence[int] =
     return plan
 
 
-def design(problem: Problem, simulations: Simulations) -> dict[str, Any]:
+def design(
+    problem: Problem, simulations: Simulations, recorded: Sequence[int] = ()
+) -> dict[str, Any]:
     """The content of summary.json."""
-    return finish(problem, choose(problem, simulations), simulations)
+    return finish(problem, choose(problem, simulations, recorded), simulations)
 
 
 def finish(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
