@@ -23,6 +23,18 @@ CHEAP_BLOCK = 10_000  # for replicates so cheap that the overhead of a smaller b
 NUTS_SECONDS = 0.2
 MAX_SIMULATED_SUBJECTS = 2_000_000
 
+# Dropping one of these keys would design another trial, so the mend is a way to keep its meaning.
+_MISPLACED_OPTIONS = {
+    "arms": "A single arm, or paired differences, needs family means, proportions or custom.",
+    "covariates": "They need family linear, logistic, counts or survival, or a custom `simulate`.",
+    "dropout": "Leave out those subjects in the model's own `simulate`.",
+    "dropout_hazard": "It is for survival; for a share of missing outcomes, write dropout.",
+    "exposure": "It is for counts; in survival, the time observed is follow_up.",
+    "follow_up": "It is for survival; in counts, the time at risk is exposure.",
+    "sigma": "It is for means; in linear, give sigma in the truth, and in the prior if known.",
+    "file": "A model in a file of your own needs family custom.",
+}
+
 
 class FailedFit(Exception):
     """A posterior that could not be computed. It is counted, never taken as a result."""
@@ -240,7 +252,8 @@ class Model(ABC):
             if getattr(spec, key) != type(spec).model_fields[key].get_default(
                 call_default_factory=True
             ):
-                raise error(f"model.{key}", f"does not apply to family {spec.family}. Remove it.")
+                mend = _MISPLACED_OPTIONS.get(key, "Check the family, or remove this key.")
+                raise error(f"model.{key}", f"does not apply to family {spec.family}. {mend}")
         if spec.arms == 1 and spec.allocation != 1:
             raise error("model.allocation", "does not apply to a single arm. Remove it.")
         if (posterior := self.study.settings.simulation.posterior) not in self.posteriors:
@@ -264,7 +277,13 @@ class Model(ABC):
         lower, upper = hypothesis.lower, hypothesis.upper
         low, high = self.natural_range()
         if not lower < upper:
-            raise error("hypothesis.lower", f"must be below upper ({upper:g}). Swap them.")
+            raise error(
+                "hypothesis.lower",
+                f"must be below upper ({upper:g}). H1 is one interval, and cannot be the outside "
+                f"of one. To show that the {self.estimand} is above {lower:g} or below {upper:g}, "
+                "keep only the bound on the side that you expect, and halve a two-sided alpha. "
+                "Two bounds mean equivalence: that it lies between them.",
+            )
         for key, bound, is_wrong in [
             ("lower", lower, lower >= high or -math.inf < lower < low),
             ("upper", upper, upper <= low or high < upper < math.inf),

@@ -1,6 +1,7 @@
 """The keys of a study file. What a family makes of them is checked by that family."""
 
 import math
+import re
 from typing import Annotated, Any
 
 from pydantic import ConfigDict, Field, field_validator
@@ -41,6 +42,18 @@ class ModelSection(Section):
     follow_up: NonNegative | None = None
     dropout_hazard: NonNegative | None = None
     file: Text | None = None
+
+    @field_validator("allocation", mode="before")
+    @classmethod
+    def _ratio_has_no_order(cls, value: Any) -> Any:
+        """Protocols write both treated:control and control:treated, so neither is assumed."""
+        if ratio := re.fullmatch(r"\s*([\d.]+)\s*(?::|to)\s*([\d.]+)\s*", str(value)):
+            first, second = ratio.groups()
+            mend = f"For {first} treated to {second} control, write {first}/{second}."
+            if first != second:
+                mend += f" For {first} control to {second} treated, write {second}/{first}."
+            raise ValueError(f"is one number, the subjects treated per control. {mend}")
+        return value
 
     @field_validator("covariates", mode="before")
     @classmethod
