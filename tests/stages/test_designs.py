@@ -121,6 +121,23 @@ def test_a_bayes_factor_goes_through_the_prior_odds():
         design(T_TEST, targets=targets)
 
 
+def test_a_bayes_factor_may_mean_a_threshold_under_one_half():
+    study = vary(
+        ONE_MEAN,
+        prior__treatment="normal(0, 2)",
+        hypothesis={"lower": -0.2, "upper": 0.2},
+        truth={"h0": [{"mean": -0.2}, {"mean": 0.2}], "h1": {"mean": 0}},
+        targets={"bayes_factor": 10, "power": 0.8},
+        simulation=None,
+    )
+    result, prior = design(study), np.ptp(stats.norm.cdf([-0.1, 0.1]))
+    assert result.gamma == pytest.approx(10 * prior / (1 + 9 * prior), abs=1e-6)
+    assert result.n == pytest.approx(by_formula(study), abs=1) and by_formula(study) == 36
+    assert result.interval["gamma"] == [result.gamma] * 2
+    power = evaluate(study, 36, result.gamma, 100_000).power
+    assert power == pytest.approx(0.8004, abs=error(0.8, 100_000))
+
+
 def test_a_fixed_gamma_reports_a_type_i_error_above_alpha():
     result = design(ONE_MEAN, targets__gamma=0.9)
     assert result.gamma == 0.9

@@ -93,7 +93,7 @@ def evaluate(
     if replicates is None:
         replicates = problem.confirmation_replicates
     replicates = whole_argument("replicates", replicates, 1, MAX_REPLICATES)
-    gamma = _threshold(problem.targets.gamma if gamma is None else gamma)
+    gamma = _threshold(problem.targets.gamma if gamma is None else gamma, problem.lowest_gamma)
     try_out(problem)
     simulator = _simulator(problem, cores, progress)
     return _from_summary(Evaluation, evaluate_design(problem, simulator, n, gamma, replicates))
@@ -120,13 +120,14 @@ def _simulator(problem: Problem, cores: int | None, progress: bool) -> chain.Sim
     return chain.Simulator(problem, cores=cores, progress=progress)
 
 
-def _threshold(value: object) -> float:
+def _threshold(value: object, lowest: float) -> float:
     if value is None:
         raise StudyError("gamma: is required, since the study does not fix it.")
     try:
         gamma = parse_number(value)
     except ValueError as error:
         raise StudyError(f"gamma: {error}") from None
-    if not 0.5 <= gamma < 1:
-        raise StudyError(f"gamma: must be at least 0.5 and below 1, not {value}.")
+    if not (lowest <= gamma < 1 and gamma > 0):
+        floor = f"at least {lowest:g}" if lowest else "above 0"
+        raise StudyError(f"gamma: must be {floor} and below 1, not {value}.")
     return gamma

@@ -17,12 +17,12 @@ def size_grid(
     return np.unique([n, *even, *(anchor for anchor in anchors if low <= anchor <= high)])
 
 
-def gamma_grid(gamma: float, alternative: Floats, points: int = 61) -> Floats:
+def gamma_grid(gamma: float, alternative: Floats, lowest: float, points: int = 61) -> Floats:
     """Thresholds around γ, over a range that moves the power by a visible amount."""
     quartiles = np.quantile(alternative, [0.25, 0.75])
     reach = float(np.clip((quartiles[1] - quartiles[0]) / 4, 1e-3, 1))
     centre = logit(gamma)
-    grid = np.linspace(max(0.5, expit(centre - reach)), expit(centre + reach), points)
+    grid = np.linspace(max(lowest, expit(centre - reach)), expit(centre + reach), points)
     return np.unique([gamma, *grid[np.abs(grid - gamma) > np.ptp(grid) / 1e6]])
 
 

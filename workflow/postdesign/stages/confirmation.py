@@ -59,7 +59,7 @@ def agreement(problem: Problem, plan: Plan, simulations: Simulations, lines: lis
     """Chances of success at the chosen n over a range of γ: as expected, and as confirmed."""
     choice = plan.chosen
     centre = float(logit(choice.gamma))
-    gammas = expit(np.linspace(max(0, centre - 2), centre + 2, 17))
+    gammas = expit(np.linspace(max(logit(problem.lowest_gamma), centre - 2), centre + 2, 17))
     tables = []
     for scenario, expected in zip(
         problem.driving, expected_rates(problem, plan, lines, choice.n, gammas), strict=True

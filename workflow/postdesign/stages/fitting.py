@@ -79,7 +79,7 @@ def intervals(resamples: Table, level: float) -> dict[str, tuple[float, float]]:
     """Percentile intervals by column. One for n may be unbounded above."""
     found = {name: percentile_interval(values, level) for name, values in resamples.items()}
     for name in ("gamma", "fractional_gamma"):
-        found[name] = max(found[name][0], 0.5), min(found[name][1], 1.0)
+        found[name] = max(found[name][0], 0.0), min(found[name][1], 1.0)
     return found
 
 

@@ -69,14 +69,19 @@ class Problem:
                 "model does not state. Use a proper prior, or give gamma.",
             )
         gamma = float(expit(math.log(targets.bayes_factor) + prior_logit))
-        if not 0.5 - 1e-12 <= gamma < 1 - 1e-12:
+        if not 1e-12 < gamma < 1 - 1e-12:
             raise self.study.error(
                 "targets.bayes_factor",
                 f"means γ = {gamma:.4g}, as the prior probability of H1 is {expit(prior_logit):.4g}"
-                ". γ must be at least 0.5 and below 1: change the factor or the prior.",
+                ". γ cannot be within 1e-12 of 0 or 1: check the factor and the prior.",
             )
-        scale = 10 ** max(6, 3 - math.floor(math.log10(1 - gamma)))
+        scale = 10 ** max(6, 3 - math.floor(math.log10(min(gamma, 1 - gamma))))
         return Criteria(targets.power, targets.alpha, math.ceil(gamma * scale - 1e-6) / scale)
+
+    @property
+    def lowest_gamma(self) -> float:
+        """A Bayes factor weighs the evidence alone, so it may pass an H1 that is still unlikely."""
+        return 0.5 if self.settings.targets.bayes_factor is None else 0.0
 
     def criteria(self, replicates: int) -> Criteria:
         """The criteria that a simulation of this size must meet."""

@@ -33,7 +33,7 @@ def stored_lines(problem: Problem, table: Table) -> list[Lines]:
 
 def contours(problem: Problem, plan: Plan, lines: list[Lines]) -> Table:
     choice, sizes = plan.chosen, problem.sizes
-    gammas = gamma_grid(choice.gamma, lines[-1].at(sizes.effective(choice.n)))
+    gammas = gamma_grid(choice.gamma, lines[-1].at(sizes.effective(choice.n)), problem.lowest_gamma)
     return concatenate(
         [
             contour_rows(n, gammas, expected_rates(problem, plan, lines, n, gammas))
