@@ -9,6 +9,7 @@ from numba.extending import intrinsic
 
 from postdesign.models.kernels.compiler import helper, inlined
 
+EXP_LIMIT = 600.0
 _LN2 = math.log(2)
 _EXP_SERIES = tuple(1 / math.factorial(k) for k in range(12))
 _ATANH_SERIES = tuple(2 / (2 * k + 1) for k in range(10))
@@ -31,9 +32,9 @@ def _as_bits(typing_context: Any, value: Any) -> Any:
 
 @inlined
 def exp(x: float) -> float:
-    """Within 1e-13, for arguments held to ±600."""
-    x = x if x < 600.0 else 600.0
-    x = x if x > -600.0 else -600.0
+    """Within 1e-13, for arguments held to ±`EXP_LIMIT`."""
+    x = x if x < EXP_LIMIT else EXP_LIMIT
+    x = x if x > -EXP_LIMIT else -EXP_LIMIT
     doublings = np.floor(x * (1 / _LN2) + 0.5)
     r = x - doublings * _LN2
     c, r2 = _EXP_SERIES, r * r

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from postdesign.arrays import Floats
 from postdesign.models.kernels.compiler import vectorised
-from postdesign.models.kernels.elementary import exp, log1p
+from postdesign.models.kernels.elementary import EXP_LIMIT, exp, log1p
 
 
 class Rows(NamedTuple):
@@ -78,6 +78,8 @@ def negative_binomial(rows: Rows, dispersion: float) -> tuple[float, float, floa
     for i in range(rows.length):
         y, mean = rows.y[i], exp(rows.eta[i] + rows.offset[i])
         log_inflation, shrink = log1p(dispersion * mean), 1 / (1 + dispersion * mean)
+        # Where `exp` is capped, the likelihood would otherwise seem to rise again.
+        log_inflation += max(rows.eta[i] + rows.offset[i] - EXP_LIMIT, 0.0)
         share = dispersion * mean * shrink
         rows.score[i] = (y - mean) * shrink
         rows.weight[i] = (y + size) * share * shrink
