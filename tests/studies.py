@@ -14,6 +14,7 @@ from postdesign.study.writing import as_yaml
 
 ROOT = Path(__file__).parents[1]
 STUDIES = ROOT / "config/studies"
+CASE_FILES = ROOT / "tests/cases"
 TEMPLATES = ROOT / "workflow/postdesign/templates"
 
 T_TEST = {

@@ -9,7 +9,7 @@ from scipy.special import expit, log_expit, logsumexp, softmax
 from models import quadrature
 from postdesign.models.glm import GlmTrials
 from postdesign.models.kernels import elementary
-from studies import STUDIES, TEMPLATES, error, problem, simulated_batch
+from studies import CASE_FILES, STUDIES, TEMPLATES, error, problem, simulated_batch
 
 EXAMPLE = STUDIES / "adverse_events.yaml"
 LOGISTIC, COUNTS, SURVIVAL = (TEMPLATES / f"{f}.yaml" for f in ("logistic", "counts", "survival"))
@@ -91,6 +91,59 @@ def test_the_kernel_matches_brute_force(study, n, changes, tolerance):
         assert expit(fit["logit"][r]) == pytest.approx(inside, abs=tolerance)
         below = [weights @ (effects < fit[name][r]) for name in ("lower", "estimate", "upper")]
         assert below == pytest.approx([0.025, 0.5, 0.975], abs=2 * tolerance)
+
+
+@pytest.mark.parametrize(
+    "name", ["example 1", "logistic, two modes", "dispersion gamma(0.01, 0.01)", "Weibull, sparse"]
+)
+def test_importance_sampling_matches_brute_force(name):
+    study, n, changes, tolerance = CASES[name]
+    case = problem(study, **changes)
+    for data in islice(case.model.each_trial(simulated_batch(case, n, 3, scenario=0)), 3):
+        row = case.model.by_sampling(data, np.random.default_rng(0), 8_192)
+        expected = quadrature.probability(case.model, data)
+        assert expit(row["logit"]) == pytest.approx(expected, abs=tolerance)
+
+
+def test_ordinary_counts_are_fitted_under_vague_priors():
+    case = problem(CASE_FILES / "vague_counts.yaml")
+    batch = simulated_batch(case, 3, 500)
+    fit = case.model.fast_posterior(batch, quantiles=True)
+    assert not fit["by_sampling"].any() and all(np.isfinite(v).all() for v in fit.values())
+    for r, data in enumerate(islice(case.model.each_trial(batch), 20)):
+        sampled = case.model.by_sampling(data, np.random.default_rng(r), 16_384)
+        assert expit(fit["logit"][r]) == pytest.approx(expit(sampled["logit"]), abs=SPARSE)
+
+
+@pytest.mark.parametrize(
+    ("changes", "outcome"),
+    [
+        ({}, 0),
+        ({"prior__shape": None, "truth__shared__shape": None}, 0),
+        *(
+            ({"model": {"family": "logistic"}, "prior__shape": None, "truth__shared": None}, y)
+            for y in (0, 15)
+        ),
+    ],
+    ids=["Weibull", "exponential", "logistic", "logistic, all events"],
+)
+def test_no_events_under_vague_priors_leave_a_wedge_of_the_prior(changes, outcome):
+    """The data say only that a < 0 and a + θ < 0: a wedge of 135°, of which 90° have θ < 0."""
+    model = problem(CASE_FILES / "vague_weibull.yaml", **changes).model
+    trials = model.arm_totals(np.full((1, 2), outcome), np.full((1, 2), 15 if outcome else 6))
+    fit = model.fast_posterior(trials, quantiles=True)
+    assert expit(fit["logit"][0]) == pytest.approx(1 / 3 if outcome else 2 / 3, abs=SPARSE)
+    assert fit["lower"][0] < fit["estimate"][0] < fit["upper"][0]
+
+
+def test_a_fit_that_the_kernel_cannot_make_is_sampled():
+    model = problem(COUNTS, model__covariates=None, prior__severe=None).model
+    y = np.array([[2.0, 3.1, 2.6, 1.4, 2.2, 1.1, 2.3, 1.7]]) * 1e6  # past the kernel's tally
+    rows = np.array([0]), np.array([8])
+    trials = GlmTrials(np.empty((0, 1, 8)), np.repeat([0.0, 1.0], 4), y, np.full((1, 8), 14), *rows)
+    fit = model.fast_posterior(trials, quantiles=False)
+    expected = quadrature.probability(model, next(model.each_trial(trials)))
+    assert fit["by_sampling"][0] and expit(fit["logit"][0]) == pytest.approx(expected, abs=SPARSE)
 
 
 def example_trial(model, x, y):

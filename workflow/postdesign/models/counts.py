@@ -4,11 +4,13 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import gammaln
 
 from postdesign.arrays import Floats, Integers
 from postdesign.models.base import POSITIVE, Truth
 from postdesign.models.glm import Glm
 from postdesign.models.kernels.codes import Likelihood
+from postdesign.models.tails import softplus
 from postdesign.study.distributions import Distribution
 from postdesign.study.study import Study
 
@@ -63,6 +65,12 @@ class Counts(Glm):
         if extra is None:
             return y * eta - pt.exp(eta + offset)
         return pm.logp(pm.NegativeBinomial.dist(mu=pt.exp(eta + offset), alpha=1 / extra), y)
+
+    def row_log_likelihood(self, y: Floats, offset: Floats, eta: Floats, extra: Floats) -> Floats:
+        if not self.extra:
+            return y * eta - np.exp(eta + offset)
+        size, log_odds = 1 / extra, eta + offset + np.log(extra)
+        return gammaln(y + size) - gammaln(size) + y * log_odds - (y + size) * softplus(log_odds)
 
     def formulas(self) -> list[str]:
         return [

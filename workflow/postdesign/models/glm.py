@@ -1,15 +1,17 @@
 """The regression families that share the compiled kernel: logistic, counts and survival."""
 
+import hashlib
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.arrays import Floats, Integers, Table, distinct_rows
+from postdesign.arrays import Floats, Integers, Mask, Row, Table, distinct_rows
 from postdesign.models import scale_mixture
 from postdesign.models.base import (
     NUTS_SECONDS,
@@ -19,14 +21,18 @@ from postdesign.models.base import (
     Range,
     Truth,
     batches,
+    fitted_row,
     replicates_in,
 )
 from postdesign.models.kernels.codes import Likelihood, encode_positive_prior
 from postdesign.models.regression import Regression, as_student_t
+from postdesign.models.sampling import regression as sampling
 from postdesign.study.distributions import Distribution, spread
 from postdesign.study.study import Study
 
 _OUTWEIGHED = 2.0  # information × scale² from which Laplace's method copes with a Student t prior
+_VAGUE = 10.0  # a prior's scale, past which Laplace's method misjudges a trial with no events
+_FALLBACK_POINTS = 4_096
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,13 @@ class GlmTrials:
     offset: Floats  # replicate, row; its meaning is the likelihood's
     first: Integers
     stop: Integers
+
+    def total(self, values: Floats) -> Floats:
+        """The sum over each trial's observed rows."""
+        row = np.arange(len(self.treated))
+        return np.sum(
+            values, axis=1, where=(self.first[:, None] <= row) & (row < self.stop[:, None])
+        )
 
 
 class Glm(Regression):
@@ -57,6 +70,7 @@ class Glm(Regression):
         self.is_discrete = not any(d.is_continuous for d in self.covariates.values())
         self.prior_rows = np.array([as_student_t(self.priors[name]) for name in self.coefficients])
         self.narrow = scale_mixture.narrow_priors(self.prior_rows)
+        self._samples: dict[bytes, Row] = {}
 
     @property
     @abstractmethod
@@ -73,6 +87,10 @@ class Glm(Regression):
     @abstractmethod
     def log_likelihood(self, eta: Any, y: Any, offset: Any, extra: Any) -> Any:
         """The same likelihood as a PyTensor expression, by row."""
+
+    @abstractmethod
+    def row_log_likelihood(self, y: Floats, offset: Floats, eta: Floats, extra: Floats) -> Floats:
+        """And in NumPy. `extra` is 1 if the model has none."""
 
     @property
     def totals_suffice(self) -> bool:
@@ -148,10 +166,37 @@ class Glm(Regression):
 
     def fast_posterior(self, trials: GlmTrials, *, quantiles: bool) -> Table:
         if not self.totals_suffice:
-            return self._by_kernel(trials, quantiles)
+            return self._fit(trials, quantiles)
         firsts, which = distinct_rows(np.hstack([trials.y, trials.offset]))
-        table = self._by_kernel(self.arm_totals(trials.y[firsts], trials.offset[firsts]), quantiles)
+        table = self._fit(self.arm_totals(trials.y[firsts], trials.offset[firsts]), quantiles)
         return {name: values[which] for name, values in table.items()}
+
+    def _fit(self, trials: GlmTrials, quantiles: bool) -> Table:
+        """By the kernel, and by importance sampling for the trials that are beyond it."""
+        is_blank = np.zeros(len(trials.y), bool)
+        if self.prior_rows[:, 2].max() > _VAGUE:
+            is_blank = self.is_blank(trials)
+        # The kernel would spend long on a blank trial, so it is shown none of its rows.
+        shown = replace(trials, stop=np.where(is_blank, trials.first, trials.stop))
+        table = self._by_kernel(shown, quantiles)
+        is_sampled = is_blank | ~np.isfinite(table["logit"])
+        for r in np.flatnonzero(is_sampled):
+            row = self._sampled(self._trial(trials, r))
+            for name, values in table.items():
+                values[r] = row[name]
+        return table | {"by_sampling": is_sampled.astype(np.int8)}
+
+    def is_blank(self, trials: GlmTrials) -> Mask:
+        """Whether a trial has no events, so that its likelihood is a plateau with no peak."""
+        return trials.total(trials.y) == 0
+
+    def _sampled(self, data: dict[str, Floats]) -> Row:
+        """Equal trials are common where there are no events, and are analysed once."""
+        key = hashlib.sha256(b"".join(values.tobytes() for values in data.values())).digest()
+        if key not in self._samples:
+            # A fixed stream keeps the posterior a function of the data alone.
+            self._samples[key] = self.by_sampling(data, np.random.default_rng(0), _FALLBACK_POINTS)
+        return self._samples[key]
 
     def _by_kernel(self, trials: GlmTrials, quantiles: bool) -> Table:
         if not self.narrow:
@@ -185,15 +230,30 @@ class Glm(Regression):
             dict(zip(QUANTILES, estimates, strict=True)) if quantiles else {}
         )
 
+    def by_sampling(self, data: dict[str, Floats], rng: Generator, points: int) -> Row:
+        """One trial analysed by importance sampling."""
+        x, y, offset = (data[name][data["is_observed"] > 0] for name in ("x", "y", "offset"))
+        target = sampling.Target(
+            x,
+            partial(self.row_log_likelihood, y, offset),
+            [self.priors[name] for name in self.coefficients],
+            self.priors[self.extra] if self.extra else None,
+        )
+        bounds = self.lower, self.upper
+        return fitted_row(partial(sampling.analyse, target, bounds, rng, points), ("ess",))
+
     def each_trial(self, trials: GlmTrials) -> Iterator[dict[str, Floats]]:
+        return (self._trial(trials, r) for r in range(len(trials.y)))
+
+    @staticmethod
+    def _trial(trials: GlmTrials, r: int) -> dict[str, Floats]:
         row = np.arange(len(trials.treated))
-        for r, (first, stop) in enumerate(zip(trials.first, trials.stop, strict=True)):
-            yield {
-                "x": np.column_stack([np.ones(len(row)), *trials.x[:, r], trials.treated]),
-                "y": trials.y[r].astype(float),
-                "offset": trials.offset[r].astype(float),
-                "is_observed": ((first <= row) & (row < stop)).astype(float),
-            }
+        return {
+            "x": np.column_stack([np.ones(len(row)), *trials.x[:, r], trials.treated]),
+            "y": trials.y[r].astype(float),
+            "offset": trials.offset[r].astype(float),
+            "is_observed": ((trials.first[r] <= row) & (row < trials.stop[r])).astype(float),
+        }
 
     def pymc_model(self, data: dict[str, Floats]) -> Any:
         from postdesign.models.sampling.runtime import pm, random_variable

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from postdesign.arrays import Floats, Integers
+from postdesign.arrays import Floats, Integers, Mask
 from postdesign.models.base import Truth
-from postdesign.models.glm import Glm
+from postdesign.models.glm import Glm, GlmTrials
 from postdesign.models.kernels.codes import Likelihood
+from postdesign.models.tails import softplus
 
 
 class Logistic(Glm):
@@ -34,6 +35,9 @@ class Logistic(Glm):
         eta *= rng.random(eta.shape)
         return np.less(eta, 1, out=eta), np.ones_like(eta)
 
+    def is_blank(self, trials: GlmTrials) -> Mask:
+        return super().is_blank(trials) | (trials.total(trials.offset - trials.y) == 0)
+
     def information(self, eta: Floats, truth: Truth, points: Truth) -> Floats:
         return expit(eta) * expit(-eta)
 
@@ -41,6 +45,9 @@ class Logistic(Glm):
         from postdesign.models.sampling.runtime import pt
 
         return y * eta - offset * pt.softplus(eta)
+
+    def row_log_likelihood(self, y: Floats, offset: Floats, eta: Floats, extra: Floats) -> Floats:
+        return y * eta - offset * softplus(eta)
 
     def formulas(self) -> list[str]:
         return ["y ~ bernoulli(p)", f"logit(p) = {self.predictor_formula()}"]

@@ -45,9 +45,7 @@ class Survival(Glm):
         return log_event <= log_censoring, np.minimum(log_event, log_censoring)
 
     def analyse(self, trials: GlmTrials, rng: Generator, *, quantiles: bool) -> Table:
-        row = np.arange(len(trials.treated))
-        is_observed = (trials.first[:, None] <= row) & (row < trials.stop[:, None])
-        events = (trials.y & is_observed).sum(axis=1)
+        events = trials.total(trials.y)
         return super().analyse(trials, rng, quantiles=quantiles) | {"events": events}
 
     def information(self, eta: Floats, truth: Truth, points: Truth) -> Floats:
@@ -64,6 +62,10 @@ class Survival(Glm):
 
         shape = 1.0 if extra is None else extra
         return y * (eta + pt.log(shape) + (shape - 1) * offset) - pt.exp(eta + shape * offset)
+
+    def row_log_likelihood(self, y: Floats, offset: Floats, eta: Floats, extra: Floats) -> Floats:
+        log_cumulative = eta + extra * offset
+        return y * (log_cumulative + np.log(extra)) - np.exp(log_cumulative)
 
     def formulas(self) -> list[str]:
         return [

@@ -52,6 +52,11 @@ def log_sum(terms: Floats) -> Floats:
     return peak + np.log(np.exp(terms - peak[..., None]).sum(axis=-1))
 
 
+def softplus(x: Floats) -> Floats:
+    """log(1 + exp x); several times as fast as `np.logaddexp`."""
+    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+
+
 def normal_mixture(
     log_weights: Floats, means: Floats, sds: Floats, bounds: tuple[float, float], *, quantiles: bool
 ) -> Table:

@@ -77,6 +77,9 @@ def _agree(stored: Table, fresh: Table, is_exact: bool, is_sampled: bool) -> boo
         return False
     before, after = (np.nan_to_num(expit(table["logit"]), nan=-1) for table in (stored, fresh))
     gaps = np.abs(before - after)
+    if "by_sampling" in fresh and "by_sampling" not in stored:
+        # A release with no fallback left these fits failed or wrong.
+        gaps[(fresh["by_sampling"] > 0) | (before < 0)] = 0
     return bool(gaps.mean() <= SAMPLED_TOLERANCE if is_sampled else gaps.max() <= TOLERANCE)
 
 
