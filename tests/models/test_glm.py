@@ -7,7 +7,7 @@ from scipy import stats
 from scipy.special import expit, log_expit, logsumexp, softmax
 
 from models import quadrature
-from postdesign.models.glm import GlmTrials
+from postdesign.models.glm_posterior import GlmTrials
 from postdesign.models.kernels import elementary
 from studies import CASE_FILES, STUDIES, TEMPLATES, error, problem, simulated_batch
 
@@ -100,7 +100,7 @@ def test_importance_sampling_matches_brute_force(name):
     study, n, changes, tolerance = CASES[name]
     case = problem(study, **changes)
     for data in islice(case.model.each_trial(simulated_batch(case, n, 3, scenario=0)), 3):
-        row = case.model.by_sampling(data, np.random.default_rng(0), 8_192)
+        row = case.model.posterior.by_sampling(data, np.random.default_rng(0), 8_192)
         expected = quadrature.probability(case.model, data)
         assert expit(row["logit"]) == pytest.approx(expected, abs=tolerance)
 
@@ -111,7 +111,7 @@ def test_ordinary_counts_are_fitted_under_vague_priors():
     fit = case.model.fast_posterior(batch, quantiles=True)
     assert not fit["by_sampling"].any() and all(np.isfinite(v).all() for v in fit.values())
     for r, data in enumerate(islice(case.model.each_trial(batch), 20)):
-        sampled = case.model.by_sampling(data, np.random.default_rng(r), 16_384)
+        sampled = case.model.posterior.by_sampling(data, np.random.default_rng(r), 16_384)
         assert expit(fit["logit"][r]) == pytest.approx(expit(sampled["logit"]), abs=SPARSE)
 
 

@@ -7,11 +7,13 @@ from scipy.special import logit
 
 from postdesign.evidence.oracles import enumeration
 from studies import (
-    TEMPLATES,
+    CASE_FILES,
     TWO_RATES,
     design,
     error,
+    evaluate,
     problem,
+    vary,
 )
 
 
@@ -28,18 +30,30 @@ def test_two_proportions_get_the_smallest_exact_design(changes):
     assert oracle(result.n)[0] < logit(result.gamma) < oracle(result.n)[1]
 
 
-def test_ties_do_not_push_the_type_i_error_over_alpha():
-    result = design(
-        TEMPLATES / "logistic.yaml",
-        model__covariates=None,
-        prior=dict.fromkeys(("intercept", "effect"), "normal(0, 2.5)"),
-        truth__shared={"intercept": "logit(0.1)"},
-        truth__h1__odds_ratio=9,
-        bootstrap__resamples=100,
-    )
-    assert result.n in result.anchors and "discrete" in result.warnings[0]
-    assert result.confirmation["type1"] <= 0.025 + error(0.025, 1e5, 1e5)
-    assert result.confirmation["power"] >= 0.8 - error(0.8, 1e5, 1e5)
+@pytest.mark.parametrize(("name", "n"), [("near_ties", 607), ("rare_counts", 110)])
+def test_a_regression_on_two_totals_gets_the_smallest_exact_design(name, n):
+    result = design(CASE_FILES / f"{name}.yaml", simulation__replicates=10_000)
+    assert (result.n, result.to_dict()["basis"]) == (n, "exact")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"model": {"family": "counts", "exposure": 0.2, "allocation": 1.5, "dropout": 0.2}},
+        {"model": {"family": "logistic"}, "hypothesis": {"lower": 0.2, "upper": 4}},
+        {"model": {"family": "logistic"}, "prior__intercept": "student_t(3, -1, 2)"},
+        {"truth__shared__intercept": "normal(-1, 0.3)", "prior__effect": "normal(0, 1000)"},
+    ],
+)
+def test_listed_outcomes_give_the_rates_of_plain_simulation(changes):
+    truth = {"shared": {"intercept": -1}, "h0": {"effect": 1.4}, "h1": {"effect": -0.5}}
+    study = vary(vary(SPARSE_COUNTS, truth=truth), **changes)
+    case, simulated = problem(study), evaluate(study, 20, 0.7, 50_000)
+    arms = case.sizes.arms(20)
+    logits, weights = case.model.enumeration(case.driving, arms).outcomes(arms, (logit(0.7),) * 2)
+    for chances, rate in zip(weights, (simulated.type1, simulated.power), strict=True):
+        exact = chances[logits >= logit(0.7)].sum()
+        assert rate == pytest.approx(exact, abs=error(exact, 50_000) + 1 / 50_000)
 
 
 def rare_events(null, rate):
@@ -100,7 +114,7 @@ def test_a_design_on_tied_data_holds_for_the_exact_posterior_too():
 
 def test_precision_is_pursued_with_tied_data_too():
     simulation = {"replicates": 10_000, "precision": {"n": 1, "max_replicates": 30_000}}
-    result = design(SPARSE_COUNTS, simulation=simulation)
+    result = design(SPARSE_COUNTS, model__exposure="uniform(0.99, 1)", simulation=simulation)
     assert result.to_dict()["replicates"] == 30_000 and "not reached" in " ".join(result.warnings)
 
 

@@ -16,6 +16,7 @@ from postdesign.study.source import suggest
 from postdesign.study.study import Scenario, Study
 
 Arms = tuple[int, int]  # control, treated
+Bounds = tuple[float, float]  # of H1, on the working scale
 Truth = dict[str, Floats]  # a value of each parameter for each replicate
 
 QUANTILES = {"lower": 0.025, "estimate": 0.5, "upper": 0.975}

@@ -40,9 +40,17 @@ class Counts(Glm):
     def totals_suffice(self) -> bool:
         return self.exposure.is_constant and not (self.covariates or self.extra)
 
-    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> tuple[Floats, Floats]:
-        exposure = np.maximum(subjects * self.exposure.arguments[0], _NO_EXPOSURE)
-        return rng.poisson(np.minimum(exposure * np.exp(eta), _LARGEST_MEAN)), np.log(exposure)
+    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> Floats:
+        return rng.poisson(np.minimum(self._total_exposure(subjects) * np.exp(eta), _LARGEST_MEAN))
+
+    def total_offsets(self, subjects: Integers) -> Floats:
+        return np.log(self._total_exposure(subjects))
+
+    def _total_exposure(self, subjects: Integers) -> Floats:
+        return np.maximum(subjects * self.exposure.arguments[0], _NO_EXPOSURE)
+
+    def mean_outcome(self, eta: Floats) -> Floats:
+        return self.exposure.arguments[0] * np.exp(eta)
 
     def outcomes(self, rng: Generator, eta: Floats, truth: Truth) -> tuple[Floats, Floats]:
         exposure = np.maximum(self.exposure.draw(rng, eta.shape), _NO_EXPOSURE)

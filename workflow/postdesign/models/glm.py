@@ -1,57 +1,35 @@
 """The regression families that share the compiled kernel: logistic, counts and survival."""
 
-import hashlib
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import expit
 
-from postdesign.arrays import Floats, Integers, Mask, Row, Table, distinct_rows
-from postdesign.models import scale_mixture
+from postdesign.arrays import Floats, Integers, Table, distinct_rows
+from postdesign.errors import SimulationError
 from postdesign.models.base import (
     NUTS_SECONDS,
     POSITIVE,
-    QUANTILES,
     Arms,
+    Enumeration,
     Range,
     Truth,
     batches,
-    fitted_row,
     replicates_in,
 )
-from postdesign.models.kernels.codes import Likelihood, encode_positive_prior
-from postdesign.models.regression import Regression, as_student_t
-from postdesign.models.sampling import regression as sampling
+from postdesign.models.glm_posterior import GlmPosterior, GlmTrials
+from postdesign.models.kernels.codes import Likelihood
+from postdesign.models.regression import Regression
+from postdesign.models.totals import Outcomes, Totals
 from postdesign.study.distributions import Distribution, spread
-from postdesign.study.study import Study
+from postdesign.study.study import Scenario, Study
 
 _OUTWEIGHED = 2.0  # information × scale² from which Laplace's method copes with a Student t prior
-_VAGUE = 10.0  # a prior's scale, past which Laplace's method misjudges a trial with no events
-_FALLBACK_POINTS = 4_096
-
-
-@dataclass(frozen=True)
-class GlmTrials:
-    """A batch of trials. Dropout leaves the rows from `first` up to `stop` of each."""
-
-    x: Floats  # covariate, replicate, row
-    treated: Floats  # row
-    y: Floats  # replicate, row
-    offset: Floats  # replicate, row; its meaning is the likelihood's
-    first: Integers
-    stop: Integers
-
-    def total(self, values: Floats) -> Floats:
-        """The sum over each trial's observed rows."""
-        row = np.arange(len(self.treated))
-        return np.sum(
-            values, axis=1, where=(self.first[:, None] <= row) & (row < self.stop[:, None])
-        )
 
 
 class Glm(Regression):
@@ -68,9 +46,13 @@ class Glm(Regression):
             raise study.error(("prior", self.extra), "must be a distribution, such as gamma(2, 1).")
         self.is_approximate = not self.uses_mcmc
         self.is_discrete = not any(d.is_continuous for d in self.covariates.values())
-        self.prior_rows = np.array([as_student_t(self.priors[name]) for name in self.coefficients])
-        self.narrow = scale_mixture.narrow_priors(self.prior_rows)
-        self._samples: dict[bytes, Row] = {}
+        self.posterior = GlmPosterior(
+            self.likelihood,
+            self.row_log_likelihood,
+            [self.priors[name] for name in self.coefficients],
+            self.priors[self.extra] if self.extra else None,
+            (self.lower, self.upper),
+        )
 
     @property
     @abstractmethod
@@ -97,8 +79,16 @@ class Glm(Regression):
         """Whether a trial can be drawn and analysed as the totals of its two arms."""
         return False
 
-    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> tuple[Floats, Floats]:
-        """Outcomes and offsets by replicate and arm, where totals suffice."""
+    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> Floats:
+        """Outcomes by replicate and arm, where totals suffice."""
+        raise NotImplementedError
+
+    def total_offsets(self, subjects: Integers) -> Floats:
+        """The offsets of those totals."""
+        raise NotImplementedError
+
+    def mean_outcome(self, eta: Floats) -> Floats:
+        """Of one subject, where totals suffice."""
         raise NotImplementedError
 
     def subject_distributions(self) -> dict[str, Distribution]:
@@ -114,7 +104,7 @@ class Glm(Regression):
         return 1 / information if information > 0 else math.inf
 
     def cautions(self, truth: Truth, n: int) -> list[str]:
-        df, _, scale = self.prior_rows.T
+        df, _, scale = self.posterior.prior_rows.T
         competes = np.isfinite(df) & (n * self._unit_information(truth) * scale**2 < _OUTWEIGHED)
         names = [name for name, flag in zip(self.covariates, competes[1:-1], strict=True) if flag]
         if self.uses_mcmc or not names:
@@ -148,7 +138,9 @@ class Glm(Regression):
         if self.totals_suffice:
             subjects = np.column_stack(self.observed(rng, arms, replicates_in(truth)))
             eta = self.predictor(truth, np.empty(0), (1, 1))
-            yield self.arm_totals(*self.draw_totals(rng, eta, subjects))
+            yield self.arm_totals(
+                self.draw_totals(rng, eta, subjects), self.total_offsets(subjects)
+            )
             return
         treated = np.repeat([0.0, 1.0], arms)
         for batch in batches(truth, sum(arms)):
@@ -164,96 +156,56 @@ class Glm(Regression):
         first, stop = np.zeros(count, int), np.full(count, 2)
         return GlmTrials(np.empty((0, count, 2)), np.array([0.0, 1.0]), y, offset, first, stop)
 
+    def enumeration(self, scenarios: list[Scenario], arms: Arms) -> Enumeration | None:
+        if self.uses_mcmc or not self.totals_suffice:
+            return None
+        totals = Totals(
+            is_binary=self.likelihood == Likelihood.BINOMIAL,
+            rates=self._arm_rates,
+            analyse=self._analyse_totals,
+            # A heavy tail can let the intercept jump, and take the effect the other way.
+            is_ordered=self.priors["intercept"].name == "normal",
+        )
+        outcomes = Outcomes(self, totals, scenarios)
+        return outcomes if outcomes.is_affordable(arms) else None
+
+    def _arm_rates(self, truth: Truth) -> Truth:
+        control, treated = self.mean_outcome(self.predictor(truth, np.empty(0), (1, 1))).T
+        return {"control": control, "treatment": treated}
+
+    def _analyse_totals(
+        self, control: Integers, treated: Integers
+    ) -> tuple[Floats, Floats, Floats]:
+        subjects, events = np.stack([control, treated], axis=2)
+        trials = self.arm_totals(events.copy(), self.total_offsets(subjects.copy()))
+
+        def logits_of(lower: float, upper: float) -> Floats:
+            logits = replace(self.posterior, bounds=(lower, upper)).fit(trials, quantiles=False)[
+                "logit"
+            ]
+            if not np.isfinite(logits).all():
+                r = np.argmin(np.isfinite(logits))
+                raise SimulationError(f"{events[r]} events in {subjects[r]} give no posterior.")
+            return logits
+
+        logits, none = logits_of(self.lower, self.upper), np.zeros(len(events))
+        if math.isinf(self.upper):
+            return logits, expit(-logits), none
+        if math.isinf(self.lower):
+            return logits, none, expit(-logits)
+        below, above = logits_of(-math.inf, self.lower), logits_of(self.upper, math.inf)
+        return logits, expit(below), expit(above)
+
     def fast_posterior(self, trials: GlmTrials, *, quantiles: bool) -> Table:
         if not self.totals_suffice:
-            return self._fit(trials, quantiles)
+            return self.posterior.fit(trials, quantiles=quantiles)
         firsts, which = distinct_rows(np.hstack([trials.y, trials.offset]))
-        table = self._fit(self.arm_totals(trials.y[firsts], trials.offset[firsts]), quantiles)
+        distinct = self.arm_totals(trials.y[firsts], trials.offset[firsts])
+        table = self.posterior.fit(distinct, quantiles=quantiles)
         return {name: values[which] for name, values in table.items()}
 
-    def _fit(self, trials: GlmTrials, quantiles: bool) -> Table:
-        """By the kernel, and by importance sampling for the trials that are beyond it."""
-        is_blank = np.zeros(len(trials.y), bool)
-        if self.prior_rows[:, 2].max() > _VAGUE:
-            is_blank = self.is_blank(trials)
-        # The kernel would spend long on a blank trial, so it is shown none of its rows.
-        shown = replace(trials, stop=np.where(is_blank, trials.first, trials.stop))
-        table = self._by_kernel(shown, quantiles)
-        is_sampled = is_blank | ~np.isfinite(table["logit"])
-        for r in np.flatnonzero(is_sampled):
-            row = self._sampled(self._trial(trials, r))
-            for name, values in table.items():
-                values[r] = row[name]
-        return table | {"by_sampling": is_sampled.astype(np.int8)}
-
-    def is_blank(self, trials: GlmTrials) -> Mask:
-        """Whether a trial has no events, so that its likelihood is a plateau with no peak."""
-        return trials.total(trials.y) == 0
-
-    def _sampled(self, data: dict[str, Floats]) -> Row:
-        """Equal trials are common where there are no events, and are analysed once."""
-        key = hashlib.sha256(b"".join(values.tobytes() for values in data.values())).digest()
-        if key not in self._samples:
-            # A fixed stream keeps the posterior a function of the data alone.
-            self._samples[key] = self.by_sampling(data, np.random.default_rng(0), _FALLBACK_POINTS)
-        return self._samples[key]
-
-    def _by_kernel(self, trials: GlmTrials, quantiles: bool) -> Table:
-        if not self.narrow:
-            return self._under(self.prior_rows, trials, quantiles)[1]
-        log_masses, tables = [], []
-        for log_weight, normal in scale_mixture.components(self.prior_rows, self.narrow):
-            log_mass, table = self._under(normal, trials, quantiles)
-            log_masses.append(log_weight + log_mass)
-            tables.append(table)
-        return scale_mixture.mix(log_masses, tables)
-
-    def _under(self, priors: Floats, trials: GlmTrials, quantiles: bool) -> tuple[Floats, Table]:
-        """Each trial's log posterior mass, and its analysis."""
-        from postdesign.models.kernels.glm import analyse_trials
-
-        logits, log_masses, estimates = analyse_trials(
-            int(self.likelihood),
-            trials.x,
-            trials.treated,
-            trials.y.astype(float, copy=False),
-            trials.offset.astype(float, copy=False),
-            trials.first,
-            trials.stop,
-            priors,
-            encode_positive_prior(self.priors[self.extra] if self.extra else None),
-            self.lower,
-            self.upper,
-            quantiles,
-        )
-        return log_masses, {"logit": logits} | (
-            dict(zip(QUANTILES, estimates, strict=True)) if quantiles else {}
-        )
-
-    def by_sampling(self, data: dict[str, Floats], rng: Generator, points: int) -> Row:
-        """One trial analysed by importance sampling."""
-        x, y, offset = (data[name][data["is_observed"] > 0] for name in ("x", "y", "offset"))
-        target = sampling.Target(
-            x,
-            partial(self.row_log_likelihood, y, offset),
-            [self.priors[name] for name in self.coefficients],
-            self.priors[self.extra] if self.extra else None,
-        )
-        bounds = self.lower, self.upper
-        return fitted_row(partial(sampling.analyse, target, bounds, rng, points), ("ess",))
-
     def each_trial(self, trials: GlmTrials) -> Iterator[dict[str, Floats]]:
-        return (self._trial(trials, r) for r in range(len(trials.y)))
-
-    @staticmethod
-    def _trial(trials: GlmTrials, r: int) -> dict[str, Floats]:
-        row = np.arange(len(trials.treated))
-        return {
-            "x": np.column_stack([np.ones(len(row)), *trials.x[:, r], trials.treated]),
-            "y": trials.y[r].astype(float),
-            "offset": trials.offset[r].astype(float),
-            "is_observed": ((trials.first[r] <= row) & (row < trials.stop[r])).astype(float),
-        }
+        return map(trials.trial, range(len(trials.y)))
 
     def pymc_model(self, data: dict[str, Floats]) -> Any:
         from postdesign.models.sampling.runtime import pm, random_variable
@@ -279,7 +231,7 @@ class Glm(Regression):
             return NUTS_SECONDS * (0.5 + self.rows(arms) / 600)
         width = len(self.coefficients)
         per_row = 1.2e-8 * width + 4e-10 * width**2 + 6e-8 * bool(self.extra)
-        return (5e-6 + self.rows(arms) * per_row) * 15 ** len(self.narrow)
+        return (5e-6 + self.rows(arms) * per_row) * 15 ** len(self.posterior.narrow)
 
     def fast_method(self) -> str:
         return "a third-order tail formula, or nested Laplace where the data are sparse"

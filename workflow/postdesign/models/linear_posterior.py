@@ -7,12 +7,10 @@ import numpy as np
 from scipy.special import stdtrit
 
 from postdesign.arrays import Floats, Table
-from postdesign.models.base import QUANTILES
+from postdesign.models.base import QUANTILES, Bounds
 from postdesign.models.linear_data import LinearTrials
 from postdesign.models.tails import interval_logit, normal_mixture, t_tails
 from postdesign.study.distributions import Distribution
-
-Bounds = tuple[float, float]
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from postdesign.arrays import Floats, Integers, Mask
+from postdesign.arrays import Floats, Integers
 from postdesign.models.base import Truth
-from postdesign.models.glm import Glm, GlmTrials
+from postdesign.models.glm import Glm
 from postdesign.models.kernels.codes import Likelihood
 from postdesign.models.tails import softplus
 
@@ -24,8 +24,14 @@ class Logistic(Glm):
     def totals_suffice(self) -> bool:
         return not self.covariates
 
-    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> tuple[Floats, Floats]:
-        return rng.binomial(subjects, expit(eta)), subjects
+    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> Floats:
+        return rng.binomial(subjects, expit(eta))
+
+    def total_offsets(self, subjects: Integers) -> Floats:
+        return subjects
+
+    def mean_outcome(self, eta: Floats) -> Floats:
+        return expit(eta)
 
     def outcomes(self, rng: Generator, eta: Floats, truth: Truth) -> tuple[Floats, Floats]:
         # u < expit(η), in place and with no division.
@@ -34,9 +40,6 @@ class Logistic(Glm):
         eta += 1
         eta *= rng.random(eta.shape)
         return np.less(eta, 1, out=eta), np.ones_like(eta)
-
-    def is_blank(self, trials: GlmTrials) -> Mask:
-        return super().is_blank(trials) | (trials.total(trials.offset - trials.y) == 0)
 
     def information(self, eta: Floats, truth: Truth, points: Truth) -> Floats:
         return expit(eta) * expit(-eta)

@@ -11,6 +11,7 @@ from postdesign.arrays import Floats, Integers, Table, distinct_rows
 from postdesign.models.arms import ArmModel, ArmTotals
 from postdesign.models.base import UNIT, Arms, Enumeration, Truth, replicates_in
 from postdesign.models.tails import Tails, interval_logit, log_sum, solve_quantiles
+from postdesign.models.totals import Outcomes, Totals
 from postdesign.study.distributions import spread
 from postdesign.study.study import Scenario
 
@@ -99,10 +100,20 @@ class Proportions(ArmModel):
         return np.array([log_weight + betaln(a, b) - betaln(prior_a, prior_b), a, b])
 
     def enumeration(self, scenarios: list[Scenario], arms: Arms) -> Enumeration | None:
-        from postdesign.models.proportions_outcomes import BinomialOutcomes
-
-        outcomes = BinomialOutcomes(self, scenarios)
+        outcomes = Outcomes(self, Totals(True, _arm_rates, self._analyse_totals), scenarios)
         return outcomes if outcomes.is_affordable(arms) else None
+
+    def _analyse_totals(
+        self, control: Integers, treated: Integers
+    ) -> tuple[Floats, Floats, Floats]:
+        totals = {"control": tuple(control), "treatment": tuple(treated)}
+        mixture = self.mixture({arm: totals[arm] for arm in self.arm_names})
+        tails = {b: mixture.tails(b) for b in (self.lower, self.upper) if math.isfinite(b)}
+        below, above = (
+            np.exp(tails[bound][side]) if bound in tails else np.zeros(control.shape[1])
+            for side, bound in enumerate((self.lower, self.upper))
+        )
+        return self.logits(tails.__getitem__), below, above
 
     def seconds(self, arms: Arms) -> float:
         pairs = math.prod(len(prior.parts) for prior in self.priors.values())
@@ -113,6 +124,11 @@ class Proportions(ArmModel):
 
     def posterior_method(self) -> str:
         return "exact (conjugate), with the arms compared by quadrature"
+
+
+def _arm_rates(truth: Truth) -> Truth:
+    absent = np.zeros_like(truth["treatment"])
+    return {arm: np.clip(truth.get(arm, absent), 0, 1) for arm in ("control", "treatment")}
 
 
 class BetaPairs:

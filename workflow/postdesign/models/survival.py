@@ -7,7 +7,8 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.base import Truth
-from postdesign.models.glm import Glm, GlmTrials
+from postdesign.models.glm import Glm
+from postdesign.models.glm_posterior import GlmTrials
 from postdesign.models.kernels.codes import Likelihood
 from postdesign.study.study import Study
 
