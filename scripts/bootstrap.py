@@ -6,7 +6,7 @@ from postdesign.store import layout
 
 
 def main(job: Job) -> None:
-    job.write(layout.BOOTSTRAP, bootstrap(job.problem, job.plan(), job.simulations))
+    job.write(layout.BOOTSTRAP, bootstrap(*job.finished(), job.simulations))
 
 
 if __name__ == "__main__":

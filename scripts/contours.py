@@ -1,13 +1,12 @@
 """Power and type I error over a grid of n and γ."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.surfaces import contours, stored_lines
+from postdesign.stages.surfaces import contours
 from postdesign.store import layout
 
 
 def main(job: Job) -> None:
-    lines = stored_lines(job.problem, job.table(layout.LINES))
-    job.write(layout.CONTOURS, contours(job.problem, job.plan(), lines))
+    job.write(layout.CONTOURS, contours(*job.finished(), job.simulations))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from postdesign.store.files import write_json
 
 def main(job: Job) -> None:
     resamples, checked = job.table(layout.BOOTSTRAP), job.record(layout.CONFIRMATION)
-    summary = summarise(job.problem, job.plan(), resamples, checked)
+    summary = summarise(*job.finished(), resamples, checked)
     write_json(job.folder / layout.SUMMARY, summary, job.scratch)
 
 

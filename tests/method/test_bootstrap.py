@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from postdesign.method import bootstrap as module
-from postdesign.method.bootstrap import bootstrap, percentile_interval
+from postdesign.method.bootstrap import bootstrap, intervals, percentile_interval
 from postdesign.method.criteria import Criteria
 from postdesign.method.lines import Lines, Sample, fit_lines, subgroup_slices
 from postdesign.method.search import solve
@@ -89,7 +89,11 @@ def test_resamples_with_no_solution_are_kept_and_widen_the_interval():
 
 def test_percentiles():
     assert percentile_interval(np.arange(1.0, 1_001), 0.95) == (25, 976)
-    assert percentile_interval(np.append(np.arange(1.0, 991), [np.nan] * 10), 0.95) == (15, 976)
+
+
+def test_a_resample_with_no_design_says_nothing_of_gamma():
+    n, gamma = np.append(np.full(90, 50), [np.inf] * 10), np.append(np.full(90, 0.9), [np.nan] * 10)
+    assert intervals({"n": n, "gamma": gamma}, 0.95) == {"n": (50, np.inf), "gamma": (0.9, 0.9)}
 
 
 def test_a_null_listed_twice_does_not_shift_the_bootstrap():

@@ -1,7 +1,6 @@
 """Whole designs, against formulas."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,7 +9,6 @@ from scipy import stats
 from postdesign import StudyError
 from postdesign.evidence.oracles import normal_formula, true_optimum
 from postdesign.stages import chain
-from postdesign.stages.assessment import objections
 from studies import (
     ONE_MEAN,
     T_TEST,
@@ -197,23 +195,6 @@ def test_confidence_holds_where_a_plain_design_often_does_not():
         0.001, 100, 0.95
     )
     assert sum(holds(seed) for seed in range(100)) < 60
-
-
-@pytest.mark.parametrize(
-    ("change", "objection"),
-    [
-        ({}, None),
-        ({"n": 85}, "short of"),
-        ({"n": 120}, "too large"),
-        ({"gamma": 0.93}, "above 0.05"),
-    ],
-)
-def test_the_confirmation_objects_to_wrong_designs(change, objection):
-    case = problem(ONE_MEAN, simulation__replicates=100_000)
-    choice = replace(chain.choose(case, chain.Simulator(case)).chosen, **change)
-    fresh = evaluate(ONE_MEAN, choice.n, choice.gamma, 100_000)
-    found = " ".join(objections(case, choice, fresh.power, fresh.type1, 100_000))
-    assert objection in found if objection else not found
 
 
 def test_bias_and_coverage_of_a_shrunken_estimate():

@@ -5,7 +5,9 @@ import pytest
 from scipy import stats
 from scipy.special import logit
 
-from postdesign.evidence.oracles import enumeration
+from postdesign.evidence.oracles import enumeration, two_totals
+from postdesign.models.proportions import Proportions
+from postdesign.stages import chain
 from studies import (
     CASE_FILES,
     TWO_RATES,
@@ -34,6 +36,8 @@ def test_two_proportions_get_the_smallest_exact_design(changes):
 def test_a_regression_on_two_totals_gets_the_smallest_exact_design(name, n):
     result = design(CASE_FILES / f"{name}.yaml", simulation__replicates=10_000)
     assert (result.n, result.to_dict()["basis"]) == (n, "exact")
+    lowest, highest = two_totals(problem(CASE_FILES / f"{name}.yaml"), n)(n)
+    assert lowest < logit(result.gamma) < highest, "γ must hold for the exact posterior too"
 
 
 @pytest.mark.parametrize(
@@ -54,6 +58,56 @@ def test_listed_outcomes_give_the_rates_of_plain_simulation(changes):
     for chances, rate in zip(weights, (simulated.type1, simulated.power), strict=True):
         exact = chances[logits >= logit(0.7)].sum()
         assert rate == pytest.approx(exact, abs=error(exact, 50_000) + 1 / 50_000)
+
+
+def test_an_exact_design_reports_exact_rates():
+    others = [{"name": "worse", "control": 0, "treatment": 0.01}]
+    summary = design(CASE_FILES / "exact_but_noisy.yaml", truth__others=others).to_dict()
+    null, _, worse = summary["scenarios"]
+    assert summary["n"] == 122 and summary["confirmation"]["confirmed"]
+    assert summary["confirmation"]["type1_interval"] == pytest.approx([0.97**122] * 2, abs=1e-8)
+    assert (null["rate"], worse["rate"]) == pytest.approx((0.97**122, 0.99**122), abs=1e-8)
+    assert null["simulated"]["rate"] == pytest.approx(0.97**122, abs=error(0.025, 100_000))
+
+
+def test_a_simulation_that_contradicts_the_enumeration_is_not_confirmed():
+    case = problem(TWO_RATES)
+    simulator = chain.Simulator(case)
+
+    def shifted(run, replicates):
+        table = simulator(run, replicates)
+        return table | {"logit": table["logit"] + (run.purpose != "design")}
+
+    summary = chain.design(case, shifted)
+    assert not summary["confirmation"]["confirmed"] and "contradicts" in summary["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "changes"),
+    [
+        (
+            "three_events",
+            41,
+            {"simulation__replicates": 20_000, "confirmation__replicates": 20_000},
+        ),
+        pytest.param("few_events", 241, {}, marks=pytest.mark.slow),
+    ],
+)
+def test_few_events_are_settled_at_the_sizes_in_question(name, n, changes):
+    result = design(CASE_FILES / f"{name}.yaml", **changes)
+    assert result.to_dict()["basis"] == "simulated" and result.n in result.anchors
+    assert result.n == pytest.approx(n, abs=max(1, 0.02 * n))
+
+
+@pytest.mark.parametrize(
+    ("null", "rate", "gamma"), [(0.2, 0.4, None), (0.15, 0.05, None), (0.2, 0.45, 0.95)]
+)
+def test_a_staircase_gives_the_smallest_n_without_enumeration(monkeypatch, null, rate, gamma):
+    study = vary(rare_events(null, rate), targets__gamma=gamma)
+    smallest = design(study).n
+    monkeypatch.setattr(Proportions, "enumeration", lambda *_: None)
+    result = design(study)
+    assert (result.n, result.to_dict()["basis"]) == (smallest, "simulated")
 
 
 def rare_events(null, rate):
@@ -112,9 +166,10 @@ def test_a_design_on_tied_data_holds_for_the_exact_posterior_too():
     assert chance @ treated >= 0.8 - error(0.8, 1e5)
 
 
-def test_precision_is_pursued_with_tied_data_too():
+def test_precision_is_pursued_with_tied_data_too(monkeypatch):
+    monkeypatch.setattr(Proportions, "enumeration", lambda *_: None)
     simulation = {"replicates": 10_000, "precision": {"n": 1, "max_replicates": 30_000}}
-    result = design(SPARSE_COUNTS, model__exposure="uniform(0.99, 1)", simulation=simulation)
+    result = design(rare_events(0.005, 0.015), simulation=simulation)
     assert result.to_dict()["replicates"] == 30_000 and "not reached" in " ".join(result.warnings)
 
 

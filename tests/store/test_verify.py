@@ -9,6 +9,7 @@ import pytest
 
 import postdesign
 from postdesign.cli import main
+from postdesign.models.proportions import Proportions
 from postdesign.store import files, manifest
 
 FORMAT_1 = Path(__file__).parent / "format_1"
@@ -31,7 +32,11 @@ def reseal(folder):
 
 def test_a_copy_verifies_and_recomputes_exactly(moved, capsys):
     assert main(["verify", str(moved), "--recompute"]) == 0
-    assert "6 of 6 shards and the design were compared exactly" in capsys.readouterr().out
+    shards = len(list(moved.glob("simulations/*/*/*.parquet")))
+    assert (
+        f"{shards} of {shards} shards and the design were compared exactly"
+        in capsys.readouterr().out
+    )
 
 
 def test_each_changed_missing_and_stray_file_is_named(moved, capsys):
@@ -89,6 +94,23 @@ def test_a_result_of_format_1_opens_whole():
     assert "35 subjects in a single arm" in str(result)
     assert all(files.read_table(path) for path in FORMAT_1.rglob("*.parquet"))
     assert main(["verify", str(FORMAT_1), "--recompute"]) == 0
+
+
+@pytest.mark.parametrize("edit", [{"n": 38}, {"gamma": 0.9}])
+def test_an_edited_design_of_another_release_is_found(tmp_path, capsys, edit):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "old")
+    old = manifest.read_manifest(folder)
+    files.write_json(folder / "summary.json", files.read_json(folder / "summary.json") | edit)
+    sealed = manifest.build_manifest(folder, old["study"], old["files"])
+    files.write_json(folder / "manifest.json", old | {"files": sealed["files"]})
+    assert main(["verify", str(folder), "--recompute"]) == 1
+    assert "does not follow from the shards" in capsys.readouterr().out
+
+
+def test_another_releases_choice_is_noted_and_is_no_failure(monkeypatch, capsys):
+    monkeypatch.setattr(Proportions, "enumeration", lambda *_: None)
+    assert main(["verify", str(FORMAT_1), "--recompute"]) == 0
+    assert "would choose otherwise" in capsys.readouterr().out
 
 
 def test_a_newer_format_is_refused(moved):

@@ -11,6 +11,10 @@ from postdesign.study.source import suggest
 from postdesign.version import VERSION
 
 _TEMPLATES = Path(__file__).parent / "templates"
+_PURPOSES = (
+    *("design", "confirmation", "confirmation2", "confirmation3", "confirmation4"),
+    *("contours", "evaluation"),
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -60,9 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     added["replay"].add_argument("--scenario", required=True, help="h0, h1, h0-2, other-1, …")
     added["replay"].add_argument("--replicate", required=True, help="counted from 0")
-    added["replay"].add_argument(
-        "--purpose", default="design", choices=("design", "confirmation", "evaluation")
-    )
+    added["replay"].add_argument("--purpose", default="design", choices=_PURPOSES)
     return parser
 
 
@@ -140,7 +142,9 @@ def _verify(arguments: argparse.Namespace) -> int:
     if arguments.recompute and not problems:
         from postdesign.pipeline.recompute import recompute
 
-        recomputed, problems = recompute(arguments.folder, manifest)
+        recomputed, problems, notes = recompute(arguments.folder, manifest)
+        for note in notes:
+            print(note)
         done += f"; {recomputed}"
     verdict = "NOT VERIFIED." if problems else f"Verified: {done}."
     print(*problems, f"{arguments.folder}: {verdict}", sep="\n")

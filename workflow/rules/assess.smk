@@ -24,6 +24,7 @@ rule contours:
     """Power and type I error over a grid of n and γ."""
     input:
         lines=session.path(layout.LINES),
+        shards=contour_shards,
     output:
         grid=session.path(layout.CONTOURS),
     log:
@@ -40,7 +41,7 @@ rule contours:
 
 
 rule confirm:
-    """Judge the design by a fresh simulation."""
+    """The final design in every scenario, as its last check found it."""
     input:
         settings=session.stamp("confirmation"),
         lines=session.path(layout.LINES),
@@ -61,7 +62,7 @@ rule confirm:
 
 
 rule posterior_check:
-    """Refit some simulated trials with PyMC. The report waits for this; summary.json does not."""
+    """Refit the trials nearest to γ by a slower method."""
     input:
         lines=session.path(layout.LINES),
     output:

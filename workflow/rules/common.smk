@@ -30,7 +30,7 @@ def plan_after(study, step):
 
 def final_plan(study):
     plans = ((step, plan_after(study, step)) for step in count())
-    return next((step, plan) for step, plan in plans if plan["choice"])
+    return next((step, plan) for step, plan in plans if plan["is_final"])
 
 
 def previous_step(wildcards):
@@ -47,6 +47,11 @@ def last_step(wildcards):
 def confirmation_shards(wildcards):
     _, plan = final_plan(wildcards.study)
     return in_folder(wildcards.study, snapshot(wildcards).confirmation_shards(plan))
+
+
+def contour_shards(wildcards):
+    _, plan = final_plan(wildcards.study)
+    return in_folder(wildcards.study, snapshot(wildcards).contour_shards(plan))
 
 
 def posterior_check(wildcards):

@@ -57,7 +57,7 @@ checkpoint second_size:
 
 
 checkpoint fit:
-    """Fit the lines and choose n and γ, or ask for another size or more replicates."""
+    """Choose n and γ, judge a choice by its check, or ask for more simulation."""
     input:
         settings=session.stamp("design"),
         before=previous_step,

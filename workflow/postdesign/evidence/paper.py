@@ -12,17 +12,18 @@ from scipy.special import expit
 
 from postdesign.arrays import Row, Table, concatenate, rows_to_table
 from postdesign.evidence.oracles import brute_force, true_optimum
+from postdesign.method.bootstrap import intervals
 from postdesign.method.contours import success_rates
+from postdesign.method.measurement import Measurement, Trials
 from postdesign.method.roots import first_non_negative
-from postdesign.method.ties import meets_criteria
 from postdesign.stages import chain
 from postdesign.stages.assessment import evaluate_design
 from postdesign.stages.choosing import from_lines
-from postdesign.stages.fitting import Fit, design_sample, intervals
+from postdesign.stages.fitting import Fit, design_sample
 from postdesign.stages.planning import start
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Run, simulate
-from postdesign.stages.surfaces import contour_rows, expected_rates, final_fit
+from postdesign.stages.surfaces import contour_rows, final_fit
 from postdesign.study.study import read_study
 
 
@@ -90,7 +91,7 @@ class Reproduction:
         """With our own n1, and with the one that the paper seems to have had."""
         problem = self._problem()
         simulator = chain.Simulator(problem)
-        plan = chain.choose(problem, simulator)
+        plan = chain.two_sizes(problem, simulator)
         rows = []
         for rule, second in (("chosen", plan.anchors[1]), ("imposed", _IMPLIED_SECOND_SIZE)):
             fit = Fit(problem, simulator, (plan.anchors[0], second), plan.replicates)
@@ -105,7 +106,7 @@ class Reproduction:
         def repeat(seed: int) -> Row:
             problem = self._problem(seed=seed)
             simulator = chain.Simulator(problem)
-            plan = chain.choose(problem, simulator)
+            plan = chain.two_sizes(problem, simulator)
             resamples = final_fit(problem, plan, simulator).resamples(plan.chosen.fractional_n)
             estimates = {name: getattr(plan.chosen, name) for name in resamples}
             return {"seed": seed, "anchors": len(plan.anchors), **estimates, **_ends(resamples)}
@@ -115,7 +116,7 @@ class Reproduction:
     def optimum(self) -> Table:
         """By brute force, for the intervals to be judged against."""
         problem = self._problem()
-        guess = chain.choose(problem, chain.Simulator(problem)).chosen.n
+        guess = chain.two_sizes(problem, chain.Simulator(problem)).chosen.n
         oracle: Any = brute_force(problem, guess, self._scaled(8_000_000))
         n = true_optimum(oracle, problem.sizes.smallest, guess, is_monotone=True)
         fractional = first_non_negative(lambda at: oracle(at)[1] - oracle(at)[0], n - 1, n, 1e-4)
@@ -131,13 +132,14 @@ class Reproduction:
             [self._problem()] if seeds is None else (self._problem(seed=s) for s in seeds)
         ):
             simulator = chain.Simulator(problem)
-            plan = chain.choose(problem, simulator)
+            plan = chain.two_sizes(problem, simulator)
             lines = final_fit(problem, plan, simulator).lines
-            rows = (
-                contour_rows(n, self.gammas, expected_rates(problem, plan, lines, n, self.gammas))
-                for n in self.example.contour_sizes
-            )
-            grids.append(concatenate(list(rows)))
+            rows = []
+            for n in self.example.contour_sizes:
+                logits = (each.at(problem.sizes.effective(n)) for each in lines)
+                rates = [success_rates(values, self.gammas) for values in logits]
+                rows.append(contour_rows(n, self.gammas, rates))
+            grids.append(concatenate(rows))
         return grids[0] | {
             name: np.mean([g[name] for g in grids], axis=0) for name in ("power", "type1")
         }
@@ -159,7 +161,7 @@ class Reproduction:
         simulator = chain.Simulator(problem)
         designs = {}
         for label, each in (("ours", problem), ("ours, fixed γ", self._problem(targets=targets))):
-            choice = chain.choose(each, simulator).chosen
+            choice = chain.two_sizes(each, simulator).chosen
             designs[label] = choice.n, choice.gamma
         listed = [*designs.items(), *(("the paper's", design) for design in self.example.reported)]
         replicates = self._scaled(self.example.evaluation_replicates)
@@ -177,15 +179,15 @@ class Reproduction:
         simulate(problem, Run("warm-up", problem.alternative, 30), 0, 1)
 
         def by_lines(simulator: chain.Simulator) -> int:
-            return chain.choose(problem, simulator).chosen.n
+            return chain.two_sizes(problem, simulator).chosen.n
 
         def by_bisection(simulator: chain.Simulator) -> int:
             def works(n: int) -> bool:
                 *nulls, alternative = (
-                    design_sample(problem, simulator, s, n, problem.replicates).logits
+                    Trials.plain(design_sample(problem, simulator, s, n, problem.replicates).logits)
                     for s in problem.driving
                 )
-                return meets_criteria(nulls, alternative, problem.targets)
+                return Measurement(n, n, nulls, alternative, problem.targets).surplus() >= 0
 
             short = enough = start(problem).anchors[0]
             while not works(enough):

@@ -12,7 +12,8 @@ from postdesign.evidence.cases import Case
 from postdesign.evidence.markdown import markdown_table
 from postdesign.evidence.oracles import ORACLES, true_optimum
 from postdesign.stages import chain
-from postdesign.stages.assessment import assess, headline, objections
+from postdesign.stages.assessment import assess, headline
+from postdesign.stages.feedback import excesses, misses
 from postdesign.stages.plan import Choice
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import EVALUATION, Simulations
@@ -101,7 +102,7 @@ def _wrong_designs(problem: Problem, choice: Choice) -> Iterator[Choice]:
 def _is_refused(problem: Problem, simulations: Simulations, choice: Choice) -> bool:
     replicates = problem.confirmation_replicates
     rates = headline(assess(problem, simulations, EVALUATION, choice.n, choice.gamma, replicates))
-    return bool(objections(problem, choice, rates["power"], rates["type1"], replicates))
+    return bool(misses(problem, rates) or excesses(problem, choice, rates, problem.replicates))
 
 
 def as_markdown(runs: Table) -> str:

@@ -52,12 +52,19 @@ def bootstrap(
 
 
 def percentile_interval(values: Floats, level: float) -> tuple[float, float]:
-    """The percentile interval. A missing value (NaN) counts against both ends."""
-    beyond = math.floor(len(values) * (1 - level) / 2 + 1e-9)
-    is_missing = np.isnan(values)
-    low = np.sort(np.where(is_missing, -np.inf, values))[max(beyond - 1, 0)]
-    high = np.sort(np.where(is_missing, np.inf, values))[-max(beyond, 1)]
-    return float(low), float(high)
+    if not len(values):
+        return math.nan, math.nan
+    beyond, ordered = math.floor(len(values) * (1 - level) / 2 + 1e-9), np.sort(values)
+    return float(ordered[max(beyond - 1, 0)]), float(ordered[-max(beyond, 1)])
+
+
+def intervals(resamples: Table, level: float) -> dict[str, tuple[float, float]]:
+    """By column. A resample with no design counts as an infinite n, and says nothing of γ."""
+    is_solved = np.isfinite(resamples["n"])
+    return {
+        name: percentile_interval(values[is_solved] if "gamma" in name else values, level)
+        for name, values in resamples.items()
+    }
 
 
 def _in_step(nulls: Sequence[Resampler], rng: Generator) -> list[Curve]:

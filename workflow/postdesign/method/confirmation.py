@@ -1,11 +1,9 @@
 """Judging a design by a fresh simulation."""
 
-import math
-
 from scipy.special import betaincinv
 
-# In standard errors. A sound design fails one side of one check about once in 750.
-_ALLOWANCE = 3.0
+_COMPATIBLE = 1 - 1e-5
+_INTEGRATION_ERROR = 5e-4  # of an exact rate over a design prior
 
 
 def rate_interval(successes: int, trials: int, level: float = 0.95) -> tuple[float, float]:
@@ -16,11 +14,7 @@ def rate_interval(successes: int, trials: int, level: float = 0.95) -> tuple[flo
     return float(low), float(high)
 
 
-def exceeds(rate: float, limit: float, *, replicates: int, design_replicates: float) -> bool:
-    """Whether `rate` is above `limit` by more than the design's and the check's errors explain.
-
-    The arcsine scale keeps the error of a small rate as even as that of a middling one.
-    """
-    error = 0.5 * math.sqrt(1 / replicates + 1 / design_replicates)
-    excess = math.asin(math.sqrt(min(rate, 1))) - math.asin(math.sqrt(min(limit, 1)))
-    return excess > _ALLOWANCE * error
+def is_compatible(rate: float, exact: float, replicates: int) -> bool:
+    """Whether a simulated rate is as near to the exact one as its error explains."""
+    low, high = rate_interval(round(rate * replicates), replicates, _COMPATIBLE)
+    return low - _INTEGRATION_ERROR <= exact <= high + _INTEGRATION_ERROR

@@ -1,17 +1,18 @@
 """The design on exact operating characteristics, where every outcome can be listed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, logit
 
 from postdesign.arrays import Floats
-from postdesign.method.criteria import MAX_THRESHOLD, TIE_TOLERANCE, Criteria
+from postdesign.method.criteria import MAX_THRESHOLD, ROUNDING_LOSS, TIE_TOLERANCE, Criteria
 from postdesign.method.sizes import Sizes
 
 # With rare events a run is thousands of sizes long, and one more subject changes almost nothing.
 _STRIDES_IN_A_RUN = 200
+_ROOM = 0.1  # on the logit scale
 _DRIFT = 2.0  # well above the most that a fixed rule's power moves, for each run of sizes
 
 
@@ -96,6 +97,27 @@ def best_rule(outcomes: Enumerate, n: int, criteria: Criteria, expected: float) 
     succeeds = listed.logits >= logit(gamma)
     type1 = [float(weights[succeeds].sum()) for weights in listed.nulls]
     return Rule(n, gamma, float(listed.alternative[succeeds].sum()), type1)
+
+
+def with_room(outcomes: Enumerate, rule: Rule, criteria: Criteria) -> Rule:
+    """The same rule with γ raised past outcomes too rare to matter, as far as the power allows.
+
+    An approximate posterior is a little off, and an exact one must still refuse the same outcomes.
+    """
+    if criteria.gamma is not None or rule.gamma == 0.5:
+        return rule
+    low = float(logit(rule.gamma))
+    listed = outcomes(rule.n, (low, low + _ROOM))
+    within = np.flatnonzero((low <= listed.logits) & (listed.logits <= low + _ROOM))
+    within = within[np.argsort(listed.logits[within])]
+    *type1, power = (np.cumsum(each[within]) for each in [*listed.nulls, listed.alternative])
+    is_spare = np.max([*type1, power], axis=0) <= ROUNDING_LOSS
+    kept = within[~is_spare | (rule.power - power < criteria.power)]
+    high = listed.logits[kept].min(initial=low + _ROOM)
+    if not len(within) or high <= listed.logits[within[0]] + TIE_TOLERANCE:
+        return rule
+    gamma = _shortest_between(expit(low + (high - low) / 3), expit(high - (high - low) / 3))
+    return best_rule(outcomes, rule.n, replace(criteria, gamma=gamma), low)
 
 
 def _calibrated(listed: Outcomes, alpha: float, band: tuple[float, float]) -> float | None:

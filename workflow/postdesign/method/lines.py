@@ -46,9 +46,11 @@ def fit_lines(first: Sample, second: Sample, subgroups: int) -> Lines:
 
 def usable_subgroups(theta: Floats, subgroups: int) -> int:
     """One where θ does not vary; otherwise as asked, but with ten replicates or more in each."""
-    if np.ptp(theta) <= 1e-12 * max(1.0, abs(theta[0])):
-        return 1
-    return max(1, min(subgroups, len(theta) // 10))
+    return max(1, min(subgroups, len(theta) // 10)) if varies(theta) else 1
+
+
+def varies(theta: Floats) -> bool:
+    return bool(np.ptp(theta) > 1e-12 * max(1.0, abs(theta[0])))
 
 
 def subgroup_slices(m: int, subgroups: int) -> list[slice]:

@@ -87,7 +87,7 @@ class Model(ABC):
     is_approximate = False  # whether `refit` should check the posterior
     on_exception: Callable[[Exception], None] | None = None  # is shown a custom model's own
     needs_pilot = False  # whether `unit_variance` simulates
-    is_discrete = False  # whether trials can tie
+    is_discrete = False  # whether trials can tie, or nearly so, as they do where events are counted
 
     def __init__(self, study: Study) -> None:
         self.study = study

@@ -30,7 +30,6 @@ class Counts(Glm):
             raise study.error("model.exposure", f"must be above 0, but is {self.exposure}.")
         if "exposure" in self.covariates:
             raise study.error("model.covariates.exposure", "is a reserved name. Choose another.")
-        self.is_discrete &= not self.exposure.is_continuous
 
     @property
     def likelihood(self) -> Likelihood:

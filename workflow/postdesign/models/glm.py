@@ -34,6 +34,7 @@ _OUTWEIGHED = 2.0  # information × scale² from which Laplace's method copes wi
 
 class Glm(Regression):
     is_approximate = True
+    is_discrete = True
     extra_parameter: ClassVar[str | None] = None  # optional and positive, such as a dispersion
 
     def __init__(self, study: Study) -> None:
@@ -45,7 +46,6 @@ class Glm(Regression):
         if self.extra and self.priors[self.extra].is_constant:
             raise study.error(("prior", self.extra), "must be a distribution, such as gamma(2, 1).")
         self.is_approximate = not self.uses_mcmc
-        self.is_discrete = not any(d.is_continuous for d in self.covariates.values())
         self.posterior = GlmPosterior(
             self.likelihood,
             self.row_log_likelihood,

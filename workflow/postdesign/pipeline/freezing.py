@@ -45,7 +45,7 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         scenario_digests,
         [scenario.id for scenario in problem.driving],
         problem.replicates,
-        problem.most_replicates,
+        problem.most_replicates(problem.sizes.smallest),
         problem.confirmation_replicates,
         problem.settings.bootstrap.resamples,
         problem.model.is_approximate,
@@ -95,10 +95,11 @@ def _stage_digests(problem: Problem, scenarios: dict[str, str], fingerprint: str
         _canonical(settings.targets),
         _canonical(settings.simulation),
         _canonical(settings.bootstrap) if settings.simulation.precision else None,
+        [problem.is_m_open, problem.confirmation_replicates],
     )
     bootstrap = digest(design, _canonical(settings.bootstrap))
     names = [scenario.name for scenario in problem.scenarios]
-    confirmation = digest(design, scenarios, names, problem.confirmation_replicates)
+    confirmation = digest(design, scenarios, names)
     summary = digest(bootstrap, confirmation, settings.title)
     description = digest(design, scenarios, names, problem.study.title, _canonical(settings.model))
     return {

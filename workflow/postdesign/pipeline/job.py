@@ -66,17 +66,19 @@ class Job:
         name = layout.LINES if step is None else layout.STEP.format(step=step)
         return Plan.from_dict(self.record(name))
 
+    def finished(self) -> tuple["Problem", "Plan"]:
+        """The final plan, and the problem without the sizes that it gave up."""
+        plan = self.plan()
+        return self.problem.at_least(plan.smallest), plan
+
     def last_step(self) -> int:
         steps = (layout.STEP.format(step=step) for step in count())
-        return next(step for step, name in enumerate(steps) if self.record(name)["choice"])
+        return next(step for step, name in enumerate(steps) if self.record(name)["is_final"])
 
     def write_plan(self, step: int, plan: "Plan") -> None:
         import numpy as np
 
-        table = {
-            "n": np.array(plan.anchors),
-            "replicates": np.full(len(plan.anchors), plan.replicates),
-        }
+        table = {"n": np.array(plan.anchors), "replicates": np.array(plan.counts)}
         self.write(layout.STEP.format(step=step), table, plan.to_dict())
 
     def _digest(self, name: str) -> str:

@@ -1,7 +1,6 @@
 """Simulating a stored result again, from its folder alone, and comparing."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,9 @@ from tqdm import tqdm
 from postdesign.arrays import Table, concatenate
 from postdesign.errors import ResultError
 from postdesign.stages import chain
+from postdesign.stages.assessment import rate_record
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, simulate
+from postdesign.stages.simulation import Run, Simulations, check_purpose, simulate
 from postdesign.store import layout
 from postdesign.store.files import read_json, read_record, read_table
 from postdesign.store.layout import Shard
@@ -26,13 +26,12 @@ _SAMPLED_SHARDS = 4
 _AFFORDABLE_SECONDS = 300
 
 
-def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str]]:
-    """What was done, and each disagreement."""
+def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], list[str]]:
+    """What was done, each disagreement, and each note on how this release would choose."""
     problem = Problem(read_study(folder / layout.STUDY))
     here = provenance()
-    is_exact = here["code"]["digest"] == manifest["code"]["digest"] and all(
-        here[part] == manifest[part] for part in ("packages", "platform")
-    )
+    is_same_code = here["code"]["digest"] == manifest["code"]["digest"]
+    is_exact = is_same_code and all(here[p] == manifest[p] for p in ("packages", "platform"))
     names = [name for name in manifest["files"] if name.startswith("simulations/")]
     records = {name: read_record(folder / name) for name in names}
     shards = {name: Shard(**record["shard"]) for name, record in records.items()}
@@ -48,13 +47,18 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str]]:
         is_same_node = is_exact and records[name]["processor"] == here["platform"]["features"]
         if not _agree(read_table(folder / name), fresh, is_same_node, problem.model.is_costly):
             disagreements.append(f"simulates differently: {name}")
-    disagreements += _redesign(folder, problem, shards, is_exact)
+    summary, stored = read_json(folder / layout.SUMMARY), _stored(folder, shards)
+    differences, notes = _redesign(problem, stored, summary, is_exact), []
+    if not is_same_code:
+        # Another release has its own rules for choosing. Its choice must still be the one checked.
+        notes = [f"note: this release's method would choose otherwise ({differences})"]
+        notes, differences = notes if differences else [], _recheck(problem, stored, summary)
+    if differences:
+        disagreements.append(f"does not follow from the shards: {layout.SUMMARY} ({differences})")
 
     how = "exactly" if is_exact else "within tolerance, as the code or the platform differs"
-    return (
-        f"{len(chosen)} of {len(shards)} shards and the design were compared {how}",
-        disagreements,
-    )
+    done = f"{len(chosen)} of {len(shards)} shards and the design were compared {how}"
+    return done, disagreements, notes
 
 
 def _affordable(problem: Problem, shards: dict[str, Shard]) -> list[str]:
@@ -83,10 +87,7 @@ def _agree(stored: Table, fresh: Table, is_exact: bool, is_sampled: bool) -> boo
     return bool(gaps.mean() <= SAMPLED_TOLERANCE if is_sampled else gaps.max() <= TOLERANCE)
 
 
-def _redesign(
-    folder: Path, problem: Problem, shards: dict[str, Shard], is_exact: bool
-) -> Iterator[str]:
-    """Derive the design afresh from the stored shards."""
+def _stored(folder: Path, shards: dict[str, Shard]) -> Simulations:
     by_run = defaultdict(list)
     for name, shard in sorted(shards.items(), key=lambda item: item[1].start):
         by_run[shard.purpose, shard.scenario, shard.n].append(name)
@@ -97,21 +98,37 @@ def _redesign(
             raise ResultError(f"it needs simulations at n = {run.n} that the folder lacks")
         return {name: values[:replicates] for name, values in concatenate(tables).items()}
 
-    summary = read_json(folder / layout.SUMMARY)
-    # Another version may pick other sizes to simulate, which makes neither result wrong.
-    recorded = [] if is_exact else summary["anchors"]
+    return stored
+
+
+def _redesign(
+    problem: Problem, stored: Simulations, summary: dict[str, Any], is_exact: bool
+) -> str:
+    """How a design derived afresh from the stored shards differs, if it does."""
     try:
-        derived = chain.design(problem, stored, recorded)
+        if is_exact:
+            derived = chain.design(problem, stored)
+            keys = summary.keys() | derived.keys()
+            return ", ".join(sorted(key for key in keys if summary.get(key) != derived.get(key)))
+        # Another version may pick other sizes to simulate, which makes neither result wrong.
+        recorded = [] if "abandoned" in summary else summary["anchors"]
+        choice = chain.choose(problem, stored, recorded).chosen
     except ResultError as error:
-        yield f"does not follow from the shards: {layout.SUMMARY} ({error})"
-        return
-    if is_exact:
-        differing = [
-            key for key in summary.keys() | derived.keys() if summary.get(key) != derived.get(key)
-        ]
-    else:
-        differing = [
-            key for key in ("n", "gamma") if abs(summary[key] - derived[key]) > 1.5 * TOLERANCE
-        ]
-    if differing:
-        yield f"does not follow from the shards: {layout.SUMMARY} ({', '.join(sorted(differing))})"
+        return str(error)
+    is_same = choice.n == summary["n"] and abs(choice.gamma - summary["gamma"]) <= 1.5 * TOLERANCE
+    return "" if is_same else f"n = {choice.n}, γ = {choice.gamma}"
+
+
+def _recheck(problem: Problem, stored: Simulations, summary: dict[str, Any]) -> str:
+    """How the summary's n, γ and rates fail to match the trials of its last check, if they do."""
+    purpose = check_purpose(len(summary.get("attempts", [None])) - 1)
+    for scenario, record in zip(problem.scenarios, summary["scenarios"], strict=True):
+        run = Run(purpose, scenario, summary["n"])
+        try:
+            table = stored(run, summary["confirmation"]["replicates"])
+        except ResultError as error:
+            return str(error)
+        rate = rate_record(problem, run, table, summary["gamma"])["rate"]
+        if rate != record.get("simulated", record)["rate"]:
+            return f"its γ gives a chance of success of {rate:g} in {scenario.name}"
+    return ""

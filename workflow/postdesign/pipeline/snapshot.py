@@ -19,7 +19,7 @@ _SHARD_SIZES = (100, 250, 500, 1_000, 2_000, 5_000, 10_000, 100_000, 1_000_000)
 _SHARD_SECONDS = 3.2
 _COSTLY_SHARD_SECONDS = 150  # the most that a killed run loses on each core
 # Shards end here on their way to full size, so that a small m is not made to simulate a large one.
-_EARLY_STOPS = {"design": (10_000, 30_000, 100_000, 300_000), "confirmation": (100_000, 300_000)}
+_EARLY_STOPS = (10_000, 30_000, 100_000, 300_000)
 
 
 @dataclass(frozen=True)
@@ -76,8 +76,9 @@ class Snapshot:
     def shards(self, purpose: str, scenario: str, n: int, replicates: int) -> Iterator[Shard]:
         """Whole shards that cover the replicates. More replicates leave these as they are."""
         size, start = self._shard_size(purpose, scenario, n), 0
+        stops = _EARLY_STOPS if purpose == "design" else _EARLY_STOPS[2:]
         while start < replicates:
-            early = [stop for stop in _EARLY_STOPS[purpose] if start < stop < size]
+            early = [stop for stop in stops if start < stop < size]
             stop = early[0] if early else (start // size + 1) * size
             yield Shard(scenario, self.scenario_digests[scenario], purpose, n, start, stop)
             start = stop
@@ -100,19 +101,22 @@ class Snapshot:
         return self.cost.largest_shard(n, _COSTLY_SHARD_SECONDS, share)
 
     def design_shards(self, plan: dict[str, Any]) -> list[str]:
-        return [
-            shard.path
-            for n in plan["anchors"]
-            for scenario in self.driving
-            for shard in self.shards("design", scenario, n, plan["replicates"])
-        ]
+        """All that the step after this plan reads, the checks of its choices included."""
+        return self._paths(plan["runs"], self.driving)
 
     def confirmation_shards(self, plan: dict[str, Any]) -> list[str]:
-        n, replicates = plan["choice"]["n"], self.confirmation_replicates
+        run = plan["purpose"], plan["choice"]["n"], self.confirmation_replicates
+        return self._paths([run], list(self.scenario_digests))
+
+    def contour_shards(self, plan: dict[str, Any]) -> list[str]:
+        return self._paths(plan["flanks"], self.driving)
+
+    def _paths(self, runs: list[Any], scenarios: list[str]) -> list[str]:
         return [
             shard.path
-            for scenario in self.scenario_digests
-            for shard in self.shards("confirmation", scenario, n, replicates)
+            for purpose, n, replicates in runs
+            for scenario in scenarios
+            for shard in self.shards(purpose, scenario, n, replicates)
         ]
 
     def result_files(self, plan: dict[str, Any], last_step: int) -> list[str]:
@@ -123,8 +127,8 @@ class Snapshot:
         return [
             *(name for names in layout.OUTPUTS.values() for name in names if name not in absent),
             *(layout.STEP.format(step=step) for step in range(last_step + 1)),
-            *self.design_shards(plan),
-            *self.confirmation_shards(plan),
+            *dict.fromkeys([*self.design_shards(plan), *self.confirmation_shards(plan)]),
+            *self.contour_shards(plan),
         ]
 
     def portable_data(self) -> dict[str, Any]:
@@ -140,7 +144,8 @@ class Snapshot:
 
     def analysis_resources(self) -> tuple[int, int]:
         """The same for a stage that holds every replicate, and may resample them all."""
-        values = len(self.scenario_digests) * max(
-            self.most_replicates, self.confirmation_replicates
+        values = max(
+            len(self.driving) * self.most_replicates,
+            len(self.scenario_digests) * self.confirmation_replicates,
         )
         return 600 + math.ceil(values * 2e-4), 10 + math.ceil(values * self.resamples * 2e-7 / 60)

@@ -1,6 +1,5 @@
 """One contour plot over (n, γ), as in section 6 of the paper."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,11 +8,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from postdesign.arrays import Floats, Table
-from postdesign.report.canvas import BLUE, FEASIBLE, GREEN, GREY, INK, RED
+from postdesign.report.canvas import FEASIBLE, GREEN, GREY, INK, RED
 
 _ALPHA_LINE: dict[str, Any] = {"color": RED, "linestyle": "dashed", "linewidth": 2}
 _POWER_LINE: dict[str, Any] = {"color": GREEN, "linestyle": "solid", "linewidth": 2}
-_SIMULATED: dict[str, Any] = {"color": BLUE, "linestyle": "dotted", "linewidth": 1.2}
 _LABEL_ROOM = 0.04  # as a share of the panel
 _DESIGN: dict[str, Any] = {
     "marker": "o",
@@ -31,7 +29,6 @@ def draw_contours(
     alpha: float | None,
     power: float,
     design: tuple[float, float],
-    simulated: Sequence[int] = (),
 ) -> None:
     """`shown` is the column whose contours are drawn: `power` or `type1`."""
     sizes, gammas = np.unique(grid["n"]), np.unique(grid["gamma"])
@@ -45,9 +42,6 @@ def draw_contours(
     axes.contourf(sizes, gammas, slack, levels=[0, np.inf], colors=[FEASIBLE])
 
     taken = [np.array([design])]
-    for n in sizes[np.isin(sizes, simulated)]:
-        axes.axvline(n, **_SIMULATED, clip_on=False)
-        taken.append(np.column_stack([np.full(len(gammas), n), gammas]))
     for name, (level, line) in targets.items():
         if level is not None and surfaces[name].min() < level < surfaces[name].max():
             style = {f"{key}s": [value] for key, value in line.items()}
@@ -84,14 +78,11 @@ def _label_places(paths: list[Any], taken: Floats, corners: Floats) -> list[Floa
     return places
 
 
-def contour_legend(
-    figure: Any, alpha: float | None, power: float, design: str, *, simulated: bool = False
-) -> None:
+def contour_legend(figure: Any, alpha: float | None, power: float, design: str) -> None:
     handles = [
         *([Line2D([], [], **_ALPHA_LINE, label=f"type I error = {alpha:g}")] if alpha else []),
         Line2D([], [], **_POWER_LINE, label=f"power = {power:g}"),
         Patch(color=FEASIBLE, label="meets the targets"),
-        *([Line2D([], [], **_SIMULATED, label="simulated sizes")] if simulated else []),
         Line2D([], [], **_DESIGN, label=design),
     ]
     figure.legend(

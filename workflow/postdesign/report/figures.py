@@ -31,16 +31,15 @@ def contours(summary: Record, grid: Table) -> Figure:
     figure, axes = panels(1, 2, 9, 4.2, sharey=True)
     alpha, wanted = _binding_alpha(summary), summary["targets"]["power"]
     design = summary["n"], summary["gamma"]
-    simulated = [] if summary["basis"] == "exact" else summary["anchors"]
     for panel, shown, title in zip(
         axes[0], ("type1", "power"), ("Type I error", "Power"), strict=True
     ):
-        draw_contours(panel, grid, shown, alpha, wanted, design, simulated)
+        draw_contours(panel, grid, shown, alpha, wanted, design)
         panel.set_title(title)
         label_sizes(panel, _size_label(summary))
     axes[0, 0].set_ylabel("threshold γ")
     label = f"n = {summary['n']:,}, γ = {words.number(summary['gamma'])}"
-    contour_legend(figure, alpha, wanted, label, simulated=bool(simulated))
+    contour_legend(figure, alpha, wanted, label)
     return figure
 
 
@@ -49,18 +48,14 @@ def power(summary: Record, grid: Table) -> Figure:
     figure, ((axes,),) = panels(1, 1, 9, 3.6)
     at_gamma = grid["gamma"] == summary["gamma"]
     sizes, curve = grid["n"][at_gamma], grid["power"][at_gamma]
-    source = "exact" if summary["basis"] == "exact" else "from the fitted lines"
-    axes.plot(sizes, curve, color=BLUE, linewidth=2, label=source)
+    is_exact = summary["basis"] == "exact"
+    axes.plot(sizes, curve, color=BLUE, linewidth=2, label="exact" if is_exact else "simulated")
     axes.axhline(summary["targets"]["power"], color=GREEN, linewidth=1, label="target")
-    simulated = np.isin(sizes, summary["anchors"])
-    axes.plot(
-        sizes[simulated], curve[simulated], "s", color=BLUE, mfc="white", label="simulated sizes"
-    )
     confirmed = summary["confirmation"]
     error = np.abs(np.array(confirmed["power_interval"])[:, None] - confirmed["power"])
     axes.errorbar(
         summary["n"], confirmed["power"], error, fmt="o", color=INK, markersize=4, capsize=4,
-        label="confirmation, 95% interval", zorder=5,
+        label="the design" if is_exact else "its check, with a 95% interval", zorder=5,
     )  # fmt: skip
     axes.set(title=f"Power at γ = {words.number(summary['gamma'])}", ylabel="power")
     label_sizes(axes, _size_label(summary))
@@ -80,7 +75,7 @@ def agreement(summary: Record, table: Table) -> Figure:
     for panel, title in zip(axes[0], ("Type I error, for each null", "Power"), strict=True):
         panel.axvline(summary["gamma"], color=GREY, linestyle="dotted")
         panel.set(title=f"{title} at n = {summary['n']:,}", xlabel="threshold γ")
-    source = "exact" if summary["basis"] == "exact" else "from the fitted lines"
+    source = "exact" if summary["basis"] == "exact" else "expected"
     labels = [source, "fresh simulation", "chosen γ"]
     figure.legend(axes[0, 1].get_lines(), labels, loc="outside lower center", ncols=3)
     return figure

@@ -12,8 +12,8 @@ from postdesign.arrays import Table, rows_of
 from postdesign.report import words
 from postdesign.report.words import Record
 
-_NEARBY = 3  # sizes on each side of the design
 _POSTERIOR_TOLERANCE = 0.005
+_NEARBY = 3  # sizes on each side of the design
 
 
 def render_page(
@@ -42,6 +42,7 @@ def render_page(
         is_fixed=words.is_threshold_fixed(summary["targets"]),
         nearby=_nearby(summary, grid),
         naive=_judged(summary["naive"], summary["targets"]),
+        shortfalls=words.shortfalls(summary),
         refits=refits,
         warnings=[*summary["warnings"], *_refit_warnings(refits)],
         pictures={key: base64.b64encode(png).decode() for key, png in pictures.items()},
@@ -53,19 +54,27 @@ def render_page(
 
 
 def _nearby(summary: Record, grid: Table) -> list[Record]:
-    """Neighbouring sizes at the chosen γ."""
-    sizes = np.unique(grid["n"])
+    """Neighbouring sizes at the chosen γ. The design's own row has the figures of its check."""
+    sizes, check = np.unique(grid["n"]), summary["confirmation"]
     at = int(np.searchsorted(sizes, summary["n"]))
     rows = []
     for n in sizes[max(0, at - _NEARBY) : at + _NEARBY + 1].tolist():
         (index,) = np.flatnonzero((grid["n"] == n) & (grid["gamma"] == summary["gamma"]))
-        rows.append(_judged({name: grid[name][index].item() for name in grid}, summary["targets"]))
+        row = {name: grid[name][index].item() for name in grid}
+        if n != summary["n"]:
+            rows.append(_judged(row, summary["targets"]))
+            continue
+        row = _judged(row | {name: check[name] for name in ("power", "type1")}, summary["targets"])
+        if not check["confirmed"]:
+            row["meets"] = "no"
+        elif row["meets"] == "no":
+            row["meets"] = "within simulation error"
+        rows.append(row)
     return rows
 
 
 def _judged(design: Record, targets: Record) -> Record:
-    holds_alpha = words.is_threshold_fixed(targets) or design["type1"] <= targets["alpha"] + 1e-9
-    return design | {"meets": holds_alpha and design["power"] >= targets["power"] - 1e-9}
+    return design | {"meets": "no" if words.missed(design, targets) else "yes"}
 
 
 def _refits(table: Table) -> list[dict[str, Any]]:

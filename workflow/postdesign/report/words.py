@@ -7,6 +7,9 @@ from typing import Any
 
 Record = dict[str, Any]
 
+_MOST_LISTED = 8
+_ROUNDING = 1e-9
+
 
 def number(value: float) -> str:
     """In full and never in exponent form, as a threshold must be quoted."""
@@ -65,7 +68,7 @@ def uncertainty(summary: Record) -> str:
         return f"none (exact); the targets keep holding from n = {summary['n_stable']:,}"
     interval = summary["interval"]
     low, high = (end if end is None else f"{end:,}" for end in interval["n"])
-    text = f"n from {low} to {high}" if high else f"n from {low or 'beyond reach'} upward"
+    text = f"n from {low} to {high}" if high else "too few replicates to bound n"
     if not is_threshold_fixed(summary["targets"]):
         text += ", γ from {} to {}".format(*map(number, interval["gamma"]))
     return f"{text} ({100 * interval['level']:g}% bootstrap)"
@@ -73,7 +76,51 @@ def uncertainty(summary: Record) -> str:
 
 def with_interval(rates: Record, name: str) -> str:
     low, high = rates[f"{name}_interval"]
-    return f"{rate(rates[name])} ({rate(low)} to {rate(high)})"
+    return rate(rates[name]) + (" (exact)" if low == high else f" ({rate(low)} to {rate(high)})")
+
+
+def missed(rates: Record, targets: Record) -> list[str]:
+    """Which of `power` and `type1` are on the wrong side of a target, by however little."""
+    is_wrong = {
+        "power": rates["power"] < targets["power"] - _ROUNDING,
+        "type1": rates["type1"] > targets.get("alpha", 1) + _ROUNDING,
+    }
+    return [name for name, flag in is_wrong.items() if flag]
+
+
+def shortfalls(summary: Record) -> dict[str, str]:
+    """For each figure of the check that misses its target: by how much, and whether by chance."""
+    check, targets, found = summary["confirmation"], summary["targets"], {}
+    for name in missed(check, targets):
+        side, target = (
+            ("below", targets["power"]) if name == "power" else ("above", targets["alpha"])
+        )
+        low, high = check[f"{name}_interval"]
+        gap = number(float(f"{abs(check[name] - target):.2g}"))
+        found[name] = f"{gap} {side} the target of {number(target)}"
+        found[name] += ", which is within simulation error" if low <= target <= high else ""
+    return found
+
+
+def simulated(summary: Record) -> str:
+    """The sizes and replicates that the choice rests on."""
+    anchors = summary["anchors"]
+    counts = summary.get("anchor_replicates", [summary["replicates"]])
+    if len(anchors) > _MOST_LISTED:
+        sizes = f"{len(anchors)} sizes from n = {min(anchors):,} to {max(anchors):,}"
+    else:
+        sizes = f"n = {listed([f'{n:,}' for n in anchors])}"
+    fewest = "" if min(counts) == max(counts) else f"{min(counts):,} to "
+    return f"{sizes}; {fewest}{max(counts):,} trials a scenario"
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def attempt_in_words(attempt: Record) -> str:
+    reasons = " and ".join([*attempt["misses"], *attempt["excesses"]])
+    return f"n = {attempt['n']:,} with γ = {number(attempt['gamma'])}, where {reasons}"
 
 
 def duration(seconds: float) -> str:
@@ -86,7 +133,6 @@ def duration(seconds: float) -> str:
 def design_in_words(summary: Record, folder: Path | None = None) -> str:
     confirmation = summary["confirmation"]
     verdict = "confirmed" if confirmation["confirmed"] else "NOT CONFIRMED"
-    *earlier, last = (f"{n:,}" for n in summary["anchors"])
     rows = [("Enrol", f"{enrolment(summary)} (n = {summary['n']:,})")]
     if "events" in summary:
         rows.append(("Events", f"{summary['events']:,.1f} expected under h1"))
@@ -94,10 +140,8 @@ def design_in_words(summary: Record, folder: Path | None = None) -> str:
         ("Success if", rule(summary)),
         ("Targets", goals(summary["targets"])),
         ("Uncertainty", uncertainty(summary)),
-        (
-            "Simulated",
-            f"n = {', '.join(earlier)} and {last}; {summary['replicates']:,} trials a scenario",
-        ),
+        ("Simulated", simulated(summary)),
+        *(("Refused", attempt_in_words(attempt)) for attempt in summary.get("attempts", [])[:-1]),
         ("Check", f"{verdict} by {confirmation['replicates']:,} fresh trials a scenario"),
         *_rates(confirmation, summary["scenarios"]),
         *(("WARNING", warning) for warning in summary["warnings"]),

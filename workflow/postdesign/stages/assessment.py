@@ -7,12 +7,10 @@ import numpy as np
 from scipy.special import logit
 
 from postdesign.arrays import Table
-from postdesign.method.confirmation import exceeds, rate_interval
+from postdesign.method.confirmation import rate_interval
 from postdesign.stages.diagnostics import diagnose
-from postdesign.stages.plan import Choice
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import (
-    CONFIRMATION,
     ESTIMATED,
     EVALUATION,
     Run,
@@ -27,26 +25,28 @@ def assess(
     problem: Problem, simulations: Simulations, purpose: str, n: int, gamma: float, replicates: int
 ) -> list[Record]:
     """One record for each scenario."""
-    records = []
-    for scenario in problem.scenarios:
-        run = Run(purpose, scenario, n)
-        table = simulations(run, replicates)
-        successes = int(np.sum(usable_logits(problem, run, table) >= logit(gamma)))
-        rate = successes / replicates
-        record = {
-            "name": scenario.name,
-            "role": scenario.role,
-            "rate": rate,
-            "error": _rounded(math.sqrt(rate * (1 - rate) / replicates)),
-            "interval": [_rounded(end) for end in rate_interval(successes, replicates)],
-            "failures": int(np.sum(~np.isfinite(table["logit"]))),
-        }
-        if "events" in table:
-            record["events"] = _rounded(table["events"].mean())
-        if purpose == CONFIRMATION:
-            record |= _estimation(table)
-        records.append(record)
-    return records
+    runs = (Run(purpose, scenario, n) for scenario in problem.scenarios)
+    tables = ((run, simulations(run, replicates)) for run in runs)
+    return [
+        rate_record(problem, run, table, gamma)
+        | ({} if purpose == EVALUATION else _estimation(table))
+        for run, table in tables
+    ]
+
+
+def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> Record:
+    replicates = len(table["logit"])
+    successes = int(np.sum(usable_logits(problem, run, table) >= logit(gamma)))
+    rate = successes / replicates
+    record = {
+        "name": run.scenario.name,
+        "role": run.scenario.role,
+        "rate": rate,
+        "error": _rounded(math.sqrt(rate * (1 - rate) / replicates)),
+        "interval": [_rounded(end) for end in rate_interval(successes, replicates)],
+        "failures": int(np.sum(~np.isfinite(table["logit"]))),
+    }
+    return record | ({"events": _rounded(table["events"].mean())} if "events" in table else {})
 
 
 def evaluate_design(
@@ -101,30 +101,3 @@ def headline(records: list[Record]) -> Record:
         "power_interval": alternative["interval"],
         "type1_interval": worst["interval"],
     }
-
-
-def objections(
-    problem: Problem, choice: Choice, power: float, type1: float, replicates: int
-) -> list[str]:
-    """Each way in which a fresh simulation contradicts the design. None means confirmed."""
-    targets = problem.targets
-    expected_power, expected_type1 = choice.expected[-1], max(choice.expected[:-1])
-
-    def is_above(rate: float, limit: float) -> bool:
-        worth = choice.worth or math.inf
-        return exceeds(rate, limit, replicates=replicates, design_replicates=worth)
-
-    found = []
-    if is_above(targets.power, power):
-        found.append(f"the power is {power:.4f}, short of {targets.power:g}")
-    if is_above(power, max(expected_power, targets.power)):
-        found.append(f"the power is {power:.4f}, not {expected_power:.4f}, so n may be too large")
-    if targets.gamma is None:
-        assert targets.alpha is not None
-        if is_above(type1, targets.alpha):
-            found.append(f"the type I error is {type1:.4g}, above {targets.alpha:g}")
-        if is_above(min(expected_type1, targets.alpha), type1) and choice.gamma > 0.5:
-            found.append(
-                f"the type I error is {type1:.4g}, not {expected_type1:.4g}, so γ may be too high"
-            )
-    return found

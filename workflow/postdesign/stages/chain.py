@@ -11,9 +11,10 @@ from typing import Any
 from tqdm import tqdm
 
 from postdesign.arrays import Table, concatenate
+from postdesign.errors import SimulationError
 from postdesign.stages.confirmation import confirm
-from postdesign.stages.plan import Plan
-from postdesign.stages.planning import review, second_size, start
+from postdesign.stages.plan import LINES, Plan
+from postdesign.stages.planning import advance, review, second_size, start
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Run, Simulations, simulate
 from postdesign.stages.summary import summarise
@@ -73,26 +74,34 @@ def _usable_cores() -> int:
     return os.cpu_count() or 1
 
 
-def choose(problem: Problem, simulations: Simulations, recorded: Sequence[int] = ()) -> Plan:
-    """Algorithm 2. Sizes `recorded` by an earlier run replace those that it would pick."""
-
-    def as_recorded(plan: Plan) -> Plan:
-        known = recorded[: len(plan.anchors)]
-        return replace(plan, anchors=[*known, *plan.anchors[len(known) :]])
-
-    plan = second_size(problem, as_recorded(start(problem)), simulations)
-    while plan.choice is None:
-        plan = review(problem, as_recorded(plan), simulations)
+def two_sizes(problem: Problem, simulations: Simulations) -> Plan:
+    """Algorithm 2 alone, as the paper has it: the choice is neither refined nor checked."""
+    plan = second_size(problem, start(problem), simulations)
+    while plan.choice is None and plan.search == LINES:
+        plan = review(problem, plan, simulations)
+    if plan.choice is None:
+        raise SimulationError("The lines alone give no design for this study.")
     return plan
 
 
-def design(
-    problem: Problem, simulations: Simulations, recorded: Sequence[int] = ()
-) -> dict[str, Any]:
+def choose(problem: Problem, simulations: Simulations, recorded: Sequence[int] = ()) -> Plan:
+    """The final plan. Sizes `recorded` by an earlier run replace those that the lines pick."""
+    plan = start(problem)
+    while not plan.is_final:
+        if plan.search == LINES:
+            known = recorded[: len(plan.anchors)]
+            plan = replace(plan, anchors=[*known, *plan.anchors[len(known) :]])
+        plan = advance(problem, plan, simulations)
+    return plan
+
+
+def design(problem: Problem, simulations: Simulations) -> dict[str, Any]:
     """The content of summary.json."""
-    return finish(problem, choose(problem, simulations, recorded), simulations)
+    return finish(problem, choose(problem, simulations), simulations)
 
 
 def finish(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
+    problem = problem.at_least(plan.smallest)
     resamples = bootstrap(problem, plan, simulations)
-    return summarise(problem, plan, resamples, confirm(problem, plan, simulations))
+    checked = confirm(problem, plan, simulations)
+    return summarise(problem, plan, resamples, checked)

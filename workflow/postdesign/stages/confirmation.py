@@ -1,4 +1,4 @@
-"""The check of a design by fresh simulation."""
+"""The final design as its last check found it, or exactly where it was enumerated."""
 
 from typing import Any
 
@@ -6,66 +6,107 @@ import numpy as np
 from scipy.special import expit, logit
 
 from postdesign.arrays import Table, concatenate
+from postdesign.method.confirmation import is_compatible
 from postdesign.method.contours import success_rates
 from postdesign.method.criteria import success_rate
-from postdesign.method.lines import Lines
-from postdesign.stages.assessment import assess, headline, objections
+from postdesign.stages.assessment import Record, assess, headline
 from postdesign.stages.diagnostics import diagnose
 from postdesign.stages.fitting import design_sample
-from postdesign.stages.plan import Plan
+from postdesign.stages.plan import EXACT, Plan
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import CONFIRMATION, DESIGN, Run, Simulations, usable_logits
-from postdesign.stages.surfaces import expected_rates
+from postdesign.stages.simulation import Run, Simulations, usable_logits
+from postdesign.stages.surfaces import exact_rates, expected_rates
 
 
 def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
-    choice, replicates = plan.chosen, problem.confirmation_replicates
-    records = assess(problem, simulations, CONFIRMATION, choice.n, choice.gamma, replicates)
+    choice, replicates = plan.chosen, plan.check_replicates
+    records = assess(problem, simulations, plan.purpose, choice.n, choice.gamma, replicates)
     for record, expected in zip(records, choice.expected, strict=False):
         record["expected"] = round(expected, 8)
-    rates = headline(records)
-    contradictions = objections(problem, choice, rates["power"], rates["type1"], replicates)
+    objections = plan.attempts[-1]["misses"]
+    warnings = _verdict(plan)
+    if choice.basis == EXACT:
+        objections = _make_exact(problem, plan, records)
+        warnings = [_contradiction(objections)] if objections else []
 
-    runs = [(Run(DESIGN, s, n), plan.replicates) for n in plan.anchors for s in problem.driving]
-    runs += [(Run(CONFIRMATION, s, choice.n), replicates) for s in problem.scenarios]
-    diagnostics, warnings = diagnose(((run, simulations(run, m)) for run, m in runs), choice.gamma)
-    if contradictions:
-        warnings.insert(
-            0,
-            f"NOT CONFIRMED: in a fresh simulation {' and '.join(contradictions)}. Simulation "
-            "error alone does this to about one sound design in 200. Do not use the design as it "
-            "is: run it with more replicates, and test candidates with `postdesign evaluate`.",
-        )
+    runs = [(Run(purpose, s, n), m) for purpose, n, m in plan.evidence() for s in problem.driving]
+    runs += [(Run(plan.purpose, s, choice.n), replicates) for s in problem.scenarios]
+    diagnostics, doubts = diagnose(((run, simulations(run, m)) for run, m in runs), choice.gamma)
+    verdict = {"replicates": replicates, **headline(records), "confirmed": not objections}
     return {
-        "confirmation": {"replicates": replicates, **rates, "confirmed": not contradictions},
+        "confirmation": verdict,
+        "attempts": plan.attempts,
         "scenarios": records,
         "naive": _naive_design(problem, plan, simulations),
         "diagnostics": diagnostics,
-        "warnings": warnings,
+        "warnings": [*warnings, *doubts],
     }
 
 
+def _verdict(plan: Plan) -> list[str]:
+    last, checks = plan.attempts[-1], f"in the last of {len(plan.attempts)} checks"
+    if last["misses"]:
+        return [
+            f"NOT CONFIRMED: {checks} {' and '.join(last['misses'])}. Do not use the design as it "
+            "is. Set targets.confidence, such as 0.95, for one that allows for simulation error."
+        ]
+    if last["excesses"]:
+        return [
+            f"n may be larger than it need be: {checks} {' and '.join(last['excesses'])}. More "
+            "simulation.replicates would settle it."
+        ]
+    return []
+
+
+def _make_exact(problem: Problem, plan: Plan, records: list[Record]) -> list[str]:
+    """Put the exact rates in place of the simulated ones. Returns where the two disagree."""
+    n, gammas = plan.chosen.n, np.array([plan.chosen.gamma])
+    disagreements = []
+    for scenario, record in zip(problem.scenarios, records, strict=True):
+        exact, simulated = record.get("expected"), record["rate"]
+        if exact is None and (rates := exact_rates(problem, [scenario], n, gammas)):
+            exact = round(float(rates[0][0]), 8)
+        if exact is None:
+            continue  # a scenario that is only reported may have too many outcomes
+        if not is_compatible(simulated, exact, plan.check_replicates):
+            disagreements.append(f"{simulated:.4g} in {scenario.name}, not {exact:.4g}")
+        record["simulated"] = {key: record[key] for key in ("rate", "error", "interval")}
+        record |= {"rate": exact, "error": 0.0, "interval": [exact, exact]}
+    return disagreements
+
+
+def _contradiction(disagreements: list[str]) -> str:
+    return (
+        "NOT CONFIRMED: a simulation contradicts the enumeration, with a chance of success of "
+        f"{' and '.join(disagreements)}. Do not use the design as it is."
+    )
+
+
 def _naive_design(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
-    """(n0, 1 − α), as the simulation at n0 found it."""
+    """(n0, 1 − α): exactly if the design is exact, or else as the simulation at n0 found it."""
     n, gamma = plan.anchors[0], problem.targets.naive_gamma
+    is_exact = plan.chosen.basis == EXACT
+    exact = exact_rates(problem, problem.driving, n, np.array([gamma])) if is_exact else None
+    samples = (design_sample(problem, simulations, s, n, plan.count(n)) for s in problem.driving)
     *type1, power = (
-        success_rate(design_sample(problem, simulations, s, n, plan.replicates).logits, gamma)
-        for s in problem.driving
+        [round(float(rates[0]), 8) for rates in exact]
+        if exact
+        else [success_rate(sample.logits, gamma) for sample in samples]
     )
     return {"n": n, "gamma": gamma, "power": power, "type1": max(type1)}
 
 
-def agreement(problem: Problem, plan: Plan, simulations: Simulations, lines: list[Lines]) -> Table:
+def agreement(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
     """Chances of success at the chosen n over a range of γ: as expected, and as confirmed."""
     choice = plan.chosen
     centre = float(logit(choice.gamma))
     gammas = expit(np.linspace(max(logit(problem.lowest_gamma), centre - 2), centre + 2, 17))
     tables = []
     for scenario, expected in zip(
-        problem.driving, expected_rates(problem, plan, lines, choice.n, gammas), strict=True
+        problem.driving, expected_rates(problem, plan, simulations, gammas), strict=True
     ):
-        run = Run(CONFIRMATION, scenario, choice.n)
-        logits = usable_logits(problem, run, simulations(run, problem.confirmation_replicates))
+        run = Run(plan.purpose, scenario, choice.n)
+        logits = usable_logits(problem, run, simulations(run, plan.check_replicates))
         tables.append(
             {
                 "scenario": np.full(len(gammas), scenario.name),

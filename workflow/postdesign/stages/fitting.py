@@ -1,15 +1,16 @@
 """The simulations at two sizes, as samples, lines, a solution and bootstrap resamples."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from postdesign.arrays import Table
-from postdesign.method.bootstrap import bootstrap, percentile_interval
+from postdesign.method.bootstrap import bootstrap
 from postdesign.method.lines import Lines, Sample, fit_lines
 from postdesign.method.search import Solution, solve
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import DESIGN, Run, Simulations, stream, usable_logits
+from postdesign.stages.simulation import DESIGN, Run, Simulations, finite_logits, stream
 from postdesign.study.study import Scenario
 
 
@@ -18,17 +19,14 @@ def design_sample(
 ) -> Sample:
     run = Run(DESIGN, scenario, n)
     table = simulations(run, replicates)
-    logits = usable_logits(problem, run, table)
-    # A line needs finite ends, so a failed posterior takes the worst value that was seen.
-    seen = logits[np.isfinite(logits)]
-    return Sample(problem.sizes.effective(n), logits.clip(seen.min(), seen.max()), table["theta"])
+    return Sample(problem.sizes.effective(n), finite_logits(problem, run, table), table["theta"])
 
 
 class Fit:
     """Everything that follows from one pair of anchors. Lists run over the nulls, then H1."""
 
     def __init__(
-        self, problem: Problem, simulations: Simulations, pair: tuple[int, int], replicates: int
+        self, problem: Problem, simulations: Simulations, pair: Sequence[int], replicates: int
     ) -> None:
         self.problem, self.pair, self.replicates = problem, pair, replicates
         self.criteria = problem.criteria(replicates)
@@ -50,7 +48,7 @@ class Fit:
     def solution(self) -> Solution | None:
         return solve(self.lines[:-1], self.lines[-1], self.criteria, self.problem.sizes)
 
-    def resamples(self, near: float, size: int | None = None) -> Table:
+    def resamples(self, near: float, size: int | None = None, count: int | None = None) -> Table:
         settings = self.problem.settings
         return bootstrap(
             self.samples[:-1],
@@ -59,7 +57,7 @@ class Fit:
             self.problem.sizes,
             subgroups=settings.simulation.subgroups,
             near=near,
-            resamples=settings.bootstrap.resamples,
+            resamples=count or settings.bootstrap.resamples,
             resample_size=size or settings.bootstrap.size or self.replicates,
             rng=stream(settings.seed, "bootstrap"),
         )
@@ -73,23 +71,3 @@ class Fit:
             "level": np.concatenate([lines.levels for lines in self.lines]),
             "slope": np.concatenate([lines.slopes for lines in self.lines]),
         }
-
-
-def intervals(resamples: Table, level: float) -> dict[str, tuple[float, float]]:
-    """Percentile intervals by column. One for n may be unbounded above."""
-    found = {name: percentile_interval(values, level) for name, values in resamples.items()}
-    for name in ("gamma", "fractional_gamma"):
-        found[name] = max(found[name][0], 0.0), min(found[name][1], 1.0)
-    return found
-
-
-def too_wide(problem: Problem, resamples: Table) -> dict[str, tuple[float, float]]:
-    """The intervals that miss `simulation.precision`: the width of each, and the width wanted."""
-    precision = problem.settings.simulation.precision
-    found = intervals(resamples, problem.settings.bootstrap.level)
-    wanted = {"n": precision.n, "gamma": precision.gamma} if precision else {}
-    return {
-        name: (width, limit)
-        for name, limit in wanted.items()
-        if limit is not None and (width := found[name][1] - found[name][0]) > limit
-    }

@@ -1,21 +1,26 @@
 """The state of a design between stages: what has been simulated, and in the end what was chosen."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-LINES, SIMULATED, EXACT = "lines", "simulated", "exact"
+from postdesign.stages.simulation import DESIGN, check_purpose
+
+# How n and γ are found: on the paper's lines, on a line through every size simulated, at a
+# simulated size itself, or from every possible outcome.
+LINES, POOLED, SIMULATED, EXACT = "lines", "pooled", "simulated", "exact"
+FLAT_SLOPE = 0.25  # a fifth of what a fixed effect gives at the usual targets
 
 
 @dataclass(frozen=True)
 class Choice:
     n: int
     gamma: float
-    basis: str  # LINES, or for discrete data SIMULATED at n itself or EXACT
+    basis: str
     fractional_n: float
     fractional_gamma: float
-    pair: tuple[int, int]  # the anchors that carry the lines
     expected: list[float]  # the chance of success in each null, then in H1
-    worth: float | None  # replicates at n that would be as precise as `expected`; None: exact
+    slope: float | None = None  # of the power in log n, on the normal scale, if it is smooth
     n_stable: int | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -23,28 +28,63 @@ class Choice:
 @dataclass(frozen=True)
 class Plan:
     anchors: list[int]
-    replicates: int
+    counts: list[int]  # the replicates at each anchor
+    replicates: int  # m: what the design must be worth at its own size
+    check_replicates: int
     theta: float  # the median under Ψ1, on the working scale
     variance: float  # of the estimate, at n = 1
-    walk: tuple[int, int, int] | None = None  # with ties: the lines' n, and their two anchors
-    choice: Choice | None = None
+    search: str = LINES
+    pair: list[int] = field(default_factory=list)  # the anchors that carry the lines
+    choice: Choice | None = None  # unless the plan is final, it awaits its check
+    attempts: list[dict[str, Any]] = field(default_factory=list)  # each check so far
+    is_final: bool = False
+    flanks: list[tuple[str, int, int]] = field(default_factory=list)  # runs for the contours alone
+    smallest: int = 1  # raised past sizes at which too many posteriors failed
+    abandoned: list[dict[str, Any]] = field(default_factory=list)  # those sizes
+    dropped: list[list[Any]] = field(default_factory=list)  # the runs given up with them
 
     @property
     def chosen(self) -> Choice:
         assert self.choice is not None
         return self.choice
 
+    @property
+    def refused(self) -> list[dict[str, Any]]:
+        """The attempts whose trials have become evidence."""
+        return self.attempts[:-1] if self.is_final else self.attempts
+
+    @property
+    def purpose(self) -> str:
+        """Names the random streams of the present choice's check."""
+        return check_purpose(len(self.refused))
+
+    def count(self, n: int) -> int:
+        return self.counts[self.anchors.index(n)] if n in self.anchors else 0
+
+    def asking(self, wanted: Mapping[int, int]) -> "Plan":
+        """With at least so many replicates at each of these sizes."""
+        counts = dict(zip(self.anchors, self.counts, strict=True))
+        counts |= {n: max(count, self.count(n)) for n, count in wanted.items()}
+        return replace(self, anchors=list(counts), counts=list(counts.values()))
+
+    def evidence(self) -> Iterator[tuple[str, int, int]]:
+        """The purpose, size and replicates of each run that a choice may rest on."""
+        yield from ((DESIGN, n, m) for n, m in zip(self.anchors, self.counts, strict=True))
+        for index, attempt in enumerate(self.refused):
+            if attempt["n"] >= self.smallest:
+                yield check_purpose(index), attempt["n"], self.check_replicates
+
+    def runs(self) -> list[tuple[str, int, int]]:
+        """The same, with the check of the present choice."""
+        check = [(self.purpose, self.choice.n, self.check_replicates)] if self.choice else []
+        return [*self.evidence(), *check]
+
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """With what the workflow must have simulated, since it knows no statistics."""
+        return asdict(self) | {"runs": [*self.runs(), *self.dropped], "purpose": self.purpose}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Plan":
-        walk, choice = data["walk"], data["choice"]
-        return cls(
-            data["anchors"],
-            data["replicates"],
-            data["theta"],
-            data["variance"],
-            walk and tuple(walk),
-            choice and Choice(**choice | {"pair": tuple(choice["pair"])}),
-        )
+        own = {name: data[name] for name in cls.__dataclass_fields__}
+        own["choice"] = own["choice"] and Choice(**own["choice"])
+        return cls(**own)

@@ -5,18 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from postdesign.errors import StudyError
 from postdesign.method import anchors
-from postdesign.method.criteria import success_rate
+from postdesign.method.bootstrap import intervals
 from postdesign.method.lines import Lines, limiting_slopes
 from postdesign.method.search import solve
 from postdesign.method.start import analytic_size
-from postdesign.stages import choosing
-from postdesign.stages.fitting import Fit, design_sample, too_wide
-from postdesign.stages.plan import Plan
+from postdesign.stages import choosing, precision
+from postdesign.stages.feedback import judge
+from postdesign.stages.fitting import Fit, design_sample
+from postdesign.stages.plan import FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Simulations
+from postdesign.stages.settling import has_steps, is_near, measure, settle
+from postdesign.stages.simulation import Simulations, TooManyFailures
 
+_MAX_ABANDONED = 12
+_LINES_REACH = 1.25  # an interval that passes this factor of n is the slopes' noise
+_QUICK_RESAMPLES = 200
 PILOT = 10_000  # n1 comes from these replicates alone, so that raising m does not move it
 
 
@@ -43,7 +47,23 @@ def start(problem: Problem) -> Plan:
             f"needs about n = {n:,.0f}, past the limit of {sizes.largest:,} for this model. "
             "Check the effect, the bounds and their units.",
         )
-    return Plan([sizes.clip(math.ceil(n - 1e-9))], problem.replicates, theta, variance)
+    first, m = sizes.clip(math.ceil(n - 1e-9)), problem.replicates
+    return Plan([first], [m], m, problem.confirmation_replicates, theta, variance)
+
+
+def advance(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
+    """The next step after `start`, until the plan is final."""
+    problem = problem.at_least(plan.smallest)
+    try:
+        if len(plan.anchors) == 1:
+            return second_size(problem, plan, simulations)
+        if plan.choice:
+            plan = judge(problem, plan, simulations)
+        elif plan.search == LINES:
+            plan = _past_the_lines(problem, plan, simulations)
+        return plan if plan.choice or plan.search == LINES else settle(problem, plan, simulations)
+    except TooManyFailures as failure:
+        return _abandon(problem, plan, failure)
 
 
 def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
@@ -56,85 +76,100 @@ def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
         lines.append(Lines(sample.size, sample.logits, slopes))
     guess = solve(lines[:-1], lines[-1], problem.targets, problem.sizes)
     spacing = anchors.least_spacing(problem.targets, pilot)
-    return replace(
-        plan, anchors=[first, anchors.second_anchor(first, guess, spacing, problem.sizes)]
-    )
+    second = anchors.second_anchor(first, guess, spacing, problem.sizes)
+    if second == first:
+        raise problem.study.error("model", f"allows no size but n = {first:,}.")
+    return plan.asking({second: plan.replicates})
 
 
 def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     """Lines 11 to 13: choose the design, or ask for another size or for more replicates."""
-    if plan.walk:
-        return choosing.walk(problem, plan, simulations)
-    pair = anchors.carrying_pair(
-        plan.anchors, anchors.least_spacing(problem.targets, plan.replicates)
-    )
-    fit = Fit(problem, simulations, pair, plan.replicates)
+    m = plan.replicates
+    pair = anchors.carrying_pair(plan.anchors, anchors.least_spacing(problem.targets, m))
+    fit, plan = Fit(problem, simulations, pair, m), replace(plan, pair=list(pair))
     solution = fit.solution
     if solution and _is_supported(fit, roughly=True) and (exact := choosing.by_enumeration(fit)):
         return replace(plan, choice=exact)
 
     is_supported = _is_supported(fit, roughly=False)
     if not is_supported and (n := anchors.further_anchor(plan.anchors, solution, problem.sizes)):
-        return replace(plan, anchors=[*plan.anchors, n])
-    if solution is None:
-        raise _no_design(fit)
-    if exact := choosing.by_enumeration(fit):
+        return plan.asking({n: m})
+    if solution and (exact := choosing.by_enumeration(fit)):
         return replace(plan, choice=exact)
-    if more := _replicates_for_precision(fit, solution.fractional_n):
-        return replace(plan, replicates=more)
-    if choosing.has_ties(fit):
-        return choosing.walk(problem, replace(plan, walk=(solution.n, *fit.pair)), simulations)
-
-    choice = choosing.from_lines(fit)
-    if not is_supported and not _is_beside_anchor(choice.n, plan.anchors):
-        choice.warnings.append(
-            f"The search did not settle in {len(plan.anchors)} simulated sizes: n is far from the "
-            "two that carry the lines, so its interval may be too narrow. Use more replicates."
-        )
-    return replace(plan, choice=choice)
+    if solution is None or not is_supported:
+        return replace(plan, search=POOLED)
+    if problem.settings.simulation.precision and m < (most := problem.most_replicates(solution.n)):
+        resamples = fit.resamples(solution.fractional_n)
+        if growth := precision.growth(problem, resamples, solution.n):
+            more = precision.rounded(m * growth, m, most)
+            return replace(plan, replicates=more).asking(dict.fromkeys(plan.anchors, more))
+    return replace(plan, choice=choosing.from_lines(fit))
 
 
 def _is_supported(fit: Fit, *, roughly: bool) -> bool:
+    """Both where the lines cross and at n, where γ is read: in a tiny trial those are far apart."""
     if fit.solution is None:
         return False
-    sizes = fit.problem.sizes
-    pair, size = (
-        (sizes.effective(fit.pair[0]), sizes.effective(fit.pair[1])),
-        fit.solution.fractional_n,
-    )
+    effective = fit.problem.sizes.effective
+    pair, crossing = (effective(fit.pair[0]), effective(fit.pair[1])), fit.solution.fractional_n
     if roughly:
-        return anchors.is_supported(pair, size, 1, max_variance=25)
-    # A stated confidence counts on the precision of an anchor, so it allows little extrapolation.
-    max_variance = 1.2 if fit.problem.settings.targets.confidence else 2
-    return anchors.is_supported(pair, size, fit.replicates, max_variance)
-
-
-def _is_beside_anchor(n: int, simulated: list[int]) -> bool:
-    return min(abs(n - anchor) for anchor in simulated) <= 0.02 * n
-
-
-def _no_design(fit: Fit) -> StudyError:
-    problem, n = fit.problem, max(fit.pair)
-    logits = [lines.at(problem.sizes.effective(n)) for lines in fit.lines]
-    gamma = choosing.gamma_for(problem, fit.criteria, logits)
-    return problem.study.error(
-        "targets.power",
-        f"no design was found. At n = {n:,}, the largest size tried, the power is only "
-        f"{success_rate(logits[-1], gamma):.3f}. Lower the target, or narrow the design prior.",
+        return anchors.is_supported(pair, crossing, 1, max_variance=25)
+    return all(
+        anchors.is_supported(pair, size, fit.replicates, fit.problem.max_variance)
+        for size in (crossing, effective(fit.solution.n))
     )
 
 
-def _replicates_for_precision(fit: Fit, near: float) -> int | None:
-    """More replicates while an interval is too wide, up to the limit."""
-    settings, m, most = fit.problem.settings, fit.replicates, fit.problem.most_replicates
-    if settings.simulation.precision is None or m >= most:
-        return None
-    excess = [
-        width / max(wanted, 0.5 if name == "n" else 0)
-        for name, (width, wanted) in too_wide(fit.problem, fit.resamples(near)).items()
-    ]
-    if not excess:
-        return None
-    # A width falls with the root of m.
-    growth = min(max(1.1 * max(excess) ** 2, 1.5), 8)
-    return min(most, math.ceil(m * growth / 1_000) * 1_000)
+def _past_the_lines(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
+    """Their review, unless the lines hide steps, are nearly flat, or are not precise enough."""
+    before, plan = plan, review(problem, plan, simulations)
+    choice = plan.choice
+    if choice and choice.basis != LINES:
+        return plan
+    n = choice.n if choice else plan.anchors[-1]
+    # While the lines still travel, they may yet reach a size that can be enumerated.
+    if problem.model.is_discrete and (choice or not _can_list(problem, n)):
+        nearby = [run for run in before.evidence() if is_near(run[1], n)]
+        if has_steps(problem, measure(problem, before, simulations, nearby), n):
+            return replace(before, pair=plan.pair, search=SIMULATED)
+    if choice is None:
+        return plan
+    pooled = replace(plan, choice=None, search=POOLED)
+    # Under a design prior, the pooled trials are far more precise than the lines.
+    is_wasteful = problem.is_m_open and problem.population is not None
+    if plan.attempts or is_wasteful or (choice.slope or 0) < FLAT_SLOPE:
+        return pooled
+    fit = Fit(problem, simulations, plan.pair, plan.replicates)
+    resamples = fit.resamples(choice.fractional_n, plan.replicates, _QUICK_RESAMPLES)
+    low, high = intervals(resamples, 0.99)["fractional_n"]
+    is_vague = not choice.fractional_n / _LINES_REACH <= low <= high <= choice.n * _LINES_REACH
+    can_grow = problem.is_m_open and problem.most_replicates(choice.n) > plan.replicates
+    if is_vague or (can_grow and precision.growth(problem, resamples, choice.n)):
+        return pooled
+    return plan
+
+
+def _can_list(problem: Problem, n: int) -> bool:
+    return problem.model.enumeration(problem.driving, problem.sizes.arms(n)) is not None
+
+
+def _abandon(problem: Problem, plan: Plan, failure: TooManyFailures) -> Plan:
+    """Give up a size that is too small to fit, and go on above it, if that seems to help."""
+    n, earlier = failure.n, plan.abandoned
+    is_no_better = bool(earlier) and failure.share > 0.9 * earlier[-1]["share"]
+    above = n + max(1, n // 4)
+    is_hopeless = is_no_better or len(earlier) == _MAX_ABANDONED or above > problem.sizes.largest
+    if is_hopeless or min(plan.anchors) < n:
+        raise failure
+    smallest = n + max(1, n // 20)
+    kept = [size for size in plan.anchors if size >= smallest] or [above]
+    return replace(
+        plan,
+        anchors=kept,
+        counts=[max(plan.count(size), plan.replicates) for size in kept],
+        search=LINES,
+        choice=None,
+        smallest=smallest,
+        abandoned=[*earlier, {"n": n, "share": failure.share}],
+        dropped=[*plan.dropped, *(list(run) for run in plan.runs() if run[1] < smallest)],
+    )

@@ -1,6 +1,8 @@
 """A study together with its model, its sizes and its criteria."""
 
+import copy
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +10,7 @@ from scipy.special import expit
 
 from postdesign.arrays import Floats, Mask
 from postdesign.method.criteria import Criteria
+from postdesign.method.lines import varies
 from postdesign.method.sizes import Sizes
 from postdesign.models import build_model
 from postdesign.models.base import Truth
@@ -16,6 +19,9 @@ from postdesign.study.schema import MAX_N, MAX_REPLICATES
 from postdesign.study.study import Scenario, Study
 
 _POINTS = 2**14 + 1  # odd, so that a median is one of them
+_POPULATION = 2**18
+_OPEN_SECONDS = 25  # for one scenario at one size, where m is left open
+_MOST_OPEN = 8_000_000  # at one size, over the scenarios
 
 
 class Problem:
@@ -35,13 +41,47 @@ class Problem:
         )
 
     @property
-    def most_replicates(self) -> int:
-        precision = self.settings.simulation.precision
-        if precision is None:
+    def is_m_open(self) -> bool:
+        """Whether replicates may be added although the study asks for no precision."""
+        simulation = self.settings.simulation
+        is_set = simulation.replicates or simulation.precision or self.settings.bootstrap.size
+        return not is_set and not self.model.is_costly
+
+    def most_replicates(self, n: int) -> int:
+        """At one size. The cost is the model's formula for it, never a reading of the clock."""
+        if precision := self.settings.simulation.precision:
+            usual = min(MAX_REPLICATES, 10 * max(self.replicates, self._usual))
+            return precision.max_replicates or usual
+        if not self.is_m_open:
             return self.replicates
-        return precision.max_replicates or min(
-            MAX_REPLICATES, 10 * max(self.replicates, self._usual)
+        affordable = _OPEN_SECONDS / self.model.seconds(self.sizes.arms(n))
+        return self.replicates * max(
+            1, int(min(affordable, _MOST_OPEN / len(self.driving)) // self.replicates)
         )
+
+    @property
+    def max_variance(self) -> float:
+        """How much less precise than m trials at its own size a design may be.
+
+        A stated confidence counts on the precision of those trials, so it allows little.
+        """
+        return 1.2 if self.settings.targets.confidence else 2.0
+
+    def at_least(self, n: int) -> "Problem":
+        """The same problem with no size under n."""
+        if n <= self.sizes.smallest:
+            return self
+        narrowed = copy.copy(self)
+        narrowed.sizes = replace(self.sizes, smallest=n)
+        return narrowed
+
+    @cached_property
+    def population(self) -> Floats | None:
+        """θ under H1 at very many evenly spread points, in order; None if it does not vary."""
+        if not varies(self.spread_theta(self.alternative)):
+            return None
+        truth = self.model.resolve(spread(self.model.truth_of(self.alternative), _POPULATION))
+        return np.sort(self.model.theta(truth))
 
     @cached_property
     def sizes(self) -> Sizes:

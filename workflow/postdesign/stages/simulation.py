@@ -15,9 +15,22 @@ from postdesign.models.base import QUANTILES
 from postdesign.stages.problem import Problem
 from postdesign.study.study import Scenario
 
-DESIGN, CONFIRMATION, EVALUATION = "design", "confirmation", "evaluation"
+DESIGN, CONFIRMATION, EVALUATION, CONTOURS = "design", "confirmation", "evaluation", "contours"
 ESTIMATED = 10_000  # confirmation replicates for which θ is also estimated
 MAX_FAILED_SHARE = 0.01
+
+
+class TooManyFailures(SimulationError):
+    """So many posteriors failed in a run that it says nothing about a design."""
+
+    def __init__(self, message: str, n: int = 0, share: float = 1.0) -> None:
+        super().__init__(message)
+        self.n, self.share = n, share
+
+
+def check_purpose(earlier: int) -> str:
+    """Each check of a design has streams of its own."""
+    return f"{CONFIRMATION}{earlier + 1}" if earlier else CONFIRMATION
 
 
 @dataclass(frozen=True)
@@ -59,10 +72,10 @@ def block_trials(problem: Problem, run: Run, block: int) -> tuple[Floats, Iterat
 
 def simulate(problem: Problem, run: Run, start: int, stop: int) -> Table:
     """Replicates `start` up to `stop`, rounded up to whole blocks."""
-    size = problem.model.block
+    size, is_check = problem.model.block, run.purpose.startswith(CONFIRMATION)
     blocks: list[Table] = []
     for block in range(start // size, math.ceil(stop / size)):
-        wants_quantiles = run.purpose == CONFIRMATION and block * size < ESTIMATED
+        wants_quantiles = is_check and block * size < ESTIMATED
         try:
             theta, trials, rng = block_trials(problem, run, block)
             fits = [
@@ -71,7 +84,7 @@ def simulate(problem: Problem, run: Run, start: int, stop: int) -> Table:
         except SimulationError as error:
             raise SimulationError(f"{error}\n{run.place(block * size)}") from error
         blocks.append({"theta": theta} | concatenate(fits))
-        if run.purpose == CONFIRMATION and not wants_quantiles:
+        if is_check and not wants_quantiles:
             blocks[-1] |= dict.fromkeys(QUANTILES, np.full(size, np.nan))
         if len(blocks) == 20 and not any(np.isfinite(done["logit"]).any() for done in blocks):
             raise SimulationError(
@@ -95,8 +108,17 @@ def usable_logits(problem: Problem, run: Run, table: Table) -> Floats:
     error_rate = (problem.targets.alpha or 1) if is_null else 1 - problem.targets.power
     limit = min(MAX_FAILED_SHARE, error_rate / 5)
     if has_failed.mean() > limit:
-        raise SimulationError(
+        raise TooManyFailures(
             f"{has_failed.sum():,} of {len(logits):,} posteriors failed, which is past the limit "
-            f"of {100 * limit:.2g}%. {first_failure(run, table)}"
+            f"of {100 * limit:.2g}%. {first_failure(run, table)}",
+            run.n,
+            float(has_failed.mean()),
         )
     return np.where(has_failed, np.inf if is_null else -np.inf, logits)
+
+
+def finite_logits(problem: Problem, run: Run, table: Table) -> Floats:
+    """The same where a line needs finite ends: a failed posterior takes the worst value seen."""
+    logits = usable_logits(problem, run, table)
+    seen = logits[np.isfinite(logits)]
+    return logits.clip(seen.min(), seen.max())

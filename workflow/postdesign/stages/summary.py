@@ -4,21 +4,26 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, ndtr, ndtri
 
 from postdesign.arrays import Table
+from postdesign.method.bootstrap import intervals
 from postdesign.stages.assessment import enrolment
 from postdesign.stages.description import hypothesis
-from postdesign.stages.fitting import intervals, too_wide
-from postdesign.stages.plan import EXACT, LINES, Plan
+from postdesign.stages.plan import EXACT, FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
+from postdesign.stages.precision import too_wide
 from postdesign.stages.problem import Problem
 from postdesign.version import FORMAT
 
 _NEAR_BOUND = 0.02  # as a share of the alternative's distance from it
+_NOTABLY_WIDE = 1.5  # times the width aimed at
 
 
 def summarise(
-    problem: Problem, plan: Plan, resamples: Table, checked: dict[str, Any]
+    problem: Problem,
+    plan: Plan,
+    resamples: Table,
+    checked: dict[str, Any],
 ) -> dict[str, Any]:
     choice, targets = plan.chosen, problem.settings.targets
     interval = _interval(problem, plan, resamples)
@@ -28,21 +33,26 @@ def summarise(
         "n": choice.n,
         "gamma": choice.gamma,
         **enrolment(problem, choice.n),
-        "basis": choice.basis,
+        "basis": LINES if choice.basis == POOLED else choice.basis,
+        "pooled": choice.basis == POOLED,
         "hypothesis": hypothesis(problem),
         "targets": targets.model_dump(exclude_none=True),
         "anchors": plan.anchors,
         "replicates": plan.replicates,
+        "anchor_replicates": plan.counts,
         "fractional_n": choice.fractional_n,
         "interval": interval,
     }
     if choice.n_stable is not None:
         summary["n_stable"] = choice.n_stable
+    if plan.abandoned:
+        summary["abandoned"] = plan.abandoned
     if "events" in (alternative := checked["scenarios"][len(problem.nulls)]):
         summary["events"] = alternative["events"]
     warnings = [
         *checked["warnings"],
         *choice.warnings,
+        *_shape_of_power(problem, plan),
         *_imprecision(problem, plan, resamples),
         *problem.model.cautions(problem.typical_truth(problem.alternative), choice.n),
         *_cautions(problem, plan, checked, interval),
@@ -55,7 +65,7 @@ def _interval(problem: Problem, plan: Plan, resamples: Table) -> dict[str, Any]:
     choice, level = plan.chosen, problem.settings.bootstrap.level
     found = intervals(resamples, level)
     n, gamma = found["n"], found["gamma"]
-    if problem.targets.gamma is not None:
+    if problem.targets.gamma is not None or math.isnan(gamma[0]):
         gamma = choice.gamma, choice.gamma
     if choice.basis != LINES:
         n = min(n[0], choice.n), max(n[1], choice.n)
@@ -75,12 +85,40 @@ def _interval(problem: Problem, plan: Plan, resamples: Table) -> dict[str, Any]:
     }
 
 
-def _imprecision(problem: Problem, plan: Plan, resamples: Table) -> list[str]:
+def _shape_of_power(problem: Problem, plan: Plan) -> list[str]:
+    choice, power = plan.chosen, problem.targets.power
+    if choice.basis == SIMULATED:
+        return [
+            "The data are discrete, so power can rise and fall with n. This is the smallest size "
+            "that met the targets in its own simulation; a slightly larger one might not, and γ "
+            "holds for this size alone."
+        ]
+    if choice.slope is None or choice.slope >= FLAT_SLOPE or choice.n == problem.sizes.smallest:
+        return []
+    gain = ndtr(ndtri(power) + choice.slope * math.log(1.25)) - power
     return [
-        f"The precision asked for was not reached with {plan.replicates:,} replicates: the "
-        f"interval for {name} is {width:.4g} wide, not {wanted:g}."
-        for name, (width, wanted) in too_wide(problem, resamples).items()
-        if plan.chosen.basis != EXACT
+        f"The power is nearly flat in n: a quarter more subjects add only about {gain:.1g} to it. "
+        "So a slight change to the target or the design prior moves n a long way, and a much "
+        "smaller trial is almost as good."
+    ]
+
+
+def _imprecision(problem: Problem, plan: Plan, resamples: Table) -> list[str]:
+    if plan.chosen.basis == EXACT:
+        return []
+    wide = too_wide(problem, resamples, plan.chosen.n)
+    if not problem.is_m_open:
+        return [
+            f"The precision asked for was not reached with {plan.replicates:,} replicates: the "
+            f"interval for {name} is {width:.4g} wide, not {wanted:g}."
+            for name, (width, wanted) in wide.items()
+        ]
+    return [
+        f"Even with {plan.replicates:,} replicates, simulation error may have left n off by more "
+        "than 2%: see its interval. Set simulation.precision for more, or targets.confidence for "
+        "a design on the safe side."
+        for width, wanted in wide.values()
+        if width > _NOTABLY_WIDE * wanted
     ]
 
 
@@ -114,9 +152,9 @@ def _cautions(
     if interval["unsolved"]:
         cautions.append(
             f"{interval['unsolved']:,} of {interval['resamples']:,} bootstrap resamples had no "
-            "design. They count as an infinite n and widen the intervals."
+            "design. They count as an infinite n."
         )
-    if choice.worth and plan.replicates * targets.rarest < 20:
+    if choice.basis != EXACT and plan.replicates * targets.rarest < 20:
         cautions.append(
             f"Only about {plan.replicates * targets.rarest:.0f} of {plan.replicates:,} replicates "
             "lie in the tail that decides the design. Use more."

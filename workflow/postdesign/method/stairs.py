@@ -1,0 +1,134 @@
+"""Designs for discrete data that cannot be enumerated.
+
+Where many trials share nearly one posterior probability, the deciding order statistic is a
+staircase in n, and no line says what happens between two sizes. So the sizes in question are all
+simulated: with few trials at first, and with more where those leave it open.
+"""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import expit, log_expit, ndtr, ndtri, ndtri_exp
+
+from postdesign.arrays import Floats, Table
+from postdesign.method.criteria import ROUNDING_LOSS, TIE_TOLERANCE, Criteria, order_statistic
+from postdesign.method.measurement import Measurement, probit_variance
+from postdesign.method.sizes import Sizes
+
+MAX_SIZES = 100
+_WINDOW = np.linspace(-0.4, 0.4, 33)  # around a deciding rank, on the normal scale
+_NOISE = 1.6  # standard errors of a quantile; smooth data stay within about one
+_HARMLESS = 0.01  # a step of this height moves n by under 1%
+_SURE = 2.5  # standard errors
+_TYPICAL_SLOPE = 1.25  # of the surplus in log n; it only sizes the strides of the search
+_FINEST = 0.007  # the least stride, as a share of n
+_MOST_STRIDES = 40
+
+
+def is_stepped(measurement: Measurement) -> bool:
+    """Whether the logits have steps, beyond noise, where they decide the design."""
+    criteria, m = measurement.criteria, measurement.replicates
+    deciding = [(measurement.alternative, 1 - criteria.power)]
+    if criteria.gamma is None:
+        deciding += [(null, criteria.null_rank(m) / (m + 1)) for null in measurement.nulls]
+    for trials, share in deciding:
+        levels = ndtri(share) + _WINDOW
+        allowed = np.maximum(_NOISE * np.sqrt(probit_variance(levels, m)), _HARMLESS)
+        if np.any(_roughness(trials.logits, levels) > allowed):
+            return True
+    return False
+
+
+def _roughness(ordered: Floats, levels: Floats) -> Floats:
+    """How far quantiles are from a smooth curve, on the normal scale of their levels."""
+    quantiles = ordered[(ndtr(levels) * len(ordered)).astype(int).clip(0, len(ordered) - 1)]
+    scores = -np.sign(quantiles) * ndtri_exp(log_expit(-np.abs(quantiles)))
+    powers = np.vander((scores - scores.mean()) / (np.ptp(scores) + TIE_TOLERANCE), 4)
+    return np.abs(levels - powers @ np.linalg.lstsq(powers, levels, rcond=1e-6)[0])
+
+
+def _ceiling(measurement: Measurement) -> float:
+    """The most surplus that this size, or a smaller one on a luckier step, may have."""
+    alternative, criteria = measurement.alternative, measurement.criteria
+    if criteria.gamma is not None:
+        levels = _WINDOW - alternative.probit(measurement.threshold)
+        return measurement.surplus(_SURE) + 2 * _roughness(alternative.logits, levels).max()
+    # No test does better than one that also accepts the trials tied at ξ0.
+    hope = _SURE / math.sqrt(2)
+    threshold = max(measurement.null_statistics(np.array([-hope])).max(), 0) - TIE_TOLERANCE
+    power = alternative.probit(threshold) + hope * measurement.power_error
+    return float(power - ndtri(criteria.power))
+
+
+def first_enough(measured: Sequence[Measurement], hope: float = 0.0) -> Measurement | None:
+    return next((each for each in measured if each.surplus(hope) >= 0), None)
+
+
+def new_sizes(measured: Sequence[Measurement], sizes: Sizes, m: int) -> list[int]:
+    """Sizes that leave no gap between one that is surely too small and one that surely works."""
+    top, lowest, highest = first_enough(measured, -_SURE), measured[0], measured[-1]
+    limit = (first_enough(measured) or highest).n
+    floor = max((e.n for e in measured if e.n <= limit and _ceiling(e) < 0), default=None)
+    wanted = set()
+    if top is None:
+        wanted.add(sizes.clip(math.ceil(highest.n * _leap(highest.surplus(-_SURE)))))
+    if floor is None:
+        wanted.add(sizes.clip(lowest.n / _leap(_ceiling(lowest))))
+    window = [e.n for e in measured if (floor or 0) <= e.n <= (top or highest).n]
+    # Strides much finer than the noise in n would only compare errors.
+    stride = max(1, limit * max(_FINEST, m**-0.5), (window[-1] - window[0]) / _MOST_STRIDES)
+    for low, high in pairwise(window):
+        parts = min(math.ceil((high - low) / round(stride)), 4)
+        wanted |= {low + (high - low) * part // parts for part in range(1, parts)}
+    return sorted(wanted - {each.n for each in measured})
+
+
+def _leap(surplus: float) -> float:
+    return math.exp(min(0.05 + abs(surplus) / _TYPICAL_SLOPE, math.log(3)))
+
+
+def open_sizes(measured: Sequence[Measurement], m: int) -> list[Measurement]:
+    """Those that need more trials: the first that seems to work, and its undecided rivals."""
+    first = first_enough(measured)
+    limit = (first or measured[-1]).n
+    return [
+        each
+        for each in measured
+        if each.replicates < m
+        and each.n <= limit + max(1, 0.02 * limit)
+        and (each is first or each.surplus(-_SURE) < 0 <= each.surplus(_SURE))
+    ]
+
+
+def bootstrap(
+    measured: Sequence[Measurement], *, resamples: int, noise: float, rng: Generator
+) -> Table:
+    """The first size that works in each resample. γ holds for the chosen size alone."""
+    chosen = first_enough(measured)
+    assert chosen is not None
+    n = np.full(resamples, float((first_enough(measured, -_SURE) or measured[-1]).n))
+    for each in reversed(measured):
+        null_shift, power_shift = noise * rng.standard_normal((2, resamples))
+        works = each.surpluses(null_shift, power_shift).min(axis=0) >= 0
+        n[works] = np.minimum(n[works], each.n)
+        if each is chosen:
+            gamma = expit(each.thresholds(null_shift).max(axis=0))
+    return {"n": n, "gamma": gamma, "fractional_n": n, "fractional_gamma": gamma}
+
+
+def centred_threshold(
+    refused: float, nulls: Sequence[Floats], alternative: Floats, criteria: Criteria
+) -> float:
+    """Midway from ξ0, which is `refused`, to the next value that matters.
+
+    Just above ξ0, the least error in a posterior would turn all the trials tied there to successes.
+    """
+    m = len(alternative)
+    accepted = order_statistic(alternative, criteria.power_rank(m))
+    for logits in [*nulls, alternative]:
+        above = np.sort(logits[logits > refused + TIE_TOLERANCE])
+        accepted = above[int(ROUNDING_LOSS * m) :].min(initial=accepted)
+    return (refused + max(accepted, refused)) / 2

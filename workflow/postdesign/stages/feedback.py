@@ -1,0 +1,82 @@
+"""The check of a choice by fresh trials, which become evidence if they speak against it."""
+
+import math
+from collections import Counter
+from dataclasses import replace
+
+from scipy.special import ndtr, ndtri
+
+from postdesign.method.contours import TINY, flanking_sizes
+from postdesign.stages.assessment import Record, headline, rate_record
+from postdesign.stages.plan import EXACT, LINES, POOLED, SIMULATED, Choice, Plan
+from postdesign.stages.problem import Problem
+from postdesign.stages.simulation import CONTOURS, Run, Simulations
+
+MAX_ATTEMPTS = 4
+
+
+def judge(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
+    """The plan with this attempt on record: final, or to be chosen again."""
+    choice, replicates = plan.chosen, plan.check_replicates
+    runs = (Run(plan.purpose, scenario, choice.n) for scenario in problem.driving)
+    rates = headline(
+        [rate_record(problem, run, simulations(run, replicates), choice.gamma) for run in runs]
+    )
+    attempt = {"n": choice.n, "gamma": choice.gamma, "replicates": replicates, **rates}
+    is_exact = choice.basis == EXACT
+    attempt["misses"] = [] if is_exact else misses(problem, rates)
+    attempt["excesses"] = [] if is_exact else excesses(problem, choice, rates, plan.replicates)
+    attempts = [*plan.attempts, attempt]
+    if not (attempt["misses"] or attempt["excesses"]) or len(attempts) == MAX_ATTEMPTS:
+        return replace(plan, attempts=attempts, is_final=True, flanks=_flanks(problem, plan))
+    search = POOLED if plan.search == LINES else plan.search
+    return replace(plan, attempts=attempts, choice=None, search=search)
+
+
+def misses(problem: Problem, rates: Record) -> list[str]:
+    """Each target whose 95% interval lies on the wrong side of it."""
+    targets, power, type1 = problem.targets, rates["power"], rates["type1"]
+    found = []
+    if rates["power_interval"][1] < targets.power:
+        gap = targets.power - power
+        found.append(f"the power is {power:.4f}, short of {targets.power:g} by {gap:.2g}")
+    if targets.gamma is None and targets.alpha and rates["type1_interval"][0] > targets.alpha:
+        gap = type1 - targets.alpha
+        found.append(f"the type I error is {type1:.4g}, above {targets.alpha:g} by {gap:.2g}")
+    return found
+
+
+def excesses(problem: Problem, choice: Choice, rates: Record, m: int) -> list[str]:
+    """Each sign that n is larger than it need be. Rounding n up leaves some power to spare."""
+    criteria, sizes = problem.criteria(m), problem.sizes
+    *expected_type1, expected_power = choice.expected
+    found = []
+    if choice.n > sizes.smallest:
+        step = math.log(sizes.effective(choice.n) / sizes.effective(choice.n - 1))
+        to_spare = ndtr(ndtri(criteria.power) + (choice.slope or 0) * step)
+        if rates["power_interval"][0] > max(to_spare, expected_power):
+            found.append(f"the power is {rates['power']:.4f}, more than {criteria.power:g} needs")
+    if criteria.gamma is None and criteria.alpha and choice.gamma > 0.5:
+        aim = min(max(expected_type1), criteria.alpha)
+        if rates["type1_interval"][1] < aim:
+            found.append(f"the type I error is {rates['type1']:.4g}, under the {aim:.3g} expected")
+    return found
+
+
+def _flanks(problem: Problem, plan: Plan) -> list[tuple[str, int, int]]:
+    """What the contours need: both edges of the plot, its middle, and on a staircase more between.
+
+    Twice m keeps a whole plot of rates within three standard errors of m trials. The sizes of a
+    tiny trial each stand alone, and take twice that.
+    """
+    choice, is_costly = plan.chosen, problem.model.is_costly
+    if choice.basis == EXACT:
+        return []
+    count = 9 if choice.basis == SIMULATED and not is_costly else 3
+    multiple = 1 if is_costly or choice.basis == SIMULATED else 4 if choice.n <= TINY else 2
+    wanted = multiple * plan.replicates
+    held: Counter[int] = Counter()
+    for _, n, replicates in plan.runs():
+        held[n] += replicates
+    sizes = flanking_sizes(choice.n, problem.sizes, count)
+    return [(CONTOURS, n, wanted - held[n]) for n in sizes if held[n] < wanted]
