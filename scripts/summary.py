@@ -1,6 +1,7 @@
 """summary.json."""
 
 from postdesign.pipeline.job import Job, run
+from postdesign.stages.posterior_check import is_part_of_summary
 from postdesign.stages.summary import summarise
 from postdesign.store import layout
 from postdesign.store.files import write_json
@@ -8,7 +9,8 @@ from postdesign.store.files import write_json
 
 def main(job: Job) -> None:
     resamples, checked = job.table(layout.BOOTSTRAP), job.record(layout.CONFIRMATION)
-    summary = summarise(*job.finished(), resamples, checked)
+    posterior = job.record(layout.POSTERIOR_CHECK) if is_part_of_summary(job.problem) else None
+    summary = summarise(*job.finished(), resamples, checked, posterior)
     write_json(job.folder / layout.SUMMARY, summary, job.scratch)
 
 

@@ -6,8 +6,8 @@ import shutil
 import pytest
 
 from postdesign.report import words
-from running import postdesign, run
-from studies import STUDIES, TEMPLATES, vary, write
+from running import postdesign, run, summary
+from studies import STUDIES, TEMPLATES, design, vary, write
 
 TITLE = "<script>document.title='ran'</script> $x^ & {{ 7*7 }}"
 NULL_NAME = "<b>_$y^{</b>"
@@ -62,13 +62,12 @@ def test_the_page_gives_the_design_and_its_evidence(finished_once):
 
 
 @pytest.mark.slow
-def test_an_approximate_posterior_is_refitted_for_the_report_alone(tmp_path):
-    write(tmp_path / "s.yaml", vary(STUDIES / "adverse_events.yaml", simulation__replicates=10_000))
-    postdesign("run", "s.yaml", "--design-only", cwd=tmp_path)
-    assert not (tmp_path / "results/s/posterior_check.parquet").exists()
-    postdesign("run", "s.yaml", cwd=tmp_path)
+def test_the_page_gives_the_check_of_an_approximate_posterior(tmp_path):
+    study = vary(STUDIES / "adverse_events.yaml", simulation__replicates=10_000)
+    postdesign("run", write(tmp_path / "s.yaml", study), cwd=tmp_path)
     text = text_of((tmp_path / "results/s/report.html").read_text())
-    assert text.split("The posterior against NUTS")[1].split("8. Failures")[0].count(" yes") == 12
+    assert "It passes" in text.split("against importance sampling")[1].split("8. Failures")[0]
+    assert summary(tmp_path) == design(study).to_dict()
 
 
 def test_a_threshold_is_quoted_in_full():

@@ -86,6 +86,7 @@ rule summary:
         lines=session.path(layout.LINES),
         resamples=session.path(layout.BOOTSTRAP),
         confirmation=session.path(layout.CONFIRMATION),
+        check=quick_posterior_check,
     output:
         summary=report(session.path(layout.SUMMARY), category="{study}"),
     log:

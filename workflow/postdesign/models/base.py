@@ -84,7 +84,8 @@ class Model(ABC):
     effect: ClassVar[str] = "effect"  # the parameter that an estimand's name can stand in for
 
     block = 1_000  # replicates that share a random stream
-    is_approximate = False  # whether `refit` should check the posterior
+    is_approximate = False  # whether `reference_fit` should check the posterior
+    reference_method = "NUTS"
     on_exception: Callable[[Exception], None] | None = None  # is shown a custom model's own
     needs_pilot = False  # whether `unit_variance` simulates
     is_discrete = False  # whether trials can tie, or nearly so, as they do where events are counted
@@ -133,8 +134,8 @@ class Model(ABC):
     def posterior_method(self) -> str:
         """How the posterior is computed, for a reader."""
 
-    def refit(self, trials: Any, rng: Generator, draws: int) -> Iterator[Row]:
-        """Each trial of a batch analysed by NUTS instead."""
+    def reference_fit(self, trials: Any, index: int, rng: Generator) -> Row:
+        """One trial of a batch analysed by `reference_method`, to check an approximation."""
         raise NotImplementedError
 
     def enumeration(self, scenarios: list[Scenario], arms: Arms) -> Enumeration | None:

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 Trial = tuple[Arms, dict[str, Any]]
 
 _LAPLACE_SECONDS = 0.012
+_REFERENCE_DRAWS = 6_000
 _PILOT_REPLICATES = 10
 
 
@@ -118,6 +119,9 @@ class Custom(Model):
 
     def refit(self, trials: Trial, rng: Generator, draws: int) -> Iterator[Row]:
         yield self._row(partial(self._pymc.by_nuts, *trials, rng, draws), ("divergences", "ess"))
+
+    def reference_fit(self, trials: Trial, index: int, rng: Generator) -> Row:
+        return next(self.refit(trials, rng, _REFERENCE_DRAWS))
 
     def _row(self, fit: Callable[[], Row], diagnostics: tuple[str, ...]) -> Row:
         """An exception in a fit is that replicate's failure, with the user's line if it has one."""

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from postdesign.arrays import Floats, Integers, Table, distinct_rows
+from postdesign.arrays import Floats, Integers, Row, Table, distinct_rows
 from postdesign.errors import SimulationError
 from postdesign.models.base import (
     NUTS_SECONDS,
@@ -30,10 +30,12 @@ from postdesign.study.distributions import Distribution, spread
 from postdesign.study.study import Scenario, Study
 
 _OUTWEIGHED = 2.0  # information × scale² from which Laplace's method copes with a Student t prior
+_REFERENCE_POINTS = 4_096
 
 
 class Glm(Regression):
     is_approximate = True
+    reference_method = "importance sampling"
     is_discrete = True
     extra_parameter: ClassVar[str | None] = None  # optional and positive, such as a dispersion
 
@@ -203,6 +205,9 @@ class Glm(Regression):
         distinct = self.arm_totals(trials.y[firsts], trials.offset[firsts])
         table = self.posterior.fit(distinct, quantiles=quantiles)
         return {name: values[which] for name, values in table.items()}
+
+    def reference_fit(self, trials: GlmTrials, index: int, rng: Generator) -> Row:
+        return self.posterior.by_sampling(trials.trial(index), rng, _REFERENCE_POINTS)
 
     def each_trial(self, trials: GlmTrials) -> Iterator[dict[str, Floats]]:
         return map(trials.trial, range(len(trials.y)))

@@ -3,16 +3,14 @@
 import base64
 import shlex
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import numpy as np
 
-from postdesign.arrays import Table, rows_of
+from postdesign.arrays import Table
 from postdesign.report import words
 from postdesign.report.words import Record
 
-_POSTERIOR_TOLERANCE = 0.005
 _NEARBY = 3  # sizes on each side of the design
 
 
@@ -22,7 +20,7 @@ def render_page(
     summary: Record,
     study: Record,
     grid: Table,
-    posterior_check: Table | None,
+    posterior_check: Record | None,
     pictures: dict[str, bytes],
     sources: dict[str, str],
     provenance: Record,
@@ -34,7 +32,7 @@ def render_page(
     )
     environment.filters |= {"rate": words.rate, "full": words.number, "count": "{:,}".format}
     environment.tests["distribution"] = words.is_distribution
-    refits = _refits(posterior_check) if posterior_check else []
+    doubt = posterior_check.get("warning") if posterior_check else None
     return environment.get_template("report.html").render(
         words=words,
         summary=summary,
@@ -43,8 +41,8 @@ def render_page(
         nearby=_nearby(summary, grid),
         naive=_judged(summary["naive"], summary["targets"]),
         shortfalls=words.shortfalls(summary),
-        refits=refits,
-        warnings=[*summary["warnings"], *_refit_warnings(refits)],
+        posterior_check=posterior_check,
+        warnings=list(dict.fromkeys(filter(None, [*summary["warnings"], doubt]))),
         pictures={key: base64.b64encode(png).decode() for key, png in pictures.items()},
         sources=sources,
         provenance=provenance,
@@ -75,21 +73,3 @@ def _nearby(summary: Record, grid: Table) -> list[Record]:
 
 def _judged(design: Record, targets: Record) -> Record:
     return design | {"meets": "no" if words.missed(design, targets) else "yes"}
-
-
-def _refits(table: Table) -> list[dict[str, Any]]:
-    rows = rows_of(table)
-    for row in rows:
-        row["difference"] = row["approximate"] - row["nuts"]
-        row["agrees"] = abs(row["difference"]) <= _POSTERIOR_TOLERANCE + 4 * row["error"]
-    return rows
-
-
-def _refit_warnings(refits: list[Record]) -> list[str]:
-    if disagreeing := sum(not row["agrees"] for row in refits):
-        return [
-            f"In {disagreeing} of {len(refits)} trials refitted with NUTS, a fit failed or the two "
-            "posteriors differ by more than sampling error explains. Check this design with "
-            "simulation.posterior: mcmc."
-        ]
-    return []

@@ -15,6 +15,7 @@ from postdesign.errors import SimulationError
 from postdesign.stages.confirmation import confirm
 from postdesign.stages.plan import LINES, Plan
 from postdesign.stages.planning import advance, review, second_size, start
+from postdesign.stages.posterior_check import check_posterior, is_part_of_summary, judge_posterior
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Run, Simulations, simulate
 from postdesign.stages.summary import summarise
@@ -104,4 +105,7 @@ def finish(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, 
     problem = problem.at_least(plan.smallest)
     resamples = bootstrap(problem, plan, simulations)
     checked = confirm(problem, plan, simulations)
-    return summarise(problem, plan, resamples, checked)
+    posterior = None
+    if is_part_of_summary(problem):
+        posterior = judge_posterior(problem, check_posterior(problem, plan))
+    return summarise(problem, plan, resamples, checked, posterior)

@@ -1,43 +1,87 @@
-"""Some of the confirmation's trials refitted by NUTS, against an approximate posterior."""
+"""An approximate posterior against a slower one, in the trials that lie nearest to γ.
 
+Only there can an error change a decision. One trial's reference is noisy, but an approximation errs
+the same way in like trials, so the check is on their mean difference.
+"""
+
+import math
 from collections.abc import Iterator
-from itertools import count, islice
+from itertools import count
+from typing import Any
 
-from scipy.special import expit
+import numpy as np
+from scipy.special import expit, logit, ndtri
 
 from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.stages.plan import Plan
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import CONFIRMATION, Run, block_trials, stream
+from postdesign.stages.simulation import Run, block_trials, stream
 
-_TRIALS = 6  # under the first null, and again under H1
-_DRAWS = 6_000
+_TRIALS = 16  # under the first null, and again under H1
+_CANDIDATES = {False: 1_000, True: 200}  # to choose them from, by whether a posterior is costly
+_ALLOWED = 0.015  # on the normal scale: 0.006 at P = 0.5, and 0.001 at P = 0.975
+_RESOLUTION = 2.5e-4  # of a probability counted from a few thousand draws
+_ERRORS = 3
+
+
+def is_part_of_summary(problem: Problem) -> bool:
+    """A check by NUTS takes minutes, so only the report waits for it."""
+    return problem.model.is_approximate and not problem.model.is_costly
 
 
 def check_posterior(problem: Problem, plan: Plan) -> Table:
-    runs = [Run(CONFIRMATION, s, plan.chosen.n) for s in (problem.nulls[0], problem.alternative)]
-    return rows_to_table(
-        {"scenario": run.scenario.name, "replicate": replicate, **row}
-        for run in runs
-        for replicate, row in enumerate(islice(_compared(problem, run), _TRIALS))
-    )
+    runs = [Run(plan.purpose, s, plan.chosen.n) for s in (problem.nulls[0], problem.alternative)]
+    return rows_to_table(row for run in runs for row in _compared(problem, run, plan.chosen.gamma))
 
 
-def _compared(problem: Problem, run: Run) -> Iterator[Row]:
+def _batches(problem: Problem, run: Run) -> Iterator[tuple[Any, Any]]:
+    for block in count():
+        _, trials, rng = block_trials(problem, run, block)
+        yield from ((batch, rng) for batch in trials)
+
+
+def _compared(problem: Problem, run: Run, gamma: float) -> Iterator[Row]:
+    """The data are drawn twice, since a thousand large trials would not fit in memory."""
     model, sampler = (
         problem.model,
         stream(problem.settings.seed, "posterior check", run.scenario.id),
     )
-    for block in count():
-        _, trials, rng = block_trials(problem, run, block)
-        for batch in trials:
-            logits = model.analyse(batch, rng, quantiles=False)["logit"]
-            for logit, refit in zip(logits, model.refit(batch, sampler, _DRAWS), strict=True):
-                both = expit([logit, refit["logit"]])
-                chance = both.mean()
-                yield {
-                    "approximate": both[0],
-                    "nuts": both[1],
-                    "error": (chance * (1 - chance) / refit["ess"]) ** 0.5,
-                    "divergences": refit["divergences"],
-                }
+    by_batch, batches = [np.empty(0)], _batches(problem, run)
+    while sum(map(len, by_batch)) < _CANDIDATES[model.is_costly]:
+        batch, rng = next(batches)
+        by_batch.append(model.analyse(batch, rng, quantiles=False)["logit"])
+    logits, starts = np.concatenate(by_batch), np.cumsum(list(map(len, by_batch)))
+    nearest = np.sort(np.argsort(np.abs(logits - logit(gamma)), kind="stable")[:_TRIALS])
+    for start, stop, (batch, _) in zip(starts, starts[1:], _batches(problem, run), strict=False):
+        for replicate in nearest[(start <= nearest) & (nearest < stop)].tolist():
+            yield {
+                "scenario": run.scenario.name,
+                "replicate": replicate,
+                "approximate": expit(logits[replicate]),
+                "reference": expit(model.reference_fit(batch, replicate - start, sampler)["logit"]),
+            }
+
+
+def judge_posterior(problem: Problem, table: Table) -> dict[str, Any]:
+    """The mean difference, its error, what is allowed, and a warning if it is clearly more."""
+    method, differences = problem.model.reference_method, table["approximate"] - table["reference"]
+    is_fitted = np.isfinite(differences)
+    verdict = {"method": method, "trials": len(is_fitted), "failed": int((~is_fitted).sum())}
+    advice = "Check this design with simulation.posterior: mcmc."
+    if is_fitted.mean() < 0.5:
+        warning = f"The approximate posterior could not be checked: {method} failed. {advice}"
+        return verdict | {"agrees": False, "warning": warning}
+
+    differences, scores = differences[is_fitted], ndtri(table["approximate"][is_fitted])
+    mean, error = differences.mean(), differences.std(ddof=1) / math.sqrt(len(differences))
+    allowed = _ALLOWED * np.exp(-(scores**2) / 2).mean() / math.sqrt(2 * math.pi) + _RESOLUTION
+    figures = {"difference": mean, "error": error, "allowed": allowed}
+    verdict |= {name: float(f"{value:.3g}") for name, value in figures.items()}
+    if abs(mean) - _ERRORS * error <= allowed:
+        return verdict | {"agrees": True}
+    warning = (
+        f"Near γ, the approximate posterior {'overstates' if mean > 0 else 'understates'} P(H1) by "
+        f"{abs(mean):.2g} on average, against {method} in {len(differences)} trials. An exact "
+        f"analysis would have other error rates. {advice}"
+    )
+    return verdict | {"agrees": False, "warning": warning}

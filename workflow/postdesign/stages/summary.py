@@ -24,6 +24,7 @@ def summarise(
     plan: Plan,
     resamples: Table,
     checked: dict[str, Any],
+    posterior_check: dict[str, Any] | None,
 ) -> dict[str, Any]:
     choice, targets = plan.chosen, problem.settings.targets
     interval = _interval(problem, plan, resamples)
@@ -58,6 +59,9 @@ def summarise(
         *_cautions(problem, plan, checked, interval),
         *_cautions_on_nulls(problem),
     ]
+    if posterior_check:
+        summary["posterior_check"] = posterior_check
+        warnings += [] if posterior_check["agrees"] else [posterior_check["warning"]]
     return summary | checked | {"warnings": warnings}
 
 
