@@ -10,7 +10,8 @@ from postdesign.store.files import write_json
 def main(job: Job) -> None:
     resamples, checked = job.table(layout.BOOTSTRAP), job.record(layout.CONFIRMATION)
     posterior = job.record(layout.POSTERIOR_CHECK) if is_part_of_summary(job.problem) else None
-    summary = summarise(*job.finished(), resamples, checked, posterior)
+    on_nulls = job.record(layout.OTHER_NULLS)
+    summary = summarise(*job.finished(), resamples, checked, on_nulls, posterior)
     write_json(job.folder / layout.SUMMARY, summary, job.scratch)
 
 

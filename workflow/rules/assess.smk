@@ -61,6 +61,24 @@ rule confirm:
         "{params.script} {params.folder:q} 2>{log:q}"
 
 
+rule other_nulls:
+    """The type I error at other values of the control, and on a bound that has no null."""
+    input:
+        lines=session.path(layout.LINES),
+    output:
+        nulls=session.path(layout.OTHER_NULLS),
+    log:
+        session.log("other_nulls"),
+    resources:
+        mem_mb=check_memory,
+        runtime=check_time,
+    params:
+        script=session.script("other_nulls"),
+        folder=folder,
+    shell:
+        "{params.script} {params.folder:q} 2>{log:q}"
+
+
 rule posterior_check:
     """Refit the trials nearest to γ by a slower method."""
     input:
@@ -86,6 +104,7 @@ rule summary:
         lines=session.path(layout.LINES),
         resamples=session.path(layout.BOOTSTRAP),
         confirmation=session.path(layout.CONFIRMATION),
+        nulls=session.path(layout.OTHER_NULLS),
         check=quick_posterior_check,
     output:
         summary=report(session.path(layout.SUMMARY), category="{study}"),

@@ -22,6 +22,7 @@ Truth = dict[str, Floats]  # a value of each parameter for each replicate
 QUANTILES = {"lower": 0.025, "estimate": 0.5, "upper": 0.975}
 CHEAP_BLOCK = 10_000  # for replicates so cheap that the overhead of a smaller block would show
 NUTS_SECONDS = 0.2
+_CONTROL_VALUES = 8
 MAX_SIMULATED_SUBJECTS = 2_000_000
 
 # Dropping one of these keys would design another trial, so the mend is a way to keep its meaning.
@@ -170,6 +171,10 @@ class Model(ABC):
         """Reasons to doubt the posterior of a trial of this size."""
         return []
 
+    def control_values(self, truths: list[Truth]) -> dict[str, Floats]:
+        """The parameter that sets the control's outcomes, with values that it might well take."""
+        return {}
+
     def smallest_arms(self) -> tuple[int, int]:
         """The fewest subjects in each arm, and in all, that give a posterior."""
         return 1, 1
@@ -300,6 +305,25 @@ class Model(ABC):
             working(lower) if lower > low else -math.inf,
             working(upper) if upper < high else math.inf,
         )
+
+
+def around_arms(control: Floats, treated: Floats, margin: float | None) -> Floats:
+    """Levels that span both arms of every scenario, and `margin` to either side of the control.
+
+    With no margin given, it is the largest gap between the arms.
+    """
+    margin = margin or np.abs(treated - control).max()
+    ends = np.concatenate([control - margin, control + margin, treated])
+    return np.linspace(ends.min(), ends.max(), _CONTROL_VALUES)
+
+
+def rounded_levels(levels: Floats) -> Floats:
+    """With no more digits than their spacing needs."""
+    return levels.round(1 - math.floor(math.log10(levels[1] - levels[0]))) + 0.0
+
+
+def column(truths: list[Truth], name: str) -> Floats:
+    return np.concatenate([truth[name] for truth in truths])
 
 
 def replicates_in(truth: Truth) -> int:

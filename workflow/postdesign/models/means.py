@@ -8,7 +8,15 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.arms import ArmModel, ArmTotals
-from postdesign.models.base import REAL, Arms, Truth, replicates_in
+from postdesign.models.base import (
+    REAL,
+    Arms,
+    Truth,
+    around_arms,
+    column,
+    replicates_in,
+    rounded_levels,
+)
 from postdesign.models.tails import normal_mixture
 from postdesign.study.study import Study
 
@@ -31,6 +39,12 @@ class Means(ArmModel):
 
     def theta(self, truth: Truth) -> Floats:
         return truth["treatment"] - truth.get("control", 0)
+
+    def control_values(self, truths: list[Truth]) -> dict[str, Floats]:
+        if "control" not in self.arm_names:
+            return {}
+        levels = around_arms(column(truths, "control"), column(truths, "treatment"), None)
+        return {"control": rounded_levels(levels)}
 
     def unit_variance(self, truth: Truth) -> float:
         return sum(self.sigma**2 / share for share in self.shares().values())

@@ -5,11 +5,19 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import betaln, digamma, logit, polygamma
+from scipy.special import betaln, digamma, expit, logit, polygamma
 
 from postdesign.arrays import Floats, Integers, Table, distinct_rows
 from postdesign.models.arms import ArmModel, ArmTotals
-from postdesign.models.base import UNIT, Arms, Enumeration, Truth, replicates_in
+from postdesign.models.base import (
+    UNIT,
+    Arms,
+    Enumeration,
+    Truth,
+    around_arms,
+    column,
+    replicates_in,
+)
 from postdesign.models.tails import Tails, interval_logit, log_sum, solve_quantiles
 from postdesign.models.totals import Outcomes, Totals
 from postdesign.study.distributions import spread
@@ -54,6 +62,18 @@ class Proportions(ArmModel):
         link = np.log if self.estimand == "risk_ratio" else logit
         with np.errstate(divide="ignore", invalid="ignore"):
             return link(truth["treatment"]) - link(truth["control"])
+
+    def control_values(self, truths: list[Truth]) -> dict[str, Floats]:
+        if "control" not in self.arm_names:
+            return {}
+        rates = np.array([column(truths, arm) for arm in self.arm_names])
+        # A rate of 0 or 1 has no logit, so a tenth of the nearest other rate stands in.
+        rare = np.minimum(rates, 1 - rates)
+        least = rare[rare > _ROUNDING].min(initial=0.5) / 10
+        control, treated = logit(rates.clip(least, 1 - least))
+        values = expit(around_arms(control, treated, math.log(2)))
+        digits = 1 - np.floor(np.log10(np.minimum(values, 1 - values))).astype(int)
+        return {"control": np.array(list(map(round, values.tolist(), digits.tolist())))}
 
     def unit_variance(self, truth: Truth) -> float:
         total = 0.0

@@ -1,5 +1,6 @@
 """What the regression families have in common: coefficients, covariates, and NUTS on request."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property, partial
@@ -16,8 +17,11 @@ from postdesign.models.base import (
     Model,
     Range,
     Truth,
+    around_arms,
+    column,
     fitted_row,
     replicates_in,
+    rounded_levels,
 )
 from postdesign.models.tails import interval_logit, t_tails
 from postdesign.study.distributions import Distribution
@@ -97,6 +101,11 @@ class Regression(Model):
             return t_tails(np.array([(bound - mean) / scale]), df)
 
         return float(interval_logit(tails, self.lower, self.upper)[0])
+
+    def control_values(self, truths: list[Truth]) -> dict[str, Floats]:
+        control, effect = column(truths, "intercept"), column(truths, "effect")
+        levels = around_arms(control, control + effect, math.log(2) if self.is_ratio else None)
+        return {"intercept": rounded_levels(levels)}
 
     def draw_covariates(self, rng: Generator, count: int, subjects: int) -> Floats:
         """Indexed by covariate, replicate and subject."""

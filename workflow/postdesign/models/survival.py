@@ -26,7 +26,6 @@ class Survival(Glm):
         self.dropout_hazard = self.spec.dropout_hazard or 0.0
         if self.accrual + self.follow_up == 0:
             raise study.error("model.follow_up", "and accrual are both 0, so nobody is followed.")
-        self.is_discrete = False
 
     @property
     def likelihood(self) -> Likelihood:

@@ -13,6 +13,7 @@ from tqdm import tqdm
 from postdesign.arrays import Table, concatenate
 from postdesign.errors import SimulationError
 from postdesign.stages.confirmation import confirm
+from postdesign.stages.other_nulls import search_nulls
 from postdesign.stages.plan import LINES, Plan
 from postdesign.stages.planning import advance, review, second_size, start
 from postdesign.stages.posterior_check import check_posterior, is_part_of_summary, judge_posterior
@@ -104,8 +105,8 @@ def design(problem: Problem, simulations: Simulations) -> dict[str, Any]:
 def finish(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
     problem = problem.at_least(plan.smallest)
     resamples = bootstrap(problem, plan, simulations)
-    checked = confirm(problem, plan, simulations)
+    checked, (_, on_other_nulls) = confirm(problem, plan, simulations), search_nulls(problem, plan)
     posterior = None
     if is_part_of_summary(problem):
         posterior = judge_posterior(problem, check_posterior(problem, plan))
-    return summarise(problem, plan, resamples, checked, posterior)
+    return summarise(problem, plan, resamples, checked, on_other_nulls, posterior)

@@ -15,7 +15,6 @@ from postdesign.stages.precision import too_wide
 from postdesign.stages.problem import Problem
 from postdesign.version import FORMAT
 
-_NEAR_BOUND = 0.02  # as a share of the alternative's distance from it
 _NOTABLY_WIDE = 1.5  # times the width aimed at
 
 
@@ -24,6 +23,7 @@ def summarise(
     plan: Plan,
     resamples: Table,
     checked: dict[str, Any],
+    on_other_nulls: list[str],
     posterior_check: dict[str, Any] | None,
 ) -> dict[str, Any]:
     choice, targets = plan.chosen, problem.settings.targets
@@ -58,6 +58,7 @@ def summarise(
         *problem.model.cautions(problem.typical_truth(problem.alternative), choice.n),
         *_cautions(problem, plan, checked, interval),
         *_cautions_on_nulls(problem),
+        *on_other_nulls,
     ]
     if posterior_check:
         summary["posterior_check"] = posterior_check
@@ -167,20 +168,12 @@ def _cautions(
 
 
 def _cautions_on_nulls(problem: Problem) -> list[str]:
-    thetas = [problem.spread_theta(null) for null in problem.nulls]
-    typical = np.median(problem.spread_theta(problem.alternative))
-    cautions = []
-    for null, theta in zip(problem.nulls, thetas, strict=True):
-        inside = problem.is_inside(theta).mean()
-        if inside > 0.001:
-            cautions.append(
-                f"The null {null.name} puts {inside:.1%} of its weight inside H1, and a success "
-                "there is counted as a type I error. Truncate it at the bound if that is not meant."
-            )
-    for bound in filter(math.isfinite, (problem.model.lower, problem.model.upper)):
-        if np.abs(np.concatenate(thetas) - bound).min() > _NEAR_BOUND * abs(typical - bound):
-            cautions.append(
-                f"No null lies on the bound of H1 at {problem.natural(bound):g}, where the type I "
-                "error may be higher than reported. Add one to truth.h0 if it must hold there."
-            )
-    return cautions
+    shares = (
+        (null, problem.is_inside(problem.spread_theta(null)).mean()) for null in problem.nulls
+    )
+    return [
+        f"The null {null.name} puts {inside:.1%} of its weight inside H1, and a success there is "
+        "counted as a type I error. Truncate it at the bound if that is not meant."
+        for null, inside in shares
+        if inside > 0.001
+    ]

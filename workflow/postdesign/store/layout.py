@@ -12,6 +12,7 @@ LINES = "lines.parquet"
 BOOTSTRAP = "bootstrap.parquet"
 CONTOURS = "contours.parquet"
 CONFIRMATION = "confirmation.parquet"
+OTHER_NULLS = "other_nulls.parquet"
 PRIORS = "priors.parquet"
 POSTERIOR_CHECK = "posterior_check.parquet"
 FIGURE = "figures/{name}.{extension}"
@@ -30,7 +31,7 @@ STAMP = WORK + "/stamps/{stage}"
 
 # The files of each stage, as glob patterns. A stage's stamp changes when they go out of date.
 OUTPUTS = {
-    "design": [STEP.format(step="*"), LINES, CONTOURS, POSTERIOR_CHECK],
+    "design": [STEP.format(step="*"), LINES, CONTOURS, OTHER_NULLS, POSTERIOR_CHECK],
     "bootstrap": [BOOTSTRAP],
     "confirmation": [CONFIRMATION],
     "summary": [SUMMARY],

@@ -19,6 +19,7 @@ truth:                     # what generates the simulated trials
   h0:                      # the threshold holds for the worst of these
     - {name: as in history, control: 0.2, difference: 0}
     - {name: controls improve, control: 0.3, difference: 0}
+    - {name: controls improve a lot, control: 0.45, difference: 0}
   h1:
     control: 0.2
     treatment: 0.45

@@ -1,0 +1,131 @@
+"""The final design's type I error in nulls that the study does not list."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import logit
+
+from postdesign.arrays import Row, Table, rows_to_table
+from postdesign.errors import StudyError
+from postdesign.method.confirmation import rate_interval
+from postdesign.stages.plan import EXACT, Plan
+from postdesign.stages.problem import Problem
+from postdesign.stages.simulation import Run, simulate
+from postdesign.stages.surfaces import exact_rates
+from postdesign.study.distributions import Distribution
+from postdesign.study.study import Scenario
+
+_NEAR_BOUND = 0.02  # as a share of the alternative's distance from it
+_CLEARLY_OVER = 1.5  # times α; with discrete data, any rule drifts by less than that
+_SCREENING_ERRORS = 100  # false successes that a first look at a null should expect
+_FEWEST, _CLOSER_LOOK = 2_000, 10
+
+
+def search_nulls(problem: Problem, plan: Plan) -> tuple[Table, list[str]]:
+    """Each null tried, and a warning for those that matter."""
+    problem = _with_fast_posterior(problem)
+    worst = problem.nulls[int(np.argmax(plan.chosen.expected[:-1]))]
+    alpha, rows, warnings = problem.targets.alpha, [], []
+    bounds = [bound for bound in (problem.model.lower, problem.model.upper) if math.isfinite(bound)]
+    covered = [bound for bound in bounds if _has_null(problem, bound)]
+
+    for bound in (bound for bound in bounds if bound not in covered):
+        place = f"No null lies on the bound of H1 at {problem.natural(bound):g}, where the type I"
+        if null := _null_at(problem, worst, bound, {}):
+            rows.append(found := _type1(problem, plan, null, _CLOSER_LOOK))
+            warnings.append(f"{place} error is {_figure(found, alpha)}. {_mend(found)}")
+        else:
+            warnings.append(
+                f"{place} error may be higher than reported. Add one to truth.h0 if it must hold "
+                "there."
+            )
+
+    # A fixed threshold that is already over α has a warning of its own.
+    if alpha and max(plan.chosen.expected[:-1]) <= _CLEARLY_OVER * alpha:
+        nulls = list(_other_controls(problem, worst, covered))
+        screened = [_type1(problem, plan, null, 1) for null in nulls]
+        rows += screened
+        highest = max(screened, key=lambda row: row["type1"], default=None)
+        if highest and highest["upper"] > _CLEARLY_OVER * alpha:
+            # On fresh trials, since the highest of several noisy figures is too high.
+            rows.append(
+                found := _type1(problem, plan, nulls[screened.index(highest)], _CLOSER_LOOK)
+            )
+            if found["lower"] > _CLEARLY_OVER * alpha:
+                warnings.append(
+                    "The type I error is held only in the nulls that the study lists. With another "
+                    f"value for the control it is {_figure(found, alpha)}. {_mend(found)}"
+                )
+    blank: Row = {"null": "", "replicates": 0, "type1": 0.0, "lower": 0.0, "upper": 0.0}
+    return {name: values[1:] for name, values in rows_to_table([blank, *rows]).items()}, warnings
+
+
+def _with_fast_posterior(problem: Problem) -> Problem:
+    """NUTS would take hours over this, and a built-in family's own posterior is close enough."""
+    settings = problem.settings
+    if not problem.model.uses_mcmc or settings.model.file:
+        return problem
+    simulation = settings.simulation.model_copy(update={"posterior": "auto"})
+    settings = settings.model_copy(update={"simulation": simulation})
+    return Problem(replace(problem.study, settings=settings))
+
+
+def _has_null(problem: Problem, bound: float) -> bool:
+    thetas = np.concatenate([problem.spread_theta(null) for null in problem.nulls])
+    typical = np.median(problem.spread_theta(problem.alternative))
+    return bool(np.abs(thetas - bound).min() <= _NEAR_BOUND * abs(typical - bound))
+
+
+def _other_controls(problem: Problem, like: Scenario, bounds: list[float]) -> Iterator[Scenario]:
+    truths = [problem.typical_truth(scenario) for scenario in problem.driving]
+    for name, values in problem.model.control_values(truths).items():
+        for value in dict.fromkeys(values.tolist()):
+            yield from filter(None, (_null_at(problem, like, b, {name: value}) for b in bounds))
+
+
+def _null_at(
+    problem: Problem, like: Scenario, bound: float, changes: dict[str, float]
+) -> Scenario | None:
+    """A null on this bound, and otherwise like another. None if the model has no such truth."""
+    model = problem.model
+    if model.estimand not in model.estimands:  # only a custom model knows what sets its estimand
+        return None
+    own = {name: v for name, v in like.own.items() if name not in (model.effect, *model.estimands)}
+    values = changes | {model.estimand: problem.natural(bound)}
+    own |= {name: Distribution.constant(value) for name, value in values.items()}
+    line = "{" + ", ".join(f"{name}: {value}" for name, value in own.items()) + "}"
+    null = replace(like, id=line, name=line, own=own)
+    try:
+        model.check_truth(null)
+    except StudyError:  # such as a rate above 1
+        return None
+    return null
+
+
+def _type1(problem: Problem, plan: Plan, null: Scenario, effort: int) -> Row:
+    n, gamma = plan.chosen.n, plan.chosen.gamma
+    if plan.chosen.basis == EXACT and (exact := exact_rates(problem, [null], n, np.array([gamma]))):
+        replicates, rate = 0, float(exact[0][0])
+        lower = upper = rate
+    else:
+        enough = max(_FEWEST, math.ceil(_SCREENING_ERRORS / (problem.targets.alpha or 0.05)))
+        replicates = min(effort * enough, max(plan.check_replicates, _FEWEST))
+        run = Run(f"other nulls {effort}", null, n)
+        logits = simulate(problem, run, 0, replicates)["logit"][:replicates]
+        successes = int(np.sum(~(logits < logit(gamma))))  # a failed fit counts, as in any null
+        rate, (lower, upper) = successes / replicates, rate_interval(successes, replicates)
+    row = {"null": null.name, "replicates": replicates}
+    return row | {"type1": rate, "lower": lower, "upper": upper}
+
+
+def _figure(found: Row, alpha: float | None) -> str:
+    text = f"{found['type1']:.3g}"
+    if found["replicates"]:
+        text += f" ({found['lower']:.3g} to {found['upper']:.3g})"
+    return text + (f", above {alpha:g}" if alpha and found["lower"] > alpha else "")
+
+
+def _mend(found: Row) -> str:
+    return f"If α must hold there, add this null to truth.h0: {found['null']}"
