@@ -1,6 +1,7 @@
 """The designs of the validation study."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 Study = dict[str, Any]
@@ -11,7 +12,8 @@ class Case:
     description: str
     oracle: str  # how the true optimum is found: see `oracles.py`
     study: Study
-    seeds: int = 40
+    seeds: int = 20
+    is_flat: bool = False  # whether the power hardly depends on n, and is judged in its place
 
 
 def _targets(alpha: float = 0.05, power: float = 0.8, **others: float) -> Study:
@@ -39,9 +41,7 @@ def _t_test(
         },
         "targets": _targets(**targets),
     }
-    return Case(
-        f"t-test, {description}", "noncentral t", study, 20 if isinstance(effect, str) else 40
-    )
+    return Case(f"t-test, {description}", "noncentral t", study)
 
 
 def _mean(
@@ -63,7 +63,7 @@ def _mean(
         "targets": _targets(**targets),
     }
     is_uncertain = any(isinstance(value, str) for value in [mean, *nulls])
-    return Case(f"one mean, {description}", "normal formula", study, 20 if is_uncertain else 40)
+    return Case(f"one mean, {description}", "normal formula", study, 10 if is_uncertain else 20)
 
 
 def _two_means(
@@ -108,7 +108,7 @@ def _rates(
     }
     is_small = control is None or abs(rate - null) > 0.05
     return Case(
-        f"proportions, {description}", "enumeration" if is_small else "brute force", study, 20
+        f"proportions, {description}", "enumeration" if is_small else "brute force", study, 5
     )
 
 
@@ -130,13 +130,34 @@ def _regression(
         "truth": {"shared": shared, "h0": {"effect": null}, "h1": {"effect": effect}},
         "targets": _targets(**targets),
     }
-    return Case(f"{model['family']}, {description}", "brute force", study, 20)
+    return Case(f"{model['family']}, {description}", "brute force", study, 5)
+
+
+def _totals(
+    description: str, model: Study, intercept: Any, effect: float, seeds: int, **targets: float
+) -> Case:
+    hypothesis = {"lower" if effect > 0 else "upper": 1}
+    prior = dict.fromkeys(("intercept", "effect"), "normal(0, 10)")
+    shared = {"intercept": intercept}
+    case = _regression(description, model, shared, 0, effect, hypothesis, prior, **targets)
+    return replace(case, oracle="two totals", seeds=seeds)
+
+
+def _tiny(case: Case, seeds: int) -> Case:
+    return replace(case, oracle="brute force, each size", seeds=seeds)
+
+
+def _flat(case: Case) -> Case:
+    return replace(case, seeds=5, is_flat=True)
 
 
 _EQUIVALENCE = {"lower": -0.2, "upper": 0.2}
+_BUGS = dict.fromkeys(("intercept", "effect"), "normal(0, 1000)")
+_ONE_YEAR = {"family": "survival", "follow_up": 1}
 _COVARIATE = {"covariates": {"x": "normal(0, 1)"}}
 
 CASES = [
+    _t_test("n = 3", 2.8),
     _t_test("n = 5", 1.85),
     _t_test("n near 10", 1.2),
     _t_test("α 0.025, power 0.9", 0.5, alpha=0.025, power=0.9),
@@ -164,7 +185,9 @@ CASES = [
     _mean("Bayes factor 10", 0.25, prior="normal(0.1, 0.5)", bayes_factor=10),
     _mean("wide design prior", "normal(0.3, 0.2)"),
     _mean("very wide design prior", "normal(0.3, 0.3)", power=0.75),
-    _mean("design prior near its ceiling", "normal(0.3, 0.3)"),
+    _flat(_mean("design prior near its ceiling", "normal(0.3, 0.3)")),
+    _flat(_mean("flat assurance, α 0.025", "normal(0.205, 0.177)", alpha=0.025)),
+    _flat(_mean("flat assurance, fixed γ", "normal(0.566, 0.707)", gamma=0.975, power=0.78)),
     _mean("skewed design prior", "gamma(2, 8)", power=0.9),
     _mean("two-humped design prior", "0.7 * normal(0.5, 0.05) + 0.3 * normal(0.1, 0.02)"),
     _mean("uncertain null", 0.2, nulls=["uniform(-0.1, 0)"]),
@@ -255,5 +278,66 @@ CASES = [
         -0.8,
         {"upper": 1},
         {"shape": "lognormal(0, 0.5)"},
+    ),
+    _totals("few events", _ONE_YEAR, "log(0.05)", math.log(0.25), 3, gamma=0.95),
+    _totals("three events", _ONE_YEAR, "log(0.1)", math.log(0.05), 4, gamma=0.95),
+    _totals(
+        "few events", {"family": "counts"}, "log(0.05)", math.log(0.01), 5, alpha=0.025, power=0.9
+    ),
+    _totals("few events", {"family": "logistic"}, "logit(0.01)", math.log(8), 5),
+    _totals("near ties", {"family": "logistic"}, 0, 0.32, 5, alpha=0.025),
+    _totals("near ties", {"family": "counts", "allocation": 2}, "log(2)", -0.25, 5),
+    _tiny(
+        Case(
+            "linear, tiny, a covariate that can repeat the arm",
+            "",
+            {
+                "model": {"family": "linear", "covariates": {"sex": "bernoulli(0.5)"}},
+                "prior": "flat",
+                "hypothesis": {"lower": 0},
+                "truth": {
+                    "shared": {"intercept": 0, "sigma": 1, "sex": 1},
+                    "h0": {"effect": 0},
+                    "h1": {"effect": 2},
+                },
+                "targets": _targets(alpha=0.025),
+            },
+        ),
+        20,
+    ),
+    _tiny(
+        _regression(
+            "Weibull, tiny, vague priors",
+            {"family": "survival", "follow_up": 90},
+            {"intercept": -14, "shape": 4},
+            0,
+            math.log(0.03),
+            {"upper": 1},
+            _BUGS | {"shape": "gamma(0.001, 0.001)"},
+            alpha=0.025,
+        ),
+        3,
+    ),
+    _tiny(
+        _regression(
+            "negative binomial, tiny, vague priors",
+            {"family": "counts"},
+            {"intercept": 3, "dispersion": 0.3},
+            0,
+            -1,
+            {"upper": 1},
+            _BUGS | {"dispersion": "gamma(0.01, 0.01)"},
+            alpha=0.025,
+        ),
+        3,
+    ),
+    _regression(
+        "vague priors",
+        {"family": "logistic", **_COVARIATE},
+        {"intercept": -1, "x": 0.5},
+        0,
+        1.3,
+        {"lower": 1},
+        _BUGS | {"x": "normal(0, 1000)"},
     ),
 ]

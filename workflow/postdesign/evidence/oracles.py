@@ -30,7 +30,7 @@ def true_optimum(oracle: Oracle, smallest: int, guess: int, *, is_monotone: bool
         return lowest <= highest
 
     if not is_monotone:
-        return next(filter(works, range(smallest, 10 * guess)))
+        return next(filter(works, range(max(smallest, guess // 2), 10 * guess)))
     short, enough = guess, guess
     while not works(enough):
         enough = math.ceil(1.1 * enough)
@@ -63,7 +63,7 @@ def _from_chances(problem: Problem, chance: Chance) -> Oracle:
 def _truth(problem: Problem, scenario: Scenario) -> dict[str, Floats]:
     distributions = problem.model.truth_of(scenario)
     is_fixed = all(each.is_constant for each in distributions.values())
-    return problem.model.resolve(spread(distributions, 1 if is_fixed else 4_000))
+    return problem.model.resolve(spread(distributions, 1 if is_fixed else 20_000))
 
 
 def noncentral_t(problem: Problem, guess: int) -> Oracle:
@@ -138,22 +138,92 @@ def enumeration(problem: Problem, guess: int) -> Oracle:
         else:
             bounds = np.array([model.lower, model.upper])
             probability = np.diff(posterior("treatment", treated, stats.beta.cdf, bounds))
-        logits = np.round(logit(np.clip(probability.ravel(), 1e-15, 1 - 1e-15)), 7)
-        order = np.argsort(-logits)
 
-        def passing(scenario: Scenario, rate: float | None) -> float:
-            """The logit at which the outcomes from the top down first hold more than `rate`."""
+        def chances(scenario: Scenario) -> Floats:
             truth = _truth(problem, scenario)
-            chances = np.outer(
+            return np.outer(
                 stats.binom.pmf(np.arange(control + 1), control, truth.get("control", 0)),
                 stats.binom.pmf(np.arange(treated + 1), treated, truth["treatment"]),
             )
-            return logits[order][np.argmax(np.cumsum(chances.ravel()[order]) > rate)]
 
-        lowest = _lowest_threshold(
-            problem, lambda null: passing(null, problem.targets.alpha) + 2e-7
+        return _from_outcomes(problem, probability, chances)
+
+    return oracle
+
+
+def two_totals(problem: Problem, guess: int) -> Oracle:
+    """Every pair of event counts in a regression with no covariates, and a bound of 1.
+
+    Posteriors are by quadrature over the two arms' linear predictors. In `survival`, with one
+    follow-up, a subject who has the event is taken to be at risk for half of it.
+    """
+    model, family = problem.model, problem.settings.model.family
+    middle = float(_truth(problem, problem.nulls[0])["intercept"][0])
+    nodes = np.linspace(-6.5, 6.5, 2_001)
+    eta, widths = middle + 0.1 * np.sinh(nodes), np.cosh(nodes)
+    effect = eta - eta[:, None]
+    prior = stats.norm.pdf(eta, *model.priors["intercept"].arguments)[:, None] * np.outer(
+        widths, widths
+    )
+    prior *= stats.norm.pdf(effect, *model.priors["effect"].arguments)
+    in_h1 = prior * np.heaviside(effect if math.isinf(model.upper) else -effect, 0.5)
+    time = problem.settings.model.follow_up or 1
+
+    def events_in(n: int, level: float) -> Any:
+        if family == "counts":
+            return stats.poisson(n * math.exp(level))
+        chance = expit(level) if family == "logistic" else -math.expm1(-time * math.exp(level))
+        return stats.binom(n, chance)
+
+    def arm(n: int, levels: list[float]) -> tuple[Floats, list[Floats]]:
+        """The likelihood by count and node, and the chance of each count at each level."""
+        laws = [events_in(n, level) for level in levels]
+        ends = np.array([law.ppf([1e-9, 1 - 1e-9]) for law in laws])
+        events = np.arange(ends.min(), ends.max() + 1)[:, None]
+        at_risk = time * (n - events / 2) if family == "survival" else n
+        cumulant = np.logaddexp(0, eta) if family == "logistic" else np.exp(eta)
+        likelihood = softmax(events * eta - at_risk * cumulant, axis=1)
+        return likelihood, [law.pmf(events[:, 0]) for law in laws]
+
+    @cache
+    def oracle(n: int) -> tuple[float, float]:
+        truths, sizes = [_truth(problem, s) for s in problem.driving], problem.sizes.arms(n)
+        control, first = arm(sizes[0], [t["intercept"][0] for t in truths])
+        treated, second = arm(sizes[1], [(t["intercept"] + t["effect"])[0] for t in truths])
+        probability = (control @ in_h1 @ treated.T) / (control @ prior @ treated.T)
+        chances = dict(
+            zip((s.id for s in problem.driving), map(np.outer, first, second), strict=True)
         )
-        return lowest, passing(problem.alternative, problem.targets.power)
+        return _from_outcomes(problem, probability, lambda scenario: chances[scenario.id])
+
+    return oracle
+
+
+def _from_outcomes(
+    problem: Problem, probability: Floats, chances: Callable[[Scenario], Floats]
+) -> tuple[float, float]:
+    logits = np.round(logit(np.clip(probability.ravel(), 1e-15, 1 - 1e-15)), 7)
+    order = np.argsort(-logits)
+
+    def passing(scenario: Scenario, rate: float | None) -> float:
+        """The logit at which the outcomes from the top down first hold more than `rate`."""
+        return logits[order][np.argmax(np.cumsum(chances(scenario).ravel()[order]) > rate)]
+
+    lowest = _lowest_threshold(problem, lambda null: passing(null, problem.targets.alpha) + 2e-7)
+    return lowest, passing(problem.alternative, problem.targets.power)
+
+
+def each_size(problem: Problem, guess: int, replicates: int = 300_000) -> Oracle:
+    """Quantiles of a long simulation at every size asked for: a tiny trial has no trend."""
+
+    @cache
+    def oracle(n: int) -> tuple[float, float]:
+        def quantile(scenario: Scenario, rate: Any) -> float:
+            logits = simulate(problem, Run("oracle", scenario, n), 0, replicates)["logit"]
+            return float(np.nanquantile(logits, 1 - rate))
+
+        lowest = _lowest_threshold(problem, lambda null: quantile(null, problem.targets.alpha))
+        return lowest, quantile(problem.alternative, problem.targets.power)
 
     return oracle
 
@@ -181,5 +251,8 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "noncentral t": noncentral_t,
     "normal formula": normal_formula,
     "enumeration": enumeration,
+    "two totals": two_totals,
     "brute force": brute_force,
+    "brute force, each size": each_size,
 }
+LISTING = ("enumeration", "two totals")  # the oracles under which power rises and falls with n

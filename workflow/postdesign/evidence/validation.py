@@ -10,57 +10,61 @@ from scipy.special import expit, logit
 from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.evidence.cases import Case
 from postdesign.evidence.markdown import markdown_table
-from postdesign.evidence.oracles import ORACLES, true_optimum
+from postdesign.evidence.oracles import LISTING, ORACLES, Oracle, true_optimum
 from postdesign.stages import chain
 from postdesign.stages.assessment import assess, headline
 from postdesign.stages.feedback import excesses, misses
-from postdesign.stages.plan import Choice
+from postdesign.stages.plan import EXACT, Choice, Plan
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import EVALUATION, Simulations
 from postdesign.study.study import read_study
 
 CONFIDENCE = 0.95
-_SEEDS_WITH_WRONG_DESIGNS = 2
+FLAT_TOLERANCE = 0.003  # in power
+_CAREFUL_SHARE = 4  # one seed in this many is also designed with a stated confidence
+# The warnings that tell a reader to doubt n. Any other is no excuse for a wrong one.
+_DOUBTS = ("NOT CONFIRMED", "n may be larger", "Even with", "The search did not settle")
 
 # Each measure, with the least share of runs that must meet it.
 MEASURES = {
-    "is_accurate": (
-        "n within max(1, 2%) of the truth, or within its interval if that is wider",
-        0.95,
-    ),
+    "is_accurate": ("n within max(1, 2%) of the truth; if flat, power within 0.003", 0.99),
+    "is_honest": ("the run is accurate, or warns that n is in doubt", 1.0),
     "covers_n": ("the 95% interval covers the true n", 0.93),
     "covers_gamma": ("the 95% interval covers the true γ", 0.93),
     "is_confirmed": ("the design is confirmed", 0.95),
     "confidence_holds": ("with `confidence: 0.95`, both criteria truly hold", 0.93),
     "wrong_refused": ("a design with n off by a quarter, or the odds of γ halved, is refused", 1.0),
 }
+_COUNTED = {
+    "is_accurate": "Accurate",
+    "is_doubted": "Warned",
+    "covers_n": "Covers n",
+    "covers_gamma": "Covers γ",
+    "is_confirmed": "Confirmed",
+}
 
 
 def validate(case: Case, seeds: int) -> Table:
     """One row for each seed."""
-    problem = _problem(case, seed=10**6)
-    guess = chain.choose(problem, chain.Simulator(problem)).chosen.n
-    oracle = ORACLES[case.oracle](problem, guess)
-    true_n = true_optimum(
-        oracle, problem.sizes.smallest, guess, is_monotone=case.oracle != "enumeration"
-    )
+    designs = [_design(case, seed) for seed in range(seeds)]
+    guess = designs[0]["n"]
+    oracle, true_n = _truth(case, guess)
     true_gamma = float(expit(oracle(true_n)[0]))
+    least, most = true_n - max(1, 0.02 * true_n), true_n + max(1, 0.02 * true_n)
+    if case.is_flat:
+        power = case.study["targets"]["power"]
+        least, most = (_truth(case, guess, power=power + s * FLAT_TOLERANCE)[1] for s in (-1, 1))
 
-    def run(seed: int) -> Row:
-        problem = _problem(case, seed)
-        simulator = chain.Simulator(problem)
-        plan = chain.choose(problem, simulator)
-        summary = chain.finish(problem, plan, simulator)
-        n, (low, high) = summary["n"], summary["interval"]["n"]
-        high, tolerance = high or math.inf, max(1, 0.02 * true_n)
-        lowest, highest = summary["interval"]["gamma"]
-        if case.oracle == "enumeration":  # any γ that accepts the same outcomes is the true one
-            covers_gamma = oracle(true_n)[0] <= logit(summary["gamma"]) <= oracle(true_n)[1]
+    def works(n: int, gamma: float) -> bool:
+        return bool(oracle(n)[0] <= logit(gamma) <= oracle(n)[1])
+
+    def judged(seed: int, found: Row) -> Row:
+        n, (low, high), (lowest, highest) = found["n"], *map(found["interval"].get, ("n", "gamma"))
+        if found["basis"] == EXACT:  # any γ that accepts the same outcomes is the true one
+            covers_gamma = works(true_n, found["gamma"])
         else:
             covers_gamma = lowest - 1e-9 <= true_gamma <= highest + 1e-9
-        careful = chain.choose(_problem(case, seed, confidence=CONFIDENCE), simulator).chosen
-        wrong = _wrong_designs(problem, plan.chosen) if seed < _SEEDS_WITH_WRONG_DESIGNS else []
-        refused = [_is_refused(problem, simulator, choice) for choice in wrong]
+        is_doubted = any(warning.startswith(_DOUBTS) for warning in found["warnings"])
         return {
             "design": case.description,
             "oracle": case.oracle,
@@ -68,22 +72,43 @@ def validate(case: Case, seeds: int) -> Table:
             "true_n": true_n,
             "true_gamma": true_gamma,
             "n": n,
-            "gamma": summary["gamma"],
-            "anchors": len(plan.anchors),
-            "is_accurate": float(
-                abs(n - true_n) <= tolerance
-                or ((high - low) / 2 > tolerance and low <= true_n <= high)
-            ),
-            "covers_n": float(low <= true_n <= high),
+            "gamma": found["gamma"],
+            "anchors": len(found["anchors"]),
+            "replicates": found["replicates"],
+            "attempts": len(found["attempts"]),
+            "is_doubted": float(is_doubted),
+            "is_accurate": float(least <= n <= most),
+            "is_honest": float(least <= n <= most or is_doubted),
+            "covers_n": float(low <= true_n <= (high or math.inf)),
             "covers_gamma": float(covers_gamma),
-            "is_confirmed": float(summary["confirmation"]["confirmed"]),
-            "confidence_holds": float(
-                oracle(careful.n)[0] <= logit(careful.gamma) <= oracle(careful.n)[1]
-            ),
-            "wrong_refused": float(np.mean(refused)) if refused else math.nan,
+            "is_confirmed": float(found["confirmation"]["confirmed"]),
+            "confidence_holds": float(works(*found["careful"])) if "careful" in found else math.nan,
+            "wrong_refused": found.get("wrong_refused", math.nan),
         }
 
-    return rows_to_table(map(run, range(seeds)))
+    return rows_to_table(map(judged, range(seeds), designs))
+
+
+def _design(case: Case, seed: int) -> Row:
+    """The summary, with what further runs on the same trials found."""
+    problem = _problem(case, seed)
+    simulator = chain.Simulator(problem)
+    plan = chain.choose(problem, simulator)
+    found = chain.finish(problem, plan, simulator)
+    if seed % _CAREFUL_SHARE == 1 and case.seeds >= 10:
+        careful = chain.choose(_problem(case, seed, confidence=CONFIDENCE), simulator).chosen
+        found["careful"] = careful.n, careful.gamma
+    # An exact design is not judged by simulation, and a flat one hardly differs from a wrong one.
+    if seed == 0 and plan.chosen.basis != EXACT and not case.is_flat:
+        wrong = _wrong_designs(problem.at_least(plan.smallest), plan.chosen)
+        found["wrong_refused"] = np.mean([_is_refused(problem, simulator, plan, w) for w in wrong])
+    return found
+
+
+def _truth(case: Case, guess: int, **targets: float) -> tuple[Oracle, int]:
+    problem = _problem(case, 10**6, **targets)
+    oracle, is_monotone = ORACLES[case.oracle](problem, guess), case.oracle not in LISTING
+    return oracle, true_optimum(oracle, problem.sizes.smallest, guess, is_monotone=is_monotone)
 
 
 def _problem(case: Case, seed: int, **targets: float) -> Problem:
@@ -93,16 +118,17 @@ def _problem(case: Case, seed: int, **targets: float) -> Problem:
 
 
 def _wrong_designs(problem: Problem, choice: Choice) -> Iterator[Choice]:
-    yield replace(choice, n=problem.sizes.clip(math.floor(0.75 * choice.n)))
+    if (fewer := math.floor(0.75 * choice.n)) >= problem.sizes.smallest:
+        yield replace(choice, n=fewer)
     yield replace(choice, n=math.ceil(1.25 * choice.n))
     if problem.targets.gamma is None and choice.gamma > 0.5:
         yield replace(choice, gamma=float(expit(logit(choice.gamma) - math.log(2))))
 
 
-def _is_refused(problem: Problem, simulations: Simulations, choice: Choice) -> bool:
-    replicates = problem.confirmation_replicates
+def _is_refused(problem: Problem, simulations: Simulations, plan: Plan, choice: Choice) -> bool:
+    replicates = plan.check_replicates
     rates = headline(assess(problem, simulations, EVALUATION, choice.n, choice.gamma, replicates))
-    return bool(misses(problem, rates) or excesses(problem, choice, rates, problem.replicates))
+    return bool(misses(problem, rates) or excesses(problem, choice, rates, plan.replicates))
 
 
 def as_markdown(runs: Table) -> str:
@@ -110,6 +136,7 @@ def as_markdown(runs: Table) -> str:
         (description, least), share = MEASURES[name], np.nanmean(runs[name])
         return [
             description,
+            f"{np.isfinite(runs[name]).sum():,}",
             f"{least:.0%}",
             f"{share:.1%}" + (" (falls short)" * int(share < least)),
         ]
@@ -120,16 +147,17 @@ def as_markdown(runs: Table) -> str:
         return [
             *(design, own["oracle"][0], f"{own['true_n'][0]:,}"),
             *(f"{errors.mean():+.1%}", f"{errors.std():.1%}", f"{own['anchors'].mean():.1f}"),
-            *(len(errors), *(f"{own[name].sum():.0f}" for name in list(MEASURES)[:-1])),
+            *(f"{np.median(own['replicates']) / 1_000:,.0f}", f"{own['attempts'].mean():.1f}"),
+            *(len(errors), *(f"{own[name].sum():.0f}" for name in _COUNTED)),
         ]
 
     designs = list(dict.fromkeys(runs["design"].tolist()))
     heading = f"Over {len(runs['n']):,} runs of {len(designs)} designs"
-    columns = ["Design", "Truth by", "True n", "Mean error", "SD", "Sizes", "Runs"]
-    columns += ["Accurate", "Covers n", "Covers γ", "Confirmed", "Confidence holds"]
+    columns = ["Design", "Truth by", "True n", "Mean error", "SD", "Sizes", "m / 1,000", "Checks"]
+    columns += ["Runs", *_COUNTED.values()]
     return "\n".join(
         [
-            markdown_table([heading, "Required", "Measured"], map(overall, MEASURES)),
+            markdown_table([heading, "Runs", "Required", "Measured"], map(overall, MEASURES)),
             markdown_table(columns, map(by_design, designs)),
         ]
     )

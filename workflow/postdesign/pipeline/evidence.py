@@ -8,6 +8,7 @@ from postdesign.store.provenance import NUMERICAL_PACKAGES, WORKFLOW, code_diges
 
 STUDIES = WORKFLOW / "config/studies"
 SEEDS_PER_JOB = 25
+_FORMULAS = ("noncentral t", "normal formula")
 _CODE = (
     "study/*.py",
     "models/**/*.py",
@@ -39,7 +40,7 @@ class Evidence:
 
     @classmethod
     def validation(cls, results: Path, *, reduced: bool) -> "Evidence":
-        cheap = [i for i, case in enumerate(CASES) if case.oracle != "brute force"][::8]
+        cheap = [i for i, case in enumerate(CASES) if case.oracle in _FORMULAS][::8]
         parts = [str(index) for index in (cheap if reduced else range(len(CASES)))]
         return cls(results / "validation", parts, _digest(reduced))
 
