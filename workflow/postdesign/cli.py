@@ -88,17 +88,17 @@ def _init(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    """Validate a study, say it back in words, and estimate its cost."""
+    """Validate a study, say it back in words, and forecast n and the time."""
     from postdesign.report.words import study_in_words
     from postdesign.stages.checks import check_design
     from postdesign.stages.description import describe
+    from postdesign.stages.forecast import forecast
     from postdesign.stages.problem import Problem
-    from postdesign.stages.rehearsal import forecast
     from postdesign.study.study import read_study
 
     problem = Problem(read_study(arguments.study))
     check_design(problem)
-    print(study_in_words(describe(problem), forecast(problem)))
+    print(study_in_words(describe(problem), vars(forecast(problem))))
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -155,7 +155,7 @@ def _replay(arguments: argparse.Namespace) -> int:
     """Run one replicate alone, with the traceback if it fails."""
     from postdesign.stages.checks import check_scenarios
     from postdesign.stages.problem import Problem
-    from postdesign.stages.rehearsal import replay
+    from postdesign.stages.replay import replay
     from postdesign.study.study import read_study
 
     problem = Problem(read_study(arguments.study))

@@ -10,6 +10,7 @@ from postdesign.arrays import Floats, Integers
 from postdesign.method.measurement import Measurement, probit_variance
 from postdesign.method.sizes import Sizes
 
+GRID_SIZES = 41
 TINY = 8  # up to this n, no curve is fitted between sizes
 _REACH = 0.25  # to either side of n
 
@@ -27,9 +28,9 @@ def flanking_sizes(n: int, sizes: Sizes, count: int) -> list[int]:
     return sorted({int(size) for size in spread})
 
 
-def size_grid(n: int, anchors: list[int], sizes: Sizes, points: int = 41) -> Integers:
+def size_grid(n: int, anchors: list[int], sizes: Sizes) -> Integers:
     low, high = edges(n, sizes)
-    even = np.rint(np.linspace(low, high, points)).astype(int)
+    even = np.rint(np.linspace(low, high, GRID_SIZES)).astype(int)
     return np.unique([n, *even, *(anchor for anchor in anchors if low <= anchor <= high)])
 
 

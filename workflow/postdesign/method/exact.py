@@ -83,6 +83,11 @@ def exact_design(
     return rules[smallest_enough()], largest_short() + 1
 
 
+def sizes_scanned(run: int) -> int:
+    """About how many sizes `exact_design` tries."""
+    return min(3 * run, 4 * _STRIDES_IN_A_RUN)
+
+
 def best_rule(outcomes: Enumerate, n: int, criteria: Criteria, expected: float) -> Rule:
     """`expected` is a guess at the threshold: only logits near it need computing."""
     gamma = criteria.gamma

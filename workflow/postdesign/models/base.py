@@ -125,7 +125,7 @@ class Model(ABC):
 
     @abstractmethod
     def seconds(self, arms: Arms) -> float:
-        """Roughly what one replicate costs. It sizes jobs and never touches a result."""
+        """Roughly what one replicate costs. It sizes jobs, and limits an open m."""
 
     @abstractmethod
     def formulas(self) -> list[str]:

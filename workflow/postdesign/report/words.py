@@ -188,19 +188,35 @@ def study_in_words(study: Record, forecast: Record) -> str:
         ("Success if", f"P({claim(study['hypothesis'])} | data) ≥ {threshold}"),
         *(("Truth", f"{s['name']}: {truth(s)}") for s in study["scenarios"]),
         ("Targets", goals(study["targets"])),
-        (
-            "First guess",
-            f"n = {forecast['n']:,}, or {forecast['total']:,} in all (large-sample formula)",
-        ),
-        (
-            "Cost",
-            f"{forecast['posteriors']:,} posteriors, about {duration(forecast['seconds'])} of one "
-            "core, if two sizes are enough; start-up and the report come on top",
-        ),
+        ("First guess", _first_guess(forecast)),
+        ("Cost", _cost(forecast)),
     ]
     if forecast["failure"]:
         rows.append(("WARNING", f"Posteriors failed in a short trial. {forecast['failure']}"))
     return _table(f"{study['title']}: the study is valid", rows)
+
+
+def _first_guess(forecast: Record) -> str:
+    size = f"n = {forecast['n']:,}, or {forecast['total']:,} in all"
+    if doubt := forecast["doubt_of_n"]:
+        return (
+            f"{size}, by a large-sample formula that ignores the prior and any spread in the "
+            f"truth. It may be far off, and n cannot be forecast better: {doubt}"
+        )
+    return f"{size} (from a short pilot; not a design)"
+
+
+def _cost(forecast: Record) -> str:
+    design, contours = duration(forecast["seconds"]), duration(forecast["contour_seconds"])
+    if doubt := forecast["doubt_of_time"]:
+        return (
+            f"cannot be forecast, as {doubt}. Two sizes and a check at this n would take about "
+            f"{design} of one core"
+        )
+    return (
+        f"about {design} of one core for the design, at m = {forecast['replicates']:,}, "
+        f"and {contours} for the contours; start-up and the report come on top"
+    )
 
 
 def is_distribution(value: str) -> bool:

@@ -7,8 +7,9 @@ from scipy.special import ndtri
 from postdesign.arrays import Floats
 from postdesign.errors import StudyError
 from postdesign.method.criteria import MAX_THRESHOLD, order_statistic, printable_gamma, success_rate
-from postdesign.method.exact import Outcomes, exact_design, with_room
+from postdesign.method.exact import Enumerate, Outcomes, exact_design, with_room
 from postdesign.method.measurement import Measurement
+from postdesign.models.base import Enumeration
 from postdesign.stages.fitting import Fit
 from postdesign.stages.plan import EXACT, LINES, Choice
 from postdesign.stages.problem import Problem
@@ -74,6 +75,14 @@ def from_lines(fit: Fit) -> Choice:
     )
 
 
+def listed_outcomes(problem: Problem, enumeration: Enumeration) -> Enumerate:
+    def outcomes(n: int, band: tuple[float, float]) -> Outcomes:
+        logits, weights = enumeration.outcomes(problem.sizes.arms(n), band)
+        return Outcomes(logits, weights[:-1], weights[-1])
+
+    return outcomes
+
+
 def by_enumeration(fit: Fit) -> Choice | None:
     problem, solution = fit.problem, fit.solution
     assert solution is not None
@@ -81,11 +90,7 @@ def by_enumeration(fit: Fit) -> Choice | None:
     enumeration = problem.model.enumeration(problem.driving, arms)
     if enumeration is None:
         return None
-
-    def outcomes(n: int, band: tuple[float, float]) -> Outcomes:
-        logits, weights = enumeration.outcomes(problem.sizes.arms(n), band)
-        return Outcomes(logits, weights[:-1], weights[-1])
-
+    outcomes = listed_outcomes(problem, enumeration)
     found = exact_design(
         outcomes,
         problem.targets,

@@ -33,6 +33,3 @@ truth:                     # what generates the simulated trials
 targets:
   alpha: 0.025             # one-sided
   power: 0.8
-
-simulation:
-  replicates: 100000       # for each scenario and size

@@ -1,0 +1,32 @@
+"""One replicate alone, for a person who wants to see why it failed."""
+
+import math
+import traceback
+from typing import Any
+
+from scipy.special import expit
+
+from postdesign.errors import StudyError
+from postdesign.stages.problem import Problem
+from postdesign.stages.simulation import Run, simulate
+from postdesign.study.fields import whole_argument
+from postdesign.study.schema import MAX_REPLICATES
+from postdesign.study.source import suggest
+
+
+def replay(
+    problem: Problem, purpose: str, name: str, n: object, replicate: object
+) -> dict[str, Any]:
+    """A replicate's stored columns. An exception of the user's is printed with its traceback."""
+    scenarios = {s.name: s for s in problem.scenarios} | {s.id: s for s in problem.scenarios}
+    if name not in scenarios:
+        raise StudyError(f"scenario: '{name}' is not in the study. {suggest(name, scenarios)}")
+    size = whole_argument("n", n, problem.sizes.smallest, problem.sizes.largest)
+    index = whole_argument("replicate", replicate, 0, MAX_REPLICATES)
+    problem.model.on_exception = traceback.print_exception
+    table = simulate(problem, Run(purpose, scenarios[name], size), index, index + 1)
+    row = {column: values[index % problem.model.block].item() for column, values in table.items()}
+    cause = row.pop("failure", "") or "its data give no usable posterior"
+    if math.isfinite(row["logit"]):
+        return row | {"probability": float(expit(row["logit"]))}
+    return row | {"failure": cause}
