@@ -128,10 +128,10 @@ def binomial_test_power(n, null, rate):
 
 
 @pytest.mark.parametrize(
-    ("null", "rate"), [(0.005, 0.015), (0.001, 0.0001), (0.01, 0), (2e-5, 1e-4)]
+    ("null", "rate"), [(0.005, 0.015), (0.001, 0.0001), (0.01, 0), (2e-5, 1e-4), (0.001, 0.00125)]
 )
 def test_rare_events_get_the_exact_binomial_design(null, rate):
-    sizes = np.arange(1, round(20 / null))
+    sizes = np.arange(1, round(30 * max(null, rate) / (rate - null) ** 2))
     works = binomial_test_power(sizes, null, rate) >= 0.8
     summary = design(rare_events(null, rate)).to_dict()
     assert (summary["n"], summary["n_stable"]) == (sizes[works][0], sizes[~works][-1] + 1)

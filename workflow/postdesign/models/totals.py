@@ -12,7 +12,8 @@ from postdesign.models.base import Arms, Model, Truth
 from postdesign.study.distributions import spread
 from postdesign.study.study import Scenario
 
-MAX_SUBJECTS = {1: 50_000, 2: 6_000}  # with binary outcomes, in all, by the number of arms
+MAX_SUBJECTS = 6_000  # with binary outcomes, in two arms together
+MAX_ONE_ARM_EVENTS = 50_000  # as their variance; past this a tooth is under 0.5% of n
 MAX_COUNTED_EVENTS = 1_500
 RARE_EVENTS = 100  # with no more than this in a trial, ties matter however large it is
 MAX_OUTCOMES = 400_000  # at one size
@@ -43,8 +44,10 @@ class Outcomes:
 
     def is_affordable(self, arms: Arms) -> bool:
         events = sum(arms) * self._variance()
-        if self.totals.is_binary:
-            is_small = sum(arms) <= MAX_SUBJECTS[self.model.spec.arms] or events <= RARE_EVENTS
+        if self.model.spec.arms == 1:
+            is_small = events <= MAX_ONE_ARM_EVENTS
+        elif self.totals.is_binary:
+            is_small = sum(arms) <= MAX_SUBJECTS or events <= RARE_EVENTS
         else:
             is_small = events <= MAX_COUNTED_EVENTS
         highest = max(rates.max() for truth in self.truths for rates in truth.values())
