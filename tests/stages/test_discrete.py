@@ -192,3 +192,12 @@ def test_two_arms_with_rare_events_get_the_smallest_exact_design():
 
     assert power(result.n) >= 0.8
     assert max(map(power, range(result.n - 1, result.n - 1_000, -37))) < 0.8
+
+
+def test_a_step_that_the_replicates_cannot_place_is_warned_of(monkeypatch):
+    """At n = 35, 7 events or more have a chance of 0.055 under the null. The design is 40."""
+    monkeypatch.setattr(Proportions, "enumeration", lambda *_: None)
+    few = {"simulation": {"replicates": 1_000}, "confirmation": {"replicates": 1_000}}
+    results = [design(rare_events(0.1, 0.25), seed=seed, **few) for seed in range(10)]
+    wrong = [result for result in results if abs(result.n - 40) > 1]
+    assert wrong and all("left n off" in " ".join(result.warnings) for result in wrong)

@@ -23,7 +23,7 @@ CONFIDENCE = 0.95
 FLAT_TOLERANCE = 0.003  # in power
 _CAREFUL_SHARE = 4  # one seed in this many is also designed with a stated confidence
 # The warnings that tell a reader to doubt n. Any other is no excuse for a wrong one.
-_DOUBTS = ("NOT CONFIRMED", "n may be larger", "Even with", "The search did not settle")
+_DOUBTS = ("NOT CONFIRMED", "n may be larger", "Simulation error may", "The search did not settle")
 
 # Each measure, with the least share of runs that must meet it.
 MEASURES = {

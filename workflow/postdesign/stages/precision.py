@@ -25,14 +25,11 @@ def resamples_to_judge(problem: Problem) -> int:
 def too_wide(problem: Problem, resamples: Table, n: int) -> dict[str, tuple[float, float]]:
     """The intervals that are wider than wanted: the width of each, and the width wanted.
 
-    Where the study leaves m open, n's must be as narrow as its tolerance. That puts the tolerance
+    Unless the study asks otherwise, n's must be as narrow as its tolerance. That puts the tolerance
     four standard errors away.
     """
     asked, level = problem.settings.simulation.precision, problem.settings.bootstrap.level
-    if asked:
-        wanted = {"n": asked.n, "gamma": asked.gamma}
-    else:
-        wanted = {"fractional_n": tolerance(n) + 0.3} if problem.is_m_open else {}
+    wanted = {"n": asked.n, "gamma": asked.gamma} if asked else {"fractional_n": tolerance(n) + 0.3}
     found = intervals(resamples, level if asked else _LEVEL)
     return {
         name: (width, limit)

@@ -41,11 +41,14 @@ class Problem:
         )
 
     @property
+    def is_m_default(self) -> bool:
+        simulation = self.settings.simulation
+        return not (simulation.replicates or simulation.precision or self.settings.bootstrap.size)
+
+    @property
     def is_m_open(self) -> bool:
         """Whether replicates may be added although the study asks for no precision."""
-        simulation = self.settings.simulation
-        is_set = simulation.replicates or simulation.precision or self.settings.bootstrap.size
-        return not is_set and not self.model.is_costly
+        return self.is_m_default and not self.model.is_costly
 
     def most_replicates(self, n: int) -> int:
         """At one size. The cost is the model's formula for it, never a reading of the clock."""

@@ -112,18 +112,19 @@ def _imprecision(problem: Problem, plan: Plan, resamples: Table) -> list[str]:
     if plan.chosen.basis == EXACT:
         return []
     wide = too_wide(problem, resamples, plan.chosen.n)
-    if not problem.is_m_open:
+    if problem.settings.simulation.precision:
         return [
             f"The precision asked for was not reached with {plan.replicates:,} replicates: the "
             f"interval for {name} is {width:.4g} wide, not {wanted:g}."
             for name, (width, wanted) in wide.items()
         ]
+    # A study that sets m accepts its error, but on a staircase a little noise moves n a whole step.
     return [
-        f"Even with {plan.replicates:,} replicates, simulation error may have left n off by more "
-        "than 2%: see its interval. Set simulation.precision for more, or targets.confidence for "
-        "a design on the safe side."
+        f"Simulation error may have left n off by more than 2%, with {plan.replicates:,} "
+        "replicates: see its interval. Set simulation.precision for more, or targets.confidence "
+        "for a design on the safe side."
         for width, wanted in wide.values()
-        if width > _NOTABLY_WIDE * wanted
+        if width > _NOTABLY_WIDE * wanted and (problem.is_m_default or plan.search == SIMULATED)
     ]
 
 
