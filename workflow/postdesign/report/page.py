@@ -8,7 +8,7 @@ import jinja2
 import numpy as np
 
 from postdesign.arrays import Table
-from postdesign.report import words
+from postdesign.report import protocol, words
 from postdesign.report.words import Record
 
 _NEARBY = 3  # sizes on each side of the design
@@ -35,6 +35,7 @@ def render_page(
     doubt = posterior_check.get("warning") if posterior_check else None
     return environment.get_template("report.html").render(
         words=words,
+        protocol=protocol,
         summary=summary,
         study=study,
         is_fixed=words.is_threshold_fixed(summary["targets"]),
