@@ -151,3 +151,12 @@ def test_the_whole_contour_plot_is_within_three_standard_errors(study, effect, f
     for name, theta in (("type1", 0), ("power", effect)):
         exact = formula(grid["n"], theta, grid["gamma"])
         assert np.all(np.abs(grid[name] - exact) <= 3 * np.sqrt(exact * (1 - exact) / 10_000))
+
+
+def test_the_contours_stop_short_of_sizes_too_small_to_fit():
+    study = vary(CASE_FILES / "tiny_with_covariate.yaml", truth__h1__effect=1.95)
+    case = problem(study, simulation__replicates=10_000)
+    simulator = chain.Simulator(case)
+    plan = chain.choose(case, simulator)
+    assert 4 in [n for _, n, _ in plan.flanks]
+    assert contours(case, plan, simulator)["n"].min() == 5

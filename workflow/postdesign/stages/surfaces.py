@@ -5,13 +5,14 @@ from scipy.special import logit
 
 from postdesign.arrays import Floats, Table, concatenate
 from postdesign.method.contours import gamma_grid, size_grid, smooth_rates, success_rates
+from postdesign.method.measurement import Measurement
 from postdesign.method.pooling import fit_trend
 from postdesign.models.base import Enumeration
 from postdesign.stages.fitting import Fit
 from postdesign.stages.plan import EXACT, LINES, POOLED, SIMULATED, Plan
 from postdesign.stages.problem import Problem
 from postdesign.stages.settling import measure, resample
-from postdesign.stages.simulation import Simulations
+from postdesign.stages.simulation import Simulations, TooManyFailures
 from postdesign.study.study import Scenario
 
 
@@ -34,9 +35,7 @@ def bootstrap(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
 def contours(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
     """From every trial simulated, those at the edges of the plot and the last check included."""
     choice, sizes = plan.chosen, problem.sizes
-    runs = [*plan.runs(), *plan.flanks]
-    grid = size_grid(choice.n, plan.anchors, sizes).tolist()
-    measured = measure(problem, plan, simulations, (r for r in runs if grid[0] <= r[1] <= grid[-1]))
+    grid, measured = _plotted(problem, plan, simulations)
     (own,) = (each for each in measured if each.n == choice.n)
     gammas = gamma_grid(choice.gamma, own.alternative.logits, problem.lowest_gamma)
     if choice.basis == EXACT:
@@ -50,6 +49,24 @@ def contours(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
         at = np.array([sizes.effective(n) for n in grid])
         rates = dict(zip(grid, map(list, smooth_rates(measured, at, gammas)), strict=True))
     return concatenate([contour_rows(n, gammas, each) for n, each in rates.items()])
+
+
+def _plotted(
+    problem: Problem, plan: Plan, simulations: Simulations
+) -> tuple[list[int], list[Measurement]]:
+    """The sizes of the plot and the trials among them, short of where posteriors often fail."""
+    n, runs = plan.chosen.n, [*plan.runs(), *plan.flanks]
+    grid = size_grid(n, plan.anchors, problem.sizes).tolist()
+    while True:
+        within = [run for run in runs if grid[0] <= run[1] <= grid[-1]]
+        try:
+            return grid, measure(problem, plan, simulations, within)
+        except TooManyFailures as failure:
+            if failure.n == n:
+                raise
+            # To the next size simulated, so that nothing is extrapolated.
+            kept = [size for _, size, _ in within if (size - failure.n) * (n - failure.n) > 0]
+            grid = sorted({*kept, *(size for size in grid if min(kept) < size < max(kept))})
 
 
 def contour_rows(n: int, gammas: Floats, rates: list[Floats]) -> Table:
