@@ -70,7 +70,7 @@ def protocol(page):
                 "no allowance for dropout",
             ],
         ),
-        (TEMPLATES / "survival.yaml", ["dropout hazard 0.002", "hazard_ratio = 0.65"]),
+        (TEMPLATES / "survival.yaml", ["dropout hazard is 0.002", "hazard_ratio = 0.65"]),
     ],
     ids=["linear", "proportions", "survival"],
 )

@@ -68,9 +68,10 @@ class Survival(Glm):
         return y * (log_cumulative + np.log(extra)) - np.exp(log_cumulative)
 
     def formulas(self) -> list[str]:
+        entry = f"entry is uniform over {self.accrual:g}" if self.accrual else "all enter at once"
         return [
             "cumulative hazard at time t = λ × t" + ("^shape" if self.extra else ""),
             f"log(λ) = {self.predictor_formula()}",
-            f"entry is uniform over {self.accrual:g} time units; the trial ends "
-            f"{self.follow_up:g} after the last entry; dropout hazard {self.dropout_hazard:g}",
+            f"{entry}; the trial ends {self.follow_up:g} time units after the last entry; "
+            f"the dropout hazard is {self.dropout_hazard:g}",
         ]

@@ -93,10 +93,10 @@ def _interval(problem: Problem, plan: Plan, resamples: Table) -> dict[str, Any]:
 def _shape_of_power(problem: Problem, plan: Plan) -> list[str]:
     choice, power = plan.chosen, problem.targets.power
     if choice.basis == SIMULATED:
+        of_gamma = "" if problem.targets.gamma else ", and γ holds for this size alone"
         return [
             "The data are discrete, so power can rise and fall with n. This is the smallest size "
-            "that met the targets in its own simulation; a slightly larger one might not, and γ "
-            "holds for this size alone."
+            f"that met the targets in its own simulation; a larger one might not{of_gamma}."
         ]
     if choice.slope is None or choice.slope >= FLAT_SLOPE or choice.n == problem.sizes.smallest:
         return []
