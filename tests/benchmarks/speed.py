@@ -107,7 +107,7 @@ def examples():
 def bootstrap():
     case = problem(EXAMPLE_1)
     simulator, plans = chain.Simulator(case), []
-    rest, _ = measure(lambda: plans.append(chain.two_sizes(case, simulator)))
+    rest, _ = measure(lambda: plans.append(chain.choose(case, simulator)))
     rest += measure(lambda: confirm(case, plans[0], simulator))[0]
     own, _ = measure(lambda: surfaces.bootstrap(case, plans[0], simulator), 3)
     show("Example 1's bootstrap, M = 10⁴, m = 10⁵", f"{own:.2f} s, {own / rest:.0%} of the rest")

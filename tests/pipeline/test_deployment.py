@@ -24,7 +24,7 @@ def test_slurm_gives_what_a_local_run_gives(tmp_path):
     options = ["--profile", ROOT / "profiles/slurm", "--slurm-status-command", "squeue"]
     options += ["--slurm-init-seconds-before-status-checks", 2, "--slurm-no-account"]
     log = run(SANDBOX, *snakemake_command(*options), cwd=tmp_path, timeout=900).stderr
-    assert log.count("has been submitted with SLURM jobid") == jobs_in(log)["simulate"] + 1
+    assert log.count("has been submitted with SLURM jobid") == jobs_in(log)["simulate"] + 2
     assert summary(tmp_path) == design(SMALL).to_dict()
 
 
