@@ -120,7 +120,10 @@ def test_failures_that_a_larger_size_does_not_cure_stop_the_run():
         chain.design(case, failing)
 
 
-@pytest.mark.parametrize(("name", "largest"), [("vague_counts", 8), pytest.param("vague_weibull", 25, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    ("name", "largest"),
+    [("vague_counts", 8), pytest.param("vague_weibull", 25, marks=pytest.mark.slow)],
+)
 def test_vague_priors_get_a_design(name, largest):
     few = {"simulation__replicates": 500, "confirmation__replicates": 500}
     result = design(CASE_FILES / f"{name}.yaml", **few)

@@ -30,7 +30,7 @@ from postdesign.study.distributions import Distribution, spread
 from postdesign.study.study import Scenario, Study
 
 _OUTWEIGHED = 2.0  # information × scale² from which Laplace's method copes with a Student t prior
-_REFERENCE_POINTS = 4_096
+_REFERENCE_POINTS = 2_048
 
 
 class Glm(Regression):
