@@ -24,4 +24,4 @@ targets:
   power: 0.8
 
 simulation:
-  replicates: 10000        # for each scenario and size
+  replicates: 10000        # for each scenario and size; this leaves n uncertain by about 4%
