@@ -117,7 +117,7 @@ def _timed(problem: Problem, n: int) -> tuple[float, str]:
 
 
 def _sorting_seconds() -> float:
-    """For one value. It differs tenfold between processors, and is most of a cheap design."""
+    """For one value. It depends on the processor, and is much of a cheap design."""
     values, before = default_rng(0).random(500_000), time.process_time()
     values.sort()
     return (time.process_time() - before) / len(values)
