@@ -82,6 +82,11 @@ def test_a_covariate_may_be_named_no(tmp_path):
         ("10000", "1e12", r"s.yaml:37: simulation.replicates: .*to 10,000,000"),
         ("10000", "100.000", r"simulation.replicates: '100.000' is ambiguous"),
         ("uniform(9, 12)", "5.000001", r"truth.h1: needs about n = .*past the limit"),
+        ("title:", "%YAML 1.3\n---\ntitle:", r"s.yaml:2: only YAML 1.1 and 1.2"),
+        ("title:", "%YAML 1.0\n---\ntitle:", r"s.yaml:2: only YAML 1.1 and 1.2"),
+        ("seed: 2026", r'seed: "\U00110000"', r"s.yaml:3: a backslash .* no character"),
+        ("seed: 2026", r'seed: "\UFFFFFFFF"', r"s.yaml:3: a backslash .* no character"),
+        ("seed: 2026", r'seed: "\ud800"', r"s.yaml:3: a backslash .* no character"),
         ("  alpha", "\talpha", r"s.yaml:33: .*spaces, not tabs"),
         ("title: Weight", "title: Trial: Weight", r"s.yaml:2: .*in quotes"),
         ("h0:\n    effect: 5", "h0: {effect: 4,5}", r"s.yaml:27: truth.h0.effect: the comma"),
@@ -157,3 +162,8 @@ def test_a_stored_study_reads_back_the_same(tmp_path, title):
     data = vary(TEMPLATES / "proportions.yaml", title=title)
     (tmp_path / "copy.yaml").write_text(as_yaml(data))
     assert read_study(tmp_path / "copy.yaml").data == data
+
+
+def test_a_character_escaped_as_json_does_is_one_character(tmp_path):
+    title = next(line for line in CLEAN.splitlines() if line.startswith("title:"))
+    assert read(tmp_path, CLEAN.replace(title, r'title: "\ud83d\ude00"')).title == "😀"

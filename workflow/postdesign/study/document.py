@@ -46,16 +46,35 @@ class _Node:
 def read_document(path: Path) -> tuple[Any, Source]:
     text = _decode(_read_bytes(path), path)
     source = Source(str(path))
+    return _Expander(source).expand(_compose(_events(text, path), path), ()), source
+
+
+def _events(text: str, path: Path) -> Iterator[Any]:
     try:
-        root = _compose(YAML(typ="safe", pure=True).parse(text), path)
+        for event in YAML(typ="safe", pure=True).parse(text):
+            if isinstance(event, events.ScalarEvent):
+                # JSON writes a rare character as two escapes. Half of a pair is no character.
+                event.value = event.value.encode("utf-16", "surrogatepass").decode("utf-16")
+            yield event
     except MarkedYAMLError as error:
         raise _syntax_error(error, text, path) from None
     except ReaderError as error:
-        line = text.count("\n", 0, error.position) + 1
+        number = text.count("\n", 0, error.position) + 1
         raise StudyError(
-            f"{path}:{line}: holds a control character. Save the study as plain UTF-8 text."
+            f"{path}:{number}: holds a control character. Save the study as plain UTF-8 text."
         ) from None
-    return _Expander(source).expand(root, ()), source
+    except (AssertionError, ValueError, OverflowError):  # the parser leaves these two to Python
+        for number, line in enumerate(text.split("\n"), 1):
+            if re.match(r"%YAML +(?!1\.[12]\b)\d", line):
+                raise StudyError(
+                    f"{path}:{number}: only YAML 1.1 and 1.2 are read. Remove this line."
+                ) from None
+        escape = re.search(r"\\(U(?!000|0010)|(u|U0000)[dD][89a-fA-F])", text)
+        number = text.count("\n", 0, escape.start() if escape else 0) + 1
+        raise StudyError(
+            f"{path}:{number}: a backslash begins an escape that is no character. Put the text "
+            "in single quotes."
+        ) from None
 
 
 def _read_bytes(path: Path) -> bytes:
