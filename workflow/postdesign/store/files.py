@@ -3,6 +3,7 @@
 import json
 import os
 import uuid
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _METADATA_KEY = b"postdesign"
 _PARQUET_MAGIC = b"PAR1"
+_FIRST_KEYS = {"format", "version", "stage", "digest", "record"}
 
 
 @contextmanager
@@ -81,8 +83,11 @@ def write_table(
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    about = {"format": FORMAT, "version": VERSION, **vars(origin), "record": record}
     columns = {name: _to_arrow(values) for name, values in table.items()}
+    about = {"format": FORMAT, "version": VERSION, **vars(origin), "record": record}
+    # Parquet's own checksums cover its pages, but not the footer that says how to read them.
+    about["columns"] = {name: _column_checksum(_to_numpy(array)) for name, array in columns.items()}
+    about["checksum"] = _about_checksum(about)
     content = pa.Table.from_arrays(
         list(columns.values()), list(columns), metadata={_METADATA_KEY: json.dumps(about)}
     )
@@ -92,9 +97,13 @@ def write_table(
 
 
 def read_table(path: Path, digest: str | None = None) -> "Table":
-    with _opened(path, digest) as (file, _):
+    with _opened(path, digest) as (file, about):
         content = file.read(use_threads=False)
-    return {name: _to_numpy(content[name].combine_chunks()) for name in content.column_names}
+        table = {name: _to_numpy(content[name].combine_chunks()) for name in content.column_names}
+        found = {name: _column_checksum(values) for name, values in table.items()}
+        if found != about.get("columns", found):
+            raise ValueError("a column fails its checksum")
+    return table
 
 
 def read_record(path: Path, digest: str | None = None) -> Any:
@@ -112,13 +121,24 @@ def _opened(path: Path, digest: str | None) -> Iterator[tuple[Any, dict[str, Any
             file = pq.ParquetFile(source, page_checksum_verification=True, pre_buffer=False)
             about = json.loads((file.schema_arrow.metadata or {}).get(_METADATA_KEY, "{}"))
             _check_format(path, about)
+            # Files from before the checksums have these five keys alone.
+            if about.keys() != _FIRST_KEYS and about.get("checksum") != _about_checksum(about):
+                raise ValueError("the footer fails its checksum")
             if digest not in (None, about["digest"]):
                 raise ResultError(
                     f"{path} was made for another version of the study. Delete it and run again."
                 )
             yield file, about
-    except (OSError, ValueError, pa.ArrowException) as error:
+    except (OSError, ValueError, LookupError, TypeError, pa.ArrowException) as error:
         raise ResultError(f"{path} is missing or damaged. Delete it and run again.") from error
+
+
+def _about_checksum(about: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps({k: v for k, v in about.items() if k != "checksum"}).encode())
+
+
+def _column_checksum(values: Any) -> int:
+    return zlib.crc32(values.tobytes(), zlib.crc32(values.dtype.str.encode()))
 
 
 def is_truncated(path: Path) -> bool:
