@@ -51,6 +51,16 @@ def test_each_changed_missing_and_stray_file_is_named(moved, capsys):
     ]
 
 
+def test_what_a_file_manager_leaves_is_named_and_passes(moved, capsys):
+    shard = next(moved.glob("simulations/*/*/*.parquet")).relative_to(moved)
+    names = [".DS_Store", "figures/Thumbs.db", "Desktop.ini", shard.with_name(f"._{shard.name}")]
+    for name in names:
+        (moved / name).write_text("x")
+    assert main(["verify", str(moved), "--recompute"]) == 0
+    printed = capsys.readouterr().out
+    assert all(f"left by another program: {name}\n" in printed for name in names)
+
+
 @pytest.mark.parametrize(
     ("shift", "elsewhere", "status"), [(1e-9, False, 1), (1e-9, True, 0), (0.01, True, 1)]
 )

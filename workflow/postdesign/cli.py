@@ -134,10 +134,12 @@ def _evaluate(arguments: argparse.Namespace) -> None:
 
 def _verify(arguments: argparse.Namespace) -> int:
     """Check a folder of results against its manifest."""
-    from postdesign.store.manifest import discrepancies, read_manifest
+    from postdesign.store.manifest import discrepancies, litter, read_manifest
 
     manifest = read_manifest(arguments.folder)
     problems = discrepancies(arguments.folder, manifest)
+    for name in litter(arguments.folder, manifest):
+        print(f"ignored, as left by another program: {name}")
     done = f"all {len(manifest['files'])} files match the manifest"
     if arguments.recompute and not problems:
         from postdesign.pipeline.recompute import recompute

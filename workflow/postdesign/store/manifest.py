@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,21 @@ from postdesign.store.files import read_json
 from postdesign.store.provenance import provenance
 from postdesign.version import FORMAT
 
+# What file managers, archivers, sync tools and viewers leave in any folder that they open.
+_LITTER = (
+    *(".ds_store", "._*", "__macosx", ".appledouble", "icon\r", ".localized"),
+    *("thumbs.db", "ehthumbs.db", "desktop.ini", "*:zone.identifier"),
+    *(".directory", ".nfs*", ".fuse_hidden*", "@eadir", ".dropbox", ".ipynb_checkpoints"),
+)
+
 
 def build_manifest(folder: Path, study: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
     """`names` are the result's files. Other shards are earlier versions', kept for reuse."""
     current = sorted(names)
     shards = {name for name in _files_in(folder) if name.startswith("simulations/")}
-    superseded = sorted(name for name in shards - set(current) if name.endswith(".parquet"))
+    superseded = sorted(
+        name for name in shards - set(current) if name.endswith(".parquet") and not _is_litter(name)
+    )
     return {
         "format": FORMAT,
         "study": study,
@@ -45,8 +55,17 @@ def discrepancies(folder: Path, manifest: dict[str, Any]) -> list[str]:
     return [
         *(f"changed: {name}" for name in sorted(changed)),
         *(f"missing: {name}" for name in sorted(manifest["files"].keys() - present)),
-        *(f"stray: {name}" for name in sorted(present - listed.keys())),
+        *(f"stray: {name}" for name in sorted(present - listed.keys()) if not _is_litter(name)),
     ]
+
+
+def litter(folder: Path, manifest: dict[str, Any]) -> list[str]:
+    """Files that are no part of the result and no reason to doubt it."""
+    return sorted(filter(_is_litter, _files_in(folder) - manifest["files"].keys()))
+
+
+def _is_litter(name: str) -> bool:
+    return any(fnmatchcase(part, kind) for part in name.lower().split("/") for kind in _LITTER)
 
 
 def _files_in(folder: Path) -> set[str]:
