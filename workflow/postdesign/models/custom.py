@@ -14,7 +14,6 @@ from postdesign.errors import SimulationError
 from postdesign.models.base import (
     MAX_SIMULATED_SUBJECTS,
     NUTS_SECONDS,
-    QUANTILES,
     Arms,
     FailedFit,
     Model,
@@ -22,8 +21,8 @@ from postdesign.models.base import (
     Truth,
     fitted_row,
 )
+from postdesign.models.frozen import summarise_distribution
 from postdesign.models.sampling.draws import summarise_draws
-from postdesign.models.tails import interval_logit
 from postdesign.models.user_code import UserCode
 from postdesign.study.study import Scenario, Study
 
@@ -139,20 +138,10 @@ class Custom(Model):
     def _own_posterior(self, data: dict[str, Any], rng: Generator, quantiles: bool) -> Row:
         assert self._posterior is not None
         posterior = self._posterior(data, rng)
-        if not hasattr(posterior, "logcdf"):
-            draws = np.asarray(posterior, dtype=float)
-            return summarise_draws(draws.ravel(), (self.lower, self.upper))
-        with np.errstate(all="ignore"):
-            logit = interval_logit(partial(_log_tails, posterior), self.lower, self.upper)
-        if not math.isfinite(logit):
-            raise FailedFit(
-                "the posterior has invalid parameters, or no mass on one side of a bound"
-            )
-        row = {"logit": float(logit)}
-        if quantiles:
-            inverse = getattr(posterior, "ppf", None) or posterior.icdf
-            row |= dict(zip(QUANTILES, inverse(list(QUANTILES.values())), strict=True))
-        return row
+        bounds = self.lower, self.upper
+        if hasattr(posterior, "logcdf"):
+            return summarise_distribution(posterior, bounds, quantiles=quantiles)
+        return summarise_draws(np.asarray(posterior, dtype=float).ravel(), bounds)
 
     @cached_property
     def _pymc(self) -> "UserModel":
@@ -226,14 +215,3 @@ class Custom(Model):
         if self.uses_mcmc:
             return self.nuts_method()
         return "a normal approximation corrected by importance sampling; NUTS where that is poor"
-
-
-def _log_tails(distribution: Any, bound: float) -> tuple[Floats, Floats]:
-    """Both log tails. Where SciPy's underflows, the tail is the density over its log slope."""
-    log_above = getattr(distribution, "logsf", None) or distribution.logccdf
-    tails = np.array([distribution.logcdf(bound), log_above(bound)], dtype=float).reshape(2)
-    if np.isneginf(tails).any():
-        nudge = 1e-6 * (abs(bound) or 1)
-        before, at, after = np.ravel(distribution.logpdf([bound - nudge, bound, bound + nudge]))
-        tails[np.isneginf(tails)] = at - np.log(abs(after - before) / (2 * nudge))
-    return tails[0], tails[1]
