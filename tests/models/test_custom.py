@@ -8,6 +8,7 @@ from scipy.special import expit
 
 from postdesign import PostdesignError, StudyError
 from postdesign.cli import main
+from postdesign.models.frozen import summarise_distribution
 from postdesign.models.sampling.draws import effective_size, summarise_draws
 from postdesign.stages.planning import start
 from running import postdesign, shard_times, snakemake, summary
@@ -91,6 +92,51 @@ def test_draws_all_on_one_side_give_finite_ordered_logits():
         summarise_draws(draws + shift, (0, math.inf))["logit"] for shift in (-500, -8, 8, 500)
     ]
     assert np.isfinite(logits).all() and logits == sorted(set(logits))
+
+
+@pytest.mark.parametrize(
+    ("posterior", "bounds", "expected"),
+    [
+        (stats.beta(0.5, 60.5), (0, 0.1), stats.beta(0.5, 60.5).cdf(0.1)),
+        (stats.beta(60.5, 0.5), (0.9, 1), stats.beta(0.5, 60.5).cdf(0.1)),
+        (stats.beta(1, 61), (0, 0.02), 1 - 0.98**61),
+        (stats.gamma(0.5), (-1, 2), math.erf(math.sqrt(2))),
+        (stats.binom(4, 0.5), (1, 3), 6 / 16),
+        (stats.binom(4, 0.5), (-1, 2), 5 / 16),
+    ],
+)
+def test_a_distribution_with_an_edge_or_a_point_mass_on_a_bound(posterior, bounds, expected):
+    row = summarise_distribution(posterior, bounds, quantiles=True)
+    assert expit(row["logit"]) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("share", [0.01, 0.3, 0.9])
+@pytest.mark.parametrize("bounds", [(0, math.inf), (-math.inf, 0), (0, 3)])
+def test_draws_on_a_bound_lie_outside_h1(share, bounds):
+    rng, slab = np.random.default_rng(0), stats.norm(2, 1)
+    draws = slab.rvs((400, 1_000), rng) * (rng.random((400, 1_000)) > share)
+    found = expit([summarise_draws(row, bounds)["logit"] for row in draws]).mean()
+    expected = (1 - share) * np.diff(slab.cdf(bounds))[0]
+    assert found == pytest.approx(expected, abs=error(expected, 400_000))
+
+
+def test_draws_that_are_all_on_a_bound_are_no_failure():
+    assert expit(summarise_draws(np.zeros(1_000), (0, math.inf))["logit"]) < 1e-3
+
+
+@pytest.mark.parametrize(
+    ("draw", "bounds", "expected"),
+    [
+        (lambda rng: rng.normal(0, 1, 1_000) * (rng.random(1_000) > 0.3), (0.01, 9), 0.7 * 0.49601),
+        (lambda rng: rng.beta(0.5, 60.5, 1_000), (0, 0.03), stats.beta(0.5, 60.5).cdf(0.03)),
+        (lambda rng: rng.beta(60.5, 0.5, 1_000), (0.97, 1), stats.beta(0.5, 60.5).cdf(0.03)),
+    ],
+    ids=["a spike beside a bound", "a pile at 0", "a pile at 1"],
+)
+def test_smoothing_carries_no_mass_across_a_bound(draw, bounds, expected):
+    rng = np.random.default_rng(0)
+    found = expit([summarise_draws(draw(rng), bounds)["logit"] for _ in range(100)]).mean()
+    assert found == pytest.approx(expected, abs=error(expected, 100_000))
 
 
 def test_the_effective_size_of_an_autoregression():

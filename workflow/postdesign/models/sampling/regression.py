@@ -13,11 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import logit, softmax
+from scipy.special import softmax
 
 from postdesign.arrays import Floats
 from postdesign.models.base import FailedFit
-from postdesign.models.sampling.draws import summarise_draws
+from postdesign.models.sampling.draws import count_draws
 from postdesign.models.tails import log_sum
 from postdesign.study.distributions import Distribution, spread
 
@@ -28,7 +28,6 @@ _COPIES = 16
 _STEP_LENGTHS = np.append(4.0 ** np.arange(1, -8, -1), 0)
 _ADAPTATIONS = 8
 _FEWEST_EFFECTIVE = 100
-_UNREACHED = 1e-5  # a tail that hardly any draw falls in
 _VALUES_AT_ONCE = 2**18
 
 
@@ -74,13 +73,7 @@ def analyse(
     effective = float(1 / (weights @ weights))
     if not effective >= _FEWEST_EFFECTIVE:
         raise FailedFit("importance sampling found no usable posterior")
-    summary = summarise_draws(effects, bounds, weights)
-    inside = weights @ ((bounds[0] < effects) & (effects < bounds[1]))
-    # Smoothing would blur the sharp edge that a vague prior leaves, so it serves far tails alone.
-    counted = float(logit(np.clip(inside, _UNREACHED, 1 - _UNREACHED)))
-    if _UNREACHED < inside < 1 - _UNREACHED or abs(counted) > abs(summary["logit"]):
-        summary["logit"] = counted
-    return summary | {"ess": effective}
+    return count_draws(effects, bounds, weights) | {"ess": effective}
 
 
 def _cells(target: Target) -> _Cells:
