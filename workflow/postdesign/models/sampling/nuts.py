@@ -1,6 +1,7 @@
 """NUTS for many data sets: the model is compiled once and the data are swapped."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,7 @@ from numpy.random import Generator
 from postdesign.models.base import FailedFit
 from postdesign.models.sampling.draws import effective_size, summarise_draws
 from postdesign.models.sampling.runtime import compiling, nutpie
-
-Data = dict[str, Any]
+from postdesign.models.sampling.swapping import Data, swap_data
 
 # A chain that ends its tuning in the neck of a funnel never moves. Smaller steps then get out.
 _ACCEPTANCE_RATES = (0.8, 0.95)
@@ -21,7 +21,7 @@ class Nuts:
         self, build: Callable[[Data], Any], bounds: tuple[float, float], tune: int
     ) -> None:
         self.build, self.bounds, self.tune = build, bounds, tune
-        self.compiled: dict[object, tuple[Any, list[str]]] = {}
+        self.compiled: dict[object, tuple[Any, Any]] = {}
 
     def analyse(
         self, data: Data, rng: Generator, draws: int, variant: object = None
@@ -31,9 +31,11 @@ class Nuts:
             with compiling():
                 model = self.build(data)
                 compiled = nutpie.compile_pymc_model(model, var_names=["estimand"])
-            self.compiled[variant] = compiled, _held(model, data)
-        compiled, held = self.compiled[variant]
-        swapped = compiled.with_data(**{name: data[name] for name in held})
+            self.compiled[variant] = model, compiled
+        model, compiled = self.compiled[variant]
+        swap_data(model, data)  # the starting point is taken from the model itself
+        used = {variable.name for variable in model.data_vars} & compiled.shared_data.keys()
+        swapped = compiled.with_data(**{name: data[name] for name in used & data.keys()})
         divergences = 0.0
         for acceptance in _ACCEPTANCE_RATES:
             trace = self._sample(swapped, rng, draws, acceptance)
@@ -47,7 +49,7 @@ class Nuts:
 
     def _sample(self, compiled: Any, rng: Generator, draws: int, acceptance: float) -> Any:
         try:
-            return nutpie.sample(
+            sampler = nutpie.sample(
                 compiled,
                 draws=draws,
                 tune=self.tune,
@@ -57,15 +59,13 @@ class Nuts:
                 seed=int(rng.integers(1, 2**62)),
                 save_warmup=False,
                 progress_bar=False,
+                blocking=False,  # or Ctrl-C would end this chain alone, and pass for a short one
             )
+            try:
+                return sampler.wait()
+            except BaseException:
+                with suppress(RuntimeError):  # the chain's own error, once more
+                    sampler.cancel()
+                raise
         except RuntimeError as error:
             raise FailedFit(f"NUTS failed: {str(error).splitlines()[0]}") from error
-
-
-def swap_data(model: Any, data: Data) -> None:
-    for name in _held(model, data):
-        model[name].set_value(np.array(data[name], model[name].dtype, order="C"))
-
-
-def _held(model: Any, data: Data) -> list[str]:
-    return [variable.name for variable in model.data_vars if variable.name in data]
