@@ -233,8 +233,8 @@ def test_a_robust_prior_on_the_controls_lets_go_as_it_should(intercept, effect, 
 def test_a_student_t_prior_that_competes_for_a_covariate_is_warned_of():
     case = problem(LOGISTIC, prior__severity="student_t(1, 0, 0.2)")
     truth = case.typical_truth(case.alternative)
-    assert "prior on severity weighs" in case.model.cautions(truth, 25)[0]
-    assert not case.model.cautions(truth, 1_000)
+    assert "prior on severity weighs" in case.model.cautions(truth, (25, 25))[0]
+    assert not case.model.cautions(truth, (1_000, 1_000))
 
 
 def test_large_trials_are_normal():

@@ -1,6 +1,8 @@
 """Everything that samples with PyMC. CI runs this file under PyMC 5 and under PyMC 6."""
 
 import math
+import signal
+import threading
 from itertools import islice
 
 import numpy as np
@@ -9,7 +11,10 @@ from scipy import stats
 from scipy.special import expit
 
 from models.test_glm import COUNTS, EXAMPLE, POISSON, SURVIVAL, WEIBULL
-from postdesign import StudyError
+from postdesign import PostdesignError, StudyError
+from postdesign.models.sampling.nuts import Nuts
+from postdesign.models.sampling.runtime import compiling, pt, pytensor
+from postdesign.models.sampling.vector_math import vectorising_mode
 from postdesign.stages.checks import check_design
 from postdesign.stages.simulation import DESIGN, Run, simulate
 from running import snakemake, summary
@@ -33,6 +38,11 @@ slow = pytest.mark.slow
 @pytest.fixture(autouse=True)
 def beside_the_models(monkeypatch):
     monkeypatch.chdir(STUDIES / "custom")
+
+
+def custom(folder, code, **changes):
+    (folder / "m.py").write_text(code)
+    return problem(IN_PYMC, model__file=str(folder / "m.py"), **changes)
 
 
 def assert_within_sampling_error(row, logit):
@@ -68,7 +78,7 @@ def test_example_1_by_nuts_agrees_with_the_built_in_family():
         row = {name: v[0] for name, v in model.analyse(trial, rng, quantiles=False).items()}
         assert_within_sampling_error(row, logit)
         assert row["divergences"] == 0 and row["ess"] > 100
-    assert len(model._pymc.nuts.compiled) == 1
+    assert len(model._pymc((71, 142))._nuts.compiled) == 1
 
 
 @pytest.mark.parametrize(
@@ -105,9 +115,71 @@ def test_mcmc_on_a_built_in_family_agrees_with_its_fast_posterior(study, changes
     ],
 )
 def test_a_model_that_swapping_would_break_is_refused(tmp_path, old, new, message):
-    (tmp_path / "m.py").write_text(IN_PYMC.with_suffix(".py").read_text().replace(old, new))
     with pytest.raises(StudyError, match=message):
-        check_design(problem(IN_PYMC, model__file=str(tmp_path / "m.py")))
+        check_design(custom(tmp_path, IN_PYMC.with_suffix(".py").read_text().replace(old, new)))
+
+
+SITES = """
+import numpy as np, pymc as pm
+estimand = lambda truth: truth["odds_ratio"]
+
+def simulate(rng, control, treated, truth):
+    site, note = rng.integers(4, size=treated), rng.random()
+    return {"note": note, "site": site, "y": rng.normal(site), "rare": float(rng.random() < 0.01)}
+
+def pymc_model(data):
+    with pm.Model() as model:
+        site, y, rare = (pm.Data(name, data[name]) for name in ("site", "y", "rare"))
+        levels, effect = pm.Normal("levels", shape=4), pm.Normal("estimand")
+        pm.Normal("seen", levels[site] + effect * rare, 1, observed=y)
+    return model
+"""
+NEVER_FINITE = "\n        pm.Potential('wall', pm.math.switch(effect > 50, 0, -np.inf))\n    return"
+
+
+@pytest.mark.parametrize(
+    ("edits", "blamed"),
+    [
+        ({"levels[site]": 'levels[data["site"]]'}, "site"),
+        ({"levels[site]": 'levels[data["site"]]', "\n    return m": NEVER_FINITE + " m"}, "site"),
+        ({"1, observed": 'data["y"].std(), observed'}, "y"),
+        ({'pm.Normal("seen"': 'pm.TruncatedNormal("seen"', "=y": '=data["y"] - 99, lower=0'}, "y"),
+        ({"shape=4": 'shape=4 + int(data["note"] * 1000)'}, "note"),
+    ],
+    ids=["an index", "behind a wall", "a statistic", "with no density", "a shape"],
+)
+def test_the_array_that_is_built_in_is_named(tmp_path, edits, blamed):
+    code = SITES
+    for old, new in edits.items():
+        assert old in code
+        code = code.replace(old, new)
+    with pytest.raises(StudyError, match=rf"builds data into .*Look at: {blamed}\.$"):
+        check_design(custom(tmp_path, code))
+
+
+def test_a_rare_event_that_is_built_in_is_found_when_it_first_occurs(tmp_path):
+    def swap_many(code):
+        model = custom(tmp_path, code).model
+        trials = model.trials(np.random.default_rng(0), {"odds_ratio": np.ones(1_000)}, (5, 5))
+        for arms, data in trials:
+            model._pymc(arms).check_swap(data)
+
+    swap_many(SITES)
+    with pytest.raises(PostdesignError, match=r"Look at: rare\.$"):
+        swap_many(SITES.replace("* rare", '* data["rare"]'))
+
+
+@pytest.mark.parametrize("function", ["exp", "log", "log1p", "sigmoid", "softplus"])
+def test_the_vectorised_functions_equal_libms_to_their_ends(function):
+    sizes = [0, 5e-324, 1e-305, 1e-17, 1, 650, 720, 800, 1e305, np.inf, np.nan]
+    sizes = np.concatenate([sizes, 10 ** np.random.default_rng(0).uniform(-12, 3, 2_000)])
+    values, x = np.concatenate([sizes, -sizes]), pt.vector()
+    with compiling(), np.errstate(all="ignore"):
+        compiled = pytensor.function([x], getattr(pt, function)(x), mode=vectorising_mode())
+        exact = {"sigmoid": expit, "softplus": lambda v: np.logaddexp(0, v)}.get(function)
+        expected = (exact or getattr(np, function))(values)
+        np.testing.assert_allclose(compiled(values), expected, rtol=1e-12, atol=1e-300)
+    assert "_OverArray" in str(compiled.maker.fgraph)
 
 
 FUNNEL = """
@@ -134,31 +206,95 @@ def test_poor_weights_fall_back_on_nuts_and_divergences_are_reported(tmp_path):
 
 @slow
 def test_a_stuck_chain_is_run_once_more_and_counted_as_divergent(monkeypatch):
-    from postdesign.models.sampling.runtime import nutpie
+    sample, is_stuck = Nuts._sample, iter([True, False, True, True])
 
-    sample, is_stuck = nutpie.sample, iter([True, False, True, True])
-
-    def sometimes_stuck(*arguments, **options):
-        trace = sample(*arguments, **options)
+    def sometimes_stuck(*arguments):
+        trace = sample(*arguments)
         if next(is_stuck):
             trace.posterior["estimand"].values[:] = 1
         return trace
 
-    monkeypatch.setattr(nutpie, "sample", sometimes_stuck)
+    monkeypatch.setattr(Nuts, "_sample", sometimes_stuck)
     case = problem(IN_PYMC, simulation=None)
     table = simulate(case, Run(DESIGN, case.alternative, 50), 0, 2)
     assert np.isfinite(table["logit"][0]) and table["divergences"][0] >= 1
     assert np.isnan(table["logit"][1]) and "never moved" in table["failure"][1]
 
 
-@slow
-@pytest.mark.parametrize("posterior", ["laplace", "auto"])
-def test_a_replicate_does_not_depend_on_what_its_job_ran_before(posterior):
-    def logits(start):
-        case = problem(IN_PYMC, simulation__posterior=posterior)
-        return simulate(case, Run(DESIGN, case.alternative, 50), start, 4)["logit"]
+SCALED_BY_THE_DATA = """
+import pymc as pm
+estimand = lambda truth: truth["odds_ratio"]
 
-    assert np.array_equal(logits(0)[2:], logits(2))
+def simulate(rng, control, treated, truth):
+    return {"y": rng.normal(truth["odds_ratio"], 1, treated), "unused": rng.random(3)}
+
+def pymc_model(data):
+    with pm.Model() as model:
+        y, _ = pm.Data("y", data["y"]), pm.Data("unused", data["unused"])
+        mean = pm.StudentT("estimand", 4, mu=0, sigma=10 * y.std(), initval=data["y"].mean())
+        pm.Normal("seen", mean, pm.HalfNormal("sigma", y.std()), observed=y)
+    return model
+"""
+
+
+@pytest.mark.parametrize("posterior", [pytest.param("laplace", marks=slow), "auto"])
+def test_a_replicate_does_not_depend_on_what_its_job_ran_before(tmp_path, posterior):
+    def logits(start):
+        case = custom(tmp_path, SCALED_BY_THE_DATA, simulation__posterior=posterior)
+        return simulate(case, Run(DESIGN, case.nulls[0], 50), start, 4)["logit"]
+
+    later = logits(2)
+    assert np.isfinite(later).all() and np.array_equal(logits(0)[2:], later)
+
+
+@slow
+def test_ctrl_c_stops_nuts():
+    case = problem(IN_PYMC, simulation=None)
+    trial, _ = next(example_trials(1))
+    rng = np.random.default_rng(0)
+    case.model.analyse(trial, rng, quantiles=False)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        next(case.model.refit(trial, rng, 200_000))
+    signal.signal(signal.SIGINT, before)
+
+
+ROBUST_MIXTURE = """
+import pymc as pm
+estimand = lambda truth: truth["effect"]
+
+def simulate(rng, control, treated, truth):
+    return {"c": rng.normal(0.3, 1, control), "t": rng.normal(0.3 + truth["effect"], 1, treated)}
+
+def pymc_model(data):
+    with pm.Model() as model:
+        control = pm.NormalMixture("control", w=[0.8, 0.2], mu=[0, 0], sigma=[0.05, 1])
+        treated = pm.Normal("treated", 0, 10)
+        pm.Normal("yc", control, 1, observed=pm.Data("c", data["c"]))
+        pm.Normal("yt", treated, 1, observed=pm.Data("t", data["t"]))
+        pm.Deterministic("estimand", treated - control)
+    return model
+"""
+EFFECTS = {"hypothesis": {"lower": 0}, "truth": {"h0": {"effect": 0}, "h1": {"effect": 0.5}}}
+
+
+def test_a_robust_mixture_prior_gives_its_closed_form(tmp_path):
+    case, rng = custom(tmp_path, ROBUST_MIXTURE, **EFFECTS), np.random.default_rng(0)
+    gaps, sds = [], np.array([0.05, 1])
+    for trial in case.model.trials(rng, {"effect": np.zeros(200)}, (50, 50)):
+        c, t = trial[1]["c"].mean(), trial[1]["t"].mean()
+        weights = [0.8, 0.2] * stats.norm.pdf(c, 0, np.sqrt(sds**2 + 1 / 50))
+        control, treated = 1 / (50 + sds**-2), 1 / (50 + 10**-2)  # variances
+        chances = stats.norm.cdf(50 * (treated * t - control * c) / np.sqrt(control + treated))
+        fit = case.model.analyse(trial, rng, quantiles=False)
+        gaps.append(expit(fit["logit"][0]) - weights @ chances / weights.sum())
+    assert np.abs(gaps).max() < 0.01
+    assert abs(np.mean(gaps)) < 4 * np.std(gaps) / math.sqrt(200) + 2.5e-4
+
+    case.model.uses_mcmc = True
+    (warning,) = case.model.cautions({"effect": np.zeros(1)}, (50, 50))
+    assert "several modes" in warning
 
 
 @slow

@@ -167,7 +167,7 @@ class Model(ABC):
         """Run a few replicates, to find faults in code that the study supplies."""
         return
 
-    def cautions(self, truth: Truth, n: int) -> list[str]:
+    def cautions(self, truth: Truth, arms: Arms) -> list[str]:
         """Reasons to doubt the posterior of a trial of this size."""
         return []
 

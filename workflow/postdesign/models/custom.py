@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -31,9 +31,11 @@ if TYPE_CHECKING:
 
 Trial = tuple[Arms, dict[str, Any]]
 
-_LAPLACE_SECONDS = 0.012
+_LAPLACE_SECONDS = 0.003
 _REFERENCE_DRAWS = 6_000
 _PILOT_REPLICATES = 10
+_TRIALS_TO_SWAP = 10
+_TRIALS_FOR_MODES = 20
 
 
 class Custom(Model):
@@ -62,6 +64,7 @@ class Custom(Model):
         self.is_approximate = method == "laplace"
         self.uses_mcmc = self._build is not None and not self.is_approximate
         self._measured_seconds = 0.01
+        self._by_size: dict[Arms, UserModel] = {}
 
     def _required(self, name: str) -> Callable[..., Any]:
         function = self.code.function(name)
@@ -106,18 +109,17 @@ class Custom(Model):
             yield arms, data
 
     def analyse(self, trials: Trial, rng: Generator, *, quantiles: bool) -> Table:
-        draws = self.study.settings.simulation.draws
+        (arms, data), draws = trials, self.study.settings.simulation.draws
         if self.uses_mcmc:
             return rows_to_table(self.refit(trials, rng, draws))
         if self.is_approximate:
-            fit = partial(self._pymc.by_importance, *trials, rng, draws)
-            return rows_to_table([self._row(fit, ("divergences", "ess", "used_nuts"))])
-        return rows_to_table(
-            [self._row(partial(self._own_posterior, trials[1], rng, quantiles), ())]
-        )
+            fit = partial(self._pymc(arms).by_importance, data, rng, draws)
+            return rows_to_table([self._row(fit, ("divergences", "ess", "used_nuts", "modes"))])
+        return rows_to_table([self._row(partial(self._own_posterior, data, rng, quantiles), ())])
 
     def refit(self, trials: Trial, rng: Generator, draws: int) -> Iterator[Row]:
-        yield self._row(partial(self._pymc.by_nuts, *trials, rng, draws), ("divergences", "ess"))
+        arms, data = trials
+        yield self._row(partial(self._pymc(arms).by_nuts, data, rng, draws), ("divergences", "ess"))
 
     def reference_fit(self, trials: Trial, index: int, rng: Generator) -> Row:
         return next(self.refit(trials, rng, _REFERENCE_DRAWS))
@@ -128,7 +130,7 @@ class Custom(Model):
         def explained() -> Row:
             try:
                 return fit()
-            except FailedFit:
+            except (FailedFit, SimulationError):
                 raise
             except Exception as error:
                 raise FailedFit(self._explain(error)) from error
@@ -143,22 +145,22 @@ class Custom(Model):
             return summarise_distribution(posterior, bounds, quantiles=quantiles)
         return summarise_draws(np.asarray(posterior, dtype=float).ravel(), bounds)
 
-    @cached_property
-    def _pymc(self) -> "UserModel":
+    def _pymc(self, arms: Arms) -> "UserModel":
         from postdesign.models.sampling.user_model import UserModel
 
         assert self._build is not None
-        return UserModel(self._build, (self.lower, self.upper), self.study.settings.simulation.tune)
+        if arms not in self._by_size:
+            rng, tune = np.random.default_rng(1), self.study.settings.simulation.tune
+            truth = self.draw_truth(rng, self.study.scenarios[0], 1)
+            _, example = next(self.trials(rng, truth, arms))
+            self._by_size[arms] = UserModel(self._build, example, (self.lower, self.upper), tune)
+        return self._by_size[arms]
 
     def try_out(self, rng: Generator, truths: list[Truth], arms: Arms) -> None:
         trials = [trial for truth in truths * 2 for trial in self.trials(rng, truth, arms)]
         if self._build is not None:
-            try:
-                fault = self._pymc.fault([data for _, data in trials])
-            except Exception as error:
-                fault = f"fails. {self._explain(error)}"
-            if fault:
-                raise self.study.error("model.file", f"pymc_model {fault}")
+            more = self.trials(rng, _repeated(truths[-1], _TRIALS_TO_SWAP), arms)
+            self._try_swapping(self._pymc(arms), [data for _, data in (*trials, *more)])
             return
         timings = []
         for trial in trials:
@@ -167,10 +169,38 @@ class Custom(Model):
             timings.append(time.process_time() - started)
         self._measured_seconds = min(timings) + 2e-4
 
+    def _try_swapping(self, model: "UserModel", data_sets: list[dict[str, Any]]) -> None:
+        try:
+            model.check_form()
+            for data in data_sets:
+                model.check_swap(data)
+        except SimulationError as error:
+            raise self.study.error("model.file", str(error)) from error
+        except Exception as error:
+            fault = f"pymc_model fails. {self._explain(error)}"
+            raise self.study.error("model.file", fault) from error
+
+    def cautions(self, truth: Truth, arms: Arms) -> list[str]:
+        return self._several_modes(truth, arms) if self.uses_mcmc else []
+
+    def _several_modes(self, truth: Truth, arms: Arms) -> list[str]:
+        rng, model = np.random.default_rng(self.study.settings.seed), self._pymc(arms)
+        rows = [
+            self._row(lambda data=data: {"modes": model.modes(data, rng)}, ("modes",))  # type: ignore[misc]
+            for _, data in self.trials(rng, _repeated(truth, _TRIALS_FOR_MODES), arms)
+        ]
+        several = sum(row["modes"] > 1 for row in rows)
+        if not several:
+            return []
+        return [
+            f"The posterior has several modes in {several} of {len(rows)} trials, and a chain of "
+            "NUTS may stay in one. Compare with simulation.posterior: laplace, which weighs them."
+        ]
+
     def unit_variance(self, truth: Truth) -> float:
         """From how fast the posterior's precision grows: a prior adds the same at every size."""
         rng = np.random.default_rng(self.study.settings.seed)
-        repeated = {name: np.repeat(value, _PILOT_REPLICATES) for name, value in truth.items()}
+        repeated = _repeated(truth, _PILOT_REPLICATES)
 
         def arms(n: int) -> Arms:
             return n * (self.spec.arms - 1), round(n * self.spec.allocation)
@@ -214,4 +244,8 @@ class Custom(Model):
             return "the model's own function"
         if self.uses_mcmc:
             return self.nuts_method()
-        return "a normal approximation corrected by importance sampling; NUTS where that is poor"
+        return "importance sampling from a normal at each mode; NUTS where that is poor"
+
+
+def _repeated(truth: Truth, count: int) -> Truth:
+    return {name: np.repeat(value, count) for name, value in truth.items()}

@@ -105,9 +105,10 @@ class Glm(Regression):
         information = self._unit_information(truth)[-1]
         return 1 / information if information > 0 else math.inf
 
-    def cautions(self, truth: Truth, n: int) -> list[str]:
+    def cautions(self, truth: Truth, arms: Arms) -> list[str]:
         df, _, scale = self.posterior.prior_rows.T
-        competes = np.isfinite(df) & (n * self._unit_information(truth) * scale**2 < _OUTWEIGHED)
+        information = arms[0] * self._unit_information(truth)
+        competes = np.isfinite(df) & (information * scale**2 < _OUTWEIGHED)
         names = [name for name, flag in zip(self.covariates, competes[1:-1], strict=True) if flag]
         if self.uses_mcmc or not names:
             return []

@@ -10,13 +10,14 @@ from postdesign.stages.simulation import Run, first_failure
 
 _LOW_ESS = 100
 _DOUBTFUL_SHARE = 0.05
+_UNWEIGHED_SHARE = 0.01
 
 
 def diagnose(tables: Iterable[tuple[Run, Table]], gamma: float) -> tuple[dict[str, Any], list[str]]:
     """A summary, and warnings."""
     posteriors = failures = 0
     first = ""
-    columns: dict[str, list[Any]] = {"divergences": [], "ess": [], "used_nuts": []}
+    columns: dict[str, list[Any]] = {"divergences": [], "ess": [], "used_nuts": [], "modes": []}
     for run, table in tables:
         has_failed = ~np.isfinite(table["logit"])
         posteriors, failures = posteriors + len(has_failed), failures + int(has_failed.sum())
@@ -44,6 +45,15 @@ def diagnose(tables: Iterable[tuple[Run, Table]], gamma: float) -> tuple[dict[st
     }
     if columns["used_nuts"]:
         summary["by_nuts"] = int(np.concatenate(columns["used_nuts"]).sum())
+    if columns["modes"]:
+        has_several = np.concatenate(columns["modes"]) > 1
+        summary["with_several_modes"] = int(has_several.sum())
+        unweighed = np.mean(has_several & (np.concatenate(columns["used_nuts"]) > 0))
+        if unweighed > _UNWEIGHED_SHARE:
+            warnings.append(
+                f"{unweighed:.0%} of the posteriors have several modes and were left to NUTS, "
+                "which may stay in one. Integrate out the random effects, or write a `posterior`."
+            )
     if divergent.mean() > _DOUBTFUL_SHARE:
         warnings.append(
             f"NUTS diverged in {divergent.mean():.0%} of the posteriors, so they and the design "

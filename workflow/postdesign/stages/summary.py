@@ -55,7 +55,9 @@ def summarise(
         *choice.warnings,
         *_shape_of_power(problem, plan),
         *_imprecision(problem, plan, resamples),
-        *problem.model.cautions(problem.typical_truth(problem.alternative), choice.n),
+        *problem.model.cautions(
+            problem.typical_truth(problem.alternative), problem.sizes.arms(choice.n)
+        ),
         *_cautions(problem, plan, checked, interval),
         *_cautions_on_nulls(problem),
         *on_other_nulls,

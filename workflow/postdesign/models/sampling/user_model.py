@@ -1,67 +1,87 @@
 """A user's PyMC model, compiled once for each size."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Row
-from postdesign.models.base import Arms
+from postdesign.errors import SimulationError
+from postdesign.models.base import Bounds
+from postdesign.models.sampling.density import Density
 from postdesign.models.sampling.importance import Importance
-from postdesign.models.sampling.nuts import Data, Nuts, swap_data
+from postdesign.models.sampling.nuts import Nuts
 from postdesign.models.sampling.runtime import compiling, pm
+from postdesign.models.sampling.swapping import Data, SwapCheck, evaluator
+
+
+class UnsoundModel(SimulationError):
+    """A fault of the model itself, and not of one trial's fit."""
 
 
 class UserModel:
+    """For the trials of one size.
+
+    It is built on `example`, the same trial in every job, so that nothing which the user's code
+    takes from the data, such as a starting value, depends on how the shards are cut.
+    """
+
     def __init__(
-        self, build: Callable[[Data], Any], bounds: tuple[float, float], tune: int
+        self, build: Callable[[Data], Any], example: Data, bounds: Bounds, tune: int
     ) -> None:
-        self.build, self.bounds = build, bounds
-        self.nuts = Nuts(build, bounds, tune)
-        self.importance: dict[Arms, Importance] = {}
+        self._build, self._example, self._bounds = build, example, bounds
+        self._swap_check = SwapCheck(build, example)
+        self._nuts = Nuts(lambda _: build(example), bounds, tune)
 
-    def by_nuts(self, arms: Arms, data: Data, rng: Generator, draws: int) -> Row:
-        return self.nuts.analyse(data, rng, draws, variant=arms)
-
-    def by_importance(self, arms: Arms, data: Data, rng: Generator, draws: int) -> Row:
-        if arms not in self.importance:
-            with compiling():
-                self.importance[arms] = Importance(self.build(data), self.bounds)
-        if row := self.importance[arms].analyse(data, rng):
-            return row | {"used_nuts": 0.0}
-        return self.by_nuts(arms, data, rng, draws) | {"used_nuts": 1.0}
-
-    def fault(self, data_sets: list[Data]) -> str | None:
-        """What would make swapping data into this model give a wrong answer, if anything."""
+    @cached_property
+    def _importance(self) -> Importance:
         with compiling():
-            model = self.build(data_sets[0])
+            return Importance(Density(self._build(self._example)), self._bounds)
+
+    def by_nuts(self, data: Data, rng: Generator, draws: int) -> Row:
+        self._watch(data)
+        return self._nuts.analyse(data, rng, draws)
+
+    def by_importance(self, data: Data, rng: Generator, draws: int) -> Row:
+        self._watch(data)
+        row = self._weigh(data, rng)
+        if "logit" in row:
+            return row | {"used_nuts": 0.0}
+        return row | self._nuts.analyse(data, rng, draws) | {"used_nuts": 1.0}
+
+    def modes(self, data: Data, rng: Generator) -> float:
+        return self._weigh(data, rng)["modes"]
+
+    def _weigh(self, data: Data, rng: Generator) -> dict[str, float]:
+        self._importance.density.load(data)
+        return self._importance.analyse(rng)
+
+    def _watch(self, data: Data) -> None:
+        try:
+            self.check_swap(data)
+        except UnsoundModel:
+            raise
+        except Exception:
+            # Which trials are rebuilt depends on the shard, so a trial's own fit must decide it.
+            return
+
+    def check_swap(self, data: Data) -> None:
+        if fault := self._swap_check.fault(data):
+            raise UnsoundModel(f"pymc_model {fault}")
+
+    def check_form(self) -> None:
+        with compiling():
+            model = self._build(self._example)
             if not isinstance(model, pm.Model):
-                return "must return a pm.Model."
-            if "estimand" not in model.named_vars:
-                return 'has no variable named "estimand". Add a pm.Deterministic of that name.'
-            if model.discrete_value_vars:
-                return "has discrete parameters, which NUTS cannot sample. Sum them out."
-            # Off the starting point, where a coefficient of 0 would hide its covariate.
-            point = {name: at + 0.1 for name, at in model.initial_point(random_seed=0).items()}
-            swapped = _evaluator(model)
-            if np.size(swapped(point)) != 2:
-                return 'must have a single number as its "estimand".'
-            for data in data_sets[1:]:
-                swap_data(model, data)
-                if not np.allclose(swapped(point), _evaluator(self.build(data))(point), rtol=1e-9):
-                    unheld = [name for name in data if name not in model.named_vars] or list(data)
-                    return (
-                        "builds data into the model, so every replicate would see the first one's. "
-                        "Hold each array that varies, unchanged, in a pm.Data of the same name, "
-                        f"and use that. Look at: {', '.join(unheld)}."
-                    )
-        return None
-
-
-def _evaluator(model: Any) -> Callable[[Data], Any]:
-    outputs = [model.logp(), *model.replace_rvs_by_values([model["estimand"]])]
-    function = model.compile_fn(
-        outputs, inputs=model.value_vars, on_unused_input="ignore", mode="FAST_COMPILE"
-    )
-    return lambda point: np.hstack([np.ravel(value) for value in function(point)])
+                fault = "must return a pm.Model."
+            elif "estimand" not in model.named_vars:
+                fault = 'has no variable named "estimand". Add a pm.Deterministic of that name.'
+            elif model.discrete_value_vars:
+                fault = "has discrete parameters, which NUTS cannot sample. Sum them out."
+            elif np.size(evaluator(model)(model.initial_point(random_seed=0))[-1]) != 1:
+                fault = 'must have a single number as its "estimand".'
+            else:
+                return
+        raise UnsoundModel(f"pymc_model {fault}")
