@@ -18,7 +18,6 @@ def main(job: Job) -> None:
         summary=read_json(job.folder / layout.SUMMARY),
         study=job.record(layout.PRIORS),
         grid=job.table(layout.CONTOURS),
-        posterior_check=job.record(layout.POSTERIOR_CHECK) if frozen.is_approximate else None,
         pictures={
             name: (job.folder / layout.FIGURE.format(name=name, extension="png")).read_bytes()
             for name in layout.FIGURE_NAMES

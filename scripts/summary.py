@@ -1,7 +1,6 @@
 """summary.json."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.posterior_check import is_part_of_summary
 from postdesign.stages.summary import summarise
 from postdesign.store import layout
 from postdesign.store.files import write_json
@@ -9,7 +8,7 @@ from postdesign.store.files import write_json
 
 def main(job: Job) -> None:
     resamples, checked = job.table(layout.BOOTSTRAP), job.record(layout.CONFIRMATION)
-    posterior = job.record(layout.POSTERIOR_CHECK) if is_part_of_summary(job.problem) else None
+    posterior = job.record(layout.POSTERIOR_CHECK) if job.snapshot.is_approximate else None
     on_nulls = job.record(layout.OTHER_NULLS)
     summary = summarise(*job.finished(), resamples, checked, on_nulls, posterior)
     write_json(job.folder / layout.SUMMARY, summary, job.scratch)

@@ -304,6 +304,7 @@ def test_example_1_in_pymc_through_the_workflow(tmp_path):
     snakemake(tmp_path)
     result = design(study)
     assert summary(tmp_path) == result.to_dict()
+    assert result.to_dict()["posterior_check"]["agrees"]
     assert result.gamma == pytest.approx(0.567, abs=4 * math.sqrt(0.24 / 500))
 
 

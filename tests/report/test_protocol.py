@@ -26,7 +26,6 @@ def page_of(study, check=None):
         summary=summary,
         study=describe(case),
         grid=contours(case, plan, simulator),
-        posterior_check=None,
         pictures=dict.fromkeys(FIGURE_NAMES, b""),
         sources={},
         provenance=provenance(),

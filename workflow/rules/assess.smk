@@ -105,7 +105,7 @@ rule summary:
         resamples=session.path(layout.BOOTSTRAP),
         confirmation=session.path(layout.CONFIRMATION),
         nulls=session.path(layout.OTHER_NULLS),
-        check=quick_posterior_check,
+        check=posterior_check,
     output:
         summary=report(session.path(layout.SUMMARY), category="{study}"),
     log:

@@ -58,10 +58,6 @@ def posterior_check(wildcards):
     return session.path(layout.POSTERIOR_CHECK) if snapshot(wildcards).is_approximate else []
 
 
-def quick_posterior_check(wildcards):
-    return [] if snapshot(wildcards).cost.is_costly else posterior_check(wildcards)
-
-
 def result_files(wildcards):
     return files_of(wildcards.study)
 

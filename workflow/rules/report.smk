@@ -51,7 +51,6 @@ rule report:
         grid=session.path(layout.CONTOURS),
         priors=session.path(layout.PRIORS),
         figures=rules.figures.output.figures,
-        check=posterior_check,
     output:
         page=report(session.path(layout.REPORT), category="{study}"),
         study=session.path(layout.STUDY),

@@ -20,7 +20,6 @@ def render_page(
     summary: Record,
     study: Record,
     grid: Table,
-    posterior_check: Record | None,
     pictures: dict[str, bytes],
     sources: dict[str, str],
     provenance: Record,
@@ -32,7 +31,6 @@ def render_page(
     )
     environment.filters |= {"rate": words.rate, "full": words.number, "count": "{:,}".format}
     environment.tests["distribution"] = words.is_distribution
-    doubt = posterior_check.get("warning") if posterior_check else None
     return environment.get_template("report.html").render(
         words=words,
         protocol=protocol,
@@ -42,8 +40,8 @@ def render_page(
         nearby=_nearby(summary, grid),
         naive=_judged(summary["naive"], summary["targets"]),
         shortfalls=words.shortfalls(summary),
-        posterior_check=posterior_check,
-        warnings=list(dict.fromkeys(filter(None, [*summary["warnings"], doubt]))),
+        posterior_check=summary.get("posterior_check"),
+        warnings=summary["warnings"],
         pictures={key: base64.b64encode(png).decode() for key, png in pictures.items()},
         sources=sources,
         provenance=provenance,

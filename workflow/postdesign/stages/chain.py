@@ -16,7 +16,7 @@ from postdesign.stages.confirmation import confirm
 from postdesign.stages.other_nulls import search_nulls
 from postdesign.stages.plan import LINES, Plan
 from postdesign.stages.planning import advance, review, second_size, start
-from postdesign.stages.posterior_check import check_posterior, is_part_of_summary, judge_posterior
+from postdesign.stages.posterior_check import check_posterior, judge_posterior
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Run, Simulations, simulate
 from postdesign.stages.summary import summarise
@@ -107,6 +107,6 @@ def finish(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, 
     resamples = bootstrap(problem, plan, simulations)
     checked, (_, on_other_nulls) = confirm(problem, plan, simulations), search_nulls(problem, plan)
     posterior = None
-    if is_part_of_summary(problem):
+    if problem.model.is_approximate:
         posterior = judge_posterior(problem, check_posterior(problem, plan))
     return summarise(problem, plan, resamples, checked, on_other_nulls, posterior)

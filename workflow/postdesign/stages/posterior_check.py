@@ -24,11 +24,6 @@ _RESOLUTION = 2.5e-4  # of a probability counted from a few thousand draws
 _ERRORS = 3
 
 
-def is_part_of_summary(problem: Problem) -> bool:
-    """A check by NUTS takes minutes, so only the report waits for it."""
-    return problem.model.is_approximate and not problem.model.is_costly
-
-
 def check_posterior(problem: Problem, plan: Plan) -> Table:
     runs = [Run(plan.purpose, s, plan.chosen.n) for s in (problem.nulls[0], problem.alternative)]
     return rows_to_table(row for run in runs for row in _compared(problem, run, plan.chosen.gamma))
