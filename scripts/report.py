@@ -11,8 +11,8 @@ from postdesign.study.writing import as_yaml
 def main(job: Job) -> None:
     frozen = job.snapshot
     sources = {layout.STUDY: as_yaml(frozen.portable_data())}
-    if frozen.model_file:
-        sources[layout.MODEL] = frozen.model_file["code"]
+    if frozen.model_file and frozen.model_copy:
+        sources[frozen.model_copy.name] = frozen.model_file["code"]
     page = render_page(
         name=frozen.name,
         summary=read_json(job.folder / layout.SUMMARY),

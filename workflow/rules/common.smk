@@ -69,9 +69,7 @@ def every_result(wildcards):
 
 def files_of(study):
     step, plan = final_plan(study)
-    names = session.studies[study].snapshot.result_files(plan, step)
-    # Only a custom study has a model to copy, so it is no declared output: the manifest's job writes it.
-    return in_folder(study, [name for name in names if name != layout.MODEL])
+    return in_folder(study, session.studies[study].snapshot.result_files(plan, step))
 
 
 def simulation_memory(wildcards, attempt):

@@ -35,6 +35,7 @@ _MISPLACED_OPTIONS = {
     "follow_up": "It is for survival; in counts, the time at risk is exposure.",
     "sigma": "It is for means; in linear, give sigma in the truth, and in the prior if known.",
     "file": "A model in a file of your own needs family custom.",
+    "files": "They are for the code of a custom model.",
 }
 
 

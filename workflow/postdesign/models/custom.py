@@ -40,7 +40,7 @@ _TRIALS_FOR_MODES = 20
 
 class Custom(Model):
     estimands = ()
-    options = frozenset({"file", "arms"})
+    options = frozenset({"file", "files", "arms"})
     posteriors = ("auto", "mcmc", "laplace")
     block = 1
     is_discrete = True  # it may be: ties are looked for in what it returns
@@ -181,7 +181,23 @@ class Custom(Model):
             raise self.study.error("model.file", fault) from error
 
     def cautions(self, truth: Truth, arms: Arms) -> list[str]:
-        return self._several_modes(truth, arms) if self.uses_mcmc else []
+        several_modes = self._several_modes(truth, arms) if self.uses_mcmc else []
+        return [*self._unnamed_files(truth, arms), *several_modes]
+
+    def _unnamed_files(self, truth: Truth, arms: Arms) -> list[str]:
+        rng = np.random.default_rng(self.study.settings.seed)
+        self.theta(truth)
+        for trial in self.trials(rng, truth, arms):  # so that every function has run
+            if self._build is None:
+                self.analyse(trial, rng, quantiles=False)
+            else:
+                self._pymc(arms).check_form()
+        if not (names := self.code.unnamed_files()):
+            return []
+        return [
+            f"The model reads {', '.join(names)}, which model.files does not name. An edit there "
+            "goes unseen, and the results hold no copy to recompute from. Add it to model.files."
+        ]
 
     def _several_modes(self, truth: Truth, arms: Arms) -> list[str]:
         rng, model = np.random.default_rng(self.study.settings.seed), self._pymc(arms)

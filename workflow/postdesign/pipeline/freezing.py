@@ -1,11 +1,15 @@
 """From a study to its snapshot: validation, and a digest of what each stage depends on."""
 
+import json
 from dataclasses import asdict
 from pathlib import Path
 
+from postdesign.models.custom import Custom
+from postdesign.pipeline.model_copy import ModelCopy
 from postdesign.pipeline.snapshot import Cost, Snapshot
 from postdesign.stages.checks import check_design
 from postdesign.stages.problem import Problem
+from postdesign.store import layout
 from postdesign.store.provenance import (
     NUMERICAL_PACKAGES,
     code_digest,
@@ -32,16 +36,22 @@ _REPORTING_CODE = ("report/*.py", "report/*.html", "report/*.css")
 def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
     problem = Problem(study)
     check_design(problem)
-    scenario_digests = _scenario_digests(problem)
+    copy = ModelCopy.of(problem.model.code) if isinstance(problem.model, Custom) else None
+    if copy:
+        _check_not_in_results(study, copy, folder)
+    # What the model is, and not where it lies.
+    user_code = [study.model_file.code, copy.checksums] if study.model_file and copy else None
+    scenario_digests = _scenario_digests(problem, user_code)
     return Snapshot(
         folder,
         study.name,
         study.source.name,
         study.data,
         asdict(study.model_file) if study.model_file else None,
+        copy,
         whole_code_digest(),
         fingerprint,
-        _stage_digests(problem, scenario_digests, fingerprint),
+        _stage_digests(problem, scenario_digests),
         scenario_digests,
         [scenario.id for scenario in problem.driving],
         problem.replicates,
@@ -51,6 +61,14 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         problem.model.is_approximate,
         _cost(problem),
     )
+
+
+def _check_not_in_results(study: Study, copy: ModelCopy, folder: Path) -> None:
+    for name, original in copy.originals.items():
+        replaced = folder if name in copy.named else folder / layout.MODEL_FOLDER
+        if Path(original).resolve().is_relative_to(replaced.resolve()):
+            problem = f"rests on {original}, in its own results. Use a copy kept elsewhere."
+            raise study.error("model", problem)
 
 
 def _cost(problem: Problem) -> Cost:
@@ -67,15 +85,15 @@ def _cost(problem: Problem) -> Cost:
     )
 
 
-def _scenario_digests(problem: Problem) -> dict[str, str]:
+def _scenario_digests(problem: Problem, user_code: object) -> dict[str, str]:
     """Of everything that a replicate depends on, and of nothing else."""
-    settings, model_file = problem.settings, problem.study.model_file
+    settings = problem.settings
     shared = [
         code_digest(*_SIMULATING_CODE),
         versions(NUMERICAL_PACKAGES),
         settings.seed,
-        _canonical(settings.model, exclude=("file",)),
-        model_file and model_file.code,
+        _canonical(settings.model, exclude=("file", "files")),
+        user_code,
         _canonical(settings.prior),
         _canonical(settings.simulation, exclude=("replicates", "subgroups", "precision")),
         [problem.model.estimand, problem.model.lower, problem.model.upper],
@@ -86,7 +104,7 @@ def _scenario_digests(problem: Problem) -> dict[str, str]:
     }
 
 
-def _stage_digests(problem: Problem, scenarios: dict[str, str], fingerprint: str) -> dict[str, str]:
+def _stage_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, str]:
     """Each includes those before it, so a change reaches every stage that it should."""
     settings = problem.settings
     design = digest(
@@ -109,7 +127,7 @@ def _stage_digests(problem: Problem, scenarios: dict[str, str], fingerprint: str
         "summary": summary,
         "description": description,
         "figures": digest(summary, description, code_digest(*_REPORTING_CODE)),
-        "report": fingerprint,
+        "report": digest(scenarios, json.dumps(problem.study.data), whole_code_digest()),
     }
 
 

@@ -37,6 +37,7 @@ class Job:
         from postdesign.study.study import ModelFile, build_study
 
         frozen = self.snapshot
+        self._check_model()
         model_file = ModelFile(**frozen.model_file) if frozen.model_file else None
         return Problem(build_study(frozen.name, frozen.data, Source(frozen.source), model_file))
 
@@ -56,6 +57,7 @@ class Job:
     def write(
         self, name: str, table: "Table", record: Any = None, digest: str | None = None
     ) -> None:
+        self._check_model()
         origin = files.Origin(Path(sys.argv[0]).stem, digest or self._digest(name))
         files.write_table(self.folder / name, table, origin, record, self.scratch)
 
@@ -80,6 +82,10 @@ class Job:
 
         table = {"n": np.array(plan.anchors), "replicates": np.array(plan.counts)}
         self.write(layout.STEP.format(step=step), table, plan.to_dict())
+
+    def _check_model(self) -> None:
+        if self.snapshot.model_copy:
+            self.snapshot.model_copy.check_unchanged()
 
     def _digest(self, name: str) -> str:
         (stage,) = (

@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from postdesign.pipeline.model_copy import ModelCopy
 from postdesign.store import layout
 from postdesign.store.files import read_json, write_json
 from postdesign.store.layout import Shard
@@ -48,7 +49,8 @@ class Snapshot:
     name: str
     source: str
     data: dict[str, Any]
-    model_file: dict[str, str] | None
+    model_file: dict[str, Any] | None
+    model_copy: ModelCopy | None
     code: str
     fingerprint: str  # of the study, all code and the packages: equal means nothing changed
     digests: dict[str, str]  # by stage
@@ -71,7 +73,8 @@ class Snapshot:
     def load(cls, folder: Path) -> "Snapshot":
         content = read_json(folder / layout.SNAPSHOT)
         del content["format"]
-        return cls(folder, **content | {"cost": Cost(**content["cost"])})
+        copy = content["model_copy"] and ModelCopy(**content["model_copy"])
+        return cls(folder, **content | {"cost": Cost(**content["cost"]), "model_copy": copy})
 
     def shards(self, purpose: str, scenario: str, n: int, replicates: int) -> Iterator[Shard]:
         """Whole shards that cover the replicates. More replicates leave these as they are."""
@@ -120,9 +123,8 @@ class Snapshot:
         ]
 
     def result_files(self, plan: dict[str, Any], last_step: int) -> list[str]:
-        """Every file of the finished result but the manifest."""
-        absent = {layout.MANIFEST, layout.STEP.format(step="*")}
-        absent |= set() if self.model_file else {layout.MODEL}
+        """Every file of the finished result but the manifest and a custom model's copy."""
+        absent = {layout.MANIFEST, layout.STEP.format(step="*"), layout.MODEL, layout.MODEL_FOLDER}
         absent |= set() if self.is_approximate else {layout.POSTERIOR_CHECK}
         return [
             *(name for names in layout.OUTPUTS.values() for name in names if name not in absent),
@@ -133,9 +135,9 @@ class Snapshot:
 
     def portable_data(self) -> dict[str, Any]:
         """The study as its folder of results keeps it, with a custom model's copy beside it."""
-        if not self.model_file:
+        if not self.model_copy:
             return self.data
-        return self.data | {"model": self.data["model"] | {"file": layout.MODEL}}
+        return self.data | {"model": self.model_copy.section(self.data["model"])}
 
     def simulation_resources(self, n: int, replicates: int) -> tuple[int, int]:
         """Megabytes and minutes, with room for compiling and for a slower node."""

@@ -3,6 +3,7 @@
 import errno
 import fcntl
 import json
+import shutil
 import sys
 from dataclasses import replace
 from itertools import count
@@ -30,7 +31,9 @@ class Workspace:
         data, source = read_document(study_file)
         previous = _previous_snapshot(folder)
         fingerprint = _fingerprint(data, study_file)
-        if previous and previous.fingerprint == fingerprint:
+        # Which other files a model rests on is known only by running it.
+        has_others = previous and previous.model_copy and previous.model_copy.originals
+        if previous and previous.fingerprint == fingerprint and not has_others:
             return cls(previous)
 
         from postdesign.pipeline.freezing import freeze
@@ -85,7 +88,7 @@ class Workspace:
             edited = self._stamp(stage).stat().st_mtime_ns
             for path in (path for pattern in patterns for path in self.folder.glob(pattern)):
                 if path.stat().st_mtime_ns < edited:
-                    path.unlink()
+                    shutil.rmtree(path) if path.is_dir() else path.unlink()
         for path in [self.folder / layout.FAILURE, *self.folder.glob(f"{layout.SCRATCH}/*")]:
             path.unlink(missing_ok=True)
 

@@ -7,6 +7,7 @@ MANIFEST = "manifest.json"
 REPORT = "report.html"
 STUDY = "study.yaml"
 MODEL = "model.py"
+MODEL_FOLDER = "model"  # in its place, for a model of several files
 STEP = "steps/{step}.parquet"
 LINES = "lines.parquet"
 BOOTSTRAP = "bootstrap.parquet"
@@ -37,7 +38,7 @@ OUTPUTS = {
     "summary": [SUMMARY],
     "description": [PRIORS],
     "figures": FIGURES,
-    "report": [REPORT, STUDY, MODEL, MANIFEST],
+    "report": [REPORT, STUDY, MODEL, MODEL_FOLDER, MANIFEST],
 }
 
 

@@ -31,8 +31,8 @@ def build_manifest(folder: Path, study: dict[str, Any], names: Iterable[str]) ->
         "format": FORMAT,
         "study": study,
         **provenance(),
-        "files": {name: _sha256(folder / name) for name in current},
-        "superseded": {name: _sha256(folder / name) for name in superseded},
+        "files": {name: sha256(folder / name) for name in current},
+        "superseded": {name: sha256(folder / name) for name in superseded},
     }
 
 
@@ -51,7 +51,7 @@ def discrepancies(folder: Path, manifest: dict[str, Any]) -> list[str]:
     """Each changed, missing or stray file. A superseded shard may be deleted freely."""
     present = _files_in(folder)
     listed = manifest["superseded"] | manifest["files"]
-    changed = [name for name in present & listed.keys() if _sha256(folder / name) != listed[name]]
+    changed = [name for name in present & listed.keys() if sha256(folder / name) != listed[name]]
     return [
         *(f"changed: {name}" for name in sorted(changed)),
         *(f"missing: {name}" for name in sorted(manifest["files"].keys() - present)),
@@ -73,7 +73,7 @@ def _files_in(folder: Path) -> set[str]:
     return {name for name in names if name.split("/")[0] != layout.WORK} - {layout.MANIFEST}
 
 
-def _sha256(path: Path) -> str:
+def sha256(path: Path) -> str:
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

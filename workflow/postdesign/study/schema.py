@@ -25,6 +25,7 @@ MAX_N = 1_000_000_000
 MAX_REPLICATES = 10_000_000
 MAX_COVARIATES = 100
 MAX_SCENARIOS = 100
+MAX_MODEL_FILES = 1_000
 
 Replicates = Annotated[int, whole(20, MAX_REPLICATES)]
 Threshold = Annotated[float, number(lambda x: 0.5 <= x < 1, "at least 0.5 and below 1")]
@@ -42,6 +43,12 @@ class ModelSection(Section):
     follow_up: NonNegative | None = None
     dropout_hazard: NonNegative | None = None
     file: Text | None = None
+    files: list[Text] = Field(default_factory=list, max_length=MAX_MODEL_FILES)
+
+    @field_validator("files", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, value: Any) -> Any:
+        return value if isinstance(value, list | tuple) else [] if value is None else [value]
 
     @field_validator("allocation", mode="before")
     @classmethod

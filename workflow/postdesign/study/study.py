@@ -4,6 +4,7 @@ import os
 import tokenize
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any, get_args
 
@@ -11,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from postdesign.errors import StudyError
 from postdesign.study.distributions import Distribution
-from postdesign.study.schema import Named, Settings
+from postdesign.study.schema import MAX_MODEL_FILES, Named, Settings
 from postdesign.study.source import Key, Source, suggest
 
 StudyInput = str | os.PathLike[str] | Mapping[str, Any]
@@ -39,6 +40,7 @@ class ModelFile:
 
     path: str
     code: str
+    files: list[str]  # the paths of all that `model.files` names
 
 
 @dataclass(frozen=True)
@@ -97,8 +99,9 @@ def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFi
         problems = [source.describe(_written_key(e["loc"], data), _explain(e)) for e in errors]
         raise StudyError("\n".join(problems[:10])) from None
     if isinstance(model_file, Path):
-        file = settings.model.file
-        model_file = _read_model_file(model_file / file, source) if file else None
+        folder, file = model_file, settings.model.file
+        named = _named_files(folder, settings.model.files, source) if file else []
+        model_file = _read_model_file(folder / file, named, source) if file else None
     study = Study(name, data, settings, source, model_file)
     _check_targets(study)
     _check_scenario_names(study)
@@ -157,12 +160,38 @@ def _keys_under(parents: list[str]) -> list[str]:
     return list(section.model_fields)
 
 
-def _read_model_file(path: Path, source: Source) -> ModelFile:
+def _named_files(folder: Path, names: list[str], source: Source) -> list[str]:
+    """A folder stands for its files, but for hidden ones and Python's caches."""
+    found: list[Path] = []
+    for name in names:
+        path = (folder / name).absolute()
+        if Path(name).is_absolute():
+            problem = f"{name} must be relative to the study file, so that a copy can stand in."
+            raise source.error(("model", "files"), problem)
+        if os.path.isdir(path):  # noqa: PTH112 (it never raises)
+            inside = (file for file in path.rglob("*") if _is_content(file, path))
+            found += sorted(islice(inside, MAX_MODEL_FILES + 1))
+        elif os.path.isfile(path) and os.access(path, os.R_OK):  # noqa: PTH113
+            found.append(path)
+        else:
+            problem = f"cannot read {folder / name}. The path starts at the study file."
+            raise source.error(("model", "files"), problem)
+    if len(found) > MAX_MODEL_FILES:
+        raise source.error(("model", "files"), f"is over the limit of {MAX_MODEL_FILES:,} files.")
+    return list(map(str, found))
+
+
+def _is_content(file: Path, folder: Path) -> bool:
+    parts = file.relative_to(folder).parts
+    return file.is_file() and not any(part.startswith((".", "__pycache__")) for part in parts)
+
+
+def _read_model_file(path: Path, files: list[str], source: Source) -> ModelFile:
     try:
         if path.stat().st_size > MAX_MODEL_BYTES:
             raise source.error(("model", "file"), f"{path} is over the limit of 1 MiB.")
         with tokenize.open(path) as file:
-            return ModelFile(str(path.absolute()), file.read())
+            return ModelFile(str(path.absolute()), file.read(), files)
     except (OSError, SyntaxError, UnicodeError) as error:
         reason = getattr(error, "strerror", None) or error
         raise source.error(

@@ -46,7 +46,7 @@ class Peak:
     def is_same(self, other: "Peak") -> bool:
         """Close by the scale of each, since a spike may stand on top of a broad mode."""
         gaps = self.standardised(other.centre), other.standardised(self.centre)
-        return max(gap @ gap for gap in gaps) < 1
+        return all(gap @ gap < 1 for gap in gaps)
 
 
 def climb(density: "Density", point: Floats) -> Peak | None:
