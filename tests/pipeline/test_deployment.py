@@ -28,14 +28,33 @@ def test_slurm_gives_what_a_local_run_gives(tmp_path):
     assert summary(tmp_path) == design(SMALL).to_dict()
 
 
+# The first job is refused, the second is killed, and the third vanishes with no record.
+QSUB = """#!/bin/bash
+echo "$*" >>submitted
+id=$(wc -l <submitted)
+case $id in
+  1) exit 1;;
+  2) echo 271 >ended-$id;;
+  3) touch forgotten-$id;;
+  *) (bash "${@: -1}"; echo $? >ending-$id; mv ending-$id ended-$id) >/dev/null 2>&1 &
+esac
+echo $id
+"""
+QSTAT = """#!/bin/bash
+id=${@: -1}
+if [ -e forgotten-$id ]; then echo "qstat: Unknown Job Id $id" >&2; exit 153
+elif [ ! -e ended-$id ]; then echo "    job_state = R"
+elif [ $1 = -x ]; then printf '    job_state = F\\n    Exit_status = %s\\n' $(cat ended-$id)
+else echo "qstat: $id Job has finished, use -x or -H" >&2; exit 35
+fi
+"""
+
+
 def test_the_generic_profile_submits_and_retries(tmp_path):
     write(tmp_path / "s.yaml", WINDING)
-    qsub = tmp_path / "qsub"  # loses its first job, as a scheduler may
-    qsub.write_text(
-        '#!/bin/bash\necho "$*" >>submitted\nmkdir first 2>/dev/null && exit 1\n'
-        'bash "${@: -1}" >/dev/null 2>&1 &\necho $!\n'
-    )
-    qsub.chmod(0o755)
+    for name, script in {"qsub": QSUB, "qstat": QSTAT}.items():
+        (tmp_path / name).write_text(script)
+        (tmp_path / name).chmod(0o755)
     options = [
         "--profile",
         ROOT / "profiles/generic",
@@ -43,6 +62,7 @@ def test_the_generic_profile_submits_and_retries(tmp_path):
         2,
         "--seconds-between-status-checks",
         1,
+        *("--latency-wait", 3, "--retries", 3),
     ]
     environment = os.environ | {"PATH": f"{tmp_path}:{os.environ['PATH']}"}
     run(*snakemake_command(*options), cwd=tmp_path, env=environment, timeout=900)
