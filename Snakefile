@@ -33,7 +33,6 @@ rule all:
     default_target: True
     input:
         manifests=[session.path(layout.MANIFEST, study) for study in session.studies],
-        results=every_result,
 
 
 rule designs:

@@ -4,6 +4,7 @@ from postdesign.pipeline.job import Job, run
 from postdesign.store import layout
 from postdesign.store.files import write_json
 from postdesign.store.manifest import build_manifest
+from postdesign.store.set_aside import discard
 
 
 def main(job: Job) -> None:
@@ -13,7 +14,8 @@ def main(job: Job) -> None:
         frozen.model_copy.write(frozen.model_file["code"], job.folder, job.scratch)
         names += frozen.model_copy.names
     manifest = build_manifest(job.folder, frozen.portable_data(), names)
-    write_json(job.folder / layout.MANIFEST, manifest, job.scratch)
+    write_json(job.folder / layout.MANIFEST, manifest | {"digests": frozen.digests}, job.scratch)
+    discard(job.folder, layout.MANIFEST)
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from postdesign.pipeline.job import Job, run
 from postdesign.stages.summary import summarise
 from postdesign.store import layout
 from postdesign.store.files import write_json
+from postdesign.store.set_aside import discard
 
 
 def main(job: Job) -> None:
@@ -12,6 +13,7 @@ def main(job: Job) -> None:
     on_nulls = job.record(layout.OTHER_NULLS)
     summary = summarise(*job.finished(), resamples, checked, on_nulls, posterior)
     write_json(job.folder / layout.SUMMARY, summary, job.scratch)
+    discard(job.folder, layout.SUMMARY)
 
 
 if __name__ == "__main__":

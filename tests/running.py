@@ -49,7 +49,7 @@ def times(folder, pattern="*"):
 
 
 def shard_times(folder):
-    return {path: time for path, time in times(folder).items() if "simulations" in path.parts}
+    return {path: path.stat().st_mtime_ns for path in folder.glob("results/*/simulations/*/*/*")}
 
 
 def copy_of_project(target):

@@ -1,6 +1,6 @@
 # Snakemake applies this profile by itself, beside any other.
 
-# Settings and code reach the rules through stamp files and shard paths, not through metadata.
+# Settings and code reach the rules through digests in the results, not through metadata.
 rerun-triggers: mtime
 # The workflow holds its own lock, which a killed run cannot leave behind.
 nolock: true

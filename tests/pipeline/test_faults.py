@@ -32,16 +32,7 @@ def started(folder, until):
     return process
 
 
-LATER_RULES = (
-    "start",
-    "simulate",
-    "second_size",
-    "lines",
-    "bootstrap",
-    "summary",
-    "figures",
-    "manifest",
-)
+LATER_RULES = ("start", "simulate", "summary", "manifest")
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,8 @@ def test_the_title_and_the_bootstrap_simulate_nothing(finished):
     assert set(snakemake(finished)) == {"bootstrap", "summary", "designs"}
     assert summary(finished) == design(study).to_dict()
     assert not (finished / "results/s/report.html").exists(), "it has the old title"
+    assert "results/s/set-aside" in postdesign("verify", "results/s", cwd=finished, status=1).stderr
+    postdesign("verify", "results/s/set-aside", cwd=finished)
 
 
 def test_raising_m_runs_only_new_shards_and_equals_a_fresh_run(finished):

@@ -14,6 +14,7 @@ from postdesign.stages.checks import check_design, check_scenarios, try_out
 from postdesign.stages.problem import Problem
 from postdesign.store import layout
 from postdesign.store.files import read_json
+from postdesign.store.set_aside import pointers
 from postdesign.study.fields import whole_argument
 from postdesign.study.schema import MAX_REPLICATES
 from postdesign.study.study import StudyInput, read_study
@@ -103,7 +104,8 @@ def load(folder: str | os.PathLike[str]) -> Design:
     """The design in a study's folder of results."""
     path = Path(folder) if Path(folder).is_file() else Path(folder, layout.SUMMARY)
     if not path.exists():
-        raise StudyError(f"{folder} holds no finished design: {layout.SUMMARY} is missing.")
+        missing = f"{folder} holds no finished design: {layout.SUMMARY} is missing."
+        raise StudyError(" ".join([missing, *pointers(Path(folder))]))
     try:
         return _from_summary(Design, read_json(path))
     except KeyError as error:

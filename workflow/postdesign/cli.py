@@ -103,7 +103,7 @@ def _check(arguments: argparse.Namespace) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     """Design a study through the workflow, recomputing only what changed."""
-    from postdesign.pipeline.launch import run_workflow
+    from postdesign.pipeline.launch import has_current_design, run_workflow
     from postdesign.report.words import design_in_words
     from postdesign.store import layout
     from postdesign.store.files import read_json
@@ -119,7 +119,8 @@ def _run(arguments: argparse.Namespace) -> None:
         design_only=arguments.design_only,
         options=arguments.snakemake_options,
     )
-    if not {"-n", "--dry-run", "--dryrun"} & set(arguments.snakemake_options):
+    # Snakemake's options may have kept it from running, and an outdated design must not show.
+    if not arguments.snakemake_options or has_current_design(arguments.study, arguments.results):
         print(design_in_words(read_json(folder / layout.SUMMARY), folder))
 
 

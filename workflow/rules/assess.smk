@@ -4,7 +4,6 @@
 rule bootstrap:
     """Resample the simulations for intervals on n and γ."""
     input:
-        settings=session.stamp("bootstrap"),
         lines=session.path(layout.LINES),
     output:
         resamples=session.path(layout.BOOTSTRAP),
@@ -43,7 +42,6 @@ rule contours:
 rule confirm:
     """The final design in every scenario, as its last check found it."""
     input:
-        settings=session.stamp("confirmation"),
         lines=session.path(layout.LINES),
         shards=confirmation_shards,
     output:
@@ -100,7 +98,6 @@ rule posterior_check:
 rule summary:
     """The design, its intervals, its confirmation and its warnings."""
     input:
-        settings=session.stamp("summary"),
         lines=session.path(layout.LINES),
         resamples=session.path(layout.BOOTSTRAP),
         confirmation=session.path(layout.CONFIRMATION),

@@ -59,17 +59,8 @@ def posterior_check(wildcards):
 
 
 def result_files(wildcards):
-    return files_of(wildcards.study)
-
-
-def every_result(wildcards):
-    """Asked for by name, since Snakemake does not remake a lost file between two others."""
-    return [path for study in session.studies for path in files_of(study)]
-
-
-def files_of(study):
-    step, plan = final_plan(study)
-    return in_folder(study, session.studies[study].snapshot.result_files(plan, step))
+    step, plan = final_plan(wildcards.study)
+    return in_folder(wildcards.study, snapshot(wildcards).result_files(plan, step))
 
 
 def simulation_memory(wildcards, attempt):

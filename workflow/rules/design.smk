@@ -4,7 +4,7 @@
 checkpoint start:
     """The analytic first size, n0."""
     input:
-        settings=session.stamp("design"),
+        outdated=session.force_outdated,
     output:
         plan=session.path(layout.STEP.format(step=0)),
     log:
@@ -39,7 +39,6 @@ rule simulate:
 checkpoint second_size:
     """The second size, n1, by the slopes of Theorem 1."""
     input:
-        settings=session.stamp("design"),
         before=previous_step,
     output:
         plan=session.path(layout.STEP.format(step=1)),
@@ -59,7 +58,6 @@ checkpoint second_size:
 checkpoint fit:
     """Choose n and γ, judge a choice by its check, or ask for more simulation."""
     input:
-        settings=session.stamp("design"),
         before=previous_step,
     output:
         plan=session.path(layout.STEP),
@@ -81,7 +79,6 @@ checkpoint fit:
 rule lines:
     """The lines behind the chosen design."""
     input:
-        settings=session.stamp("design"),
         plan=last_step,
     output:
         lines=session.path(layout.LINES),

@@ -4,7 +4,7 @@
 rule describe:
     """The study in words, and its priors as curves."""
     input:
-        settings=session.stamp("description"),
+        outdated=session.force_outdated,
     output:
         priors=session.path(layout.PRIORS),
     log:
@@ -23,7 +23,6 @@ rule describe:
 rule figures:
     """Every figure, as PNG and PDF."""
     input:
-        settings=session.stamp("figures"),
         summary=session.path(layout.SUMMARY),
         grid=session.path(layout.CONTOURS),
         priors=session.path(layout.PRIORS),
@@ -46,7 +45,6 @@ rule figures:
 rule report:
     """One self-contained page for a protocol."""
     input:
-        settings=session.stamp("report"),
         summary=session.path(layout.SUMMARY),
         grid=session.path(layout.CONTOURS),
         priors=session.path(layout.PRIORS),

@@ -9,10 +9,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from postdesign.errors import PostdesignError
+from postdesign.pipeline.session import NOTICE, PROFILE
 from postdesign.pipeline.workspace import Workspace
 from postdesign.store import layout
 from postdesign.store.files import write_text
-from postdesign.store.provenance import WORKFLOW
+from postdesign.store.provenance import WORKFLOW, digest
 
 
 def run_workflow(
@@ -21,26 +22,37 @@ def run_workflow(
     """Returns the study's folder. `options` go to Snakemake, whose own log is then shown."""
     # Checked here first, so that bad input creates no folder and names the path as it was typed.
     workspace = Workspace.of(study_file, results)
-    workspace.claim()
     # In a file, since Snakemake would parse and mangle a path given with --config.
-    config = workspace.folder.absolute() / layout.CONFIG
     content = json.dumps({"study": str(study_file.absolute()), "results": ".", "announce": False})
-    if not config.exists() or config.read_text() != content:
+    config = results.absolute() / f".snakemake/postdesign-{digest(content)[:16]}.json"
+    if not config.exists():
         write_text(config, content)
-    workspace.release()
     command = [
         *(sys.executable, "-P", "-m", "snakemake", "designs" if design_only else "all"),
         *("--snakefile", str(WORKFLOW / "Snakefile"), "--directory", str(results.absolute())),
-        *("--configfile", str(config)),
+        *("--configfile", str(config), "--workflow-profile", str(PROFILE)),
         *("--cores", cores, *options),
     ]
+    earlier = _written(workspace.folder / layout.FAILURE)
     if options:
         status, log = subprocess.run(command, check=False).returncode, "The cause is above."
     else:
         status, log = _run_with_progress(command)
     if status:
-        raise workspace.failure() or PostdesignError(f"The workflow failed.\n{log}")
+        is_noted = _written(workspace.folder / layout.FAILURE) != earlier
+        failure = workspace.failure() if is_noted else None
+        raise failure or PostdesignError(f"The workflow failed.\n{log}".strip())
     return workspace.folder
+
+
+def has_current_design(study_file: Path, results: Path) -> bool:
+    workspace = Workspace.of(study_file, results)
+    summary = workspace.folder / layout.SUMMARY
+    return summary.exists() and summary not in workspace.outdated
+
+
+def _written(path: Path) -> int | None:
+    return path.stat().st_mtime_ns if path.exists() else None
 
 
 def _run_with_progress(command: list[str]) -> tuple[int, str]:
@@ -50,7 +62,9 @@ def _run_with_progress(command: list[str]) -> tuple[int, str]:
     with subprocess.Popen(quiet, stderr=subprocess.PIPE, text=True, errors="replace") as process:
         assert process.stderr is not None
         for line in process.stderr:
-            if finished := re.match(r"Finished jobid: \d+ \(Rule: (\w+)\)", line):
+            if line.startswith(NOTICE):
+                print(line.removeprefix(NOTICE), end="", file=sys.stderr)
+            elif finished := re.match(r"Finished jobid: \d+ \(Rule: (\w+)\)", line):
                 rule = finished[1]
             elif steps := re.match(r"(\d+) of (\d+) steps", line):
                 progress = f"job {steps[1]} of {steps[2]} known so far: {rule}"

@@ -4,45 +4,49 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from postdesign.errors import PostdesignError, StudyError
+from postdesign.pipeline.memory import usable_megabytes
 from postdesign.pipeline.snapshot import Snapshot
 from postdesign.pipeline.workspace import Workspace, folder_for
 from postdesign.store import layout
 from postdesign.store.files import read_json
 from postdesign.store.provenance import PACKAGE, WORKFLOW
+from postdesign.store.set_aside import pointers
 from postdesign.study.source import suggest
+
+NOTICE = "postdesign: "  # begins each line that must stand out from Snakemake's log
+PROFILE = WORKFLOW / "profiles/default"
 
 _CONFIG_KEYS = ("studies", "study", "results", "container", "announce", "reduced")
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 
 
 class Session:
+    """Nothing is written before `begin`, which Snakemake calls only when jobs are about to run."""
+
     def __init__(self, workflow: Any) -> None:
         """A cluster job parses the Snakefile too; it takes the studies as the run froze them."""
-        config = workflow.config
-        is_contained = bool(workflow.deployment_settings.deployment_method)
-        self.python = "python" if is_contained else sys.executable
+        self._workflow, config = workflow, workflow.config
+        methods = {method.name for method in workflow.deployment_settings.deployment_method}
+        self.python = "python" if "APPTAINER" in methods else sys.executable
         self.results = Path(str(config["results"]))
         self.announces = config.get("announce", True)
-        try:
+        self._asked_for: dict[str, Workspace] = {}
+        self._begun: list[Workspace] = []
+        with _exiting():
             files = self._study_files(config)
             if workflow.is_main_process:
-                # All are checked before any is touched.
-                workspaces = [Workspace.of(file, self.results) for file in files]
-                for workspace in workspaces:
-                    workspace.claim(_cores(workflow))
+                workspaces = [Workspace.of(file, self.results, _cores(workflow)) for file in files]
             else:
-                folders = [folder_for(file, self.results) for file in files]
-                workspaces = [Workspace(Snapshot.load(folder)) for folder in folders]
-        except PostdesignError as error:
-            print(error, file=sys.stderr, flush=True)
-            os._exit(error.exit_status)  # Snakemake would add a traceback and exit with 1
+                frozen = (Snapshot.stored(folder_for(file, self.results)) for file in files)
+                workspaces = [Workspace(snapshot) for snapshot in frozen if snapshot]
         self.studies = {workspace.folder.name: workspace for workspace in workspaces}
-        if workflow.is_main_process and workflow.local_exec:
+        if workflow.is_main_process:
             _limit_memory(workflow)
 
     def _study_files(self, config: Mapping[str, Any]) -> list[Path]:
@@ -66,9 +70,6 @@ class Session:
     def path(self, name: str, study: str = "{study}") -> str:
         return str(self.results / study / name)
 
-    def stamp(self, stage: str) -> str:
-        return self.path(layout.STAMP.format(stage=stage))
-
     def log(self, name: str) -> str:
         return self.path(f"{layout.WORK}/logs/{name}.log")
 
@@ -80,20 +81,83 @@ class Session:
         words = ["env", f"PYTHONPATH={search_path}", *settings, self.python, "-P", str(script)]
         return shlex.join(words)
 
+    def force_outdated(self, wildcards: Any) -> list[str]:
+        """The input of a study's first rules. It is no file: it has the outdated ones made again.
+
+        Snakemake's own triggers need a file that changed, or its metadata, which can be lost.
+        """
+        workflow, name = self._workflow, wildcards.study
+        if workflow.is_main_process and name not in self._asked_for:
+            if not self._asked_for:
+                _check_options(workflow)
+            self._asked_for[name] = self.studies[name]
+            workflow.dag.forcefiles.update(map(str, self.studies[name].outdated))
+        return []
+
     def begin(self) -> None:
-        for workspace in self.studies.values():
-            workspace.clear_outdated()
+        """Ready the folder of each study that has a job to run."""
+        dag = self._workflow.dag
+        jobs = [job for job in dag.needrun_jobs() if job.wildcards_dict.get("study")]
+        remade = {Path(file) for job in jobs for file in job.output}
+        busy = [self.studies[name] for name in sorted({job.wildcards.study for job in jobs})]
+        if self._workflow.touch:
+            if any(w.outdated for w in busy) or not all(map(Path.exists, remade)):
+                _notify("Nothing was touched: a date cannot make an outdated result current.")
+                os._exit(0)
+            return
+        with _exiting(NOTICE):
+            for workspace in busy:  # all, before any is changed
+                workspace.lock()
+            for workspace in busy:
+                workspace.prepare(remade)
+                dag.forcefiles.difference_update(map(str, workspace.outdated))  # they are gone
+                _notify(*pointers(workspace.folder.absolute()))
+        self._begun = busy
 
     def announce(self) -> None:
-        """End the run with each design, or with why there is none."""
+        """End the run with each design that it was asked for, or with why there is none."""
         from postdesign.report.words import design_in_words
 
         for workspace in self.studies.values() if self.announces else []:
-            summary = workspace.folder / layout.SUMMARY
-            if failure := workspace.failure():
-                print(f"\n{workspace.folder.name} failed:\n{failure}", file=sys.stderr, flush=True)
-            elif summary.exists():
-                print(f"\n{design_in_words(read_json(summary), workspace.folder)}", flush=True)
+            folder, has_begun = workspace.folder, workspace in self._begun
+            summary = folder / layout.SUMMARY
+            is_current = folder.name in self._asked_for and summary not in workspace.outdated
+            if has_begun and (failure := workspace.failure()):
+                print(f"\n{folder.name} failed:\n{failure}", file=sys.stderr, flush=True)
+            elif (has_begun or is_current) and summary.exists():
+                print(f"\n{design_in_words(read_json(summary), folder)}", flush=True)
+        for workspace in self._begun:
+            _notify(*pointers(workspace.folder.absolute()))
+
+
+def _notify(*sentences: str) -> None:
+    for sentence in sentences:
+        print(NOTICE + sentence, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _exiting(prefix: str = "") -> Iterator[None]:
+    try:
+        yield
+    except PostdesignError as error:
+        print(f"{prefix}{error}", file=sys.stderr, flush=True)
+        os._exit(error.exit_status)  # Snakemake would add a traceback and exit with 1
+
+
+def _check_options(workflow: Any) -> None:
+    """Snakemake knows these only once it lays out jobs for a run."""
+    if workflow.execution_settings is None:
+        return
+    if workflow.execution_settings.no_hooks:
+        with _exiting(NOTICE):
+            raise StudyError("--no-hooks would skip what keeps results current. Leave it out.")
+    # Snakemake prefers either of these folders to the workflow's own profile.
+    folder = next(filter(Path.exists, [Path("default"), Path("profiles/default")]), PROFILE)
+    if not workflow.dag_settings.force_incomplete and folder.resolve() != PROFILE.resolve():
+        _notify(
+            f"The folder {folder} displaces the workflow's profile, so a killed run will "
+            f"not resume by itself. Add: --workflow-profile {shlex.quote(str(PROFILE))}"
+        )
 
 
 def _cores(workflow: Any) -> int:
@@ -103,6 +167,6 @@ def _cores(workflow: Any) -> int:
 
 def _limit_memory(workflow: Any) -> None:
     """Start no more jobs than fit, so that `--cores 72` is safe on a laptop too."""
-    if not any(name.startswith("mem") for name in workflow.global_resources):
-        megabytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // 2**20
-        workflow.register_resource("mem_mb", max(megabytes, 4_000))
+    is_limited = any(name.startswith("mem") for name in workflow.global_resources)
+    if workflow.local_exec and not is_limited:
+        workflow.register_resource("mem_mb", usable_megabytes())

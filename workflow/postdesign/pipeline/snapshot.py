@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from postdesign.errors import ResultError
 from postdesign.pipeline.model_copy import ModelCopy
 from postdesign.store import layout
 from postdesign.store.files import read_json, write_json
@@ -75,6 +76,14 @@ class Snapshot:
         del content["format"]
         copy = content["model_copy"] and ModelCopy(**content["model_copy"])
         return cls(folder, **content | {"cost": Cost(**content["cost"]), "model_copy": copy})
+
+    @classmethod
+    def stored(cls, folder: Path) -> "Snapshot | None":
+        """That of the last run, unless it is absent or another version's."""
+        try:
+            return cls.load(folder)
+        except (ResultError, TypeError, KeyError):
+            return None
 
     def shards(self, purpose: str, scenario: str, n: int, replicates: int) -> Iterator[Shard]:
         """Whole shards that cover the replicates. More replicates leave these as they are."""

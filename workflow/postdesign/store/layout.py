@@ -20,17 +20,19 @@ FIGURE = "figures/{name}.{extension}"
 FIGURE_NAMES = ("contours", "power", "agreement", "analysis_prior", "design_priors")
 FIGURES = [FIGURE.format(name=n, extension=e) for n in FIGURE_NAMES for e in ("png", "pdf")]
 SHARD = "simulations/{scenario}.{digest}/{purpose}-n{n}/{start}-{stop}.parquet"
+SHARD_FILES = "simulations/*/*/*.parquet"
+
+# Where a finished result waits for its replacement, by the file that finishes one.
+SET_ASIDE = {MANIFEST: "set-aside", SUMMARY: "set-aside-design"}
 
 # The workflow's own bookkeeping. It is no part of a result, and can be deleted between runs.
 WORK = ".work"
 SNAPSHOT = f"{WORK}/snapshot.json"
-CONFIG = f"{WORK}/config.json"
 LOCK = f"{WORK}/lock"
 SCRATCH = f"{WORK}/scratch"
 FAILURE = f"{WORK}/failure.json"
-STAMP = WORK + "/stamps/{stage}"
 
-# The files of each stage, as glob patterns. A stage's stamp changes when they go out of date.
+# The files of each stage, as glob patterns. A stage's digest changes when they go out of date.
 OUTPUTS = {
     "design": [STEP.format(step="*"), LINES, CONTOURS, OTHER_NULLS, POSTERIOR_CHECK],
     "bootstrap": [BOOTSTRAP],

@@ -10,6 +10,7 @@ from postdesign.errors import ResultError
 from postdesign.store import layout
 from postdesign.store.files import read_json
 from postdesign.store.provenance import provenance
+from postdesign.store.set_aside import pointers
 from postdesign.version import FORMAT
 
 # What file managers, archivers, sync tools and viewers leave in any folder that they open.
@@ -39,7 +40,8 @@ def build_manifest(folder: Path, study: dict[str, Any], names: Iterable[str]) ->
 def read_manifest(folder: Path) -> dict[str, Any]:
     path = folder / layout.MANIFEST
     if not path.exists():
-        raise ResultError(f"{path} is missing. Only a full run, with its report, writes it.")
+        missing = f"{path} is missing. Only a full run, with its report, writes it."
+        raise ResultError(" ".join([missing, *pointers(folder)]))
     manifest = read_json(path)
     sections = ("study", "code", "packages", "platform", "files", "superseded")
     if not all(isinstance(manifest.get(section), dict) for section in sections):
@@ -70,7 +72,8 @@ def _is_litter(name: str) -> bool:
 
 def _files_in(folder: Path) -> set[str]:
     names = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir()}
-    return {name for name in names if name.split("/")[0] != layout.WORK} - {layout.MANIFEST}
+    apart = {layout.WORK, layout.MANIFEST, *layout.SET_ASIDE.values()}
+    return {name for name in names if name.split("/")[0] not in apart}
 
 
 def sha256(path: Path) -> str:
