@@ -20,7 +20,8 @@ from postdesign.store.layout import Shard
 from postdesign.store.provenance import provenance
 from postdesign.study.study import read_study
 
-TOLERANCE = 1e-4  # in any one posterior probability, on another platform
+TOLERANCE = 1e-4  # in a posterior probability, on another platform
+RARE_TOLERANCE = 5e-4  # in one of a hundred: near P = 0.5, r* magnifies where a fit stopped
 SAMPLED_TOLERANCE = 0.05  # in their mean difference, since samplers amplify the last bit
 _SAMPLED_SHARDS = 4
 _AFFORDABLE_SECONDS = 300
@@ -84,7 +85,9 @@ def _agree(stored: Table, fresh: Table, is_exact: bool, is_sampled: bool) -> boo
     if "by_sampling" in fresh and "by_sampling" not in stored:
         # A release with no fallback left these fits failed or wrong.
         gaps[(fresh["by_sampling"] > 0) | (before < 0)] = 0
-    return bool(gaps.mean() <= SAMPLED_TOLERANCE if is_sampled else gaps.max() <= TOLERANCE)
+    if is_sampled:
+        return bool(gaps.mean() <= SAMPLED_TOLERANCE)
+    return bool(np.mean(gaps > TOLERANCE) <= 0.01 and gaps.max() <= RARE_TOLERANCE)
 
 
 def _stored(folder: Path, shards: dict[str, Shard]) -> Simulations:
