@@ -57,7 +57,7 @@ def quietly(*command, cwd=None):
 
 def per_posterior(case, n, count, repeats=1):
     run = Run(DESIGN, case.alternative, n)
-    simulate(case, run, 0, 1)
+    simulate(case, run, 0, 1 if case.model.block > 1 else count)  # what a job does only once
     return measure(lambda: simulate(case, run, 0, count), repeats)[0] / count
 
 
@@ -83,8 +83,10 @@ def posterior():
     os.chdir(STUDIES / "custom")
     in_pymc = STUDIES / "custom/adverse_events_pymc.yaml"
     others = {
-        "as a PyMC model, `posterior: laplace`": per_posterior(problem(in_pymc), 93, 300),
-        "as a PyMC model, NUTS (nutpie)": per_posterior(problem(in_pymc, simulation=None), 93, 30),
+        "as a PyMC model, `posterior: laplace`": per_posterior(problem(in_pymc), 93, 500, 5),
+        "as a PyMC model, NUTS (nutpie)": per_posterior(
+            problem(in_pymc, simulation=None), 93, 20, 5
+        ),
     }
     if shutil.which("Rscript"):
         others["JAGS through rjags, the paper's settings"] = jags_seconds()
@@ -92,6 +94,8 @@ def posterior():
         show("JAGS", "not measured: install Debian's r-cran-rjags")
     for name, seconds in others.items():
         show(f"… {name}", f"{seconds * 1e3:.1f} ms, {seconds / ours:,.0f} times as long")
+    laplace, nuts = list(others.values())[:2]
+    show("NUTS against `laplace`", f"{nuts / laplace:.0f} times as long")
 
 
 def examples():
@@ -120,6 +124,10 @@ def families():
     cases = {
         "linear, independent priors": ("linear", {"truth__h1__effect": 2.4}),
         "logistic, two covariates": ("logistic", {"truth__h1__odds_ratio": 1.65}),
+        "… narrow Student t prior on the intercept": (
+            "logistic",
+            {"prior__intercept": "student_t(4, -0.8, 0.1)", "truth__h1__odds_ratio": 1.45},
+        ),
         "Poisson": ("counts", poisson | {"truth__h1__rate_ratio": 0.83}),
         "negative binomial": ("counts", {"truth__h1__rate_ratio": 0.76}),
         "… vague prior, no dispersion": (

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -56,6 +57,12 @@ CASES = {
     "Poisson, sparse": (COUNTS, 15, POISSON | {"truth__shared__intercept": -2.5}, SPARSE),
     "negative binomial": (COUNTS, 60, {}, ORDINARY),
     "negative binomial, robust intercept": (COUNTS, 30, ROBUST, ORDINARY),
+    "negative binomial, vague and nearly Poisson": (
+        COUNTS,
+        150,
+        {"prior__dispersion": "gamma(0.01, 0.01)", "truth__shared__dispersion": 0.01},
+        ORDINARY,
+    ),
     "negative binomial, small": (COUNTS, 8, {}, SPARSE),
     "negative binomial, sparse": (COUNTS, 15, {"truth__shared__intercept": -2}, SPARSE),
     **{
@@ -235,6 +242,26 @@ def test_a_student_t_prior_that_competes_for_a_covariate_is_warned_of():
     truth = case.typical_truth(case.alternative)
     assert "prior on severity weighs" in case.model.cautions(truth, (25, 25))[0]
     assert not case.model.cautions(truth, (1_000, 1_000))
+
+
+@pytest.mark.parametrize(
+    ("n", "prior"),
+    [
+        (300, "student_t(4, -0.8, 0.1)"),
+        (40, "student_t(4, -0.8, 0.1)"),
+        (150, "student_t(3, 0.2, 0.05)"),
+    ],
+)
+def test_interpolating_between_scales_gives_what_fitting_each_gives(n, prior):
+    case = problem(LOGISTIC, prior__intercept=prior)
+    posterior, exhaustive = case.model.posterior, replace(case.model.posterior)
+    ((priors, scales),) = posterior._components
+    vars(exhaustive)["_components"] = [(priors, scale[None]) for scale in scales]
+    batch = simulated_batch(case, n, 200, scenario=0)
+    found, expected = (p.fit(batch, quantiles=False)["logit"] for p in (posterior, exhaustive))
+    assert np.abs(expit(found) - expit(expected)).max() < 1e-4
+    assert np.mean(found != expected) > 0.3, "the others were fitted at every scale"
+    assert np.array_equal(found, posterior.fit(batch, quantiles=True)["logit"])
 
 
 def test_large_trials_are_normal():

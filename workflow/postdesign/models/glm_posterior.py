@@ -103,32 +103,32 @@ class GlmPosterior:
         return self._fallbacks[key]
 
     def _by_kernel(self, trials: GlmTrials, quantiles: bool) -> Table:
-        if not self.narrow:
-            return self._under(self.prior_rows, trials, quantiles)[1]
-        log_masses, tables = [], []
-        for log_weight, normal in scale_mixture.components(self.prior_rows, self.narrow):
-            log_mass, table = self._under(normal, trials, quantiles)
-            log_masses.append(log_weight + log_mass)
-            tables.append(table)
-        return scale_mixture.mix(log_masses, tables)
-
-    def _under(self, priors: Floats, trials: GlmTrials, quantiles: bool) -> tuple[Floats, Table]:
-        """Each trial's log posterior mass, and its analysis."""
         from postdesign.models.kernels.glm import analyse_trials
 
-        logits, log_masses, estimates = analyse_trials(
-            int(self.likelihood),
-            trials.x,
-            trials.treated,
-            trials.y.astype(float, copy=False),
-            trials.offset.astype(float, copy=False),
-            trials.first,
-            trials.stop,
-            priors,
-            encode_positive_prior(self.extra_prior),
-            *self.bounds,
-            quantiles,
-        )
-        return log_masses, {"logit": logits} | (
-            dict(zip(QUANTILES, estimates, strict=True)) if quantiles else {}
-        )
+        parts = []
+        for priors, scales in self._components:
+            found = analyse_trials(
+                int(self.likelihood),
+                trials.x,
+                trials.treated,
+                trials.y.astype(float, copy=False),
+                trials.offset.astype(float, copy=False),
+                trials.first,
+                trials.stop,
+                priors,
+                scales,
+                encode_positive_prior(self.extra_prior),
+                *self.bounds,
+                quantiles,
+            )
+            found[..., 0] += scales[:, 1]
+            parts.append(found)
+        log_masses, *columns = np.concatenate(parts, axis=1).transpose(2, 0, 1)
+        table = dict(zip(["logit", *QUANTILES], columns, strict=False))
+        if self.narrow:
+            return scale_mixture.mix(log_masses, table)
+        return {name: values[:, 0] for name, values in table.items()}
+
+    @cached_property
+    def _components(self) -> list[tuple[Floats, Floats]]:
+        return list(scale_mixture.components(self.prior_rows, self.narrow))

@@ -5,18 +5,18 @@ posterior then has two modes, and Laplace's method sees one. Given its scale the
 there is one mode, so the kernel runs on a grid of scales and the results are mixed.
 """
 
-import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.special import gammainc, log_expit, ndtr, ndtri
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.base import QUANTILES
-from postdesign.models.tails import log_sum, solve_quantiles
+from postdesign.models.tails import log_sum
 
 _NARROW = 1.0  # a few events outweigh any wider scale
+_HALVINGS = 16
 _LARGEST_CONFLICT = 10.0  # between a prior's mean and the data
 
 
@@ -29,15 +29,23 @@ def narrow_priors(priors: Floats) -> list[int]:
     return [j for j in (0, -1) if is_narrow[0] and is_narrow[j]]
 
 
-def components(priors: Floats, narrow: list[int]) -> Iterator[tuple[float, Floats]]:
-    """Priors with the narrow ones made normal, each with the log of its weight and its constant."""
-    grids = (zip(*_precisions(priors[j, 0], priors[j, 2]), strict=True) for j in narrow)
-    for node in itertools.product(*grids):
-        normal, log_weight = priors.copy(), 0.0
-        for j, (precision, weight) in zip(narrow, node, strict=True):
-            normal[j] = math.inf, priors[j, 1], priors[j, 2] / math.sqrt(precision)
-            log_weight += math.log(weight) + 0.5 * math.log(precision)
-        yield log_weight, normal
+def components(priors: Floats, narrow: list[int]) -> Iterator[tuple[Floats, Floats]]:
+    """Priors with the narrow ones made normal: one for each scale of the effect's.
+
+    With each come the scales of the intercept's, and the log of each pair's weight and constant.
+    """
+
+    def scales_of(j: int) -> Floats:
+        if j not in narrow:
+            return np.array([[priors[j, 2], 0.0]])
+        precisions, weights = _precisions(priors[j, 0], priors[j, 2])
+        log_weights = np.log(weights) + 0.5 * np.log(precisions)
+        return np.column_stack([priors[j, 2] / np.sqrt(precisions), log_weights])
+
+    for scale, log_weight in scales_of(-1):
+        normal = priors.copy()
+        normal[narrow, 0], normal[-1, 2] = math.inf, scale
+        yield normal, scales_of(0) + np.array([0, log_weight])
 
 
 def _precisions(df: float, scale: float) -> tuple[Floats, Floats]:
@@ -54,11 +62,9 @@ def _precisions(df: float, scale: float) -> tuple[Floats, Floats]:
     return np.exp(logs[is_kept]), weights[is_kept]
 
 
-def mix(log_masses: Sequence[Floats], tables: Sequence[Table]) -> Table:
-    """One posterior from each component's. A trial fails if any of its components did."""
-    log_weights = np.column_stack(log_masses)
-    log_weights -= log_sum(log_weights)[:, None]
-    parts = {name: np.column_stack([table[name] for table in tables]) for name in tables[0]}
+def mix(log_masses: Floats, parts: Table) -> Table:
+    """One posterior from arrays by trial and component. A trial fails if any component did."""
+    log_weights = log_masses - log_sum(log_masses)[:, None]
     inside, outside = (log_sum(log_weights + log_expit(sign * parts["logit"])) for sign in (1, -1))
     mixed = {"logit": inside - outside}
     if "estimate" not in parts:
@@ -67,10 +73,12 @@ def mix(log_masses: Sequence[Floats], tables: Sequence[Table]) -> Table:
     # Between its three quantiles, a component is close to a normal with two halves.
     weights, middle, z = np.exp(log_weights), parts["estimate"], ndtri(QUANTILES["upper"])
     left, right = (middle - parts["lower"]) / z, (parts["upper"] - middle) / z
-
-    def cdf(x: Floats, rows: Floats) -> Floats:
-        gap = x[:, None] - middle[rows]
-        return (weights[rows] * ndtr(gap / np.where(gap < 0, left[rows], right[rows]))).sum(axis=1)
-
-    centre, sd = (weights * middle).sum(axis=1), (weights * (left + right)).sum(axis=1) / 2
-    return mixed | solve_quantiles(cdf, centre, sd)
+    levels = np.array(list(QUANTILES.values()))[:, None]
+    points = np.array([parts[name] for name in QUANTILES])
+    low, high = points.min(axis=2), points.max(axis=2)  # a mixture's lies among its components'
+    for _ in range(_HALVINGS):
+        guess = (low + high) / 2
+        gap = guess[..., None] - middle
+        is_low = (weights * ndtr(gap / np.where(gap < 0, left, right))).sum(axis=2) < levels
+        low, high = np.where(is_low, guess, low), np.where(is_low, high, guess)
+    return mixed | dict(zip(QUANTILES, (low + high) / 2, strict=True))

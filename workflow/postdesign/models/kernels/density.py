@@ -29,6 +29,7 @@ class Posterior(NamedTuple):
     step: Floats
     saved: Floats  # points set aside, one in each row
     holds_extra: Mask  # one flag: whether the extra parameter is to stay where it is
+    is_rough: Mask  # one flag: whether a fit came near needing nested Laplace, whose error jumps
 
 
 @helper
@@ -106,43 +107,56 @@ def _dot(count: int, a: Floats, b: Floats) -> float:
 
 
 @helper
+def extra_value_and_log_prior(prior: Floats, free: float) -> tuple[float, float]:
+    """At a value of the extra parameter's unbounded coordinate, whose density this is."""
+    _, _, on_log, on_value, on_square, on_inverse, on_log_square, on_rest = prior
+    value, stretch, _, _, rest = _from_unbounded(prior, free)
+    log_value = math.log(value)
+    total = (on_log + on_log_square * log_value) * log_value + math.log(stretch)
+    total += on_value * value + on_square * value**2 + on_inverse / value
+    return value, total + (on_rest * math.log(rest) if on_rest else 0.0)
+
+
+@helper
+def _from_unbounded(prior: Floats, free: float) -> tuple[float, float, float, float, float]:
+    """The value; d value / d free; two derivatives of that one's log; and the share left above."""
+    low, high = prior[0], prior[1]
+    if high == math.inf:
+        stretch = math.exp(free)
+        return low + stretch, stretch, 1.0, 0.0, 1.0
+    share, rest = 1 / (1 + math.exp(-free)), 1 / (1 + math.exp(free))
+    stretch = (high - low) * share * rest
+    return low + (high - low) * share, stretch, rest - share, -2 * share * rest, rest
+
+
+@helper
 def _with_extra_parameter(posterior: Posterior) -> float:
     """The likelihood and the extra parameter's prior, in a coordinate that is unbounded."""
-    rows, free = posterior.rows, posterior.point[0]
-    low, high, on_log, on_value, on_square, on_inverse, on_log_square, on_rest = (
-        posterior.extra_prior
-    )
+    rows, free, prior = posterior.rows, posterior.point[0], posterior.extra_prior
     if abs(free) > 200:
         return -math.inf
-    # `stretch` is d value / d free; `bend` and `twist` are the derivatives of its logarithm.
-    if high == math.inf:
-        stretch, bend, twist, rest = math.exp(free), 1.0, 0.0, 1.0
-        value = low + stretch
-    else:
-        share, rest = 1 / (1 + math.exp(-free)), 1 / (1 + math.exp(free))
-        value, stretch = low + (high - low) * share, (high - low) * share * rest
-        bend, twist = rest - share, -2 * share * rest
-
+    value, stretch, bend, twist, rest = _from_unbounded(prior, free)
     if rows.likelihood == Likelihood.WEIBULL.value:
         total, slope, curvature = likelihoods.weibull(rows, value)
     else:
         total, slope, curvature = likelihoods.negative_binomial(rows, value)
+    total += extra_value_and_log_prior(prior, free)[1]
+    if posterior.holds_extra[0]:
+        posterior.gradient[0], posterior.hessian[0, 0] = 0.0, 1.0
+        for j in range(len(rows.design)):
+            posterior.hessian[1 + j, 0] = 0.0
+        return total
 
-    log_value = math.log(value)
+    _, _, on_log, on_value, on_square, on_inverse, on_log_square, on_rest = prior
     linear, square, inverse = on_value * value, on_square * value**2, on_inverse / value
-    total += (on_log + on_log_square * log_value) * log_value + linear + square + inverse
-    slope += on_log + 2 * on_log_square * log_value + linear + 2 * square - inverse
+    slope += on_log + 2 * on_log_square * math.log(value) + linear + 2 * square - inverse
     curvature -= 2 * on_log_square + linear + 4 * square + inverse
     if on_rest:
-        total += on_rest * math.log(rest)
         slope -= on_rest * value / rest
         curvature += on_rest * value / rest**2
-
     rate = stretch / value  # d log(value) / d free
     posterior.gradient[0] = slope * rate + bend
     posterior.hessian[0, 0] = curvature * rate**2 - slope * rate * (bend - rate) - twist
-    if posterior.holds_extra[0]:
-        posterior.gradient[0], posterior.hessian[0, 0], rate = 0.0, 1.0, 0.0
     for j in range(len(rows.design)):
         posterior.hessian[1 + j, 0] = rate * _dot(rows.length, rows.design[j], rows.cross)
-    return total + math.log(stretch)
+    return total

@@ -9,16 +9,17 @@ from postdesign.models.kernels import nested_laplace
 from postdesign.models.kernels.codes import Likelihood
 from postdesign.models.kernels.compiler import entry_point, helper, vectorised
 from postdesign.models.kernels.density import Posterior
+from postdesign.models.kernels.interpolation import COLUMNS, MAX_FITS, NEIGHBOURS, Fits
 from postdesign.models.kernels.likelihoods import Rows
-from postdesign.models.kernels.marginal import marginal_logit
-from postdesign.models.kernels.newton import SAVED_ROWS
+from postdesign.models.kernels.newton import SAVED_ROWS, START
+from postdesign.models.kernels.scales import over_scales
 
 MAX_COUNT = 1_000_000  # of one subject, in the negative binomial; a trial with more fails
 
 
 @entry_point(
-    "(i8, f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], i8[::1], i8[::1], f8[:, ::1], f8[::1], "
-    "f8, f8, b1)"
+    "(i8, f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], i8[::1], i8[::1], f8[:, ::1], "
+    "f8[:, ::1], f8[::1], f8, f8, b1)"
 )
 def analyse_trials(
     likelihood: int,
@@ -29,12 +30,16 @@ def analyse_trials(
     first: Integers,
     stop: Integers,
     priors: Floats,
+    scales: Floats,
     extra_prior: Floats,
     lower: float,
     upper: float,
     wants_quantiles: bool,
-) -> tuple[Floats, Floats, Floats]:
-    """Logits of P(lower < effect < upper), log masses and three quantiles; NaN if a fit fails."""
+) -> Floats:
+    """By trial and scale: the log mass, the logit of P(lower < effect < upper), and any quantiles.
+
+    `scales` are those of the intercept's prior, each with a log weight. NaN: a fit failed.
+    """
     trials, length = y.shape
     is_overdispersed = likelihood == Likelihood.NEGATIVE_BINOMIAL.value
     size = len(priors) + (is_overdispersed or likelihood == Likelihood.WEIBULL.value)
@@ -42,9 +47,13 @@ def analyse_trials(
     counts_above = np.empty(MAX_COUNT if is_overdispersed else 0)
     vectors, matrices = np.empty((3, size)), np.empty((2, size, size))
     saved, pieces = np.empty((SAVED_ROWS, size)), np.empty((2 * nested_laplace.MAX_PIECES, 4))
-    holds_extra = np.zeros(1, np.bool_)
-    logits, log_masses = np.full(trials, np.nan), np.full(trials, np.nan)
-    quantiles = np.full((trials, 3 * wants_quantiles), np.nan)
+    flags = np.zeros((2, 1), np.bool_)
+    results = np.full((trials, len(scales), 2 + 3 * wants_quantiles), np.nan)
+    tables, counts = np.empty((2, MAX_FITS, COLUMNS)), np.zeros((2, 1), np.int64)
+    nearest, differences = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS)
+    fits = Fits(tables[0], counts[0], nearest, differences)
+    inner_fits = Fits(tables[1], counts[1], nearest, differences)
+    priors = priors.copy()  # the intercept's scale is set in it
 
     for r in range(trials):
         a, b = first[r], stop[r]
@@ -60,16 +69,16 @@ def analyse_trials(
         )  # fmt: skip
         posterior = Posterior(
             rows, priors, extra_prior,
-            vectors[0], vectors[1], matrices[0], matrices[1], vectors[2], saved, holds_extra,
+            vectors[0], vectors[1], matrices[0], matrices[1], vectors[2], saved, flags[0], flags[1],
         )  # fmt: skip
         _start_from_arm_rates(posterior)
-        logits[r], log_masses[r] = marginal_logit(posterior, lower, upper, pieces, quantiles[r])
-    return logits, log_masses, quantiles.T
+        over_scales(posterior, scales, lower, upper, pieces, fits, inner_fits, results[r])
+    return results
 
 
 @helper
 def _start_from_arm_rates(posterior: Posterior) -> None:
-    rows, point = posterior.rows, posterior.point
+    rows, point = posterior.rows, posterior.saved[START]
     for j in range(len(point)):
         point[j] = 0.0
     control, treated = _crude_predictor(rows, 0.0), _crude_predictor(rows, 1.0)

@@ -3,15 +3,17 @@
 import math
 from typing import NamedTuple
 
+from postdesign.models.kernels.codes import Likelihood
 from postdesign.models.kernels.compiler import helper
 from postdesign.models.kernels.density import Posterior, evaluate
 
 # Rows of `Posterior.saved`. Each point has, in the next row, how it moves with the effect.
-SCRATCH, MODE, LATEST, JOINT_MODE = 0, 1, 3, 5
-SAVED_ROWS = 7
+SCRATCH, MODE, LATEST, JOINT_MODE, START = 0, 1, 3, 5, 7
+SAVED_ROWS = 8
 
 _CONVERGED = 1e-7  # twice the gain that one more step promises
 _MAX_EVALUATIONS = 400
+_FLAT = 1.3  # a curvature in the log dispersion
 
 
 class Profile(NamedTuple):
@@ -48,7 +50,15 @@ def maximise(posterior: Posterior, free: int) -> Profile:
                 return _finish(posterior, free, height + promised / 2, slope)
         for j in range(free):
             point[j] = before[j] + length * step[j]
+        if length == 1 and posterior.hessian[0, 0] < _FLAT and has_dispersion(posterior):
+            # The likelihood is then smooth in the dispersion, and steps in its log would creep.
+            point[0] = before[0] + math.log1p(max(step[0], -0.98))
     return Profile(point[last], math.nan, math.nan, math.nan, math.nan)
+
+
+@helper
+def has_dispersion(posterior: Posterior) -> bool:
+    return posterior.rows.likelihood == Likelihood.NEGATIVE_BINOMIAL.value
 
 
 @helper
@@ -63,6 +73,12 @@ def remember(posterior: Posterior, row: int) -> None:
             direction[j] -= factor[k, j] * direction[k]
     for j in range(last + 1):
         posterior.saved[row, j] = posterior.point[j]
+
+
+@helper
+def return_to(posterior: Posterior, row: int) -> None:
+    for j in range(len(posterior.point)):
+        posterior.point[j] = posterior.saved[row, j]
 
 
 @helper

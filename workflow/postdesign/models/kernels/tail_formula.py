@@ -15,6 +15,8 @@ from postdesign.models.kernels.newton import MODE, Profile, profile_at
 _NEAR_MODE = 0.1  # in standard deviations; closer than this, r* is 0/0
 _MAX_SKEW = 0.08
 _MAX_CORRECTION = 0.25
+_STRAINED = 0.6  # a share of either limit, from which a like posterior may pass it
+_WIDE = 0.2
 _Z_975 = 1.959963984540054
 
 
@@ -29,6 +31,9 @@ def _normal_score(posterior: Posterior, mode: Profile, effect: float) -> float:
     r = math.copysign(math.sqrt(2 * (mode.height - held.height)), z_fitted)
     q = -held.slope * sd * math.exp(mode.log_width - held.log_width)
     skew, correction = (r / z_fitted - 1) / z_fitted, math.log(q / r) / r
+    strain = max(abs(skew) / _MAX_SKEW, abs(correction) / _MAX_CORRECTION)
+    # The correction also jumps as the mode passes a bound, by an amount that falls as 1/n.
+    posterior.is_rough[0] |= not strain < _STRAINED or (abs(z) < 0.5 and sd > _WIDE)
     if abs(skew) < _MAX_SKEW and abs(correction) < _MAX_CORRECTION:
         return z * (1 + skew * z) + correction
     return math.nan
