@@ -103,6 +103,8 @@ def test_draws_all_on_one_side_give_finite_ordered_logits():
         (stats.gamma(0.5), (-1, 2), math.erf(math.sqrt(2))),
         (stats.binom(4, 0.5), (1, 3), 6 / 16),
         (stats.binom(4, 0.5), (-1, 2), 5 / 16),
+        (stats.binom(4, 0.5, loc=-2), (-math.inf, 0), 5 / 16),
+        (stats.t(2000, -1, 0.015), (-math.inf, 0), 1),
     ],
 )
 def test_a_distribution_with_an_edge_or_a_point_mass_on_a_bound(posterior, bounds, expected):

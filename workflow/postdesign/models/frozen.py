@@ -1,7 +1,6 @@
 """The analysis of a posterior that a custom model gives as a SciPy distribution."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +11,18 @@ from postdesign.models.tails import interval_logit
 
 
 def summarise_distribution(distribution: Any, bounds: Bounds, *, quantiles: bool) -> Row:
-    lower, upper = bounds
-    if math.isfinite(upper):
-        upper = math.nextafter(upper, -math.inf)  # H1 is open, and a distribution function is not
+    def tails(bound: float) -> tuple[Floats, Floats]:
+        below, above = _log_tails(distribution, bound)
+        if bound != bounds[1] or not hasattr(distribution, "logpmf"):
+            return below, above
+        # H1 is open, so a point mass on its upper bound belongs above it.
+        (on,) = np.ravel(distribution.logpmf(bound))
+        if on > -np.inf:
+            below = below + np.log(-np.expm1(min(on - below, 0)))
+        return below, np.logaddexp(above, on)
+
     with np.errstate(all="ignore"):
-        logit = interval_logit(partial(_log_tails, distribution), lower, upper)
+        logit = interval_logit(tails, *bounds)
     if not math.isfinite(logit):
         raise FailedFit("the posterior has invalid parameters, or no mass on one side of a bound")
     row: Row = {"logit": float(logit)}
