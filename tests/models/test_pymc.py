@@ -12,8 +12,9 @@ from scipy.special import expit
 
 from models.test_glm import COUNTS, EXAMPLE, POISSON, SURVIVAL, WEIBULL
 from postdesign import PostdesignError, StudyError
+from postdesign.models.sampling.density import Density
 from postdesign.models.sampling.nuts import Nuts
-from postdesign.models.sampling.runtime import compiling, pt, pytensor
+from postdesign.models.sampling.runtime import compiling, pm, pt, pytensor
 from postdesign.models.sampling.vector_math import vectorising_mode
 from postdesign.stages.checks import check_design
 from postdesign.stages.simulation import DESIGN, Run, simulate
@@ -277,6 +278,17 @@ def pymc_model(data):
     return model
 """
 EFFECTS = {"hypothesis": {"lower": 0}, "truth": {"h0": {"effect": 0}, "h1": {"effect": 0.5}}}
+
+
+def test_the_search_for_modes_is_told_where_a_prior_may_peak():
+    with pm.Model() as model:
+        plain, tilted, flat = pm.Normal("estimand"), pm.Normal("tilted"), pm.Flat("flat")
+        heavy = pm.StudentT("heavy", 3)
+        pm.Potential("prior", pm.logp(pm.NormalMixture.dist([0.5, 0.5], 0, [0.01, 1]), tilted))
+        pm.Potential("likelihood", -((pm.Data("y", 1.0) - plain - flat - heavy) ** 2))
+    density = Density(model)
+    assert density.unknown.tolist() == [1, 2]
+    assert [span.tolist() for span, _ in density.favoured] == [[3]]
 
 
 def test_a_robust_mixture_prior_gives_its_closed_form(tmp_path):

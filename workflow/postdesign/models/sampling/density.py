@@ -38,6 +38,7 @@ class Density:
             self._spans = dict(
                 zip(map(model.values_to_rvs.get, model.value_vars), spans, strict=True)
             )
+            self._tilted = [rv for rv in self._spans if _is_tilted(rv, model)]
             self._shaped = [rv for rv in self._spans if not _is_plain(rv, model)]
             self._prior_has_data = bool(_ancestors(self._shaped) & set(model.data_vars))
             self._consult_prior()
@@ -66,7 +67,7 @@ class Density:
         `favoured` has coordinates with draws of them: a vector as a whole and by element, as
         either may be a mixture. `unknown` has the coordinates whose prior cannot be drawn from.
         """
-        drawn = [rv for rv in self._shaped if not _is_improper(rv)]
+        drawn = self._shaped
         try:
             with np.errstate(all="ignore"):
                 seeds = range(_PRIOR_DRAWS if drawn else 0)
@@ -76,8 +77,8 @@ class Density:
         spans = [self._spans[rv] for rv in drawn]
         spans += [element for span in spans if len(span) > 1 for element in span[:, None]]
         self.favoured = [(span, draws[:, span]) for span in spans]
-        others = [self._spans[rv] for rv in self._shaped if rv not in drawn]
-        self.unknown = np.array([index for span in others for index in span], int)
+        others = self._tilted + [rv for rv in self._shaped if rv not in drawn]
+        self.unknown = np.unique(np.array([i for rv in others for i in self._spans[rv]], int))
 
     def _joined(self, point: dict[str, Floats]) -> Floats:
         return np.concatenate([np.ravel(point[value.name]) for value in self._model.value_vars])
@@ -115,10 +116,17 @@ def _is_improper(rv: Any) -> bool:
 
 def _is_plain(rv: Any, model: Any) -> bool:
     """Whether a prior is flat, or normal with no other parameter above it."""
-    if _is_improper(rv):
-        return rv not in _ancestors(model.potentials)  # which may be its real prior
     has_parents = _ancestors(rv.owner.inputs) & set(model.free_RVs)
-    return isinstance(rv.owner.op, pm.Normal | pm.HalfNormal) and not has_parents
+    is_normal = isinstance(rv.owner.op, pm.Normal | pm.HalfNormal)
+    return _is_improper(rv) or (is_normal and not has_parents)
+
+
+def _is_tilted(rv: Any, model: Any) -> bool:
+    """Whether a potential may be its real prior: one with no data, or any if it has no other."""
+    above = (_ancestors([potential]) for potential in model.potentials)
+    return any(
+        rv in inputs and (_is_improper(rv) or not inputs & set(model.data_vars)) for inputs in above
+    )
 
 
 def _ancestors(variables: list[Any]) -> set[Any]:
