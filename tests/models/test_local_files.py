@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from types import ModuleType
 
 import numpy as np
 import pytest
@@ -91,6 +92,32 @@ def test_one_process_sees_an_edit_and_keeps_namesakes_apart(tmp_path):
     assert one_trial(first)["sd"] == 2
     assert sys.path == path and "tools" not in sys.modules
     assert not list(tmp_path.rglob("__pycache__"))
+
+
+def test_a_module_that_the_caller_has_imported_is_read_afresh(tmp_path, monkeypatch):
+    stale = ModuleType("tools")
+    monkeypatch.setitem(sys.modules, "tools", stale)
+    assert one_trial(lay_out(tmp_path / "a"))["sd"] == 1
+    assert sys.modules["tools"] is stale
+
+
+def test_a_file_added_to_a_named_folder_is_seen(tmp_path):
+    (tmp_path / "a/later").mkdir(parents=True)
+    study = lay_out(tmp_path / "a", model__files=["data", "later"])
+    before = Workspace.of(study, tmp_path).snapshot
+    before.save()
+    (tmp_path / "a/later/new.csv").touch()
+    assert Workspace.of(study, tmp_path).snapshot.scenario_digests != before.scenario_digests
+
+
+def test_code_that_is_run_by_its_path_is_warned_of_unless_named(tmp_path):
+    def unnamed(files):
+        study = lay_out(tmp_path / "a", model__files=files)
+        with (tmp_path / "a/code/mine.py").open("a") as code:
+            code.write("import runpy; runpy.run_path('unrelated.py')\n")
+        return Problem(read_study(study)).model.code.unnamed_files()
+
+    assert unnamed(["data"]) == ["unrelated.py"] and not unnamed(["data", "code/unrelated.py"])
 
 
 def test_an_edit_during_a_run_stops_it(tmp_path):

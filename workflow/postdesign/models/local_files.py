@@ -16,24 +16,32 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any
 
+_PACKAGE = Path(__file__).parents[1]
+_CODE = (".py", ".pyc", ".nbi", ".nbc")
 _watchers: list[set[str]] = []
 
 
 class LocalFiles:
     """Also a finder, in the sense of `sys.meta_path`."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, code: str) -> None:
+        self._folder, self._code = folder, code
         self._search_path = list(sys.path)
         self._specs: dict[str, ModuleSpec] = {}
         self._modules: dict[str, ModuleType] = {}
         self._opened: set[str] = set()
         _watch_opened_files()
+        # The process may have imported an earlier version of these, or another study's.
+        named = self._named_in_code().items()
+        beside = {n for n, s in named if s.origin and Path(s.origin).is_relative_to(folder)}
+        packages = {name.partition(".")[0] for name in beside}
+        self._hidden = {name for name in sys.modules if name.partition(".")[0] in packages}
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
         outer_path, sys.path = sys.path, self._search_path
-        namesakes = {name: sys.modules[name] for name in self._modules if name in sys.modules}
+        ours = self._hidden | self._modules.keys()
+        namesakes = {name: sys.modules.pop(name) for name in ours if name in sys.modules}
         sys.modules.update(self._modules)
         sys.meta_path.insert(0, self)
         _watchers.append(self._opened)
@@ -74,13 +82,16 @@ class LocalFiles:
         spec.loader = _SourceLoader(name, spec.origin)
         return spec
 
-    def modules(self, code: str) -> dict[str, Path]:
-        """Each module's file, by its place under a folder of the search path.
+    def modules(self) -> dict[str, Path]:
+        """Each module's file, by its place under a folder of the search path."""
+        specs = self._named_in_code().values()
+        files = [(spec.parent or "", Path(spec.origin)) for spec in specs if spec.origin]
+        return {Path(*package.split("."), file.name).as_posix(): file for package, file in files}
 
-        Those imported so far, and those that the code names in a branch which has not run.
-        """
+    def _named_in_code(self) -> dict[str, ModuleSpec]:
+        """Those imported so far, and those named in a branch which has not run."""
         specs = dict(self._specs)
-        waiting = [(code.encode(), ""), *map(_source_and_package, specs.values())]
+        waiting = [(self._code.encode(), ""), *map(_source_and_package, specs.values())]
         while waiting:
             for name in _imported_names(*waiting.pop()):
                 parent = name.rpartition(".")[0]
@@ -92,14 +103,13 @@ class LocalFiles:
                 ):
                     specs[name] = spec
                     waiting.append(_source_and_package(spec))
-        files = [(spec.parent or "", Path(spec.origin)) for spec in specs.values() if spec.origin]
-        return {Path(*package.split("."), file.name).as_posix(): file for package, file in files}
+        return specs
 
     def has_module_in(self, file: str | None) -> bool:
         return any(spec.origin and spec.origin == file for spec in self._specs.values())
 
     def data_files(self) -> set[Path]:
-        """What the code has read in or near its folder, or under the working directory."""
+        """What the code has read, or run by its path, near its folder or the working directory."""
         roots = {root for root in (self._folder, self._folder.parent, Path.cwd()) if root.name}
         return {
             path
@@ -107,8 +117,8 @@ class LocalFiles:
             for root in roots
             if path.is_relative_to(root)
             and not any(part.startswith(".") for part in path.relative_to(root).parts)
-            and path.suffix not in (".py", ".pyc", ".nbi", ".nbc")
-            and not _is_installed(str(path))
+            and not (_is_installed(str(path)) or path.is_relative_to(_PACKAGE))
+            and not self.has_module_in(str(path))
             and path.is_file()
         }
 
@@ -158,9 +168,17 @@ def _imported_names(code: bytes, package: str) -> Iterator[str]:
 @cache
 def _watch_opened_files() -> None:
     def note(event: str, arguments: tuple[Any, ...]) -> None:
-        if event == "open" and _watchers:
-            path, _, flags = arguments
-            if not isinstance(path, int) and not flags & (os.O_WRONLY | os.O_RDWR):
-                _watchers[-1].add(os.path.abspath(os.fsdecode(path)))  # noqa: PTH100
+        if not _watchers:
+            return
+        if event == "exec":
+            path = getattr(arguments[0], "co_filename", "")
+        elif event == "open" and not isinstance(arguments[0], int):
+            path = os.fsdecode(arguments[0])
+            # Tracebacks and compilers read code that has no bearing on the model.
+            if arguments[2] & (os.O_WRONLY | os.O_RDWR) or path.endswith(_CODE):
+                return
+        else:
+            return
+        _watchers[-1].add(os.path.abspath(path))  # noqa: PTH100
 
     sys.addaudithook(note)

@@ -17,16 +17,16 @@ class UserCode:
     def __init__(self, study: Study) -> None:
         if study.model_file is None:
             raise study.error("model.file", "is required: the Python file that holds the model.")
-        self.path, self._text = study.model_file.path, study.model_file.code
+        self.path, code = study.model_file.path, study.model_file.code
         self.name, self._folder = Path(self.path).name, _plain(self.path).parent
         self.named = [_plain(path) for path in study.model_file.files]
-        self._local = LocalFiles(self._folder)
+        self._local = LocalFiles(self._folder, code)
         self.module = ModuleType("postdesign_custom_model")
         self.module.__file__ = self.path
         sys.modules[self.module.__name__] = self.module  # dataclasses look their module up
         try:
             with self._running():
-                exec(compile(self._text, self.path, "exec"), vars(self.module))
+                exec(compile(code, self.path, "exec"), vars(self.module))
         except Exception as error:
             raise study.error("model.file", f"does not load. {self.explain(error)}") from error
 
@@ -44,7 +44,7 @@ class UserCode:
         """A layout in which the model stands alone: its place, and its other files by theirs."""
         root = Path(os.path.commonpath([self._folder, *(path.parent for path in self.named)]))
         beside = self._folder.relative_to(root)
-        places = {beside / name: path for name, path in self._local.modules(self._text).items()}
+        places = {beside / name: path for name, path in self._local.modules().items()}
         places |= {path.relative_to(root): path for path in self.named}
         places.pop(beside / self.name, None)
         others = {place.as_posix(): path.absolute() for place, path in sorted(places.items())}
@@ -52,7 +52,7 @@ class UserCode:
 
     def unnamed_files(self) -> list[str]:
         """Data that the code has read so far, and that `model.files` leaves out."""
-        named = {path.resolve() for path in self.named}
+        named = {path.resolve() for path in (*self.named, Path(self.path))}
         return sorted({p.name for p in self._local.data_files() if p.resolve() not in named})
 
     def explain(self, error: Exception) -> str:

@@ -53,7 +53,7 @@ class Snapshot:
     model_file: dict[str, Any] | None
     model_copy: ModelCopy | None
     code: str
-    fingerprint: str  # of the study, all code and the packages: equal means nothing changed
+    fingerprint: str  # of the study, all code and the packages, but not a custom model's files
     digests: dict[str, str]  # by stage
     scenario_digests: dict[str, str]  # by scenario; they name the folders of shards
     driving: list[str]

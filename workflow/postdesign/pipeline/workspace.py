@@ -37,10 +37,9 @@ class Workspace:
 
         folder = folder_for(study_file, results)
         data, source = read_document(study_file)
-        snapshot, fingerprint = Snapshot.stored(folder), _fingerprint(data, study_file)
-        # Which other files a model rests on is known only by running it.
-        has_others = snapshot and snapshot.model_copy and snapshot.model_copy.originals
-        if not snapshot or snapshot.fingerprint != fingerprint or has_others:
+        snapshot, fingerprint = Snapshot.stored(folder), _fingerprint(data)
+        # What a custom model rests on is known only by running it.
+        if not snapshot or snapshot.fingerprint != fingerprint or snapshot.model_file:
             from postdesign.pipeline.freezing import freeze
             from postdesign.study.study import build_study
 
@@ -136,10 +135,5 @@ def folder_for(study_file: Path, results: Path) -> Path:
     return results / study_file.stem
 
 
-def _fingerprint(data: Any, study_file: Path) -> str:
-    try:
-        model_file = study_file.parent / data["model"]["file"]
-        code = [str(model_file.resolve()), model_file.read_bytes().hex()]
-    except (TypeError, KeyError, OSError):  # none; validation names the fault if one is needed
-        code = []
-    return digest(json.dumps(data), code, whole_code_digest(), versions(NUMERICAL_PACKAGES))
+def _fingerprint(data: Any) -> str:
+    return digest(json.dumps(data), whole_code_digest(), versions(NUMERICAL_PACKAGES))
