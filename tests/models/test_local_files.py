@@ -120,6 +120,17 @@ def test_code_that_is_run_by_its_path_is_warned_of_unless_named(tmp_path):
     assert unnamed(["data"]) == ["unrelated.py"] and not unnamed(["data", "code/unrelated.py"])
 
 
+def test_a_run_removes_its_old_copies_and_no_file_of_the_users(tmp_path):
+    study, copies = lay_out(tmp_path / "a"), tmp_path / "s/model"
+    first = Workspace.of(study, tmp_path)
+    first.prepare(set())
+    first.snapshot.model_copy.write("", first.folder, None)
+    (copies / "notes.txt").touch()
+    double(tmp_path / "a/data/sd.txt")
+    Workspace.of(study, tmp_path).prepare(set())
+    assert [path.name for path in copies.rglob("*.*")] == ["notes.txt"]
+
+
 def test_an_edit_during_a_run_stops_it(tmp_path):
     frozen = Workspace.of(lay_out(tmp_path / "a"), tmp_path).snapshot
     frozen.model_copy.check_unchanged()

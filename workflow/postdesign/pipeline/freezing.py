@@ -64,7 +64,9 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
 
 
 def _check_not_in_results(study: Study, copy: ModelCopy, folder: Path) -> None:
-    for name, original in copy.originals.items():
+    assert study.model_file
+    main = {copy.name: study.model_file.path} if copy.originals else {}
+    for name, original in (main | copy.originals).items():
         replaced = folder if name in copy.named else folder / layout.MODEL_FOLDER
         if Path(original).resolve().is_relative_to(replaced.resolve()):
             problem = f"rests on {original}, in its own results. Use a copy kept elsewhere."

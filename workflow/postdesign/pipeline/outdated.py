@@ -20,7 +20,7 @@ def outdated_files(wanted: Snapshot) -> set[Path]:
     folder = wanted.folder
     tables = [*folder.glob("*.parquet"), *folder.glob(layout.SHARD_FILES)]
     cut = {path for path in tables if not path.name.startswith(".") and is_truncated(path)}
-    made_for, is_whole = _recorded(folder)
+    made_for, names, is_whole = _recorded(folder)
     if made_for.get("design") == wanted.digests["design"] and _has_lost_steps(wanted, cut):
         made_for = {}  # a checkpoint's inputs are found too late for Snakemake to see them gone
     outdated = {
@@ -30,19 +30,24 @@ def outdated_files(wanted: Snapshot) -> set[Path]:
         for pattern in patterns
         for path in folder.glob(pattern)
     }
+    if made_for.get("report") != wanted.digests["report"]:
+        # By name, since a user may keep files of their own in a folder so called.
+        copies = {folder / name for name in names if name.startswith(f"{layout.MODEL_FOLDER}/")}
+        outdated |= copies.intersection(folder.glob(f"{layout.MODEL_FOLDER}/**/*"))
     if cut or not is_whole:  # so that its job asks for every file again
         outdated |= set(folder.glob(layout.MANIFEST))
     return outdated | cut
 
 
-def _recorded(folder: Path) -> tuple[dict[str, str], bool]:
-    """The digests that the files were made for, and whether a manifest's files are all there."""
+def _recorded(folder: Path) -> tuple[dict[str, str], list[str], bool]:
+    """The digests that the files were made for, names on record, and if the result is whole."""
     with suppress(ResultError):
         manifest = read_manifest(folder)
-        is_whole = all((folder / name).exists() for name in manifest["files"])
-        return manifest.get("digests", {}), is_whole
-    snapshot = Snapshot.stored(folder)
-    return snapshot.digests if snapshot else {}, False
+        names = list(manifest["files"])
+        return manifest.get("digests", {}), names, all((folder / name).exists() for name in names)
+    if snapshot := Snapshot.stored(folder):
+        return snapshot.digests, snapshot.model_copy.names if snapshot.model_copy else [], False
+    return {}, [], False
 
 
 def _has_lost_steps(wanted: Snapshot, cut: set[Path]) -> bool:

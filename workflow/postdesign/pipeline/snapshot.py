@@ -133,7 +133,7 @@ class Snapshot:
 
     def result_files(self, plan: dict[str, Any], last_step: int) -> list[str]:
         """Every file of the finished result but the manifest and a custom model's copy."""
-        absent = {layout.MANIFEST, layout.STEP.format(step="*"), layout.MODEL, layout.MODEL_FOLDER}
+        absent = {layout.MANIFEST, layout.STEP.format(step="*"), layout.MODEL}
         absent |= set() if self.is_approximate else {layout.POSTERIOR_CHECK}
         return [
             *(name for names in layout.OUTPUTS.values() for name in names if name not in absent),

@@ -45,7 +45,7 @@ class Workspace:
 
             study = build_study(study_file.stem, data, source, study_file.parent)
             snapshot = freeze(study, folder, fingerprint)
-        _check_is_ours(folder)
+        _check_is_ours(snapshot)
         return cls(replace(snapshot, cores=cores) if snapshot.cost.is_costly else snapshot)
 
     @cached_property
@@ -89,8 +89,6 @@ class Workspace:
         first = [*records, layout.MANIFEST, layout.FAILURE]
         try:
             for path in [*(self.folder / name for name in first), *sorted(self.outdated)[::-1]]:
-                if path.is_dir():
-                    shutil.rmtree(path)
                 path.unlink(missing_ok=True)
         except OSError as error:
             raise ResultError(f"Cannot remove {error.filename}: {error.strerror}.") from error
@@ -117,11 +115,12 @@ class Workspace:
         return read_record(path, self.snapshot.digests["design"])
 
 
-def _check_is_ours(folder: Path) -> None:
+def _check_is_ours(snapshot: Snapshot) -> None:
     """A folder that no run made may hold a user's own files under the names of results."""
+    folder, copies = snapshot.folder, snapshot.model_copy.names if snapshot.model_copy else []
     if any((folder / name).exists() for name in (layout.WORK, "simulations")):
         return
-    for name in (layout.STUDY, layout.MODEL, layout.MODEL_FOLDER, layout.REPORT, layout.SUMMARY):
+    for name in (layout.STUDY, layout.MODEL, layout.REPORT, layout.SUMMARY, *copies):
         if (folder / name).exists():
             raise ResultError(
                 f"{folder / name} is not from a run, and a run would replace it. "

@@ -40,7 +40,7 @@ OUTPUTS = {
     "summary": [SUMMARY],
     "description": [PRIORS],
     "figures": FIGURES,
-    "report": [REPORT, STUDY, MODEL, MODEL_FOLDER, MANIFEST],
+    "report": [REPORT, STUDY, MODEL, MANIFEST],
 }
 
 
