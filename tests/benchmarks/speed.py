@@ -82,20 +82,19 @@ def posterior():
     show("… of which drawing the data", f"{data * 10:.1f} µs")
     os.chdir(STUDIES / "custom")
     in_pymc = STUDIES / "custom/adverse_events_pymc.yaml"
-    others = {
-        "as a PyMC model, `posterior: laplace`": per_posterior(problem(in_pymc), 93, 500, 5),
-        "as a PyMC model, NUTS (nutpie)": per_posterior(
-            problem(in_pymc, simulation=None), 93, 20, 5
-        ),
-    }
+    laplace, nuts = problem(in_pymc), problem(in_pymc, simulation=None)
+    # In turns, since the machine's speed drifts.
+    rounds = [(per_posterior(laplace, 93, 200), per_posterior(nuts, 93, 3)) for _ in range(20)]
+    names = "as a PyMC model, `posterior: laplace`", "as a PyMC model, NUTS (nutpie)"
+    others = dict(zip(names, np.median(rounds, axis=0), strict=True))
     if shutil.which("Rscript"):
         others["JAGS through rjags, the paper's settings"] = jags_seconds()
     else:
         show("JAGS", "not measured: install Debian's r-cran-rjags")
     for name, seconds in others.items():
         show(f"… {name}", f"{seconds * 1e3:.1f} ms, {seconds / ours:,.0f} times as long")
-    laplace, nuts = list(others.values())[:2]
-    show("NUTS against `laplace`", f"{nuts / laplace:.0f} times as long")
+    low, middle, high = np.quantile([slow / quick for quick, slow in rounds], [0.25, 0.5, 0.75])
+    show("NUTS against `laplace`", f"{middle:.0f} times as long (quartiles {low:.0f}, {high:.0f})")
 
 
 def examples():
