@@ -202,7 +202,7 @@ class Custom(Model):
     def _several_modes(self, truth: Truth, arms: Arms) -> list[str]:
         rng, model = np.random.default_rng(self.study.settings.seed), self._pymc(arms)
         rows = [
-            self._row(lambda data=data: {"modes": model.modes(data, rng)}, ("modes",))  # type: ignore[misc]
+            self._row(partial(model.modes, data, rng), ("modes",))
             for _, data in self.trials(rng, _repeated(truth, _TRIALS_FOR_MODES), arms)
         ]
         several = sum(row["modes"] > 1 for row in rows)

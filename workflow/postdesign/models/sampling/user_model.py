@@ -16,6 +16,8 @@ from postdesign.models.sampling.nuts import Nuts
 from postdesign.models.sampling.runtime import compiling, pm
 from postdesign.models.sampling.swapping import Data, SwapCheck, evaluator
 
+_MOST_SEARCHED = 100  # parameters; the cost grows with their cube
+
 
 class UnsoundModel(SimulationError):
     """A fault of the model itself, and not of one trial's fit."""
@@ -51,8 +53,11 @@ class UserModel:
             return row | {"used_nuts": 0.0}
         return row | self._nuts.analyse(data, rng, draws) | {"used_nuts": 1.0}
 
-    def modes(self, data: Data, rng: Generator) -> float:
-        return self._weigh(data, rng)["modes"]
+    def modes(self, data: Data, rng: Generator) -> Row:
+        """How many the search finds; none if the model is too large to search."""
+        if self._importance.density.dimensions > _MOST_SEARCHED:
+            return {"modes": 0.0}
+        return {"modes": self._weigh(data, rng)["modes"]}
 
     def _weigh(self, data: Data, rng: Generator) -> dict[str, float]:
         self._importance.density.load(data)
