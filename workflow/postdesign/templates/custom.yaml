@@ -5,6 +5,7 @@ seed: 1
 model:
   family: custom
   file: custom_model.py    # relative to this file; the analysis prior is in it
+  # files: [history.csv]   # data that it reads, so that an edit is seen and a copy is kept
   allocation: 1            # treated subjects per control; n is the size of the control arm
 
 hypothesis:                # H1: lower < estimand < upper
