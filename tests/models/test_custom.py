@@ -157,6 +157,18 @@ def test_an_informative_prior_does_not_distort_the_pilot(custom, prior):
     assert plan.variance == pytest.approx(1, rel=0.01) and plan.anchors == [39]
 
 
+SPIKE_AND_SLAB = """slab = special.expit(mean**2 * precision / 2 - np.log(9 * precision**0.5))
+    return (rng.random(401) < slab) * rng.normal(mean, sd, 401) #"""
+
+
+def test_a_spike_and_slab_design_has_the_power_of_its_closed_form(custom):
+    study = custom("return mean +", SPIKE_AND_SLAB, targets={"gamma": 0.8, "power": 0.8})
+    result = design(study)
+    z = stats.norm.ppf((np.arange(10_000) + 0.5) / 10_000) + 0.4 * math.sqrt(result.n)
+    chance = expit(z**2 / 2 - math.log(9 * math.sqrt(result.n))) * stats.norm.cdf(z)
+    assert np.mean(chance >= 0.8) == pytest.approx(0.8, abs=error(0.8, 1_000))
+
+
 def test_a_few_failed_posteriors_count_against_the_design_and_can_be_replayed(
     custom, tmp_path, capsys
 ):

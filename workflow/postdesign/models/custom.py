@@ -231,13 +231,16 @@ class Custom(Model):
                     f"{_PILOT_REPLICATES - 1} of scenario h1 or h0). {fits[0]['failure'][0]}\n"
                     f"Replay one with: postdesign replay STUDY --scenario h1 --n {n} --replicate 0"
                 )
-            return (3.92 / np.median(np.nan_to_num(widths, nan=np.inf))) ** 2
+            width = np.median(np.nan_to_num(widths, nan=np.inf))
+            return (3.92 / width) ** 2 if width else math.inf
 
         n = first = max(30, math.ceil(4 / self.spec.allocation))
         smaller = precision(n)
         while sum(arms(4 * n)) <= self.most_subjects:
             larger = precision(4 * n)
-            if smaller > 0 and larger > 2 * smaller:
+            if larger == math.inf and not self.lower < self.theta(truth)[0] < self.upper:
+                return 0.0  # a spike in the prior has taken the whole posterior
+            if smaller > 0 and 2 * smaller < larger < math.inf:
                 return 3 * n / (larger - smaller)
             n, smaller = 4 * n, larger
         raise self.study.error(

@@ -35,7 +35,7 @@ def start(problem: Problem) -> Plan:
     if model.needs_pilot:
         # A user's scale may be skewed, as a ratio is. The mean of the spreads at the two
         # hypotheses then gives nearly the size that the best scale would.
-        at_null = model.unit_variance(problem.typical_truth(problem.nulls[0]))
+        at_null = model.unit_variance(problem.typical_truth(problem.nulls[0])) or variance
         variance = ((math.sqrt(variance) + math.sqrt(at_null)) / 2) ** 2
     n = math.inf
     if math.isfinite(variance):
