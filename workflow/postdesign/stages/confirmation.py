@@ -10,6 +10,7 @@ from postdesign.method.confirmation import is_compatible
 from postdesign.method.contours import success_rates
 from postdesign.method.criteria import success_rate
 from postdesign.stages.assessment import Record, assess, headline
+from postdesign.stages.coin_tosses import coin_tosses
 from postdesign.stages.diagnostics import diagnose
 from postdesign.stages.fitting import design_sample
 from postdesign.stages.plan import EXACT, Plan
@@ -39,7 +40,7 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str,
         "scenarios": records,
         "naive": _naive_design(problem, plan, simulations),
         "diagnostics": diagnostics,
-        "warnings": [*warnings, *doubts],
+        "warnings": [*warnings, *doubts, *coin_tosses(problem, plan, simulations)],
     }
 
 

@@ -1,0 +1,64 @@
+"""Whether a sampler's noise, and not the data, decides a large share of the trials.
+
+Discrete data put many trials at one posterior probability. A sampler spreads them out, and γ can
+then settle in their midst. The rates hold for that very sampler, and for no more exact analysis.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import logit
+
+from postdesign.arrays import Floats
+from postdesign.stages.plan import Plan
+from postdesign.stages.problem import Problem
+from postdesign.stages.simulation import Run, Simulations, block_trials, stream
+
+_WIDTHS = 0.4 / 2 ** np.arange(8)  # on the logit scale
+_FLANK = 3  # how many times as wide as the band its surroundings are
+_REFITS = 8
+_SAFE_MAJORITY = 0.7
+_NOTABLE = 0.1  # a share of the error rate
+
+
+def coin_tosses(problem: Problem, plan: Plan, simulations: Simulations) -> list[str]:
+    """A warning, if so."""
+    if not problem.model.is_costly:
+        return []
+    for scenario in problem.driving:
+        run, gamma = Run(plan.purpose, scenario, plan.chosen.n), plan.chosen.gamma
+        gaps = simulations(run, plan.check_replicates)["logit"] - logit(gamma)
+        # Positive where a trial is no error.
+        margins = -gaps if scenario.role == "h0" else gaps
+        for width in _lumps(gaps):
+            share = np.mean(np.abs(margins) < width)
+            at_stake = np.mean((margins >= 0) & (margins < width))
+            # An exact analysis would put them all on the side where most of them are.
+            may_turn = _NOTABLE * np.mean(margins < 0) < at_stake < _SAFE_MAJORITY * share
+            if may_turn and _noise(problem, run, int(np.nanargmin(np.abs(gaps)))) > width / 6:
+                effect = "raise the type I error" if scenario.role == "h0" else "lower the power"
+                return [
+                    f"In {scenario.name}, {share:.1%} of the trials have nearly the same posterior "
+                    "probability, so close to γ that the sampler's noise decides them. An exact "
+                    f"analysis could {effect} by about {at_stake:.2g}. Let `posterior` return a "
+                    "distribution, use a built-in family's own posterior, or fix another γ."
+                ]
+    return []
+
+
+def _lumps(gaps: Floats) -> list[float]:
+    """The half-widths of bands around γ that hold far more trials than their surroundings."""
+    found = []
+    for width in _WIDTHS.tolist():
+        inside, around = (np.sum(np.abs(gaps) < reach) for reach in (width, _FLANK * width))
+        expected = around / _FLANK
+        if inside > max(1.8 * expected, expected + 4 * math.sqrt(expected * (1 - 1 / _FLANK))):
+            found.append(width)
+    return found
+
+
+def _noise(problem: Problem, run: Run, replicate: int) -> float:
+    """The standard deviation of one trial's logit, from fit to fit."""
+    (trial,), rng = block_trials(problem, run, replicate)[1], stream(problem.settings.seed, "noise")
+    fits = [problem.model.analyse(trial, rng, quantiles=False)["logit"][0] for _ in range(_REFITS)]
+    return float(np.std(fits, ddof=1))
