@@ -24,6 +24,7 @@ from studies import (
     T_TEST,
     TEMPLATES,
     design,
+    error,
     evaluate,
     problem,
     simulated_batch,
@@ -309,15 +310,32 @@ def test_a_robust_mixture_prior_gives_its_closed_form(tmp_path):
     assert "several modes" in warning
 
 
+ONE_MEAN = """
+import pymc as pm
+estimand = lambda truth: truth["effect"]
+simulate = lambda rng, control, treated, truth: {"y": rng.normal(truth["effect"], 1, treated)}
+
+def pymc_model(data):
+    with pm.Model() as model:
+        pm.Normal("seen", pm.Normal("estimand", 0, 100), 1, observed=pm.Data("y", data["y"]))
+    return model
+"""
+
+
 @slow
-def test_example_1_in_pymc_through_the_workflow(tmp_path):
-    study = vary(IN_PYMC, model__file=str(IN_PYMC.with_suffix(".py")), simulation__replicates=500)
+def test_a_pymc_model_through_the_workflow_gives_the_z_tests_design(tmp_path):
+    """The smallest of models, since every job compiles it."""
+    (tmp_path / "m.py").write_text(ONE_MEAN)
+    model = {"family": "custom", "file": str(tmp_path / "m.py"), "arms": 1}
+    targets = {"alpha": 0.05, "power": 0.8}
+    study = vary(IN_PYMC, model=model, targets=targets, simulation__replicates=1_000, **EFFECTS)
     write(tmp_path / "s.yaml", study)
     snakemake(tmp_path)
     result = design(study)
     assert summary(tmp_path) == result.to_dict()
     assert result.to_dict()["posterior_check"]["agrees"]
-    assert result.gamma == pytest.approx(0.567, abs=4 * math.sqrt(0.24 / 500))
+    assert result.n == pytest.approx((2.48647 / 0.5) ** 2, abs=size_error(result))
+    assert result.gamma == pytest.approx(0.95, abs=error(0.05, 1_000))
 
 
 @slow
