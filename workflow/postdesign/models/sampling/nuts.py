@@ -34,8 +34,8 @@ class Nuts:
             self.compiled[variant] = model, compiled
         model, compiled = self.compiled[variant]
         swap_data(model, data)  # the starting point is taken from the model itself
-        used = {variable.name for variable in model.data_vars} & compiled.shared_data.keys()
-        swapped = compiled.with_data(**{name: data[name] for name in used & data.keys()})
+        held = (variable.name for variable in model.data_vars if variable.name in data)
+        swapped = _with_data(compiled, {name: data[name] for name in held})
         divergences = 0.0
         for acceptance in _ACCEPTANCE_RATES:
             trace = self._sample(swapped, rng, draws, acceptance)
@@ -69,3 +69,14 @@ class Nuts:
                 raise
         except RuntimeError as error:
             raise FailedFit(f"NUTS failed: {str(error).splitlines()[0]}") from error
+
+
+def _with_data(compiled: Any, held: Data) -> Any:
+    """nutpie knows only the arrays that the density or the estimand uses."""
+    for name, values in held.items():
+        try:
+            compiled = compiled.with_data(**{name: values})
+        except KeyError as error:
+            if "Unknown shared variable" not in str(error):
+                raise
+    return compiled
