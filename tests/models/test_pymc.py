@@ -250,15 +250,19 @@ def test_a_replicate_does_not_depend_on_what_its_job_ran_before(tmp_path, poster
 
 
 @slow
-def test_ctrl_c_stops_nuts():
-    case = problem(IN_PYMC, simulation=None)
-    trial, _ = next(example_trials(1))
-    rng = np.random.default_rng(0)
-    case.model.analyse(trial, rng, quantiles=False)
+def test_ctrl_c_stops_nuts(monkeypatch):
+    sample = Nuts._sample
+
+    def interrupted(*arguments):
+        # Timed from here: Python drops an interrupt that meets a finaliser, as in compiling.
+        threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+        return sample(*arguments)
+
+    monkeypatch.setattr(Nuts, "_sample", interrupted)
+    model, (trial, _) = problem(IN_PYMC, simulation=None).model, next(example_trials(1))
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
-    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        next(case.model.refit(trial, rng, 200_000))
+        next(model.refit(trial, np.random.default_rng(0), 200_000))
     signal.signal(signal.SIGINT, before)
 
 
