@@ -7,7 +7,7 @@ import numba
 import numpy as np
 
 from postdesign.arrays import Floats
-from postdesign.models.sampling.runtime import compiling, pm, pt
+from postdesign.models.sampling.runtime import compiling, pm, pt, pytensor
 from postdesign.models.sampling.swapping import Data, swap_data
 from postdesign.models.sampling.vector_math import vectorising_mode
 
@@ -130,9 +130,4 @@ def _is_tilted(rv: Any, model: Any) -> bool:
 
 
 def _ancestors(variables: list[Any]) -> set[Any]:
-    found, waiting = set(), list(variables)
-    while waiting:
-        if (variable := waiting.pop()) not in found:
-            found.add(variable)
-            waiting += variable.owner.inputs if variable.owner else []
-    return found
+    return set(pytensor.graph.ancestors(variables))
