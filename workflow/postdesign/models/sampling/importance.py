@@ -42,7 +42,7 @@ class Importance:
             modes, wider = survey(self.density, [first])
             row, heaviest = self._sample(modes + wider, rng)
             # Poor weights may themselves have come upon a mode.
-            missed = None if row else climb(self.density, heaviest)
+            missed = None if heaviest is None else climb(self.density, heaviest)
             if missed and not any(map(missed.is_same, modes)):
                 modes, wider = survey(self.density, [*modes, missed])
                 row, _ = self._sample(modes + wider, rng)
@@ -50,8 +50,8 @@ class Importance:
             return row | {"modes": 1.0}
         return row | {"modes": float(np.sum(softmax([m.log_mass for m in modes]) > _SEPARATE))}
 
-    def _sample(self, peaks: list[Peak], rng: Generator) -> tuple[dict[str, float], Floats]:
-        """The analysis, which is empty if the weights are poor, and the heaviest point."""
+    def _sample(self, peaks: list[Peak], rng: Generator) -> tuple[dict[str, float], Floats | None]:
+        """The analysis; or, if the weights are poor, an empty one and the heaviest point."""
         peaks, is_single = list(map(self._aligned, peaks)), len(peaks) == 1
         for count in _POINTS if is_single else _POINTS_IN_MIXTURE:
             drawn = [self._standard_points(count, rng) for _ in peaks]
@@ -72,7 +72,7 @@ class Importance:
                     row = summarise_draws(estimands, self.bounds, weights, _SMOOTHING)
                 else:
                     row = count_draws(estimands, self.bounds, weights)
-                return row | {"ess": effective}, points[0]
+                return row | {"ess": effective}, None
         return {}, points[np.nan_to_num(log_weights, nan=-np.inf).argmax()]
 
     def _standard_points(self, count: int, rng: Generator) -> Floats:
