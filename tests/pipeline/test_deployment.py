@@ -12,14 +12,14 @@ from running import SMALL, copy_of_project, jobs_in, run, snakemake, snakemake_c
 from studies import ROOT, design, vary, write
 
 pytestmark = pytest.mark.slow
-SANDBOX = ROOT.parent / "shared/slurm-sandbox"
+SANDBOX = ROOT / "tests/pipeline/slurm-sandbox"
 # A design prior and a precision target take the workflow through further steps.
 WINDING = vary(SMALL, truth__h1__effect="normal(0.5, 0.3)", simulation__precision={"gamma": 0.008})
 
 
 def test_slurm_gives_what_a_local_run_gives(tmp_path):
-    if not SANDBOX.exists() or os.geteuid():
-        pytest.skip("needs root, and the slurm-sandbox script beside the checkout")
+    if os.geteuid() or not shutil.which("apt-get"):
+        pytest.skip("needs root on Debian, to unpack and start SLURM")
     write(tmp_path / "s.yaml", SMALL)
     options = ["--profile", ROOT / "profiles/slurm", "--slurm-status-command", "squeue"]
     options += ["--slurm-init-seconds-before-status-checks", 2, "--slurm-no-account"]

@@ -10,13 +10,7 @@ from postdesign.arrays import Table
 from postdesign.method.confirmation import rate_interval
 from postdesign.stages.diagnostics import diagnose
 from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import (
-    ESTIMATED,
-    EVALUATION,
-    Run,
-    Simulations,
-    usable_logits,
-)
+from postdesign.stages.simulation import ESTIMATED, EVALUATION, Run, Simulations, usable_logits
 
 Record = dict[str, Any]
 
