@@ -2,7 +2,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import expit
 
-from postdesign.models.logistic import Logistic
+from postdesign.models.glm.logistic import Logistic
 from studies import STUDIES, design
 
 EXAMPLE = STUDIES / "adverse_events.yaml"

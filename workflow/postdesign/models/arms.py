@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table
-from postdesign.models.base import CHEAP_BLOCK, Arms, Model, Range
+from postdesign.models.base.model import CHEAP_BLOCK, Arms, Model, Range
 from postdesign.study.study import Study
 
 ArmTotals = dict[str, tuple[Integers, Floats]]  # by arm: how many outcomes, and their sum

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.arms import ArmModel, ArmTotals
-from postdesign.models.base import (
+from postdesign.models.base.model import (
     REAL,
     Arms,
     Truth,
@@ -17,7 +17,7 @@ from postdesign.models.base import (
     replicates_in,
     rounded_levels,
 )
-from postdesign.models.tails import normal_mixture
+from postdesign.models.base.tails import normal_mixture
 from postdesign.study.study import Study
 
 

@@ -9,7 +9,7 @@ from scipy.special import betaln, digamma, expit, logit, polygamma
 
 from postdesign.arrays import Floats, Integers, Table, distinct_rows
 from postdesign.models.arms import ArmModel, ArmTotals
-from postdesign.models.base import (
+from postdesign.models.base.model import (
     UNIT,
     Arms,
     Enumeration,
@@ -18,8 +18,8 @@ from postdesign.models.base import (
     column,
     replicates_in,
 )
-from postdesign.models.tails import Tails, interval_logit, log_sum, solve_quantiles
-from postdesign.models.totals import Outcomes, Totals
+from postdesign.models.base.outcomes import Outcomes, Totals
+from postdesign.models.base.tails import Tails, interval_logit, log_sum, solve_quantiles
 from postdesign.study.distributions import spread
 from postdesign.study.study import Scenario
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Row, Table, rows_to_table
-from postdesign.models.base import (
+from postdesign.models.base.model import (
     MAX_SIMULATED_SUBJECTS,
     REAL,
     Arms,
@@ -23,7 +23,7 @@ from postdesign.models.base import (
     replicates_in,
     rounded_levels,
 )
-from postdesign.models.tails import interval_logit, t_tails
+from postdesign.models.base.tails import interval_logit, t_tails
 from postdesign.study.distributions import Distribution
 from postdesign.study.study import Study
 

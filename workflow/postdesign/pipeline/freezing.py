@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from postdesign.models.custom import Custom
+from postdesign.models.custom.family import Custom
 from postdesign.pipeline.model_copy import ModelCopy
 from postdesign.pipeline.snapshot import Cost, Snapshot
 from postdesign.stages.checks import check_design

@@ -11,7 +11,7 @@ from postdesign.store.files import atomic, write_text
 from postdesign.store.manifest import sha256
 
 if TYPE_CHECKING:
-    from postdesign.models.user_code import UserCode
+    from postdesign.models.custom.user_code import UserCode
 
 
 @dataclass(frozen=True)

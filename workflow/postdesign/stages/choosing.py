@@ -9,7 +9,7 @@ from postdesign.errors import StudyError
 from postdesign.method.criteria import MAX_THRESHOLD, order_statistic, printable_gamma, success_rate
 from postdesign.method.exact import Enumerate, Outcomes, exact_design, with_room
 from postdesign.method.measurement import Measurement
-from postdesign.models.base import Enumeration
+from postdesign.models.base.model import Enumeration
 from postdesign.stages.fitting import Fit
 from postdesign.stages.plan import EXACT, LINES, Choice
 from postdesign.stages.problem import Problem

@@ -13,7 +13,7 @@ from postdesign.method.criteria import Criteria
 from postdesign.method.lines import varies
 from postdesign.method.sizes import Sizes
 from postdesign.models import build_model
-from postdesign.models.base import Truth
+from postdesign.models.base.model import Truth
 from postdesign.study.distributions import spread
 from postdesign.study.schema import MAX_N, MAX_REPLICATES
 from postdesign.study.study import Scenario, Study

@@ -11,7 +11,7 @@ from numpy.random import SFC64, Generator, SeedSequence
 
 from postdesign.arrays import Floats, Table, concatenate
 from postdesign.errors import SimulationError
-from postdesign.models.base import QUANTILES
+from postdesign.models.base.model import QUANTILES
 from postdesign.stages.problem import Problem
 from postdesign.study.study import Scenario
 

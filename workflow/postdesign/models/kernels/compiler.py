@@ -68,7 +68,7 @@ def cache_folder() -> Path | None:
     numba's own check would miss an edit to a helper in another file.
     """
     digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     target = [llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
     digest.update(repr([*target, numba.__version__, platform.python_version()]).encode())

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import expit, log_expit, log_ndtr, logit, ndtr
 
 from postdesign.arrays import Floats
-from postdesign.models.base import QUANTILES, Bounds, FailedFit
-from postdesign.models.tails import interval_logit, log_sum
+from postdesign.models.base.model import QUANTILES, Bounds, FailedFit
+from postdesign.models.base.tails import interval_logit, log_sum
 
 _UNREACHED = 1e-5  # a tail that hardly any weighted draw falls in
 _SKEWED = 0.7

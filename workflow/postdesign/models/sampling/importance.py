@@ -8,10 +8,10 @@ from scipy.special import ndtri, softmax
 from scipy.stats import qmc
 
 from postdesign.arrays import Floats
-from postdesign.models.base import Bounds
+from postdesign.models.base.model import Bounds
+from postdesign.models.base.tails import log_sum
 from postdesign.models.sampling.draws import count_draws, summarise_draws
 from postdesign.models.sampling.modes import Peak, climb, survey
-from postdesign.models.tails import log_sum
 
 if TYPE_CHECKING:
     from postdesign.models.sampling.density import Density

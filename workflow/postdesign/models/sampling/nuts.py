@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.models.base import FailedFit
+from postdesign.models.base.model import FailedFit
 from postdesign.models.sampling.draws import effective_size, summarise_draws
 from postdesign.models.sampling.runtime import compiling, nutpie
 from postdesign.models.sampling.swapping import Data, swap_data

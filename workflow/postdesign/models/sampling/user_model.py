@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Row
 from postdesign.errors import SimulationError
-from postdesign.models.base import Bounds
+from postdesign.models.base.model import Bounds
 from postdesign.models.sampling.density import Density
 from postdesign.models.sampling.importance import Importance
 from postdesign.models.sampling.nuts import Nuts

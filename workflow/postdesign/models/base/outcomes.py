@@ -1,0 +1,159 @@
+"""Every outcome of a trial that comes down to its arms' totals, for exact error rates."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln, xlog1py, xlogy
+
+from postdesign.arrays import Floats, Integers
+from postdesign.models.base.model import Arms, Model, Truth
+from postdesign.study.distributions import spread
+from postdesign.study.study import Scenario
+
+MAX_SUBJECTS = 6_000  # with binary outcomes, in two arms together
+MAX_ONE_ARM_EVENTS = 50_000  # as their variance; past this a tooth is under 0.5% of n
+MAX_COUNTED_EVENTS = 1_500
+RARE_EVENTS = 100  # with no more than this in a trial, ties matter however large it is
+MAX_OUTCOMES = 400_000  # at one size
+MAX_UNORDERED_OUTCOMES = 5_000  # where each needs a posterior of its own
+_NEGLIGIBLE = 1e-10  # an arm's result this unlikely in every scenario is left out
+_DESIGN_PRIOR_POINTS = 2_048
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What a family must say for its outcomes to be listed."""
+
+    is_binary: bool  # otherwise Poisson
+    rates: Callable[[Truth], Truth]  # one subject's mean, in `control` and `treatment`
+    # From each arm's rows of subjects and events: the logit, P(θ < lower) and P(θ > upper).
+    analyse: Callable[[Integers, Integers], tuple[Floats, Floats, Floats]]
+    is_ordered: bool = True  # whether more treated events always move θ up
+
+
+class Outcomes:
+    def __init__(self, model: Model, totals: Totals, scenarios: list[Scenario]) -> None:
+        self.model, self.totals = model, totals
+        self.truths = []
+        for distributions in map(model.truth_of, scenarios):
+            is_fixed = all(d.is_constant for d in distributions.values())
+            truth = model.resolve(spread(distributions, 1 if is_fixed else _DESIGN_PRIOR_POINTS))
+            self.truths.append(totals.rates(truth))
+
+    def is_affordable(self, arms: Arms) -> bool:
+        events = sum(arms) * self._variance()
+        if self.model.spec.arms == 1:
+            is_small = events <= MAX_ONE_ARM_EVENTS
+        elif self.totals.is_binary:
+            is_small = sum(arms) <= MAX_SUBJECTS or events <= RARE_EVENTS
+        else:
+            is_small = events <= MAX_COUNTED_EVENTS
+        highest = max(rates.max() for truth in self.truths for rates in truth.values())
+        if not is_small or highest * max(arms) > MAX_OUTCOMES:
+            return False
+        sizes = [len(self._candidates(*arm)[0]) for arm in self._named(arms)]
+        is_uncertain = any(len(truth["control"]) > 1 for truth in self.truths)
+        work = math.prod(sizes) + (sum(sizes) * _DESIGN_PRIOR_POINTS / 10 if is_uncertain else 0)
+        return work <= (MAX_OUTCOMES if self.totals.is_ordered else MAX_UNORDERED_OUTCOMES)
+
+    def period(self, arms: Arms) -> int:
+        """The critical count moves by one over about √(n / p(1 − p)) subjects."""
+        n = arms[0] or arms[1]
+        variance = max(self._variance(), 1 / n)
+        return max(
+            12, math.ceil(1.5 * math.sqrt(n / variance) * max(1, n / max(arms[1], 1)) ** 0.5)
+        )
+
+    def outcomes(self, arms: Arms, band: tuple[float, float]) -> tuple[Floats, list[Floats]]:
+        (control, control_chances), (treated, treated_chances) = (
+            self._results(*arm) for arm in self._named(arms)
+        )
+        weights = [
+            (first.T @ second).ravel() / len(first)
+            for first, second in zip(control_chances, treated_chances, strict=True)
+        ]
+        return self._logits(control, treated, band).ravel(), weights
+
+    def _variance(self) -> float:
+        """The largest variance of an outcome, in any arm and scenario."""
+        rates = [float(np.median(rates)) for truth in self.truths for rates in truth.values()]
+        return max(p * (1 - p * self.totals.is_binary) for p in rates)
+
+    @staticmethod
+    def _named(arms: Arms) -> list[tuple[str, int]]:
+        return [("control", arms[0]), ("treatment", arms[1])]
+
+    def _candidates(self, arm: str, n: int) -> tuple[Integers, Integers]:
+        """Outcomes observed and events, in order of the first and then the second."""
+        rates = np.concatenate([truth[arm] for truth in self.truths])
+        kept = 1 - self.model.spec.dropout
+        observed = _likely_counts(n, kept, kept, is_binary=True) if kept < 1 else np.array([n])
+        ends, is_binary = (rates.min(), rates.max()), self.totals.is_binary
+        events = [_likely_counts(count, *ends, is_binary=is_binary) for count in observed]
+        return np.repeat(observed, list(map(len, events))), np.concatenate(events)
+
+    def _results(self, arm: str, n: int) -> tuple[Integers, list[Floats]]:
+        """An arm's results, and in each scenario their chances at each point of the truth."""
+        observed, events = self._candidates(arm, n)
+        staying = _log_binomial(observed, n, 1 - self.model.spec.dropout)
+        log_chance = _log_binomial if self.totals.is_binary else _log_poisson
+        chances = [
+            np.exp(staying + log_chance(events, observed, truth[arm][:, None]))
+            for truth in self.truths
+        ]
+        is_likely = np.max([chance.mean(axis=0) for chance in chances], axis=0) > _NEGLIGIBLE
+        return np.array([observed, events])[:, is_likely], [c[:, is_likely] for c in chances]
+
+    def _logits(self, control: Integers, treated: Integers, band: tuple[float, float]) -> Floats:
+        """Logits by control and treated result, computed only where they may lie in the band.
+
+        Where more treated events move θ up, the tails at the two ends of a run of treated
+        results bound all between, and only the runs that touch the band are split.
+        """
+        band = band if self.totals.is_ordered else (-np.inf, np.inf)
+        shape = control.shape[1], treated.shape[1]
+        logits = np.full(shape, np.nan)
+        below, above = np.zeros(shape), np.zeros(shape)
+
+        def compute(rows: Integers, columns: Integers) -> None:
+            found = self.totals.analyse(control[:, rows], treated[:, columns])
+            logits[rows, columns], below[rows, columns], above[rows, columns] = found
+
+        starts = np.flatnonzero(np.diff(treated[0], prepend=-1))
+        rows = np.repeat(np.arange(shape[0]), len(starts))
+        left, right = np.tile(starts, shape[0]), np.tile([*starts[1:] - 1, shape[1] - 1], shape[0])
+        compute(np.tile(rows, 2), np.concatenate([left, right]))
+        # As probabilities outside H1, with a margin for the error of each.
+        most, least = 1 / (1 + np.exp(np.clip([band[0] - 1e-4, band[1] + 1e-4], -700, 700)))
+        edges = np.zeros((shape[0], shape[1] + 1))
+        while len(rows):
+            is_failure = below[rows, right] + above[rows, left] > most
+            is_success = below[rows, left] + above[rows, right] < least
+            np.add.at(edges, (rows[is_success], left[is_success]), 1)
+            np.add.at(edges, (rows[is_success], right[is_success]), -1)
+            is_open = ~is_failure & ~is_success & (right - left > 1)
+            rows, left, right = rows[is_open], left[is_open], right[is_open]
+            middle = (left + right) // 2
+            if len(rows):
+                compute(rows, middle)
+            rows, left, right = np.tile(rows, 2), np.append(left, middle), np.append(middle, right)
+        is_surely_high = np.cumsum(edges, axis=1)[:, :-1] > 0
+        return np.where(np.isnan(logits), np.where(is_surely_high, np.inf, -np.inf), logits)
+
+
+def _likely_counts(n: int, lowest_rate: float, highest_rate: float, *, is_binary: bool) -> Integers:
+    def reach(p: float) -> float:
+        return 6.5 * math.sqrt(n * p * (1 - p * is_binary)) + 8
+
+    low, high = n * lowest_rate - reach(lowest_rate), n * highest_rate + reach(highest_rate)
+    return np.arange(max(0, math.floor(low)), math.ceil(min(high, n) if is_binary else high) + 1)
+
+
+def _log_poisson(k: Integers, n: Integers | int, p: Floats | float) -> Floats:
+    return xlogy(k, n * p) - n * p - gammaln(k + 1)
+
+
+def _log_binomial(k: Integers, n: Integers | int, p: Floats | float) -> Floats:
+    return gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1) + xlogy(k, p) + xlog1py(n - k, -p)

@@ -1,0 +1,270 @@
+"""The user's own model: a Python file that simulates data and gives a posterior."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.random import Generator
+
+from postdesign.arrays import Floats, Row, Table, rows_of, rows_to_table
+from postdesign.errors import SimulationError
+from postdesign.models.base.model import (
+    MAX_SIMULATED_SUBJECTS,
+    NUTS_SECONDS,
+    Arms,
+    FailedFit,
+    Model,
+    Range,
+    Truth,
+    fitted_row,
+)
+from postdesign.models.custom.frozen import summarise_distribution
+from postdesign.models.custom.user_code import UserCode
+from postdesign.models.sampling.draws import summarise_draws
+from postdesign.study.study import Scenario, Study
+
+if TYPE_CHECKING:
+    from postdesign.models.sampling.user_model import UserModel
+
+Trial = tuple[Arms, dict[str, Any]]
+
+_LAPLACE_SECONDS = 0.003
+_REFERENCE_DRAWS = 6_000
+_PILOT_REPLICATES = 10
+_TRIALS_TO_SWAP = 10
+_TRIALS_FOR_MODES = 20
+
+
+class Custom(Model):
+    estimands = ()
+    options = frozenset({"file", "files", "arms"})
+    posteriors = ("auto", "mcmc", "laplace")
+    block = 1
+    is_discrete = True  # it may be: ties are looked for in what it returns
+    is_costly = True
+    needs_pilot = True
+    most_subjects = MAX_SIMULATED_SUBJECTS
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        if study.settings.prior is not None:
+            raise study.error("prior", "belongs in the custom model's own code. Remove it here.")
+        self.code = UserCode(study)
+        self._estimand, self._simulate = self._required("estimand"), self._required("simulate")
+        self._posterior, self._build = map(self.code.function, ("posterior", "pymc_model"))
+        if (self._posterior is None) == (self._build is None):
+            problem = "must define exactly one of posterior(data, rng) and pymc_model(data)."
+            raise study.error("model.file", problem)
+        method = study.settings.simulation.posterior
+        if self._build is None and method != "auto":
+            raise study.error("simulation.posterior", f"{method} needs a pymc_model. Remove it.")
+        self.is_approximate = method == "laplace"
+        self.uses_mcmc = self._build is not None and not self.is_approximate
+        self._measured_seconds = 0.01
+        self._by_size: dict[Arms, UserModel] = {}
+
+    def _required(self, name: str) -> Callable[..., Any]:
+        function = self.code.function(name)
+        if function is None:
+            raise self.study.error("model.file", f"must define a function `{name}`.")
+        return function
+
+    def _explain(self, error: Exception) -> str:
+        if self.on_exception:
+            self.on_exception(error)
+        return self.code.explain(error)
+
+    def _choose_estimand(self) -> tuple[str, bool]:
+        return self.study.settings.hypothesis.estimand or "estimand", False
+
+    @property
+    def parameters(self) -> dict[str, Range]:
+        return {}
+
+    def truth_of(self, scenario: Scenario) -> dict[str, Any]:
+        return dict(sorted((scenario.shared | scenario.own).items()))
+
+    def check_truth(self, scenario: Scenario) -> None:
+        if not self.truth_of(scenario):
+            raise self.study.error(scenario.key, "gives no parameter. Add what `simulate` needs.")
+
+    def theta(self, truth: Truth) -> Floats:
+        try:
+            return np.array([float(self._estimand(row)) for row in rows_of(truth)])
+        except Exception as error:
+            raise SimulationError(f"`estimand` failed. {self._explain(error)}") from error
+
+    def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[Trial]:
+        for row in rows_of(truth):
+            try:
+                data = self._simulate(rng, *arms, row)
+            except Exception as error:
+                raise SimulationError(f"`simulate` failed. {self._explain(error)}") from error
+            if not isinstance(data, dict):
+                kind = type(data).__name__
+                raise SimulationError(f"`simulate` must return a dict of arrays, not a {kind}.")
+            yield arms, data
+
+    def analyse(self, trials: Trial, rng: Generator, *, quantiles: bool) -> Table:
+        (arms, data), draws = trials, self.study.settings.simulation.draws
+        if self.uses_mcmc:
+            return rows_to_table(self.refit(trials, rng, draws))
+        if self.is_approximate:
+            fit = partial(self._pymc(arms).by_importance, data, rng, draws)
+            return rows_to_table([self._row(fit, ("divergences", "ess", "used_nuts", "modes"))])
+        return rows_to_table([self._row(partial(self._own_posterior, data, rng, quantiles), ())])
+
+    def refit(self, trials: Trial, rng: Generator, draws: int) -> Iterator[Row]:
+        arms, data = trials
+        yield self._row(partial(self._pymc(arms).by_nuts, data, rng, draws), ("divergences", "ess"))
+
+    def reference_fit(self, trials: Trial, index: int, rng: Generator) -> Row:
+        return next(self.refit(trials, rng, _REFERENCE_DRAWS))
+
+    def _row(self, fit: Callable[[], Row], diagnostics: tuple[str, ...]) -> Row:
+        """An exception in a fit is that replicate's failure, with the user's line if it has one."""
+
+        def explained() -> Row:
+            try:
+                return fit()
+            except (FailedFit, SimulationError):
+                raise
+            except Exception as error:
+                raise FailedFit(self._explain(error)) from error
+
+        return fitted_row(explained, diagnostics)
+
+    def _own_posterior(self, data: dict[str, Any], rng: Generator, quantiles: bool) -> Row:
+        assert self._posterior is not None
+        posterior = self._posterior(data, rng)
+        bounds = self.lower, self.upper
+        if hasattr(posterior, "logcdf"):
+            return summarise_distribution(posterior, bounds, quantiles=quantiles)
+        return summarise_draws(np.asarray(posterior, dtype=float).ravel(), bounds)
+
+    def _pymc(self, arms: Arms) -> "UserModel":
+        from postdesign.models.sampling.user_model import UserModel
+
+        assert self._build is not None
+        if arms not in self._by_size:
+            rng, tune = np.random.default_rng(1), self.study.settings.simulation.tune
+            truth = self.draw_truth(rng, self.study.scenarios[0], 1)
+            _, example = next(self.trials(rng, truth, arms))
+            self._by_size[arms] = UserModel(self._build, example, (self.lower, self.upper), tune)
+        return self._by_size[arms]
+
+    def try_out(self, rng: Generator, truths: list[Truth], arms: Arms) -> None:
+        trials = [trial for truth in truths * 2 for trial in self.trials(rng, truth, arms)]
+        if self._build is not None:
+            more = self.trials(rng, _repeated(truths[-1], _TRIALS_TO_SWAP), arms)
+            self._try_swapping(self._pymc(arms), [data for _, data in (*trials, *more)])
+            return
+        timings = []
+        for trial in trials:
+            started = time.process_time()
+            self.analyse(trial, rng, quantiles=False)
+            timings.append(time.process_time() - started)
+        self._measured_seconds = min(timings) + 2e-4
+
+    def _try_swapping(self, model: "UserModel", data_sets: list[dict[str, Any]]) -> None:
+        try:
+            model.check_form()
+            for data in data_sets:
+                model.check_swap(data)
+        except SimulationError as error:
+            raise self.study.error("model.file", str(error)) from error
+        except Exception as error:
+            fault = f"pymc_model fails. {self._explain(error)}"
+            raise self.study.error("model.file", fault) from error
+
+    def cautions(self, truth: Truth, arms: Arms) -> list[str]:
+        several_modes = self._several_modes(truth, arms) if self.uses_mcmc else []
+        return [*self._unnamed_files(truth, arms), *several_modes]
+
+    def _unnamed_files(self, truth: Truth, arms: Arms) -> list[str]:
+        rng = np.random.default_rng(self.study.settings.seed)
+        self.theta(truth)
+        for trial in self.trials(rng, truth, arms):  # so that every function has run
+            if self._build is None:
+                self.analyse(trial, rng, quantiles=False)
+            else:
+                self._pymc(arms).check_form()
+        if not (names := self.code.unnamed_files()):
+            return []
+        return [
+            f"The model reads {', '.join(names)}, which model.files does not name. An edit there "
+            "goes unseen, and the results hold no copy to recompute from. Add it to model.files."
+        ]
+
+    def _several_modes(self, truth: Truth, arms: Arms) -> list[str]:
+        rng, model = np.random.default_rng(self.study.settings.seed), self._pymc(arms)
+        rows = [
+            self._row(partial(model.modes, data, rng), ("modes",))
+            for _, data in self.trials(rng, _repeated(truth, _TRIALS_FOR_MODES), arms)
+        ]
+        several = sum(row["modes"] > 1 for row in rows)
+        if not several:
+            return []
+        return [
+            f"The posterior has several modes in {several} of {len(rows)} trials, and a chain of "
+            "NUTS may stay in one. Compare with simulation.posterior: laplace, which weighs them."
+        ]
+
+    def unit_variance(self, truth: Truth) -> float:
+        """From how fast the posterior's precision grows: a prior adds the same at every size."""
+        rng = np.random.default_rng(self.study.settings.seed)
+        repeated = _repeated(truth, _PILOT_REPLICATES)
+
+        def arms(n: int) -> Arms:
+            return n * (self.spec.arms - 1), round(n * self.spec.allocation)
+
+        def precision(n: int) -> float:
+            trials = self.trials(rng, repeated, arms(n))
+            fits = [self.analyse(trial, rng, quantiles=True) for trial in trials]
+            widths = np.array([fit["upper"][0] - fit["lower"][0] for fit in fits])
+            if np.isnan(widths).all() and n > 4 * first:
+                raise SimulationError(
+                    f"Every posterior of the pilot failed (n = {n}, replicates 0 to "
+                    f"{_PILOT_REPLICATES - 1} of scenario h1 or h0). {fits[0]['failure'][0]}\n"
+                    f"Replay one with: postdesign replay STUDY --scenario h1 --n {n} --replicate 0"
+                )
+            width = np.median(np.nan_to_num(widths, nan=np.inf))
+            return (3.92 / width) ** 2 if width else math.inf
+
+        n = first = max(30, math.ceil(4 / self.spec.allocation))
+        smaller = precision(n)
+        while sum(arms(4 * n)) <= self.most_subjects:
+            larger = precision(4 * n)
+            if larger == math.inf and not self.lower < self.theta(truth)[0] < self.upper:
+                return 0.0  # a spike in the prior has taken the whole posterior
+            if smaller > 0 and 2 * smaller < larger < math.inf:
+                return 3 * n / (larger - smaller)
+            n, smaller = 4 * n, larger
+        raise self.study.error(
+            "model.file", f"the posterior hardly narrows up to n = {n:,}. Does `simulate` use n?"
+        )
+
+    def prior_logit(self) -> None:
+        return None
+
+    def seconds(self, arms: Arms) -> float:
+        if self._build is None:
+            return self._measured_seconds
+        return (NUTS_SECONDS if self.uses_mcmc else _LAPLACE_SECONDS) * (0.5 + sum(arms) / 600)
+
+    def formulas(self) -> list[str]:
+        return [f"defined in {self.code.name}"]
+
+    def posterior_method(self) -> str:
+        if self._build is None:
+            return "the model's own function"
+        if self.uses_mcmc:
+            return self.nuts_method()
+        return "importance sampling from a normal at each mode; NUTS where that is poor"
+
+
+def _repeated(truth: Truth, count: int) -> Truth:
+    return {name: np.repeat(value, count) for name, value in truth.items()}

@@ -1,0 +1,1 @@
+"""The regressions that share a compiled kernel: logistic, counts and survival."""

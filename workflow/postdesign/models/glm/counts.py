@@ -1,0 +1,89 @@
+"""Poisson and negative binomial regression of counts over an exposure."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import gammaln
+
+from postdesign.arrays import Floats, Integers
+from postdesign.models.base.model import POSITIVE, Truth
+from postdesign.models.base.tails import softplus
+from postdesign.models.glm.family import Glm
+from postdesign.models.kernels.glm.codes import Likelihood
+from postdesign.study.distributions import Distribution
+from postdesign.study.study import Study
+
+_LARGEST_MEAN = 1e15  # past this numpy cannot draw a count
+_NO_EXPOSURE = 1e-300  # has a logarithm, and no effect on a likelihood
+
+
+class Counts(Glm):
+    estimands = ("rate_ratio",)
+    options = Glm.options | {"exposure"}
+    extra_parameter = "dispersion"
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        self.exposure = self.spec.exposure or Distribution.constant(1)
+        if not POSITIVE.holds(self.exposure):
+            raise study.error("model.exposure", f"must be above 0, but is {self.exposure}.")
+        if "exposure" in self.covariates:
+            raise study.error("model.covariates.exposure", "is a reserved name. Choose another.")
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return Likelihood.NEGATIVE_BINOMIAL if self.extra else Likelihood.POISSON
+
+    @property
+    def totals_suffice(self) -> bool:
+        return self.exposure.is_constant and not (self.covariates or self.extra)
+
+    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> Floats:
+        return rng.poisson(np.minimum(self._total_exposure(subjects) * np.exp(eta), _LARGEST_MEAN))
+
+    def total_offsets(self, subjects: Integers) -> Floats:
+        return np.log(self._total_exposure(subjects))
+
+    def _total_exposure(self, subjects: Integers) -> Floats:
+        return np.maximum(subjects * self.exposure.arguments[0], _NO_EXPOSURE)
+
+    def mean_outcome(self, eta: Floats) -> Floats:
+        return self.exposure.arguments[0] * np.exp(eta)
+
+    def outcomes(self, rng: Generator, eta: Floats, truth: Truth) -> tuple[Floats, Floats]:
+        exposure = np.maximum(self.exposure.draw(rng, eta.shape), _NO_EXPOSURE)
+        means = exposure * np.exp(eta)
+        if self.extra:
+            dispersion = np.maximum(truth["dispersion"][:, None], 1e-12)
+            means *= dispersion * rng.standard_gamma(1 / dispersion, eta.shape)
+        return rng.poisson(np.minimum(means, _LARGEST_MEAN)), np.log(exposure)
+
+    def subject_distributions(self) -> dict[str, Distribution]:
+        return self.covariates | {"exposure": self.exposure}
+
+    def information(self, eta: Floats, truth: Truth, points: Truth) -> Floats:
+        means = points["exposure"] * np.exp(eta)
+        return means / (1 + truth.get("dispersion", 0) * means)
+
+    def log_likelihood(self, eta: Any, y: Any, offset: Any, extra: Any) -> Any:
+        from postdesign.models.sampling.runtime import pm, pt
+
+        if extra is None:
+            return y * eta - pt.exp(eta + offset)
+        return pm.logp(pm.NegativeBinomial.dist(mu=pt.exp(eta + offset), alpha=1 / extra), y)
+
+    def row_log_likelihood(self, y: Floats, offset: Floats, eta: Floats, extra: Floats) -> Floats:
+        if not self.extra:
+            return y * eta - np.exp(eta + offset)
+        size, log_odds = 1 / extra, eta + offset + np.log(extra)
+        return gammaln(y + size) - gammaln(size) + y * log_odds - (y + size) * softplus(log_odds)
+
+    def formulas(self) -> list[str]:
+        return [
+            "y ~ negative binomial, mean μ, variance μ + dispersion × μ²"
+            if self.extra
+            else "y ~ Poisson(μ)",
+            f"log(μ / exposure) = {self.predictor_formula()}",
+            f"exposure: {self.exposure}",
+        ]

@@ -1,0 +1,243 @@
+"""The regression families that share the compiled kernel: logistic, counts and survival."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import expit
+
+from postdesign.arrays import Floats, Integers, Row, Table, distinct_rows
+from postdesign.errors import SimulationError
+from postdesign.models.base.model import (
+    NUTS_SECONDS,
+    POSITIVE,
+    Arms,
+    Enumeration,
+    Range,
+    Truth,
+    batches,
+    replicates_in,
+)
+from postdesign.models.base.outcomes import Outcomes, Totals
+from postdesign.models.glm.posterior import GlmPosterior, GlmTrials
+from postdesign.models.kernels.glm.codes import Likelihood
+from postdesign.models.regression import Regression
+from postdesign.study.distributions import Distribution, spread
+from postdesign.study.study import Scenario, Study
+
+_OUTWEIGHED = 2.0  # information × scale² from which Laplace's method copes with a Student t prior
+_REFERENCE_POINTS = 2_048
+
+
+class Glm(Regression):
+    is_approximate = True
+    reference_method = "importance sampling"
+    is_discrete = True
+    extra_parameter: ClassVar[str | None] = None  # optional and positive, such as a dispersion
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        named = {name for s in study.scenarios for name in (*s.own, *s.shared)} | set(self.priors)
+        self.extra = self.extra_parameter if self.extra_parameter in named else None
+        kinds: dict[str, Any] = dict.fromkeys(self.coefficients, ("normal", "student_t"))
+        self.check_priors(kinds | ({self.extra: POSITIVE} if self.extra else {}))
+        if self.extra and self.priors[self.extra].is_constant:
+            raise study.error(("prior", self.extra), "must be a distribution, such as gamma(2, 1).")
+        self.is_approximate = not self.uses_mcmc
+        self.posterior = GlmPosterior(
+            self.likelihood,
+            self.row_log_likelihood,
+            [self.priors[name] for name in self.coefficients],
+            self.priors[self.extra] if self.extra else None,
+            (self.lower, self.upper),
+        )
+
+    @property
+    @abstractmethod
+    def likelihood(self) -> Likelihood: ...
+
+    @abstractmethod
+    def outcomes(self, rng: Generator, eta: Floats, truth: Truth) -> tuple[Floats, Floats]:
+        """Outcomes and offsets for linear predictors, which may be overwritten."""
+
+    @abstractmethod
+    def information(self, eta: Floats, truth: Truth, points: Truth) -> Floats:
+        """One subject's Fisher information about its linear predictor."""
+
+    @abstractmethod
+    def log_likelihood(self, eta: Any, y: Any, offset: Any, extra: Any) -> Any:
+        """The same likelihood as a PyTensor expression, by row."""
+
+    @abstractmethod
+    def row_log_likelihood(self, y: Floats, offset: Floats, eta: Floats, extra: Floats) -> Floats:
+        """And in NumPy. `extra` is 1 if the model has none."""
+
+    @property
+    def totals_suffice(self) -> bool:
+        """Whether a trial can be drawn and analysed as the totals of its two arms."""
+        return False
+
+    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> Floats:
+        """Outcomes by replicate and arm, where totals suffice."""
+        raise NotImplementedError
+
+    def total_offsets(self, subjects: Integers) -> Floats:
+        """The offsets of those totals."""
+        raise NotImplementedError
+
+    def mean_outcome(self, eta: Floats) -> Floats:
+        """Of one subject, where totals suffice."""
+        raise NotImplementedError
+
+    def subject_distributions(self) -> dict[str, Distribution]:
+        """What varies between subjects, for averaging `information` over."""
+        return self.covariates
+
+    @property
+    def parameters(self) -> dict[str, Range]:
+        return super().parameters | ({self.extra: POSITIVE} if self.extra else {})
+
+    def unit_variance(self, truth: Truth) -> float:
+        information = self._unit_information(truth)[-1]
+        return 1 / information if information > 0 else math.inf
+
+    def cautions(self, truth: Truth, arms: Arms) -> list[str]:
+        df, _, scale = self.posterior.prior_rows.T
+        information = arms[0] * self._unit_information(truth)
+        competes = np.isfinite(df) & (information * scale**2 < _OUTWEIGHED)
+        names = [name for name, flag in zip(self.covariates, competes[1:-1], strict=True) if flag]
+        if self.uses_mcmc or not names:
+            return []
+        return [
+            f"The student_t prior on {', '.join(names)} weighs as much as the data, and the fast "
+            "posterior can then be off by up to 0.1. Make it normal or wider, or check the design "
+            "with simulation.posterior: mcmc."
+        ]
+
+    def _unit_information(self, truth: Truth) -> Floats:
+        """The Fisher information at n = 1 about each coefficient, the others being unknown."""
+        count = 4096
+        points = spread(self.subject_distributions(), count)
+        x = np.array([np.tile(points[name], 2) for name in self.covariates]).reshape(-1, 2 * count)
+        eta = self.predictor(truth, x[:, None, :], (count, count)).reshape(2, count)
+        shares = np.array([[1], [self.spec.allocation]]) * (1 - self.spec.dropout) / count
+        root = np.sqrt(shares * self.information(eta, truth, points)).ravel()
+        columns = (np.vstack([np.ones(2 * count), x, np.repeat([0, 1], count)]) * root).T
+        # The triangle of a QR factorisation has the same cross-products in far fewer rows.
+        triangle = np.linalg.qr(columns).R
+
+        def unexplained(j: int) -> float:
+            own, others = triangle[:, j], np.delete(triangle, j, axis=1)
+            residual = own - others @ np.linalg.lstsq(others, own, rcond=1e-12)[0]
+            return float(residual @ residual)
+
+        return np.array([unexplained(j) for j in range(len(self.coefficients))])
+
+    def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[GlmTrials]:
+        if self.totals_suffice:
+            subjects = np.column_stack(self.observed(rng, arms, replicates_in(truth)))
+            eta = self.predictor(truth, np.empty(0), (1, 1))
+            yield self.arm_totals(
+                self.draw_totals(rng, eta, subjects), self.total_offsets(subjects)
+            )
+            return
+        treated = np.repeat([0.0, 1.0], arms)
+        for batch in batches(truth, sum(arms)):
+            count = replicates_in(batch)
+            x = self.draw_covariates(rng, count, sum(arms))
+            y, offset = self.outcomes(rng, self.predictor(batch, x, arms), batch)
+            # Subjects are exchangeable within an arm, so those who drop out can be the outer ones.
+            controls, others = self.observed(rng, arms, count)
+            yield GlmTrials(x, treated, y, offset, arms[0] - controls, arms[0] + others)
+
+    def arm_totals(self, y: Floats, offset: Floats) -> GlmTrials:
+        count = len(y)
+        first, stop = np.zeros(count, int), np.full(count, 2)
+        return GlmTrials(np.empty((0, count, 2)), np.array([0.0, 1.0]), y, offset, first, stop)
+
+    def enumeration(self, scenarios: list[Scenario], arms: Arms) -> Enumeration | None:
+        if self.uses_mcmc or not self.totals_suffice:
+            return None
+        totals = Totals(
+            is_binary=self.likelihood == Likelihood.BINOMIAL,
+            rates=self._arm_rates,
+            analyse=self._analyse_totals,
+            # A heavy tail can let the intercept jump, and take the effect the other way.
+            is_ordered=self.priors["intercept"].name == "normal",
+        )
+        outcomes = Outcomes(self, totals, scenarios)
+        return outcomes if outcomes.is_affordable(arms) else None
+
+    def _arm_rates(self, truth: Truth) -> Truth:
+        control, treated = self.mean_outcome(self.predictor(truth, np.empty(0), (1, 1))).T
+        return {"control": control, "treatment": treated}
+
+    def _analyse_totals(
+        self, control: Integers, treated: Integers
+    ) -> tuple[Floats, Floats, Floats]:
+        subjects, events = np.stack([control, treated], axis=2)
+        trials = self.arm_totals(events.copy(), self.total_offsets(subjects.copy()))
+
+        def logits_of(lower: float, upper: float) -> Floats:
+            logits = replace(self.posterior, bounds=(lower, upper)).fit(trials, quantiles=False)[
+                "logit"
+            ]
+            if not np.isfinite(logits).all():
+                r = np.argmin(np.isfinite(logits))
+                raise SimulationError(f"{events[r]} events in {subjects[r]} give no posterior.")
+            return logits
+
+        logits, none = logits_of(self.lower, self.upper), np.zeros(len(events))
+        if math.isinf(self.upper):
+            return logits, expit(-logits), none
+        if math.isinf(self.lower):
+            return logits, none, expit(-logits)
+        below, above = logits_of(-math.inf, self.lower), logits_of(self.upper, math.inf)
+        return logits, expit(below), expit(above)
+
+    def fast_posterior(self, trials: GlmTrials, *, quantiles: bool) -> Table:
+        if not self.totals_suffice:
+            return self.posterior.fit(trials, quantiles=quantiles)
+        firsts, which = distinct_rows(np.hstack([trials.y, trials.offset]))
+        distinct = self.arm_totals(trials.y[firsts], trials.offset[firsts])
+        table = self.posterior.fit(distinct, quantiles=quantiles)
+        return {name: values[which] for name, values in table.items()}
+
+    def reference_fit(self, trials: GlmTrials, index: int, rng: Generator) -> Row:
+        return self.posterior.by_sampling(trials.trial(index), rng, _REFERENCE_POINTS)
+
+    def each_trial(self, trials: GlmTrials) -> Iterator[dict[str, Floats]]:
+        return map(trials.trial, range(len(trials.y)))
+
+    def pymc_model(self, data: dict[str, Floats]) -> Any:
+        from postdesign.models.sampling.runtime import pm, random_variable
+
+        with pm.Model() as model:
+            x, y, offset, is_observed = (pm.Data(name, values) for name, values in data.items())
+            beta = [
+                random_variable(f"beta_{j}", self.priors[name])
+                for j, name in enumerate(self.coefficients)
+            ]
+            extra = random_variable("extra", self.priors[self.extra]) if self.extra else None
+            eta = sum(x[:, j] * coefficient for j, coefficient in enumerate(beta))
+            terms = self.log_likelihood(eta, y, offset, extra)
+            pm.Potential("likelihood", (is_observed * terms).sum())
+            pm.Deterministic("estimand", beta[-1])
+        return model
+
+    def rows(self, arms: Arms) -> int:
+        return 2 if self.totals_suffice else sum(arms)
+
+    def seconds(self, arms: Arms) -> float:
+        if self.uses_mcmc:
+            return NUTS_SECONDS * (0.5 + self.rows(arms) / 600)
+        width = len(self.coefficients)
+        per_row = 1.2e-8 * width + 4e-10 * width**2 + 6e-8 * bool(self.extra)
+        return (5e-6 + self.rows(arms) * per_row) * 15 ** len(self.posterior.narrow)
+
+    def fast_method(self) -> str:
+        return "a third-order tail formula, or nested Laplace where the data are sparse"

@@ -1,0 +1,56 @@
+"""Logistic regression of a binary outcome."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy.special import expit
+
+from postdesign.arrays import Floats, Integers
+from postdesign.models.base.model import Truth
+from postdesign.models.base.tails import softplus
+from postdesign.models.glm.family import Glm
+from postdesign.models.kernels.glm.codes import Likelihood
+
+
+class Logistic(Glm):
+    estimands = ("odds_ratio",)
+
+    @property
+    def likelihood(self) -> Likelihood:
+        return Likelihood.BERNOULLI if self.covariates else Likelihood.BINOMIAL
+
+    @property
+    def totals_suffice(self) -> bool:
+        return not self.covariates
+
+    def draw_totals(self, rng: Generator, eta: Floats, subjects: Integers) -> Floats:
+        return rng.binomial(subjects, expit(eta))
+
+    def total_offsets(self, subjects: Integers) -> Floats:
+        return subjects
+
+    def mean_outcome(self, eta: Floats) -> Floats:
+        return expit(eta)
+
+    def outcomes(self, rng: Generator, eta: Floats, truth: Truth) -> tuple[Floats, Floats]:
+        # u < expit(η), in place and with no division.
+        np.negative(eta, out=eta)
+        np.exp(np.minimum(eta, 700, out=eta), out=eta)
+        eta += 1
+        eta *= rng.random(eta.shape)
+        return np.less(eta, 1, out=eta), np.ones_like(eta)
+
+    def information(self, eta: Floats, truth: Truth, points: Truth) -> Floats:
+        return expit(eta) * expit(-eta)
+
+    def log_likelihood(self, eta: Any, y: Any, offset: Any, extra: Any) -> Any:
+        from postdesign.models.sampling.runtime import pt
+
+        return y * eta - offset * pt.softplus(eta)
+
+    def row_log_likelihood(self, y: Floats, offset: Floats, eta: Floats, extra: Floats) -> Floats:
+        return y * eta - offset * softplus(eta)
+
+    def formulas(self) -> list[str]:
+        return ["y ~ bernoulli(p)", f"logit(p) = {self.predictor_formula()}"]

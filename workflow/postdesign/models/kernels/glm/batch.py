@@ -1,0 +1,124 @@
+"""The posterior of the effect for a batch of logistic, count or survival trials."""
+
+import math
+
+import numpy as np
+
+from postdesign.arrays import Floats, Integers
+from postdesign.models.kernels.compiler import entry_point, helper, vectorised
+from postdesign.models.kernels.glm import nested_laplace
+from postdesign.models.kernels.glm.codes import Likelihood
+from postdesign.models.kernels.glm.density import Posterior
+from postdesign.models.kernels.glm.interpolation import COLUMNS, MAX_FITS, NEIGHBOURS, Fits
+from postdesign.models.kernels.glm.likelihoods import Rows
+from postdesign.models.kernels.glm.newton import SAVED_ROWS, START
+from postdesign.models.kernels.glm.scales import over_scales
+
+MAX_COUNT = 1_000_000  # of one subject, in the negative binomial; a trial with more fails
+
+
+@entry_point(
+    "(i8, f8[:, :, ::1], f8[::1], f8[:, ::1], f8[:, ::1], i8[::1], i8[::1], f8[:, ::1], "
+    "f8[:, ::1], f8[::1], f8, f8, b1)"
+)
+def analyse_trials(
+    likelihood: int,
+    x: Floats,
+    treated: Floats,
+    y: Floats,
+    offset: Floats,
+    first: Integers,
+    stop: Integers,
+    priors: Floats,
+    scales: Floats,
+    extra_prior: Floats,
+    lower: float,
+    upper: float,
+    wants_quantiles: bool,
+) -> Floats:
+    """By trial and scale: the log mass, the logit of P(lower < effect < upper), and any quantiles.
+
+    `scales` are those of the intercept's prior, each with a log weight. NaN: a fit failed.
+    """
+    trials, length = y.shape
+    is_overdispersed = likelihood == Likelihood.NEGATIVE_BINOMIAL.value
+    size = len(priors) + (is_overdispersed or likelihood == Likelihood.WEIBULL.value)
+    design, work = np.ones((len(priors), length)), np.empty((4, length))
+    counts_above = np.empty(MAX_COUNT if is_overdispersed else 0)
+    vectors, matrices = np.empty((3, size)), np.empty((2, size, size))
+    saved, pieces = np.empty((SAVED_ROWS, size)), np.empty((2 * nested_laplace.MAX_PIECES, 4))
+    flags = np.zeros((2, 1), np.bool_)
+    results = np.full((trials, len(scales), 2 + 3 * wants_quantiles), np.nan)
+    tables, counts = np.empty((2, MAX_FITS, COLUMNS)), np.zeros((2, 1), np.int64)
+    nearest, differences = np.empty(NEIGHBOURS, np.int64), np.empty(NEIGHBOURS)
+    fits = Fits(tables[0], counts[0], nearest, differences)
+    inner_fits = Fits(tables[1], counts[1], nearest, differences)
+    priors = priors.copy()  # the intercept's scale is set in it
+
+    for r in range(trials):
+        a, b = first[r], stop[r]
+        for j in range(len(x)):
+            _copy(x[j, r, a:b], design[1 + j])
+        _copy(treated[a:b], design[-1])
+        largest = _tally(y[r, a:b], counts_above) if is_overdispersed else 0
+        if largest < 0:
+            continue
+        rows = Rows(
+            likelihood, b - a, design, y[r, a:b], offset[r, a:b], counts_above[:largest],
+            work[0], work[1], work[2], work[3],
+        )  # fmt: skip
+        posterior = Posterior(
+            rows, priors, extra_prior,
+            vectors[0], vectors[1], matrices[0], matrices[1], vectors[2], saved, flags[0], flags[1],
+        )  # fmt: skip
+        _start_from_arm_rates(posterior)
+        over_scales(posterior, scales, lower, upper, pieces, fits, inner_fits, results[r])
+    return results
+
+
+@helper
+def _start_from_arm_rates(posterior: Posterior) -> None:
+    rows, point = posterior.rows, posterior.saved[START]
+    for j in range(len(point)):
+        point[j] = 0.0
+    control, treated = _crude_predictor(rows, 0.0), _crude_predictor(rows, 1.0)
+    point[len(point) - len(rows.design)], point[-1] = control, treated - control
+
+
+@vectorised
+def _crude_predictor(rows: Rows, arm: float) -> float:
+    treated = rows.design[-1]
+    events = subjects = offsets = 0.0
+    for i in range(rows.length):
+        is_member = 1.0 if treated[i] == arm else 0.0
+        events += is_member * rows.y[i]
+        subjects += is_member
+        offsets += is_member * rows.offset[i]
+    if rows.likelihood <= Likelihood.BINOMIAL.value:
+        return math.log((events + 0.25) / (offsets - events + 0.25))
+    subjects = max(subjects, 1.0)
+    return math.log((events + 0.25) / subjects) - max(offsets / subjects, -30.0)
+
+
+@vectorised
+def _copy(source: Floats, target: Floats) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@helper
+def _tally(y: Floats, counts_above: Floats) -> int:
+    """Count the outcomes above 0, 1, 2, …. Returns the largest, or −1 if it does not fit."""
+    largest = 0
+    for count in y:
+        largest = max(largest, int(count))
+    if largest > len(counts_above):
+        return -1
+    for j in range(largest):
+        counts_above[j] = 0
+    for count in y:
+        if count > 0:
+            counts_above[int(count) - 1] += 1
+    for j in range(largest - 2, -1, -1):
+        counts_above[j] += counts_above[j + 1]
+    return largest

@@ -1,0 +1,109 @@
+"""Simulated data of a linear regression, drawn as sufficient statistics where that is exact."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from numpy.random import Generator
+
+from postdesign.arrays import Floats, Integers
+from postdesign.models.base.model import Truth
+from postdesign.study.distributions import Distribution
+
+MAX_BINARY_COVARIATES = 8  # each doubles the cells
+
+
+@dataclass(frozen=True)
+class LinearTrials:
+    """Rows with the cross-products of the subjects' own rows, and usually far fewer of them.
+
+    `columns` is indexed by column (intercept, covariates, treated, outcome), row and replicate.
+    """
+
+    columns: Floats
+    subjects: Integers
+
+
+def summary_rows(covariates: Mapping[str, Distribution]) -> int | None:
+    """How many rows `draw_summaries` gives, or None where it would not be exact."""
+    kinds = [distribution.name for distribution in covariates.values()]
+    binary = kinds.count("bernoulli")
+    if set(kinds) <= {"normal", "bernoulli", "constant"} and binary <= MAX_BINARY_COVARIATES:
+        return 2 * 2**binary + kinds.count("normal") + 1
+    return None
+
+
+def draw_summaries(
+    rng: Generator,
+    covariates: Mapping[str, Distribution],
+    truth: Truth,
+    observed: tuple[Integers, Integers],
+) -> LinearTrials:
+    """One row for each cell (an arm and a pattern of binary covariates), and a few for the rest.
+
+    Within a cell the normal covariates and the error are independent normals. Their cell means
+    are normal and, independently, their pooled scatter is Wishart (Bartlett's decomposition).
+    """
+    binary = {name: d.arguments[0] for name, d in covariates.items() if d.name == "bernoulli"}
+    normal = [name for name, d in covariates.items() if d.name == "normal"]
+    patterns = np.array(list(product([0.0, 1.0], repeat=len(binary))))
+    chances = np.array(list(binary.values()))
+    cell_chances = np.where(patterns, chances, 1 - chances).prod(axis=1)
+    counts = np.vstack([rng.multinomial(n, cell_chances).T for n in observed])
+    (cells, count), width = counts.shape, len(normal) + 1
+
+    # Indexed by variable, row and replicate: first the cells' rows, then a triangle.
+    noise = np.zeros((width, cells + width, count))
+    noise[:, :cells] = rng.standard_normal((width, cells, count)) * (counts > 0)
+    freedom = counts.sum(axis=0) - (counts > 0).sum(axis=0)
+    for j in range(width):
+        noise[j, cells + j] = np.sqrt(rng.chisquare(np.maximum(freedom - j, 1)))
+        noise[j + 1 :, cells + j] = rng.standard_normal((width - j - 1, count))
+        noise[:, cells + j] *= freedom > j
+
+    ones = np.vstack([np.sqrt(counts), np.zeros((width, count))])
+
+    def by_cell(control: Floats, treated: Floats) -> Floats:
+        return ones * np.concatenate([control, treated, np.zeros(width)])[:, None]
+
+    def covariate(name: str, distribution: Distribution) -> Floats:
+        if name in binary:
+            pattern = patterns[:, list(binary).index(name)]
+            return by_cell(pattern, pattern)
+        level, *sd = distribution.arguments
+        return level * ones + (sd[0] * noise[normal.index(name)] if sd else 0)
+
+    design = {
+        "intercept": ones,
+        **{name: covariate(name, distribution) for name, distribution in covariates.items()},
+        "effect": by_cell(np.zeros(cells // 2), np.ones(cells // 2)),
+    }
+    return _with_outcome(design, noise[-1], truth, observed[0] + observed[1])
+
+
+def draw_subjects(
+    rng: Generator,
+    covariates: Mapping[str, Distribution],
+    truth: Truth,
+    observed: tuple[Integers, Integers],
+) -> LinearTrials:
+    """One row for each subject; rows past a replicate's last subject are zero."""
+    subjects = observed[0] + observed[1]
+    row = np.arange(max(1, subjects.max()))[:, None]
+    ones = (row < subjects).astype(float)
+    design = {
+        "intercept": ones,
+        **{name: ones * d.draw(rng, ones.shape) for name, d in covariates.items()},
+        "effect": ones * (row >= observed[0]),
+    }
+    return _with_outcome(design, ones * rng.standard_normal(ones.shape), truth, subjects)
+
+
+def _with_outcome(
+    design: dict[str, Floats], noise: Floats, truth: Truth, subjects: Integers
+) -> LinearTrials:
+    outcome = truth["sigma"] * noise
+    for name, column in design.items():
+        outcome += truth[name] * column
+    return LinearTrials(np.stack([*design.values(), outcome]), subjects)

@@ -1,0 +1,148 @@
+"""Linear regression with normal errors."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from postdesign.arrays import Floats, Table
+from postdesign.models.base.model import (
+    CHEAP_BLOCK,
+    NUTS_SECONDS,
+    POSITIVE,
+    Arms,
+    Range,
+    Truth,
+    batches,
+    replicates_in,
+)
+from postdesign.models.linear.data import LinearTrials, draw_subjects, draw_summaries, summary_rows
+from postdesign.models.linear.posterior import (
+    conjugate_posterior,
+    flat_posterior,
+    independent_posterior,
+)
+from postdesign.models.regression import Regression
+from postdesign.study.distributions import Distribution
+from postdesign.study.source import suggest
+from postdesign.study.study import Study
+
+
+class Linear(Regression):
+    estimands = ("difference",)
+
+    def __init__(self, study: Study) -> None:
+        super().__init__(study)
+        prior = study.settings.prior
+        if prior is None:
+            raise study.error("prior", "is required: flat, conjugate, or one for each parameter.")
+        self.conjugate = prior.conjugate
+        self.is_flat = self.conjugate is None and not self.priors
+        if self.conjugate is not None:
+            for name in self.priors:
+                raise study.error(("prior", name), "cannot stand beside conjugate. Keep one kind.")
+            self.means = self._by_coefficient("mean", self.conjugate.mean)
+            self.precisions = self._by_coefficient("precision", self.conjugate.precision)
+        elif not self.is_flat:
+            self.check_priors({**dict.fromkeys(self.coefficients, ("normal",)), "sigma": POSITIVE})
+            self.means, self.sds = np.array([self.priors[c].arguments for c in self.coefficients]).T
+        if summary_rows(self.covariates) and not self.uses_mcmc:
+            self.block = CHEAP_BLOCK
+
+    def _by_coefficient(self, key: str, given: dict[str, float]) -> Floats:
+        if list(given) == ["*"]:
+            return np.full(len(self.coefficients), given["*"])
+        for name in given.keys() - set(self.coefficients):
+            problem = f"is not a coefficient of this model. {suggest(name, self.coefficients)}"
+            raise self.study.error(("prior", "conjugate", key, name), problem)
+        if missing := [name for name in self.coefficients if name not in given]:
+            problem = f"gives nothing for '{missing[0]}'. Add it, or give one number for all."
+            raise self.study.error(("prior", "conjugate", key), problem)
+        return np.array([given[name] for name in self.coefficients])
+
+    @property
+    def parameters(self) -> dict[str, Range]:
+        return super().parameters | {"sigma": POSITIVE}
+
+    def smallest_arms(self) -> tuple[int, int]:
+        """A flat prior needs an outcome in each arm, and more outcomes than coefficients."""
+        if not self.is_flat:
+            return 1, 1
+        dropout = self.spec.dropout
+        each = math.ceil(math.log(1e-4) / math.log(dropout)) if dropout else 1
+        return each, math.ceil(len(self.coefficients) / (1 - dropout)) + 2 * each - 1
+
+    def unit_variance(self, truth: Truth) -> float:
+        share = (1 + 1 / self.spec.allocation) / (1 - self.spec.dropout)
+        return float(truth["sigma"][0] ** 2 * share)
+
+    def rows(self, arms: Arms) -> int:
+        return summary_rows(self.covariates) or sum(arms)
+
+    def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[LinearTrials]:
+        draw = draw_summaries if summary_rows(self.covariates) else draw_subjects
+        for batch in batches(truth, self.rows(arms) * len(self.coefficients)):
+            yield draw(rng, self.covariates, batch, self.observed(rng, arms, replicates_in(batch)))
+
+    def fast_posterior(self, trials: LinearTrials, *, quantiles: bool) -> Table:
+        bounds = self.lower, self.upper
+        if self.is_flat:
+            return flat_posterior(trials, bounds, quantiles=quantiles)
+        if self.conjugate is not None:
+            prior = self.means, self.precisions, self.conjugate.shape, self.conjugate.scale
+            return conjugate_posterior(trials, *prior, bounds, quantiles=quantiles)
+        return independent_posterior(
+            trials, self.means, self.sds, self.priors["sigma"], bounds, quantiles=quantiles
+        )
+
+    def prior_margins(self) -> dict[str, Distribution]:
+        if self.conjugate is None:
+            return self.priors
+        shape, scale = self.conjugate.shape, self.conjugate.scale
+        margins = {
+            name: Distribution("student_t", (2 * shape, mean, math.sqrt(scale / shape / precision)))
+            for name, mean, precision in zip(
+                self.coefficients, self.means, self.precisions, strict=True
+            )
+        }
+        return margins | {"sigma²": Distribution("inverse_gamma", (shape, scale))}
+
+    def each_trial(self, trials: LinearTrials) -> Iterator[dict[str, Floats]]:
+        by_trial = trials.columns.transpose(2, 0, 1)
+        for columns, subjects in zip(by_trial, trials.subjects, strict=True):
+            yield {"x": columns[:-1].T, "y": columns[-1], "subjects": np.array(float(subjects))}
+
+    def pymc_model(self, data: dict[str, Floats]) -> Any:
+        from postdesign.models.sampling.runtime import pm, random_variable
+
+        with pm.Model() as model:
+            x, y, subjects = (pm.Data(name, data[name]) for name in ("x", "y", "subjects"))
+            if self.is_flat:
+                sigma = pm.math.exp(pm.Flat("log_sigma"))
+                beta = pm.Flat("beta", shape=len(self.coefficients))
+            elif self.conjugate is not None:
+                sigma = pm.math.sqrt(random_variable("variance", self.prior_margins()["sigma²"]))
+                beta = pm.Normal("beta", self.means, sigma / np.sqrt(self.precisions))
+            else:
+                sigma = random_variable("sigma", self.priors["sigma"])
+                beta = pm.Normal("beta", self.means, self.sds)
+            squares = ((y - (x * beta).sum(axis=1)) ** 2).sum()
+            pm.Potential("likelihood", -subjects * pm.math.log(sigma) - squares / (2 * sigma**2))
+            pm.Deterministic("estimand", beta[-1])
+        return model
+
+    def seconds(self, arms: Arms) -> float:
+        if self.uses_mcmc:
+            return NUTS_SECONDS
+        fixed = 1e-6 if self.is_flat or self.conjugate else 2e-5
+        return fixed + 4e-9 * self.rows(arms) * len(self.coefficients) ** 2
+
+    def formulas(self) -> list[str]:
+        return [f"y ~ normal({self.predictor_formula()}, sigma)"]
+
+    def fast_method(self) -> str:
+        if self.is_flat or self.conjugate or self.priors["sigma"].is_constant:
+            return "exact (closed form)"
+        return "exact given sigma, which is integrated by quadrature"
