@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit, logit, ndtr
 
 from postdesign.arrays import Floats, Integers
-from postdesign.method.measurement import Measurement, probit_variance
+from postdesign.method.extensions.measurement import Measurement, probit_variance
 from postdesign.method.sizes import Sizes
 
 GRID_SIZES = 41

@@ -12,7 +12,7 @@ _FORMULAS = ("noncentral t", "normal formula")
 _CODE = (
     "study/*.py",
     "models/**/*.py",
-    "method/*.py",
+    "method/**/*.py",
     "stages/*.py",
     "evidence/*.py",
     "scripts/*_part.py",

@@ -29,7 +29,7 @@ _SIMULATING_CODE = (
     "store/files.py",
     "scripts/simulate.py",
 )
-_DESIGNING_CODE = ("method/*.py", "stages/*.py", "store/*.py", "pipeline/*.py", "scripts/*.py")
+_DESIGNING_CODE = ("method/**/*.py", "stages/*.py", "store/*.py", "pipeline/*.py", "scripts/*.py")
 _REPORTING_CODE = ("report/*.py", "report/*.html", "report/*.css")
 
 

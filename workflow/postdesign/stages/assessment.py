@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logit
 
 from postdesign.arrays import Table
-from postdesign.method.confirmation import rate_interval
+from postdesign.method.confirm import rate_interval
 from postdesign.stages.diagnostics import diagnose
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import ESTIMATED, EVALUATION, Run, Simulations, usable_logits

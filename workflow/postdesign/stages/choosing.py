@@ -7,8 +7,8 @@ from scipy.special import ndtri
 from postdesign.arrays import Floats
 from postdesign.errors import StudyError
 from postdesign.method.criteria import MAX_THRESHOLD, order_statistic, printable_gamma, success_rate
-from postdesign.method.exact import Enumerate, Outcomes, exact_design, with_room
-from postdesign.method.measurement import Measurement
+from postdesign.method.extensions.exact import Enumerate, Outcomes, exact_design, with_room
+from postdesign.method.extensions.measurement import Measurement
 from postdesign.models.base.model import Enumeration
 from postdesign.stages.fitting import Fit
 from postdesign.stages.plan import EXACT, LINES, Choice

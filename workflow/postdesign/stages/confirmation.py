@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from postdesign.arrays import Table, concatenate
-from postdesign.method.confirmation import is_compatible
+from postdesign.method.confirm import is_compatible
 from postdesign.method.contours import success_rates
 from postdesign.method.criteria import success_rate
 from postdesign.stages.assessment import Record, assess, headline

@@ -9,12 +9,12 @@ from numpy.random import default_rng
 from scipy.special import logit
 
 from postdesign.errors import SimulationError
-from postdesign.method import pooling
 from postdesign.method.bootstrap import intervals
 from postdesign.method.contours import GRID_SIZES, flanking_sizes
 from postdesign.method.criteria import MAX_THRESHOLD
-from postdesign.method.exact import best_rule, sizes_scanned
-from postdesign.method.measurement import Measurement
+from postdesign.method.extensions import pooling
+from postdesign.method.extensions.exact import best_rule, sizes_scanned
+from postdesign.method.extensions.measurement import Measurement
 from postdesign.stages import precision
 from postdesign.stages.chain import Simulator
 from postdesign.stages.choosing import listed_outcomes

@@ -9,7 +9,7 @@ from scipy.special import logit
 
 from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.errors import StudyError
-from postdesign.method.confirmation import rate_interval
+from postdesign.method.confirm import rate_interval
 from postdesign.stages.plan import EXACT, Plan
 from postdesign.stages.problem import Problem
 from postdesign.stages.simulation import Run, simulate

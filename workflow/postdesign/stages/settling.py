@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from postdesign.arrays import Table
-from postdesign.method import pooling, stairs
-from postdesign.method.measurement import Measurement, Trials
+from postdesign.method.extensions import pooling, stairs
+from postdesign.method.extensions.measurement import Measurement, Trials
 from postdesign.stages import precision
 from postdesign.stages.choosing import gamma_above, no_design
 from postdesign.stages.plan import POOLED, SIMULATED, Choice, Plan

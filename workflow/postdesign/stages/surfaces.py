@@ -5,8 +5,8 @@ from scipy.special import logit
 
 from postdesign.arrays import Floats, Table, concatenate
 from postdesign.method.contours import gamma_grid, size_grid, smooth_rates, success_rates
-from postdesign.method.measurement import Measurement
-from postdesign.method.pooling import fit_trend
+from postdesign.method.extensions.measurement import Measurement
+from postdesign.method.extensions.pooling import fit_trend
 from postdesign.models.base.model import Enumeration
 from postdesign.stages.fitting import Fit
 from postdesign.stages.plan import EXACT, LINES, POOLED, SIMULATED, Plan

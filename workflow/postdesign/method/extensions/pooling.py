@@ -15,7 +15,7 @@ from numpy.random import Generator
 from scipy.special import expit, ndtr
 
 from postdesign.arrays import Floats, Table
-from postdesign.method.measurement import Measurement
+from postdesign.method.extensions.measurement import Measurement
 from postdesign.method.sizes import Sizes
 
 _BEND = 0.3  # of the curve, relative to its slope: √n has 0.25, and assurance up to −0.5

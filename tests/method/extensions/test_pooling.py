@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from postdesign.method import pooling
 from postdesign.method.bootstrap import percentile_interval
 from postdesign.method.criteria import Criteria
-from postdesign.method.measurement import Measurement, Trials
+from postdesign.method.extensions import pooling
+from postdesign.method.extensions.measurement import Measurement, Trials
 from postdesign.method.sizes import Sizes
 
 CRITERIA = Criteria(0.8, 0.05)

@@ -15,7 +15,7 @@ from scipy.special import expit, log_expit, ndtr, ndtri, ndtri_exp
 
 from postdesign.arrays import Floats, Table
 from postdesign.method.criteria import ROUNDING_LOSS, TIE_TOLERANCE, Criteria, order_statistic
-from postdesign.method.measurement import Measurement, probit_variance
+from postdesign.method.extensions.measurement import Measurement, probit_variance
 from postdesign.method.sizes import Sizes
 
 MAX_SIZES = 100
