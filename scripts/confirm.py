@@ -1,7 +1,7 @@
 """The design as its last check found it. The table is the evidence, the record the verdict."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.confirmation import agreement, confirm
+from postdesign.stages.confirm import agreement, confirm
 from postdesign.store import layout
 
 

@@ -1,7 +1,7 @@
 """Power and type I error over a grid of n and γ."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.surfaces import contours
+from postdesign.stages.contours import contours
 from postdesign.store import layout
 
 

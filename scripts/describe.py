@@ -1,7 +1,7 @@
 """The priors as curves, stored with a description of the study."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.description import describe, prior_curves
+from postdesign.stages.describe import describe, prior_curves
 from postdesign.store import layout
 
 

@@ -1,7 +1,7 @@
 """Choose n and γ, judge a choice by its check, or ask for more simulation."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.planning import advance
+from postdesign.stages.fit.on_lines import advance
 
 
 def main(job: Job, step: str) -> None:

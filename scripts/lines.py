@@ -1,7 +1,7 @@
 """The lines behind the chosen design, stored with that design."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.surfaces import final_fit
+from postdesign.stages.contours import final_fit
 from postdesign.store import layout
 
 

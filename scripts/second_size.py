@@ -1,7 +1,7 @@
 """The second size, n1, from the simulation at n0."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.planning import advance
+from postdesign.stages.fit.on_lines import advance
 
 
 def main(job: Job) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import postdesign
-from postdesign.stages.problem import Problem
+from postdesign.stages.shared.problem import Problem
 from postdesign.study.document import read_document
 from postdesign.study.study import read_study
 from postdesign.study.writing import as_yaml

@@ -24,9 +24,10 @@ import numpy as np
 
 import postdesign
 from benchmarks.scaling import project, timed_jobs
-from postdesign.stages import chain, surfaces
-from postdesign.stages.confirmation import confirm
-from postdesign.stages.simulation import DESIGN, Run, block_trials, simulate
+from postdesign.stages import contours as surfaces
+from postdesign.stages.confirm import confirm
+from postdesign.stages.in_process import chain
+from postdesign.stages.simulate import DESIGN, Run, block_trials, simulate
 from running import snakemake_command
 from studies import ROOT, STUDIES, TEMPLATES, problem, simulated_batch, vary, write
 

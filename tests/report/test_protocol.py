@@ -6,9 +6,9 @@ import re
 import pytest
 
 from postdesign.report.page import render_page
-from postdesign.stages import chain
-from postdesign.stages.description import describe
-from postdesign.stages.surfaces import contours
+from postdesign.stages.contours import contours
+from postdesign.stages.describe import describe
+from postdesign.stages.in_process import chain
 from postdesign.store.layout import FIGURE_NAMES
 from postdesign.store.provenance import provenance
 from studies import CASE_FILES, T_TEST, TEMPLATES, problem, vary

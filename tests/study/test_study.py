@@ -3,8 +3,8 @@ import codecs
 import pytest
 
 from postdesign import StudyError
-from postdesign.stages.checks import check_design
-from postdesign.stages.problem import Problem
+from postdesign.stages.in_process.check import check_design
+from postdesign.stages.shared.problem import Problem
 from postdesign.study.study import read_study
 from postdesign.study.writing import as_yaml
 from studies import STUDIES, TEMPLATES, vary

@@ -8,10 +8,10 @@ from typing import Any
 
 from postdesign.errors import ResultError, StudyError
 from postdesign.report.words import design_in_words, evaluation_in_words
-from postdesign.stages import chain
-from postdesign.stages.assessment import evaluate_design
-from postdesign.stages.checks import check_design, check_scenarios, try_out
-from postdesign.stages.problem import Problem
+from postdesign.stages.in_process import chain
+from postdesign.stages.in_process.check import check_design, check_scenarios, try_out
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.rates import evaluate_design
 from postdesign.store import layout
 from postdesign.store.files import read_json
 from postdesign.store.set_aside import pointers

@@ -90,10 +90,10 @@ def _init(arguments: argparse.Namespace) -> None:
 def _check(arguments: argparse.Namespace) -> None:
     """Validate a study, say it back in words, and forecast n and the time."""
     from postdesign.report.words import study_in_words
-    from postdesign.stages.checks import check_design
-    from postdesign.stages.description import describe
-    from postdesign.stages.forecast import forecast
-    from postdesign.stages.problem import Problem
+    from postdesign.stages.describe import describe
+    from postdesign.stages.in_process.check import check_design
+    from postdesign.stages.in_process.forecast import forecast
+    from postdesign.stages.shared.problem import Problem
     from postdesign.study.study import read_study
 
     problem = Problem(read_study(arguments.study))
@@ -156,9 +156,9 @@ def _verify(arguments: argparse.Namespace) -> int:
 
 def _replay(arguments: argparse.Namespace) -> int:
     """Run one replicate alone, with the traceback if it fails."""
-    from postdesign.stages.checks import check_scenarios
-    from postdesign.stages.problem import Problem
-    from postdesign.stages.replay import replay
+    from postdesign.stages.in_process.check import check_scenarios
+    from postdesign.stages.in_process.replay import replay
+    from postdesign.stages.shared.problem import Problem
     from postdesign.study.study import read_study
 
     problem = Problem(read_study(arguments.study))

@@ -10,8 +10,8 @@ import pytest
 from postdesign import PostdesignError, StudyError
 from postdesign.cli import main
 from postdesign.pipeline.workspace import Workspace
-from postdesign.stages.checks import check_design
-from postdesign.stages.problem import Problem
+from postdesign.stages.in_process.check import check_design
+from postdesign.stages.shared.problem import Problem
 from postdesign.study.study import read_study
 from running import snakemake, summary
 from studies import vary, write

@@ -15,8 +15,8 @@ from scipy.optimize import brentq
 from scipy.special import betaln, expit, log_ndtr, logit, ndtr, softmax
 
 from postdesign.arrays import Floats
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, simulate
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import Run, simulate
 from postdesign.study.distributions import spread
 from postdesign.study.study import Scenario
 

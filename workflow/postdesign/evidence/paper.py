@@ -16,14 +16,14 @@ from postdesign.method.bootstrap import intervals
 from postdesign.method.contours import success_rates
 from postdesign.method.extensions.measurement import Measurement, Trials
 from postdesign.method.roots import first_non_negative
-from postdesign.stages import chain
-from postdesign.stages.assessment import evaluate_design
-from postdesign.stages.choosing import from_lines
-from postdesign.stages.fitting import Fit, design_sample
-from postdesign.stages.planning import start
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, simulate
-from postdesign.stages.surfaces import contour_rows, final_fit
+from postdesign.stages.contours import contour_rows, final_fit
+from postdesign.stages.fit.on_lines import start
+from postdesign.stages.fit.threshold import from_lines
+from postdesign.stages.in_process import chain
+from postdesign.stages.shared.pair import Fit, design_sample
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.rates import evaluate_design
+from postdesign.stages.simulate import Run, simulate
 from postdesign.study.study import read_study
 
 

@@ -11,12 +11,12 @@ from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.evidence.cases import Case
 from postdesign.evidence.markdown import markdown_table
 from postdesign.evidence.oracles import LISTING, ORACLES, Oracle, true_optimum
-from postdesign.stages import chain
-from postdesign.stages.assessment import assess, headline
-from postdesign.stages.feedback import excesses, misses
-from postdesign.stages.plan import EXACT, Choice, Plan
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import EVALUATION, Simulations
+from postdesign.stages.fit.verdict import excesses, misses
+from postdesign.stages.in_process import chain
+from postdesign.stages.shared.plan import EXACT, Choice, Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.rates import assess, headline
+from postdesign.stages.simulate import EVALUATION, Simulations
 from postdesign.study.study import read_study
 
 CONFIDENCE = 0.95

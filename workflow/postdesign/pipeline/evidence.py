@@ -13,7 +13,7 @@ _CODE = (
     "study/*.py",
     "models/**/*.py",
     "method/**/*.py",
-    "stages/*.py",
+    "stages/**/*.py",
     "evidence/*.py",
     "scripts/*_part.py",
 )

@@ -7,8 +7,8 @@ from pathlib import Path
 from postdesign.models.custom.family import Custom
 from postdesign.pipeline.model_copy import ModelCopy
 from postdesign.pipeline.snapshot import Cost, Snapshot
-from postdesign.stages.checks import check_design
-from postdesign.stages.problem import Problem
+from postdesign.stages.in_process.check import check_design
+from postdesign.stages.shared.problem import Problem
 from postdesign.store import layout
 from postdesign.store.provenance import (
     NUMERICAL_PACKAGES,
@@ -24,12 +24,18 @@ _SIMULATING_CODE = (
     "study/*.py",
     "models/**/*.py",
     "method/sizes.py",
-    "stages/problem.py",
-    "stages/simulation.py",
+    "stages/shared/problem.py",
+    "stages/simulate.py",
     "store/files.py",
     "scripts/simulate.py",
 )
-_DESIGNING_CODE = ("method/**/*.py", "stages/*.py", "store/*.py", "pipeline/*.py", "scripts/*.py")
+_DESIGNING_CODE = (
+    "method/**/*.py",
+    "stages/**/*.py",
+    "store/*.py",
+    "pipeline/*.py",
+    "scripts/*.py",
+)
 _REPORTING_CODE = ("report/*.py", "report/*.html", "report/*.css")
 
 

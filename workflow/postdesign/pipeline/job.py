@@ -18,9 +18,9 @@ from postdesign.store.provenance import whole_code_digest
 
 if TYPE_CHECKING:
     from postdesign.arrays import Table
-    from postdesign.stages.plan import Plan
-    from postdesign.stages.problem import Problem
-    from postdesign.stages.simulation import Run
+    from postdesign.stages.shared.plan import Plan
+    from postdesign.stages.shared.problem import Problem
+    from postdesign.stages.simulate import Run
 
 
 class Job:
@@ -32,7 +32,7 @@ class Job:
 
     @cached_property
     def problem(self) -> "Problem":
-        from postdesign.stages.problem import Problem
+        from postdesign.stages.shared.problem import Problem
         from postdesign.study.source import Source
         from postdesign.study.study import ModelFile, build_study
 
@@ -63,7 +63,7 @@ class Job:
 
     def plan(self, step: int | None = None) -> "Plan":
         """The plan after a step; by default the finished one, which the lines carry."""
-        from postdesign.stages.plan import Plan
+        from postdesign.stages.shared.plan import Plan
 
         name = layout.LINES if step is None else layout.STEP.format(step=step)
         return Plan.from_dict(self.record(name))

@@ -10,10 +10,10 @@ from tqdm import tqdm
 
 from postdesign.arrays import Table, concatenate
 from postdesign.errors import ResultError
-from postdesign.stages import chain
-from postdesign.stages.assessment import rate_record
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, Simulations, check_purpose, simulate
+from postdesign.stages.in_process import chain
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.rates import rate_record
+from postdesign.stages.simulate import Run, Simulations, check_purpose, simulate
 from postdesign.store import layout
 from postdesign.store.files import read_json, read_record, read_table
 from postdesign.store.layout import Shard

@@ -10,10 +10,10 @@ from scipy.special import logit
 from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.errors import StudyError
 from postdesign.method.confirm import rate_interval
-from postdesign.stages.plan import EXACT, Plan
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, simulate
-from postdesign.stages.surfaces import exact_rates
+from postdesign.stages.contours import exact_rates
+from postdesign.stages.shared.plan import EXACT, Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import Run, simulate
 from postdesign.study.distributions import Distribution
 from postdesign.study.study import Scenario
 

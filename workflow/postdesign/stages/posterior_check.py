@@ -13,9 +13,9 @@ import numpy as np
 from scipy.special import expit, logit, ndtri
 
 from postdesign.arrays import Row, Table, rows_to_table
-from postdesign.stages.plan import Plan
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, block_trials, stream
+from postdesign.stages.shared.plan import Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import Run, block_trials, stream
 
 _TRIALS = 16  # under the first null, and again under H1
 _CANDIDATES = {False: 1_000, True: 200}  # to choose them from, by whether a posterior is costly

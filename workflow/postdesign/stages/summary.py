@@ -8,11 +8,11 @@ from scipy.special import expit, ndtr, ndtri
 
 from postdesign.arrays import Table
 from postdesign.method.bootstrap import intervals
-from postdesign.stages.assessment import enrolment
-from postdesign.stages.description import hypothesis
-from postdesign.stages.plan import EXACT, FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
-from postdesign.stages.precision import too_wide
-from postdesign.stages.problem import Problem
+from postdesign.stages.describe import hypothesis
+from postdesign.stages.shared.plan import EXACT, FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
+from postdesign.stages.shared.precision import too_wide
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.rates import enrolment
 from postdesign.version import FORMAT
 
 _NOTABLY_WIDE = 1.5  # times the width aimed at

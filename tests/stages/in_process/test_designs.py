@@ -8,7 +8,7 @@ from scipy import stats
 
 from postdesign import StudyError
 from postdesign.evidence.oracles import normal_formula, true_optimum
-from postdesign.stages import chain
+from postdesign.stages.in_process import chain
 from studies import (
     ONE_MEAN,
     T_TEST,

@@ -7,10 +7,10 @@ from dataclasses import replace
 from scipy.special import ndtr, ndtri
 
 from postdesign.method.contours import TINY, flanking_sizes
-from postdesign.stages.assessment import Record, headline, rate_record
-from postdesign.stages.plan import EXACT, LINES, POOLED, SIMULATED, Choice, Plan
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import CONTOURS, Run, Simulations
+from postdesign.stages.shared.plan import EXACT, LINES, POOLED, SIMULATED, Choice, Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.rates import Record, headline, rate_record
+from postdesign.stages.simulate import CONTOURS, Run, Simulations
 
 MAX_ATTEMPTS = 4
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import expit
 
 from postdesign.arrays import Table, concatenate
-from postdesign.stages.problem import Problem
+from postdesign.stages.shared.problem import Problem
 from postdesign.study.distributions import Distribution
 
 

@@ -8,11 +8,11 @@ from postdesign.method.contours import gamma_grid, size_grid, smooth_rates, succ
 from postdesign.method.extensions.measurement import Measurement
 from postdesign.method.extensions.pooling import fit_trend
 from postdesign.models.base.model import Enumeration
-from postdesign.stages.fitting import Fit
-from postdesign.stages.plan import EXACT, LINES, POOLED, SIMULATED, Plan
-from postdesign.stages.problem import Problem
-from postdesign.stages.settling import measure, resample
-from postdesign.stages.simulation import Simulations, TooManyFailures
+from postdesign.stages.fit.on_trend import measure, resample
+from postdesign.stages.shared.pair import Fit
+from postdesign.stages.shared.plan import EXACT, LINES, POOLED, SIMULATED, Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import Simulations, TooManyFailures
 from postdesign.study.study import Scenario
 
 

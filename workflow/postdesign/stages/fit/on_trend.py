@@ -11,11 +11,11 @@ from scipy.special import expit, logit
 from postdesign.arrays import Table
 from postdesign.method.extensions import pooling, stairs
 from postdesign.method.extensions.measurement import Measurement, Trials
-from postdesign.stages import precision
-from postdesign.stages.choosing import gamma_above, no_design
-from postdesign.stages.plan import POOLED, SIMULATED, Choice, Plan
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, Simulations, finite_logits, stream
+from postdesign.stages.fit.threshold import gamma_above, no_design
+from postdesign.stages.shared import precision
+from postdesign.stages.shared.plan import POOLED, SIMULATED, Choice, Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import Run, Simulations, finite_logits, stream
 
 _MAX_POOLED_SIZES = 30
 _NEARBY = 1.3  # steps at sizes within this factor of n are taken to be there at n too

@@ -5,8 +5,8 @@ from scipy.special import expit, logit
 
 from postdesign.arrays import Floats
 from postdesign.errors import SimulationError
-from postdesign.stages.planning import start
-from postdesign.stages.problem import Problem
+from postdesign.stages.fit.on_lines import start
+from postdesign.stages.shared.problem import Problem
 from postdesign.study.study import Scenario
 
 _TRIAL_SIZE = 30

@@ -1,7 +1,7 @@
 import pytest
 
 from postdesign.cli import main
-from postdesign.stages.forecast import forecast
+from postdesign.stages.in_process.forecast import forecast
 from studies import CASE_FILES, ONE_MEAN, TEMPLATES, problem, vary, write
 
 

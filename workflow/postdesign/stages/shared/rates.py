@@ -8,9 +8,9 @@ from scipy.special import logit
 
 from postdesign.arrays import Table
 from postdesign.method.confirm import rate_interval
-from postdesign.stages.diagnostics import diagnose
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import ESTIMATED, EVALUATION, Run, Simulations, usable_logits
+from postdesign.stages.shared.diagnostics import diagnose
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import ESTIMATED, EVALUATION, Run, Simulations, usable_logits
 
 Record = dict[str, Any]
 

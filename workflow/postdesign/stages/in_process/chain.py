@@ -12,15 +12,15 @@ from tqdm import tqdm
 
 from postdesign.arrays import Table, concatenate
 from postdesign.errors import SimulationError
-from postdesign.stages.confirmation import confirm
+from postdesign.stages.confirm import confirm
+from postdesign.stages.contours import bootstrap
+from postdesign.stages.fit.on_lines import advance, review, second_size, start
 from postdesign.stages.other_nulls import search_nulls
-from postdesign.stages.plan import LINES, Plan
-from postdesign.stages.planning import advance, review, second_size, start
 from postdesign.stages.posterior_check import check_posterior, judge_posterior
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, Simulations, simulate
+from postdesign.stages.shared.plan import LINES, Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import Run, Simulations, simulate
 from postdesign.stages.summary import summarise
-from postdesign.stages.surfaces import bootstrap
 
 _SECONDS_PER_TASK = 0.02
 

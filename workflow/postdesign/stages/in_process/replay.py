@@ -7,8 +7,8 @@ from typing import Any
 from scipy.special import expit
 
 from postdesign.errors import StudyError
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, simulate
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import Run, simulate
 from postdesign.study.fields import whole_argument
 from postdesign.study.schema import MAX_REPLICATES
 from postdesign.study.source import suggest

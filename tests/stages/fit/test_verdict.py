@@ -8,8 +8,9 @@ import pytest
 from scipy import stats
 
 from postdesign import PostdesignError
-from postdesign.stages import chain, feedback
-from postdesign.stages.surfaces import contours
+from postdesign.stages.contours import contours
+from postdesign.stages.fit import verdict as feedback
+from postdesign.stages.in_process import chain
 from studies import CASE_FILES, ONE_MEAN, T_TEST, design, error, evaluate, problem, vary
 
 

@@ -12,7 +12,7 @@ from numpy.random import SFC64, Generator, SeedSequence
 from postdesign.arrays import Floats, Table, concatenate
 from postdesign.errors import SimulationError
 from postdesign.models.base.model import QUANTILES
-from postdesign.stages.problem import Problem
+from postdesign.stages.shared.problem import Problem
 from postdesign.study.study import Scenario
 
 DESIGN, CONFIRMATION, EVALUATION, CONTOURS = "design", "confirmation", "evaluation", "contours"

@@ -10,13 +10,14 @@ from postdesign.method.bootstrap import intervals
 from postdesign.method.lines import Lines, limiting_slopes
 from postdesign.method.search import solve
 from postdesign.method.start import analytic_size
-from postdesign.stages import choosing, precision
-from postdesign.stages.feedback import judge
-from postdesign.stages.fitting import Fit, design_sample
-from postdesign.stages.plan import FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
-from postdesign.stages.problem import Problem
-from postdesign.stages.settling import has_steps, is_near, measure, settle
-from postdesign.stages.simulation import Simulations, TooManyFailures
+from postdesign.stages.fit import threshold as choosing
+from postdesign.stages.fit.on_trend import has_steps, is_near, measure, settle
+from postdesign.stages.fit.verdict import judge
+from postdesign.stages.shared import precision
+from postdesign.stages.shared.pair import Fit, design_sample
+from postdesign.stages.shared.plan import FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import Simulations, TooManyFailures
 
 _MAX_ABANDONED = 12
 _LINES_REACH = 1.25  # an interval that passes this factor of n is the slopes' noise

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from postdesign.stages.simulation import DESIGN, check_purpose
+from postdesign.stages.simulate import DESIGN, check_purpose
 
 # How n and γ are found: on the paper's lines, on a line through every size simulated, at a
 # simulated size itself, or from every possible outcome.

@@ -9,14 +9,14 @@ from postdesign.arrays import Table, concatenate
 from postdesign.method.confirm import is_compatible
 from postdesign.method.contours import success_rates
 from postdesign.method.criteria import success_rate
-from postdesign.stages.assessment import Record, assess, headline
-from postdesign.stages.coin_tosses import coin_tosses
-from postdesign.stages.diagnostics import diagnose
-from postdesign.stages.fitting import design_sample
-from postdesign.stages.plan import EXACT, Plan
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, Simulations, usable_logits
-from postdesign.stages.surfaces import exact_rates, expected_rates
+from postdesign.stages.confirm.coin_tosses import coin_tosses
+from postdesign.stages.contours import exact_rates, expected_rates
+from postdesign.stages.shared.diagnostics import diagnose
+from postdesign.stages.shared.pair import design_sample
+from postdesign.stages.shared.plan import EXACT, Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.rates import Record, assess, headline
+from postdesign.stages.simulate import Run, Simulations, usable_logits
 
 
 def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:

@@ -9,8 +9,8 @@ from postdesign.arrays import Table
 from postdesign.method.bootstrap import bootstrap
 from postdesign.method.lines import Lines, Sample, fit_lines
 from postdesign.method.search import Solution, solve
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import DESIGN, Run, Simulations, finite_logits, stream
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import DESIGN, Run, Simulations, finite_logits, stream
 from postdesign.study.study import Scenario
 
 

@@ -7,7 +7,7 @@ from scipy.special import logit
 
 from postdesign.evidence.oracles import enumeration, two_totals
 from postdesign.models.proportions import Proportions
-from postdesign.stages import chain
+from postdesign.stages.in_process import chain
 from studies import (
     CASE_FILES,
     TWO_RATES,

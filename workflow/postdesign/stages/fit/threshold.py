@@ -10,9 +10,9 @@ from postdesign.method.criteria import MAX_THRESHOLD, order_statistic, printable
 from postdesign.method.extensions.exact import Enumerate, Outcomes, exact_design, with_room
 from postdesign.method.extensions.measurement import Measurement
 from postdesign.models.base.model import Enumeration
-from postdesign.stages.fitting import Fit
-from postdesign.stages.plan import EXACT, LINES, Choice
-from postdesign.stages.problem import Problem
+from postdesign.stages.shared.pair import Fit
+from postdesign.stages.shared.plan import EXACT, LINES, Choice
+from postdesign.stages.shared.problem import Problem
 
 _SLOPE_SPAN = 1.05
 

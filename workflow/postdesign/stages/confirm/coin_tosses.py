@@ -10,9 +10,9 @@ import numpy as np
 from scipy.special import logit
 
 from postdesign.arrays import Floats
-from postdesign.stages.plan import Plan
-from postdesign.stages.problem import Problem
-from postdesign.stages.simulation import Run, Simulations, block_trials, stream
+from postdesign.stages.shared.plan import Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import Run, Simulations, block_trials, stream
 
 _WIDTHS = 0.4 / 2 ** np.arange(8)  # on the logit scale
 _FLANK = 3  # how many times as wide as the band its surroundings are

@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 from scipy import stats
 
-from postdesign.stages.coin_tosses import coin_tosses
-from postdesign.stages.simulation import CONFIRMATION, simulate
+from postdesign.stages.confirm.coin_tosses import coin_tosses
+from postdesign.stages.simulate import CONFIRMATION, simulate
 from studies import error, problem
 
 MODEL = """

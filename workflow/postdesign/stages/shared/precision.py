@@ -4,7 +4,7 @@ import math
 
 from postdesign.arrays import Table
 from postdesign.method.bootstrap import intervals
-from postdesign.stages.problem import Problem
+from postdesign.stages.shared.problem import Problem
 
 _RESAMPLES = 400
 _LEVEL = 0.95

@@ -15,14 +15,14 @@ from postdesign.method.criteria import MAX_THRESHOLD
 from postdesign.method.extensions import pooling
 from postdesign.method.extensions.exact import best_rule, sizes_scanned
 from postdesign.method.extensions.measurement import Measurement
-from postdesign.stages import precision
-from postdesign.stages.chain import Simulator
-from postdesign.stages.choosing import listed_outcomes
-from postdesign.stages.plan import Plan
-from postdesign.stages.planning import start
-from postdesign.stages.problem import Problem
-from postdesign.stages.settling import has_steps, measure
-from postdesign.stages.simulation import DESIGN, Run, TooManyFailures, block_trials, first_failure
+from postdesign.stages.fit.on_lines import start
+from postdesign.stages.fit.on_trend import has_steps, measure
+from postdesign.stages.fit.threshold import listed_outcomes
+from postdesign.stages.in_process.chain import Simulator
+from postdesign.stages.shared import precision
+from postdesign.stages.shared.plan import Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.simulate import DESIGN, Run, TooManyFailures, block_trials, first_failure
 from postdesign.study.schema import MAX_REPLICATES
 
 _TIMED_SECONDS = 0.1
