@@ -1,7 +1,7 @@
 """The design of each bootstrap resample."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.contours import bootstrap
+from postdesign.stages.bootstrap import bootstrap
 from postdesign.store import layout
 
 

@@ -1,11 +1,11 @@
 """The second size, n1, from the simulation at n0."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.fit.on_lines import advance
+from postdesign.stages.second_size import second_size
 
 
 def main(job: Job) -> None:
-    job.write_plan(1, advance(job.problem, job.plan(0), job.simulations))
+    job.write_plan(1, second_size(job.problem, job.plan(0), job.simulations))
 
 
 if __name__ == "__main__":

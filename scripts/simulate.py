@@ -1,7 +1,8 @@
 """One shard of simulated trials."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.simulate import Run, simulate
+from postdesign.stages.shared.runs import Run
+from postdesign.stages.simulate import simulate
 from postdesign.store.layout import Shard
 from postdesign.store.provenance import processor_features
 

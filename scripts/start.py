@@ -1,7 +1,7 @@
 """The analytic first size, n0."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.fit.on_lines import start
+from postdesign.stages.start import start
 
 
 def main(job: Job) -> None:

@@ -5,6 +5,8 @@ scripts/with-env python tests/benchmarks/speed.py [SECTION ...]
 
 import os
 
+from postdesign.stages.in_process.simulator import Simulator
+
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import re
@@ -24,10 +26,11 @@ import numpy as np
 
 import postdesign
 from benchmarks.scaling import project, timed_jobs
-from postdesign.stages import contours as surfaces
+from postdesign.stages.bootstrap import bootstrap as resample
 from postdesign.stages.confirm import confirm
 from postdesign.stages.in_process import chain
-from postdesign.stages.simulate import DESIGN, Run, block_trials, simulate
+from postdesign.stages.shared.runs import DESIGN, Run
+from postdesign.stages.simulate import block_trials, simulate
 from running import snakemake_command
 from studies import ROOT, STUDIES, TEMPLATES, problem, simulated_batch, vary, write
 
@@ -110,10 +113,10 @@ def examples():
 
 def bootstrap():
     case = problem(EXAMPLE_1)
-    simulator, plans = chain.Simulator(case), []
+    simulator, plans = Simulator(case), []
     rest, _ = measure(lambda: plans.append(chain.choose(case, simulator)))
     rest += measure(lambda: confirm(case, plans[0], simulator))[0]
-    own, _ = measure(lambda: surfaces.bootstrap(case, plans[0], simulator), 3)
+    own, _ = measure(lambda: resample(case, plans[0], simulator), 3)
     show("Example 1's bootstrap, M = 10⁴, m = 10⁵", f"{own:.2f} s, {own / rest:.0%} of the rest")
 
 

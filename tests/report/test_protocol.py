@@ -9,6 +9,7 @@ from postdesign.report.page import render_page
 from postdesign.stages.contours import contours
 from postdesign.stages.describe import describe
 from postdesign.stages.in_process import chain
+from postdesign.stages.in_process.simulator import Simulator
 from postdesign.store.layout import FIGURE_NAMES
 from postdesign.store.provenance import provenance
 from studies import CASE_FILES, T_TEST, TEMPLATES, problem, vary
@@ -17,9 +18,9 @@ from studies import CASE_FILES, T_TEST, TEMPLATES, problem, vary
 def page_of(study, check=None):
     """`check` replaces figures of the confirmation."""
     case = problem(study, simulation__replicates=5_000, confirmation__replicates=5_000)
-    simulator = chain.Simulator(case)
+    simulator = Simulator(case)
     plan = chain.choose(case, simulator)
-    summary = chain.finish(case, plan, simulator)
+    summary = chain.assess(case, plan, simulator)
     summary["confirmation"] |= check or {}
     return render_page(
         name="s",

@@ -10,8 +10,9 @@ from postdesign.errors import ResultError, StudyError
 from postdesign.report.words import design_in_words, evaluation_in_words
 from postdesign.stages.in_process import chain
 from postdesign.stages.in_process.check import check_design, check_scenarios, try_out
+from postdesign.stages.in_process.evaluate import evaluate_design
+from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import evaluate_design
 from postdesign.store import layout
 from postdesign.store.files import read_json
 from postdesign.store.set_aside import pointers
@@ -117,9 +118,9 @@ def _from_summary(kind: Any, summary: dict[str, Any]) -> Any:
     return kind(*(copy.deepcopy(summary[name]) for name in names), summary)
 
 
-def _simulator(problem: Problem, cores: int | None, progress: bool) -> chain.Simulator:
+def _simulator(problem: Problem, cores: int | None, progress: bool) -> Simulator:
     cores = None if cores is None else whole_argument("cores", cores, 1, 10_000)
-    return chain.Simulator(problem, cores=cores, progress=progress)
+    return Simulator(problem, cores=cores, progress=progress)
 
 
 def _threshold(value: object, lowest: float) -> float:

@@ -10,7 +10,7 @@ from postdesign import PostdesignError, StudyError
 from postdesign.cli import main
 from postdesign.models.custom.frozen import summarise_distribution
 from postdesign.models.sampling.draws import effective_size, summarise_draws
-from postdesign.stages.fit.on_lines import start
+from postdesign.stages.start import start
 from running import postdesign, shard_times, snakemake, summary
 from studies import STUDIES, design, error, evaluate, problem, size_error, vary, write
 

@@ -17,7 +17,8 @@ from postdesign.models.sampling.nuts import Nuts
 from postdesign.models.sampling.runtime import compiling, pm, pt, pytensor
 from postdesign.models.sampling.vector_math import vectorising_mode
 from postdesign.stages.in_process.check import check_design
-from postdesign.stages.simulate import DESIGN, Run, simulate
+from postdesign.stages.shared.runs import DESIGN, Run
+from postdesign.stages.simulate import simulate
 from running import snakemake, summary
 from studies import (
     STUDIES,

@@ -4,8 +4,9 @@ from types import SimpleNamespace
 import pytest
 from scipy import stats
 
-from postdesign.stages.confirm.coin_tosses import coin_tosses
-from postdesign.stages.simulate import CONFIRMATION, simulate
+from postdesign.stages.confirm.coin_tosses import coin_toss_warnings
+from postdesign.stages.shared.runs import CONFIRMATION
+from postdesign.stages.simulate import simulate
 from studies import error, problem
 
 MODEL = """
@@ -35,7 +36,7 @@ def warnings(folder, posterior, gamma):
     case = problem(STUDY, model__file=str(folder / "m.py"))
     chosen = SimpleNamespace(n=N, gamma=gamma)
     plan = SimpleNamespace(purpose=CONFIRMATION, chosen=chosen, check_replicates=TRIALS)
-    return coin_tosses(case, plan, lambda run, count: simulate(case, run, 0, count))
+    return coin_toss_warnings(case, plan, lambda run, count: simulate(case, run, 0, count))
 
 
 def test_a_threshold_amid_the_noise_of_one_outcome_is_warned_of(tmp_path):

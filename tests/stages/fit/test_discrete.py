@@ -8,6 +8,7 @@ from scipy.special import logit
 from postdesign.evidence.oracles import enumeration, two_totals
 from postdesign.models.proportions import Proportions
 from postdesign.stages.in_process import chain
+from postdesign.stages.in_process.simulator import Simulator
 from studies import (
     CASE_FILES,
     TWO_RATES,
@@ -72,7 +73,7 @@ def test_an_exact_design_reports_exact_rates():
 
 def test_a_simulation_that_contradicts_the_enumeration_is_not_confirmed():
     case = problem(TWO_RATES)
-    simulator = chain.Simulator(case)
+    simulator = Simulator(case)
 
     def shifted(run, replicates):
         table = simulator(run, replicates)

@@ -8,9 +8,11 @@ import pytest
 from scipy import stats
 
 from postdesign import PostdesignError
+from postdesign.evidence.paper import two_sizes
 from postdesign.stages.contours import contours
-from postdesign.stages.fit import verdict as feedback
+from postdesign.stages.fit import verdict
 from postdesign.stages.in_process import chain
+from postdesign.stages.in_process.simulator import Simulator
 from studies import CASE_FILES, ONE_MEAN, T_TEST, design, error, evaluate, problem, vary
 
 
@@ -45,15 +47,15 @@ def test_a_check_that_misses_is_used_and_listed():
 )
 def test_the_check_objects_to_wrong_designs(change, kind, objection):
     case = problem(ONE_MEAN, simulation__replicates=100_000, confirmation__replicates=100_000)
-    simulator = chain.Simulator(case)
-    plan = chain.two_sizes(case, simulator)
-    judged = feedback.judge(case, replace(plan, choice=replace(plan.chosen, **change)), simulator)
+    simulator = Simulator(case)
+    plan = two_sizes(case, simulator)
+    judged = verdict.judge(case, replace(plan, choice=replace(plan.chosen, **change)), simulator)
     assert judged.choice is None and objection in " ".join(judged.attempts[0][kind])
 
 
 def test_a_last_check_that_still_misses_says_by_how_much():
     case = problem(ONE_MEAN, confirmation__replicates=5_000)
-    simulator = chain.Simulator(case)
+    simulator = Simulator(case)
 
     def with_weaker_checks(run, replicates):
         table = simulator(run, replicates)
@@ -63,7 +65,7 @@ def test_a_last_check_that_still_misses_says_by_how_much():
 
     summary = chain.design(case, with_weaker_checks)
     gap = 0.8 - summary["confirmation"]["power"]
-    assert len(summary["attempts"]) == feedback.MAX_ATTEMPTS
+    assert len(summary["attempts"]) == verdict.MAX_ATTEMPTS
     assert not summary["confirmation"]["confirmed"]
     assert f"short of 0.8 by {gap:.2g}" in summary["warnings"][0]
     assert "targets.confidence" in summary["warnings"][0]
@@ -111,7 +113,7 @@ def test_a_first_size_too_small_to_fit_is_stepped_over():
 
 def test_failures_that_a_larger_size_does_not_cure_stop_the_run():
     case = problem(T_TEST)
-    simulator = chain.Simulator(case)
+    simulator = Simulator(case)
 
     def failing(run, replicates):
         table = simulator(run, replicates)
@@ -148,7 +150,7 @@ def strong_prior_rate(n, mean, gamma):
 )
 def test_the_whole_contour_plot_is_within_three_standard_errors(study, effect, formula, seed):
     case = problem(study, seed=seed)
-    simulator = chain.Simulator(case)
+    simulator = Simulator(case)
     plan = chain.choose(case, simulator)
     grid = contours(case, plan, simulator)
     assert grid["n"].min() <= 0.85 * plan.chosen.n and grid["n"].max() >= 1.15 * plan.chosen.n
@@ -160,7 +162,7 @@ def test_the_whole_contour_plot_is_within_three_standard_errors(study, effect, f
 def test_the_contours_stop_short_of_sizes_too_small_to_fit():
     study = vary(CASE_FILES / "tiny_with_covariate.yaml", truth__h1__effect=1.95)
     case = problem(study, simulation__replicates=10_000)
-    simulator = chain.Simulator(case)
+    simulator = Simulator(case)
     plan = chain.choose(case, simulator)
     assert 4 in [n for _, n, _ in plan.flanks]
     assert contours(case, plan, simulator)["n"].min() == 5

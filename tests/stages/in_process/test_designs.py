@@ -9,6 +9,7 @@ from scipy import stats
 from postdesign import StudyError
 from postdesign.evidence.oracles import normal_formula, true_optimum
 from postdesign.stages.in_process import chain
+from postdesign.stages.in_process.simulator import Simulator
 from studies import (
     ONE_MEAN,
     T_TEST,
@@ -187,7 +188,7 @@ def test_a_smaller_resample_widens_the_interval_by_the_root():
 def test_confidence_holds_where_a_plain_design_often_does_not():
     def holds(seed, **targets):
         case = problem(ONE_MEAN, seed=seed, targets=ONE_MEAN["targets"] | targets)
-        choice = chain.choose(case, chain.Simulator(case)).chosen
+        choice = chain.choose(case, Simulator(case)).chosen
         z = stats.norm.ppf(choice.gamma)
         return z >= stats.norm.ppf(0.95) and 0.25 * math.sqrt(choice.n) - z >= stats.norm.ppf(0.8)
 

@@ -16,7 +16,8 @@ from scipy.special import betaln, expit, log_ndtr, logit, ndtr, softmax
 
 from postdesign.arrays import Floats
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.simulate import Run, simulate
+from postdesign.stages.shared.runs import Run
+from postdesign.stages.simulate import simulate
 from postdesign.study.distributions import spread
 from postdesign.study.study import Scenario
 

@@ -11,19 +11,23 @@ import numpy as np
 from scipy.special import expit
 
 from postdesign.arrays import Row, Table, concatenate, rows_to_table
+from postdesign.errors import SimulationError
 from postdesign.evidence.oracles import brute_force, true_optimum
 from postdesign.method.bootstrap import intervals
 from postdesign.method.contours import success_rates
 from postdesign.method.extensions.measurement import Measurement, Trials
 from postdesign.method.roots import first_non_negative
-from postdesign.stages.contours import contour_rows, final_fit
-from postdesign.stages.fit.on_lines import start
-from postdesign.stages.fit.threshold import from_lines
-from postdesign.stages.in_process import chain
-from postdesign.stages.shared.pair import Fit, design_sample
+from postdesign.stages.contours import contour_rows
+from postdesign.stages.fit.on_lines import from_lines, review
+from postdesign.stages.in_process.evaluate import evaluate_design
+from postdesign.stages.in_process.simulator import Simulator
+from postdesign.stages.second_size import second_size
+from postdesign.stages.shared.pair import Pair, design_sample
+from postdesign.stages.shared.plan import LINES, Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import evaluate_design
-from postdesign.stages.simulate import Run, simulate
+from postdesign.stages.shared.runs import Run, Simulations
+from postdesign.stages.simulate import simulate
+from postdesign.stages.start import start
 from postdesign.study.study import read_study
 
 
@@ -71,6 +75,16 @@ TABLE_1 = {
 _IMPLIED_SECOND_SIZE = 64  # the paper gives no n1; this one is inferred from Table 1's widths
 
 
+def two_sizes(problem: Problem, simulations: Simulations) -> Plan:
+    """Algorithm 2 alone, as the paper has it: the choice is neither refined nor checked."""
+    plan = second_size(problem, start(problem), simulations)
+    while plan.choice is None and plan.search == LINES:
+        plan = review(problem, plan, simulations)
+    if plan.choice is None:
+        raise SimulationError("The lines alone give no design for this study.")
+    return plan
+
+
 class Reproduction:
     """One example. `reduced` does a tenth of the work or less, as a check that it all runs."""
 
@@ -90,24 +104,24 @@ class Reproduction:
     def table1(self) -> Table:
         """With our own n1, and with the one that the paper seems to have had."""
         problem = self._problem()
-        simulator = chain.Simulator(problem)
-        plan = chain.two_sizes(problem, simulator)
+        simulator = Simulator(problem)
+        plan = two_sizes(problem, simulator)
         rows = []
         for rule, second in (("chosen", plan.anchors[1]), ("imposed", _IMPLIED_SECOND_SIZE)):
-            fit = Fit(problem, simulator, (plan.anchors[0], second), plan.replicates)
-            choice = from_lines(fit)
+            pair = Pair(problem, simulator, (plan.anchors[0], second), plan.replicates)
+            choice = from_lines(pair)
             design = {"rule": rule, "n1": second, "n": choice.n, "gamma": choice.gamma}
-            for size in TABLE_1:
-                resamples = fit.resamples(choice.fractional_n, size // 10 if self.reduced else size)
-                rows.append(design | {"resample_size": size} | _ends(resamples))
+            for m in TABLE_1:
+                resamples = pair.resamples(choice.fractional_n, m // 10 if self.reduced else m)
+                rows.append(design | {"resample_size": m} | _ends(resamples))
         return rows_to_table(rows)
 
     def repetitions(self, seeds: Iterable[int]) -> Table:
         def repeat(seed: int) -> Row:
             problem = self._problem(seed=seed)
-            simulator = chain.Simulator(problem)
-            plan = chain.two_sizes(problem, simulator)
-            resamples = final_fit(problem, plan, simulator).resamples(plan.chosen.fractional_n)
+            simulator = Simulator(problem)
+            plan = two_sizes(problem, simulator)
+            resamples = Pair.of(problem, plan, simulator).resamples(plan.chosen.fractional_n)
             estimates = {name: getattr(plan.chosen, name) for name in resamples}
             return {"seed": seed, "anchors": len(plan.anchors), **estimates, **_ends(resamples)}
 
@@ -116,7 +130,7 @@ class Reproduction:
     def optimum(self) -> Table:
         """By brute force, for the intervals to be judged against."""
         problem = self._problem()
-        guess = chain.two_sizes(problem, chain.Simulator(problem)).chosen.n
+        guess = two_sizes(problem, Simulator(problem)).chosen.n
         oracle: Any = brute_force(problem, guess, self._scaled(8_000_000))
         n = true_optimum(oracle, problem.sizes.smallest, guess, is_monotone=True)
         fractional = first_non_negative(lambda at: oracle(at)[1] - oracle(at)[0], n - 1, n, 1e-4)
@@ -131,9 +145,9 @@ class Reproduction:
         for problem in (
             [self._problem()] if seeds is None else (self._problem(seed=s) for s in seeds)
         ):
-            simulator = chain.Simulator(problem)
-            plan = chain.two_sizes(problem, simulator)
-            lines = final_fit(problem, plan, simulator).lines
+            simulator = Simulator(problem)
+            plan = two_sizes(problem, simulator)
+            lines = Pair.of(problem, plan, simulator).lines
             rows = []
             for n in self.example.contour_sizes:
                 logits = (each.at(problem.sizes.effective(n)) for each in lines)
@@ -158,16 +172,16 @@ class Reproduction:
         """Our design, ours with γ fixed at 1 − α, and each design that the paper evaluates."""
         problem = self._problem()
         targets = self.data["targets"] | {"gamma": problem.targets.naive_gamma}
-        simulator = chain.Simulator(problem)
+        simulator = Simulator(problem)
         designs = {}
         for label, each in (("ours", problem), ("ours, fixed γ", self._problem(targets=targets))):
-            choice = chain.two_sizes(each, simulator).chosen
+            choice = two_sizes(each, simulator).chosen
             designs[label] = choice.n, choice.gamma
         listed = [*designs.items(), *(("the paper's", design) for design in self.example.reported)]
         replicates = self._scaled(self.example.evaluation_replicates)
         rows = []
         for label, (n, gamma) in listed:
-            result = evaluate_design(problem, chain.Simulator(problem), n, gamma, replicates)
+            result = evaluate_design(problem, Simulator(problem), n, gamma, replicates)
             type1, power = self.example.reported.get((n, gamma), (math.nan, math.nan))
             own = {key: result[key] for key in ("n", "gamma", "type1", "power", "replicates")}
             rows.append({"design": label, **own, "paper_type1": type1, "paper_power": power})
@@ -178,10 +192,10 @@ class Reproduction:
         problem = self._problem()
         simulate(problem, Run("warm-up", problem.alternative, 30), 0, 1)
 
-        def by_lines(simulator: chain.Simulator) -> int:
-            return chain.two_sizes(problem, simulator).chosen.n
+        def by_lines(simulator: Simulator) -> int:
+            return two_sizes(problem, simulator).chosen.n
 
-        def by_bisection(simulator: chain.Simulator) -> int:
+        def by_bisection(simulator: Simulator) -> int:
             def works(n: int) -> bool:
                 *nulls, alternative = (
                     Trials.plain(design_sample(problem, simulator, s, n, problem.replicates).logits)
@@ -201,7 +215,7 @@ class Reproduction:
 
         rows = []
         for name, search in (("lines", by_lines), ("binary search", by_bisection)):
-            simulator, before = chain.Simulator(problem), time.process_time()
+            simulator, before = Simulator(problem), time.process_time()
             n = search(simulator)
             sizes = len({size for _, _, size in simulator.done})
             rows.append(

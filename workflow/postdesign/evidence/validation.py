@@ -13,10 +13,11 @@ from postdesign.evidence.markdown import markdown_table
 from postdesign.evidence.oracles import LISTING, ORACLES, Oracle, true_optimum
 from postdesign.stages.fit.verdict import excesses, misses
 from postdesign.stages.in_process import chain
+from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared.plan import EXACT, Choice, Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import assess, headline
-from postdesign.stages.simulate import EVALUATION, Simulations
+from postdesign.stages.shared.rates import headline, rate_records
+from postdesign.stages.shared.runs import EVALUATION, Simulations
 from postdesign.study.study import read_study
 
 CONFIDENCE = 0.95
@@ -92,9 +93,9 @@ def validate(case: Case, seeds: int) -> Table:
 def _design(case: Case, seed: int) -> Row:
     """The summary, with what further runs on the same trials found."""
     problem = _problem(case, seed)
-    simulator = chain.Simulator(problem)
+    simulator = Simulator(problem)
     plan = chain.choose(problem, simulator)
-    found = chain.finish(problem, plan, simulator)
+    found = chain.assess(problem, plan, simulator)
     if seed % _CAREFUL_SHARE == 1 and case.seeds >= 10:
         careful = chain.choose(_problem(case, seed, confidence=CONFIDENCE), simulator).chosen
         found["careful"] = careful.n, careful.gamma
@@ -126,8 +127,8 @@ def _wrong_designs(problem: Problem, choice: Choice) -> Iterator[Choice]:
 
 
 def _is_refused(problem: Problem, simulations: Simulations, plan: Plan, choice: Choice) -> bool:
-    replicates = plan.check_replicates
-    rates = headline(assess(problem, simulations, EVALUATION, choice.n, choice.gamma, replicates))
+    m = plan.check_replicates
+    rates = headline(rate_records(problem, simulations, EVALUATION, choice.n, choice.gamma, m))
     return bool(misses(problem, rates) or excesses(problem, choice, rates, plan.replicates))
 
 

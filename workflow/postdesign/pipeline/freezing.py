@@ -25,17 +25,14 @@ _SIMULATING_CODE = (
     "models/**/*.py",
     "method/sizes.py",
     "stages/shared/problem.py",
+    "stages/shared/runs.py",
     "stages/simulate.py",
     "store/files.py",
     "scripts/simulate.py",
 )
-_DESIGNING_CODE = (
-    "method/**/*.py",
-    "stages/**/*.py",
-    "store/*.py",
-    "pipeline/*.py",
-    "scripts/*.py",
-)
+_DESIGNING_CODE = [
+    f"{part}/**/*.py" for part in ("method", "stages", "store", "pipeline", "scripts")
+]
 _REPORTING_CODE = ("report/*.py", "report/*.html", "report/*.css")
 
 

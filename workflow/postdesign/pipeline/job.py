@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from postdesign.arrays import Table
     from postdesign.stages.shared.plan import Plan
     from postdesign.stages.shared.problem import Problem
-    from postdesign.stages.simulate import Run
+    from postdesign.stages.shared.runs import Run
 
 
 class Job:

@@ -1,6 +1,7 @@
 """Simulating a stored result again, from its folder alone, and comparing."""
 
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +11,14 @@ from tqdm import tqdm
 
 from postdesign.arrays import Table, concatenate
 from postdesign.errors import ResultError
+from postdesign.stages.fit import fit
 from postdesign.stages.in_process import chain
+from postdesign.stages.shared.plan import LINES, Choice
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.rates import rate_record
-from postdesign.stages.simulate import Run, Simulations, check_purpose, simulate
+from postdesign.stages.shared.runs import Run, Simulations, check_purpose
+from postdesign.stages.simulate import simulate
+from postdesign.stages.start import start
 from postdesign.store import layout
 from postdesign.store.files import read_json, read_record, read_table
 from postdesign.store.layout import Shard
@@ -115,11 +120,22 @@ def _redesign(
             return ", ".join(sorted(key for key in keys if summary.get(key) != derived.get(key)))
         # Another version may pick other sizes to simulate, which makes neither result wrong.
         recorded = [] if "abandoned" in summary else summary["anchors"]
-        choice = chain.choose(problem, stored, recorded).chosen
+        choice = _choose_at(problem, stored, recorded)
     except ResultError as error:
         return str(error)
     is_same = choice.n == summary["n"] and abs(choice.gamma - summary["gamma"]) <= 1.5 * TOLERANCE
     return "" if is_same else f"n = {choice.n}, γ = {choice.gamma}"
+
+
+def _choose_at(problem: Problem, stored: Simulations, recorded: list[int]) -> Choice:
+    """With the sizes of an earlier run in place of those that the lines would pick."""
+    plan = start(problem)
+    while not plan.is_final:
+        if plan.search == LINES:
+            known = recorded[: len(plan.anchors)]
+            plan = replace(plan, anchors=[*known, *plan.anchors[len(known) :]])
+        plan = fit(problem, plan, stored)
+    return plan.chosen
 
 
 def _recheck(problem: Problem, stored: Simulations, summary: dict[str, Any]) -> str:

@@ -1,1 +1,1 @@
-"""The stages of a design, which join models to the method. The workflow and the API share them."""
+"""One module for each rule of the workflow. `in_process.chain` runs them in order."""

@@ -11,15 +11,6 @@ from postdesign.stages.shared.problem import Problem
 from postdesign.study.distributions import Distribution
 
 
-def hypothesis(problem: Problem) -> dict[str, Any]:
-    model, stated = problem.model, problem.settings.hypothesis
-    return {
-        "estimand": model.estimand,
-        "lower": stated.lower if math.isfinite(model.lower) else None,
-        "upper": stated.upper if math.isfinite(model.upper) else None,
-    }
-
-
 def describe(problem: Problem) -> dict[str, Any]:
     model, settings = problem.model, problem.settings
     prior_logit = model.prior_logit()
@@ -36,7 +27,7 @@ def describe(problem: Problem) -> dict[str, Any]:
         "prior_kind": _prior_kind(problem),
         "priors": _as_text(model.prior_margins()),
         "prior_probability": None if prior_logit is None else float(expit(prior_logit)),
-        "hypothesis": hypothesis(problem),
+        "hypothesis": problem.hypothesis,
         "scenarios": [
             {"name": s.name, "role": s.role, "truth": _as_text(model.truth_of(s))}
             for s in problem.scenarios

@@ -10,10 +10,11 @@ from scipy.special import logit
 from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.errors import StudyError
 from postdesign.method.confirm import rate_interval
-from postdesign.stages.contours import exact_rates
+from postdesign.stages.shared.exact import exact_rates
 from postdesign.stages.shared.plan import EXACT, Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.simulate import Run, simulate
+from postdesign.stages.shared.runs import Run
+from postdesign.stages.simulate import simulate
 from postdesign.study.distributions import Distribution
 from postdesign.study.study import Scenario
 
@@ -23,7 +24,7 @@ _SCREENING_ERRORS = 100  # false successes that a first look at a null should ex
 _FEWEST, _CLOSER_LOOK = 2_000, 10
 
 
-def search_nulls(problem: Problem, plan: Plan) -> tuple[Table, list[str]]:
+def other_nulls(problem: Problem, plan: Plan) -> tuple[Table, list[str]]:
     """Each null tried, and a warning for those that matter."""
     problem = _with_fast_posterior(problem)
     worst = problem.nulls[int(np.argmax(plan.chosen.expected[:-1]))]

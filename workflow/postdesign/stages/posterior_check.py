@@ -15,7 +15,8 @@ from scipy.special import expit, logit, ndtri
 from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.simulate import Run, block_trials, stream
+from postdesign.stages.shared.runs import Run, stream
+from postdesign.stages.simulate import block_trials
 
 _TRIALS = 16  # under the first null, and again under H1
 _CANDIDATES = {False: 1_000, True: 200}  # to choose them from, by whether a posterior is costly
@@ -24,9 +25,11 @@ _RESOLUTION = 2.5e-4  # of a probability counted from a few thousand draws
 _ERRORS = 3
 
 
-def check_posterior(problem: Problem, plan: Plan) -> Table:
+def posterior_check(problem: Problem, plan: Plan) -> tuple[Table, dict[str, Any]]:
+    """The trials compared, and the verdict."""
     runs = [Run(plan.purpose, s, plan.chosen.n) for s in (problem.nulls[0], problem.alternative)]
-    return rows_to_table(row for run in runs for row in _compared(problem, run, plan.chosen.gamma))
+    table = rows_to_table(row for run in runs for row in _compared(problem, run, plan.chosen.gamma))
+    return table, _verdict(problem, table)
 
 
 def _batches(problem: Problem, run: Run) -> Iterator[tuple[Any, Any]]:
@@ -57,7 +60,7 @@ def _compared(problem: Problem, run: Run, gamma: float) -> Iterator[Row]:
             }
 
 
-def judge_posterior(problem: Problem, table: Table) -> dict[str, Any]:
+def _verdict(problem: Problem, table: Table) -> dict[str, Any]:
     """The mean difference, its error, what is allowed, and a warning if it is clearly more."""
     method, differences = problem.model.reference_method, table["approximate"] - table["reference"]
     is_fitted = np.isfinite(differences)

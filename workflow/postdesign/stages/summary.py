@@ -8,7 +8,6 @@ from scipy.special import expit, ndtr, ndtri
 
 from postdesign.arrays import Table
 from postdesign.method.bootstrap import intervals
-from postdesign.stages.describe import hypothesis
 from postdesign.stages.shared.plan import EXACT, FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
 from postdesign.stages.shared.precision import too_wide
 from postdesign.stages.shared.problem import Problem
@@ -18,7 +17,7 @@ from postdesign.version import FORMAT
 _NOTABLY_WIDE = 1.5  # times the width aimed at
 
 
-def summarise(
+def summary(
     problem: Problem,
     plan: Plan,
     resamples: Table,
@@ -28,7 +27,7 @@ def summarise(
 ) -> dict[str, Any]:
     choice, targets = plan.chosen, problem.settings.targets
     interval = _interval(problem, plan, resamples)
-    summary = {
+    found = {
         "format": FORMAT,
         "title": problem.settings.title,
         "n": choice.n,
@@ -36,7 +35,7 @@ def summarise(
         **enrolment(problem, choice.n),
         "basis": LINES if choice.basis == POOLED else choice.basis,
         "pooled": choice.basis == POOLED,
-        "hypothesis": hypothesis(problem),
+        "hypothesis": problem.hypothesis,
         "targets": targets.model_dump(exclude_none=True),
         "anchors": plan.anchors,
         "replicates": plan.replicates,
@@ -45,11 +44,11 @@ def summarise(
         "interval": interval,
     }
     if choice.n_stable is not None:
-        summary["n_stable"] = choice.n_stable
+        found["n_stable"] = choice.n_stable
     if plan.abandoned:
-        summary["abandoned"] = plan.abandoned
+        found["abandoned"] = plan.abandoned
     if "events" in (alternative := checked["scenarios"][len(problem.nulls)]):
-        summary["events"] = alternative["events"]
+        found["events"] = alternative["events"]
     warnings = [
         *checked["warnings"],
         *choice.warnings,
@@ -63,9 +62,9 @@ def summarise(
         *on_other_nulls,
     ]
     if posterior_check:
-        summary["posterior_check"] = posterior_check
+        found["posterior_check"] = posterior_check
         warnings += [] if posterior_check["agrees"] else [posterior_check["warning"]]
-    return summary | checked | {"warnings": warnings}
+    return found | checked | {"warnings": warnings}
 
 
 def _interval(problem: Problem, plan: Plan, resamples: Table) -> dict[str, Any]:

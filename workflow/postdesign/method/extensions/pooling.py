@@ -80,6 +80,10 @@ class Trend:
         """The trials at the centre that would be as precise."""
         return self.nearest.variance * self.nearest.replicates / self.error**2
 
+    def n(self, sizes: Sizes) -> int:
+        """The smallest size at or above the centre."""
+        return sizes.reaching(math.exp(self.centre) - 1e-9)
+
     def at(self, size: float) -> "Trend":
         return Trend(self.measured, math.log(size), self.scale)
 

@@ -5,23 +5,25 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from postdesign.arrays import Table, concatenate
+from postdesign.arrays import Floats, Table, concatenate
 from postdesign.method.confirm import is_compatible
 from postdesign.method.contours import success_rates
 from postdesign.method.criteria import success_rate
-from postdesign.stages.confirm.coin_tosses import coin_tosses
-from postdesign.stages.contours import exact_rates, expected_rates
+from postdesign.method.extensions.pooling import fit_trend
+from postdesign.stages.confirm.coin_tosses import coin_toss_warnings
 from postdesign.stages.shared.diagnostics import diagnose
-from postdesign.stages.shared.pair import design_sample
-from postdesign.stages.shared.plan import EXACT, Plan
+from postdesign.stages.shared.exact import enumeration_of, exact_rates, listed_rates
+from postdesign.stages.shared.pair import Pair, design_sample
+from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
+from postdesign.stages.shared.pooled import measure
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import Record, assess, headline
-from postdesign.stages.simulate import Run, Simulations, usable_logits
+from postdesign.stages.shared.rates import Record, headline, rate_records
+from postdesign.stages.shared.runs import Run, Simulations, usable_logits
 
 
 def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
     choice, replicates = plan.chosen, plan.check_replicates
-    records = assess(problem, simulations, plan.purpose, choice.n, choice.gamma, replicates)
+    records = rate_records(problem, simulations, plan.purpose, choice.n, choice.gamma, replicates)
     for record, expected in zip(records, choice.expected, strict=False):
         record["expected"] = round(expected, 8)
     objections = plan.attempts[-1]["misses"]
@@ -40,7 +42,7 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str,
         "scenarios": records,
         "naive": _naive_design(problem, plan, simulations),
         "diagnostics": diagnostics,
-        "warnings": [*warnings, *doubts, *coin_tosses(problem, plan, simulations)],
+        "warnings": [*warnings, *doubts, *coin_toss_warnings(problem, plan, simulations)],
     }
 
 
@@ -104,7 +106,7 @@ def agreement(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
     gammas = expit(np.linspace(max(logit(problem.lowest_gamma), centre - 2), centre + 2, 17))
     tables = []
     for scenario, expected in zip(
-        problem.driving, expected_rates(problem, plan, simulations, gammas), strict=True
+        problem.driving, _expected_rates(problem, plan, simulations, gammas), strict=True
     ):
         run = Run(plan.purpose, scenario, choice.n)
         logits = usable_logits(problem, run, simulations(run, plan.check_replicates))
@@ -117,3 +119,21 @@ def agreement(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
             }
         )
     return concatenate(tables)
+
+
+def _expected_rates(
+    problem: Problem, plan: Plan, simulations: Simulations, gammas: Floats
+) -> list[Floats]:
+    """Chances of success at the chosen n, from the same source as the design."""
+    choice = plan.chosen
+    size = problem.sizes.effective(choice.n)
+    if choice.basis == EXACT:
+        return listed_rates(problem, enumeration_of(problem), choice.n, gammas)
+    if choice.basis == LINES:
+        lines = Pair.of(problem, plan, simulations).lines
+        return [success_rates(each.at(size), gammas) for each in lines]
+    measured = measure(problem, plan, simulations)
+    if choice.basis == POOLED:
+        return fit_trend(measured, problem.sizes).at(size).rates(logit(gammas))
+    (own,) = (each for each in measured if each.n == choice.n)
+    return [trials.rate(logit(gammas)) for trials in own.scenarios]

@@ -12,7 +12,8 @@ from scipy.special import logit
 from postdesign.arrays import Floats
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.simulate import Run, Simulations, block_trials, stream
+from postdesign.stages.shared.runs import Run, Simulations, stream
+from postdesign.stages.simulate import block_trials
 
 _WIDTHS = 0.4 / 2 ** np.arange(8)  # on the logit scale
 _FLANK = 3  # how many times as wide as the band its surroundings are
@@ -21,7 +22,7 @@ _SAFE_MAJORITY = 0.7
 _NOTABLE = 0.1  # a share of the error rate
 
 
-def coin_tosses(problem: Problem, plan: Plan, simulations: Simulations) -> list[str]:
+def coin_toss_warnings(problem: Problem, plan: Plan, simulations: Simulations) -> list[str]:
     """A warning, if so."""
     if not problem.model.is_costly:
         return []

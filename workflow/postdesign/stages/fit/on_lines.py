@@ -1,128 +1,29 @@
-"""Algorithm 2 as steps: each looks at what has been simulated and says what to simulate next."""
+"""Choosing as the paper does, on lines through the logits at two sizes."""
 
 import math
 from dataclasses import replace
 
-import numpy as np
+from scipy.special import ndtri
 
 from postdesign.method import anchors
 from postdesign.method.bootstrap import intervals
-from postdesign.method.lines import Lines, limiting_slopes
-from postdesign.method.search import solve
-from postdesign.method.start import analytic_size
-from postdesign.stages.fit import threshold as choosing
-from postdesign.stages.fit.on_trend import has_steps, is_near, measure, settle
-from postdesign.stages.fit.verdict import judge
+from postdesign.method.criteria import order_statistic, success_rate
+from postdesign.stages.fit import on_outcomes
+from postdesign.stages.fit.choice import gamma_above
 from postdesign.stages.shared import precision
-from postdesign.stages.shared.pair import Fit, design_sample
-from postdesign.stages.shared.plan import FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
+from postdesign.stages.shared.pair import Pair
+from postdesign.stages.shared.plan import FLAT_SLOPE, LINES, POOLED, SIMULATED, Choice, Plan
+from postdesign.stages.shared.pooled import has_steps, is_near, measure
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.simulate import Simulations, TooManyFailures
+from postdesign.stages.shared.runs import Simulations
 
-_MAX_ABANDONED = 12
 _LINES_REACH = 1.25  # an interval that passes this factor of n is the slopes' noise
 _QUICK_RESAMPLES = 200
-PILOT = 10_000  # n1 comes from these replicates alone, so that raising m does not move it
+_SLOPE_SPAN = 1.05
 
 
-def start(problem: Problem) -> Plan:
-    """Line 2: n0."""
-    model, targets, sizes = problem.model, problem.targets, problem.sizes
-    thetas = problem.spread_theta(problem.alternative)
-    theta = float(np.median(thetas))
-    if not problem.is_inside(np.array(theta)):
-        theta = float(np.median(thetas[problem.is_inside(thetas)]))
-    variance = float(model.unit_variance(problem.typical_truth(problem.alternative)))
-    if model.needs_pilot:
-        # A user's scale may be skewed, as a ratio is. The mean of the spreads at the two
-        # hypotheses then gives nearly the size that the best scale would.
-        at_null = model.unit_variance(problem.typical_truth(problem.nulls[0])) or variance
-        variance = ((math.sqrt(variance) + math.sqrt(at_null)) / 2) ** 2
-    n = math.inf
-    if math.isfinite(variance):
-        bounds = model.lower, model.upper
-        n = analytic_size(theta, variance, *bounds, gamma=targets.naive_gamma, power=targets.power)
-    if n > sizes.largest:
-        raise problem.study.error(
-            "truth.h1",
-            f"needs about n = {n:,.0f}, past the limit of {sizes.largest:,} for this model. "
-            "Check the effect, the bounds and their units.",
-        )
-    first, m = sizes.clip(math.ceil(n - 1e-9)), problem.replicates
-    return Plan([first], [m], m, problem.confirmation_replicates, theta, variance)
-
-
-def advance(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
-    """The next step after `start`, until the plan is final."""
-    problem = problem.at_least(plan.smallest)
-    try:
-        if len(plan.anchors) == 1:
-            return second_size(problem, plan, simulations)
-        if plan.choice:
-            plan = judge(problem, plan, simulations)
-        elif plan.search == LINES:
-            plan = _past_the_lines(problem, plan, simulations)
-        return plan if plan.choice or plan.search == LINES else settle(problem, plan, simulations)
-    except TooManyFailures as failure:
-        return _abandon(problem, plan, failure)
-
-
-def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
-    """Lines 4 to 7: n1, from the pilot at n0 and the slopes of Theorem 1."""
-    model, first, pilot = problem.model, plan.anchors[0], min(PILOT, plan.replicates)
-    lines = []
-    for scenario in problem.driving:
-        sample = design_sample(problem, simulations, scenario, first, pilot)
-        slopes = limiting_slopes(sample.theta, model.lower, model.upper, plan.variance)
-        lines.append(Lines(sample.size, sample.logits, slopes))
-    guess = solve(lines[:-1], lines[-1], problem.targets, problem.sizes)
-    spacing = anchors.least_spacing(problem.targets, pilot)
-    second = anchors.second_anchor(first, guess, spacing, problem.sizes)
-    if second == first:
-        raise problem.study.error("model", f"allows no size but n = {first:,}.")
-    return plan.asking({second: plan.replicates})
-
-
-def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
-    """Lines 11 to 13: choose the design, or ask for another size or for more replicates."""
-    m = plan.replicates
-    pair = anchors.carrying_pair(plan.anchors, anchors.least_spacing(problem.targets, m))
-    fit, plan = Fit(problem, simulations, pair, m), replace(plan, pair=list(pair))
-    solution = fit.solution
-    if solution and _is_supported(fit, roughly=True) and (exact := choosing.by_enumeration(fit)):
-        return replace(plan, choice=exact)
-
-    is_supported = _is_supported(fit, roughly=False)
-    if not is_supported and (n := anchors.further_anchor(plan.anchors, solution, problem.sizes)):
-        return plan.asking({n: m})
-    if solution and (exact := choosing.by_enumeration(fit)):
-        return replace(plan, choice=exact)
-    if solution is None or not is_supported:
-        return replace(plan, search=POOLED)
-    if problem.settings.simulation.precision and m < (most := problem.most_replicates(solution.n)):
-        resamples = fit.resamples(solution.fractional_n)
-        if growth := precision.growth(problem, resamples, solution.n):
-            more = precision.rounded(m * growth, m, most)
-            return replace(plan, replicates=more).asking(dict.fromkeys(plan.anchors, more))
-    return replace(plan, choice=choosing.from_lines(fit))
-
-
-def _is_supported(fit: Fit, *, roughly: bool) -> bool:
-    """Both where the lines cross and at n, where γ is read: in a tiny trial those are far apart."""
-    if fit.solution is None:
-        return False
-    effective = fit.problem.sizes.effective
-    pair, crossing = (effective(fit.pair[0]), effective(fit.pair[1])), fit.solution.fractional_n
-    if roughly:
-        return anchors.is_supported(pair, crossing, 1, max_variance=25)
-    return all(
-        anchors.is_supported(pair, size, fit.replicates, fit.problem.max_variance)
-        for size in (crossing, effective(fit.solution.n))
-    )
-
-
-def _past_the_lines(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
-    """Their review, unless the lines hide steps, are nearly flat, or are not precise enough."""
+def choose(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
+    """Their `review`, unless the lines hide steps, are nearly flat, or are not precise enough."""
     before, plan = plan, review(problem, plan, simulations)
     choice = plan.choice
     if choice and choice.basis != LINES:
@@ -140,8 +41,8 @@ def _past_the_lines(problem: Problem, plan: Plan, simulations: Simulations) -> P
     is_wasteful = problem.is_m_open and problem.population is not None
     if plan.attempts or is_wasteful or (choice.slope or 0) < FLAT_SLOPE:
         return pooled
-    fit = Fit(problem, simulations, plan.pair, plan.replicates)
-    resamples = fit.resamples(choice.fractional_n, plan.replicates, _QUICK_RESAMPLES)
+    pair = Pair(problem, simulations, plan.pair, plan.replicates)
+    resamples = pair.resamples(choice.fractional_n, plan.replicates, _QUICK_RESAMPLES)
     low, high = intervals(resamples, 0.99)["fractional_n"]
     is_vague = not choice.fractional_n / _LINES_REACH <= low <= high <= choice.n * _LINES_REACH
     can_grow = problem.is_m_open and problem.most_replicates(choice.n) > plan.replicates
@@ -150,27 +51,72 @@ def _past_the_lines(problem: Problem, plan: Plan, simulations: Simulations) -> P
     return plan
 
 
+def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
+    """Lines 11 to 13: choose the design, or ask for another size or for more replicates."""
+    m = plan.replicates
+    carrying = anchors.carrying_pair(plan.anchors, anchors.least_spacing(problem.targets, m))
+    pair, plan = Pair(problem, simulations, carrying, m), replace(plan, pair=list(carrying))
+    solution = pair.solution
+    if solution and _is_supported(pair, roughly=True) and (exact := on_outcomes.choose(pair)):
+        return replace(plan, choice=exact)
+
+    is_supported = _is_supported(pair, roughly=False)
+    if not is_supported and (n := anchors.further_anchor(plan.anchors, solution, problem.sizes)):
+        return plan.asking({n: m})
+    if solution and (exact := on_outcomes.choose(pair)):
+        return replace(plan, choice=exact)
+    if solution is None or not is_supported:
+        return replace(plan, search=POOLED)
+    if problem.settings.simulation.precision and m < (most := problem.most_replicates(solution.n)):
+        resamples = pair.resamples(solution.fractional_n)
+        if growth := precision.growth(problem, resamples, solution.n):
+            more = precision.rounded(m * growth, m, most)
+            return replace(plan, replicates=more).asking(dict.fromkeys(plan.anchors, more))
+    return replace(plan, choice=from_lines(pair))
+
+
+def _is_supported(pair: Pair, *, roughly: bool) -> bool:
+    """Both where the lines cross and at n, where γ is read: in a tiny trial those are far apart."""
+    if pair.solution is None:
+        return False
+    effective, crossing = pair.problem.sizes.effective, pair.solution.fractional_n
+    ends = effective(pair.anchors[0]), effective(pair.anchors[1])
+    if roughly:
+        return anchors.is_supported(ends, crossing, 1, max_variance=25)
+    return all(
+        anchors.is_supported(ends, size, pair.replicates, pair.problem.max_variance)
+        for size in (crossing, effective(pair.solution.n))
+    )
+
+
 def _can_list(problem: Problem, n: int) -> bool:
     return problem.model.enumeration(problem.driving, problem.sizes.arms(n)) is not None
 
 
-def _abandon(problem: Problem, plan: Plan, failure: TooManyFailures) -> Plan:
-    """Give up a size that is too small to fit, and go on above it, if that seems to help."""
-    n, earlier = failure.n, plan.abandoned
-    is_no_better = bool(earlier) and failure.share > 0.9 * earlier[-1]["share"]
-    above = n + max(1, n // 4)
-    is_hopeless = is_no_better or len(earlier) == _MAX_ABANDONED or above > problem.sizes.largest
-    if is_hopeless or min(plan.anchors) < n:
-        raise failure
-    smallest = n + max(1, n // 20)
-    kept = [size for size in plan.anchors if size >= smallest] or [above]
-    return replace(
-        plan,
-        anchors=kept,
-        counts=[max(plan.count(size), plan.replicates) for size in kept],
-        search=LINES,
-        choice=None,
-        smallest=smallest,
-        abandoned=[*earlier, {"n": n, "share": failure.share}],
-        dropped=[*plan.dropped, *(list(run) for run in plan.runs() if run[1] < smallest)],
+def from_lines(pair: Pair) -> Choice:
+    solution, m = pair.solution, pair.replicates
+    assert solution is not None
+    size = pair.problem.sizes.effective(solution.n)
+
+    def null_statistic(at: float) -> float:
+        if pair.criteria.gamma is not None:
+            return pair.criteria.threshold([])
+        rank = pair.criteria.null_rank(m)
+        return max(order_statistic(lines.at(at), rank) for lines in pair.lines[:-1])
+
+    def power_score(at: float) -> float:
+        threshold = pair.criteria.threshold([null_statistic(at)])
+        return ndtri(((pair.lines[-1].at(at) >= threshold).sum() + 0.5) / (m + 1))
+
+    logits = [lines.at(size) for lines in pair.lines]
+    gamma = gamma_above(pair.problem, null_statistic(size), logits)
+    rise = power_score(size * _SLOPE_SPAN) - power_score(size / _SLOPE_SPAN)
+    return Choice(
+        solution.n,
+        gamma,
+        LINES,
+        solution.fractional_n,
+        solution.fractional_gamma,
+        expected=[success_rate(values, gamma) for values in logits],
+        slope=float(rise / (2 * math.log(_SLOPE_SPAN))),
     )

@@ -10,7 +10,7 @@ from postdesign.method.contours import TINY, flanking_sizes
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, SIMULATED, Choice, Plan
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.rates import Record, headline, rate_record
-from postdesign.stages.simulate import CONTOURS, Run, Simulations
+from postdesign.stages.shared.runs import CONTOURS, Run, Simulations
 
 MAX_ATTEMPTS = 4
 

@@ -1,12 +1,12 @@
-"""What can be known to be wrong with a study before anything is simulated."""
+"""`postdesign check`: what can be known to be wrong with a study before it is simulated."""
 
 import numpy as np
 from scipy.special import expit, logit
 
 from postdesign.arrays import Floats
 from postdesign.errors import SimulationError
-from postdesign.stages.fit.on_lines import start
 from postdesign.stages.shared.problem import Problem
+from postdesign.stages.start import start
 from postdesign.study.study import Scenario
 
 _TRIAL_SIZE = 30

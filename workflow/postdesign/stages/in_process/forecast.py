@@ -15,14 +15,15 @@ from postdesign.method.criteria import MAX_THRESHOLD
 from postdesign.method.extensions import pooling
 from postdesign.method.extensions.exact import best_rule, sizes_scanned
 from postdesign.method.extensions.measurement import Measurement
-from postdesign.stages.fit.on_lines import start
-from postdesign.stages.fit.on_trend import has_steps, measure
-from postdesign.stages.fit.threshold import listed_outcomes
-from postdesign.stages.in_process.chain import Simulator
+from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared import precision
+from postdesign.stages.shared.exact import listed_outcomes
 from postdesign.stages.shared.plan import Plan
+from postdesign.stages.shared.pooled import has_steps, measure
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.simulate import DESIGN, Run, TooManyFailures, block_trials, first_failure
+from postdesign.stages.shared.runs import DESIGN, Run, TooManyFailures, first_failure
+from postdesign.stages.simulate import block_trials
+from postdesign.stages.start import start
 from postdesign.study.schema import MAX_REPLICATES
 
 _TIMED_SECONDS = 0.1
@@ -145,7 +146,7 @@ def _pilot(problem: Problem, plan: Plan, each: float) -> _Pilot | str:
             n = sizes.clip(math.ceil(1.5 * n) if is_short else n / 1.5)
             continue
         trend = pooling.fit_trend(measured, sizes)
-        n = sizes.reaching(math.exp(trend.centre) - 1e-9)
+        n = trend.n(sizes)
         if abs(n - trend.nearest.n) <= max(1, _NEAR * n):
             return _judged(problem, trend, n)
     return "a pilot did not settle"

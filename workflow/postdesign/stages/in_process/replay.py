@@ -1,4 +1,4 @@
-"""One replicate alone, for a person who wants to see why it failed."""
+"""`postdesign replay`: one replicate alone, for a person who wants to see why it failed."""
 
 import math
 import traceback
@@ -8,7 +8,8 @@ from scipy.special import expit
 
 from postdesign.errors import StudyError
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.simulate import Run, simulate
+from postdesign.stages.shared.runs import Run
+from postdesign.stages.simulate import simulate
 from postdesign.study.fields import whole_argument
 from postdesign.study.schema import MAX_REPLICATES
 from postdesign.study.source import suggest

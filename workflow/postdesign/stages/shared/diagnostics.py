@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from postdesign.arrays import Table
-from postdesign.stages.simulate import Run, first_failure
+from postdesign.stages.shared.runs import Run, first_failure
 
 _LOW_ESS = 100
 _DOUBTFUL_SHARE = 0.05

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-import numpy as np
-
 from postdesign.arrays import Table
 from postdesign.method.bootstrap import bootstrap
 from postdesign.method.lines import Lines, Sample, fit_lines
 from postdesign.method.search import Solution, solve
+from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.simulate import DESIGN, Run, Simulations, finite_logits, stream
+from postdesign.stages.shared.runs import DESIGN, Run, Simulations, finite_logits, stream
 from postdesign.study.study import Scenario
 
 
@@ -22,21 +21,26 @@ def design_sample(
     return Sample(problem.sizes.effective(n), finite_logits(problem, run, table), table["theta"])
 
 
-class Fit:
+class Pair:
     """Everything that follows from one pair of anchors. Lists run over the nulls, then H1."""
 
     def __init__(
-        self, problem: Problem, simulations: Simulations, pair: Sequence[int], replicates: int
+        self, problem: Problem, simulations: Simulations, anchors: Sequence[int], replicates: int
     ) -> None:
-        self.problem, self.pair, self.replicates = problem, pair, replicates
+        self.problem, self.anchors, self.replicates = problem, anchors, replicates
         self.criteria = problem.criteria(replicates)
         self.samples = [
             (
-                design_sample(problem, simulations, scenario, pair[1], replicates),
-                design_sample(problem, simulations, scenario, pair[0], replicates),
+                design_sample(problem, simulations, scenario, anchors[1], replicates),
+                design_sample(problem, simulations, scenario, anchors[0], replicates),
             )
             for scenario in problem.driving
         ]
+
+    @classmethod
+    def of(cls, problem: Problem, plan: Plan, simulations: Simulations) -> "Pair":
+        """The pair that carries a plan's lines, with all the replicates that both sizes have."""
+        return cls(problem, simulations, plan.pair, min(map(plan.count, plan.pair)))
 
     @cached_property
     def lines(self) -> list[Lines]:
@@ -61,13 +65,3 @@ class Fit:
             resample_size=size or settings.bootstrap.size or self.replicates,
             rng=stream(settings.seed, "bootstrap"),
         )
-
-    def lines_table(self) -> Table:
-        m = self.replicates
-        return {
-            "scenario": np.repeat([scenario.id for scenario in self.problem.driving], m),
-            "replicate": np.tile(np.arange(m), len(self.lines)),
-            "size": np.repeat([lines.size for lines in self.lines], m),
-            "level": np.concatenate([lines.levels for lines in self.lines]),
-            "slope": np.concatenate([lines.slopes for lines in self.lines]),
-        }

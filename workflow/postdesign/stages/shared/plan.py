@@ -4,12 +4,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from postdesign.stages.simulate import DESIGN, check_purpose
+from postdesign.stages.shared.runs import DESIGN, TooManyFailures, check_purpose
 
 # How n and γ are found: on the paper's lines, on a line through every size simulated, at a
 # simulated size itself, or from every possible outcome.
 LINES, POOLED, SIMULATED, EXACT = "lines", "pooled", "simulated", "exact"
 FLAT_SLOPE = 0.25  # a fifth of what a fixed effect gives at the usual targets
+_MAX_ABANDONED = 12
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Plan:
     flanks: list[tuple[str, int, int]] = field(default_factory=list)  # runs for the contours alone
     smallest: int = 1  # raised past sizes at which too many posteriors failed
     abandoned: list[dict[str, Any]] = field(default_factory=list)  # those sizes
-    dropped: list[list[Any]] = field(default_factory=list)  # the runs given up with them
+    dropped: list[tuple[str, int, int]] = field(default_factory=list)  # the runs given up with them
 
     @property
     def chosen(self) -> Choice:
@@ -66,6 +67,26 @@ class Plan:
         counts = dict(zip(self.anchors, self.counts, strict=True))
         counts |= {n: max(count, self.count(n)) for n, count in wanted.items()}
         return replace(self, anchors=list(counts), counts=list(counts.values()))
+
+    def abandoning(self, failure: TooManyFailures, largest: int) -> "Plan":
+        """Give up a size that is too small to fit, and go on above it, if that seems to help."""
+        n, earlier = failure.n, self.abandoned
+        is_no_better = bool(earlier) and failure.share > 0.9 * earlier[-1]["share"]
+        above, smallest = n + max(1, n // 4), n + max(1, n // 20)
+        is_hopeless = is_no_better or len(earlier) == _MAX_ABANDONED or above > largest
+        if is_hopeless or min(self.anchors) < n:
+            raise failure
+        kept = [size for size in self.anchors if size >= smallest] or [above]
+        return replace(
+            self,
+            anchors=kept,
+            counts=[max(self.count(size), self.replicates) for size in kept],
+            search=LINES,
+            choice=None,
+            smallest=smallest,
+            abandoned=[*earlier, {"n": n, "share": failure.share}],
+            dropped=[*self.dropped, *(run for run in self.runs() if run[1] < smallest)],
+        )
 
     def evidence(self) -> Iterator[tuple[str, int, int]]:
         """The purpose, size and replicates of each run that a choice may rest on."""

@@ -4,6 +4,7 @@ import copy
 import math
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -155,3 +156,12 @@ class Problem:
     def natural(self, theta: float) -> float:
         """θ on the scale that the study uses."""
         return float(np.exp(theta) if self.model.is_ratio else theta)
+
+    @property
+    def hypothesis(self) -> dict[str, Any]:
+        stated = self.settings.hypothesis
+        return {
+            "estimand": self.model.estimand,
+            "lower": stated.lower if math.isfinite(self.model.lower) else None,
+            "upper": stated.upper if math.isfinite(self.model.upper) else None,
+        }

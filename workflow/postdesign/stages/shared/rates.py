@@ -1,4 +1,4 @@
-"""Operating characteristics at one n and γ, by plain simulation."""
+"""Chances of success at one n and γ, counted in simulated trials."""
 
 import math
 from typing import Any
@@ -8,14 +8,13 @@ from scipy.special import logit
 
 from postdesign.arrays import Table
 from postdesign.method.confirm import rate_interval
-from postdesign.stages.shared.diagnostics import diagnose
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.simulate import ESTIMATED, EVALUATION, Run, Simulations, usable_logits
+from postdesign.stages.shared.runs import ESTIMATED, EVALUATION, Run, Simulations, usable_logits
 
 Record = dict[str, Any]
 
 
-def assess(
+def rate_records(
     problem: Problem, simulations: Simulations, purpose: str, n: int, gamma: float, replicates: int
 ) -> list[Record]:
     """One record for each scenario."""
@@ -41,24 +40,6 @@ def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> Recor
         "failures": int(np.sum(~np.isfinite(table["logit"]))),
     }
     return record | ({"events": _rounded(table["events"].mean())} if "events" in table else {})
-
-
-def evaluate_design(
-    problem: Problem, simulations: Simulations, n: int, gamma: float, replicates: int
-) -> Record:
-    records = assess(problem, simulations, EVALUATION, n, gamma, replicates)
-    runs = [Run(EVALUATION, scenario, n) for scenario in problem.scenarios]
-    diagnostics, warnings = diagnose(((run, simulations(run, replicates)) for run in runs), gamma)
-    return {
-        "n": n,
-        "gamma": gamma,
-        **enrolment(problem, n),
-        "replicates": replicates,
-        **headline(records),
-        "scenarios": records,
-        "diagnostics": diagnostics,
-        "warnings": warnings,
-    }
 
 
 def enrolment(problem: Problem, n: int) -> Record:

@@ -1,0 +1,53 @@
+"""What every way of choosing needs: a γ to quote, and words for when there is no design."""
+
+from postdesign.arrays import Floats
+from postdesign.errors import StudyError
+from postdesign.method.criteria import MAX_THRESHOLD, printable_gamma
+from postdesign.method.extensions.measurement import Measurement
+from postdesign.stages.shared import precision
+from postdesign.stages.shared.plan import Plan
+from postdesign.stages.shared.pooled import resample
+from postdesign.stages.shared.problem import Problem
+
+
+def gamma_above(problem: Problem, threshold: float, logits: list[Floats]) -> float:
+    """γ for ξ0. The logits of each null, and last those of H1, say how many digits it needs."""
+    if problem.targets.gamma is not None:
+        return problem.targets.gamma
+    if threshold > MAX_THRESHOLD:
+        raise threshold_out_of_reach(problem)
+    return 0.5 if threshold < 0 else printable_gamma(threshold, logits[:-1], logits[-1])
+
+
+def no_design(problem: Problem, largest: Measurement) -> StudyError:
+    if largest.threshold > MAX_THRESHOLD and problem.targets.gamma is None:
+        return threshold_out_of_reach(problem)
+    return problem.study.error(
+        "targets.power",
+        f"no design was found. At n = {largest.n:,}, the largest size tried, the power is only "
+        f"{largest.alternative.rate(largest.threshold):.3f}. Lower the target, or narrow the "
+        "design prior.",
+    )
+
+
+def threshold_out_of_reach(problem: Problem) -> StudyError:
+    return problem.study.error(
+        "prior",
+        "no design was found. The prior favours H1 so strongly that, at the sizes tried, holding "
+        "the type I error would take a γ within 1e-12 of 1. Weaken the prior, or fix gamma and "
+        "accept the type I error.",
+    )
+
+
+def growth_needed(
+    problem: Problem, plan: Plan, measured: list[Measurement], n: int
+) -> float | None:
+    resamples = resample(problem, plan, measured, precision.resamples_to_judge(problem), None)
+    return precision.growth(problem, resamples, n)
+
+
+def unsettled(plan: Plan) -> str:
+    return (
+        f"The search did not settle in {len(plan.anchors)} simulated sizes, so a smaller n may do, "
+        "and the interval for n may be too narrow. Use more replicates."
+    )

@@ -1,0 +1,65 @@
+"""Every trial simulated so far, pooled by size."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+
+import numpy as np
+
+from postdesign.arrays import Table
+from postdesign.method.extensions import pooling, stairs
+from postdesign.method.extensions.measurement import Measurement, Trials
+from postdesign.stages.shared.plan import SIMULATED, Plan
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.runs import Run, Simulations, finite_logits, stream
+
+_NEARBY = 1.3  # steps at sizes within this factor of n are taken to be there at n too
+
+
+def measure(
+    problem: Problem,
+    plan: Plan,
+    simulations: Simulations,
+    runs: Iterable[tuple[str, int, int]] | None = None,
+) -> list[Measurement]:
+    """The plan's evidence, or these runs, pooled by size and in order of size."""
+    by_size = defaultdict(list)
+    for purpose, n, replicates in plan.evidence() if runs is None else runs:
+        by_size[n].append((purpose, replicates))
+    criteria = problem.criteria(plan.replicates)
+
+    def at(n: int) -> Measurement:
+        every = []
+        for scenario in problem.driving:
+            parts = [(Run(purpose, scenario, n), m) for purpose, m in by_size[n]]
+            tables = [(run, simulations(run, m)) for run, m in parts]
+            logits = np.concatenate([finite_logits(problem, *each) for each in tables])
+            is_weighed = scenario is problem.alternative and plan.search != SIMULATED
+            if is_weighed and problem.population is not None:
+                theta = np.concatenate([table["theta"] for _, table in tables])
+                every.append(Trials.stratified(logits, theta, problem.population))
+            else:
+                every.append(Trials.plain(logits))
+        return Measurement(n, problem.sizes.effective(n), every[:-1], every[-1], criteria)
+
+    return [at(n) for n in sorted(by_size)]
+
+
+def is_near(size: int, n: int) -> bool:
+    return n / _NEARBY <= size <= n * _NEARBY
+
+
+def has_steps(problem: Problem, measured: Iterable[Measurement], n: int) -> bool:
+    nearby = (each for each in measured if is_near(each.n, n))
+    return problem.model.is_discrete and any(map(stairs.is_stepped, nearby))
+
+
+def resample(
+    problem: Problem, plan: Plan, measured: list[Measurement], resamples: int, size: int | None
+) -> Table:
+    noise = math.sqrt(plan.replicates / size) if size else 1.0
+    rng = stream(problem.settings.seed, "bootstrap")
+    if plan.search == SIMULATED:
+        return stairs.bootstrap(measured, resamples=resamples, noise=noise, rng=rng)
+    trend = pooling.fit_trend(measured, problem.sizes)
+    return pooling.bootstrap(trend, problem.sizes, resamples=resamples, noise=noise, rng=rng)
