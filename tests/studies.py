@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import postdesign
+from postdesign.models.base.truth import draw_truth
 from postdesign.stages.shared.problem import Problem
 from postdesign.study.document import read_document
 from postdesign.study.study import read_study
@@ -89,5 +90,5 @@ def size_error(result):
 def simulated_batch(study_problem, n, count, scenario=-1, seed=0):
     """The first batch of simulated data."""
     model, rng = study_problem.model, np.random.default_rng(seed)
-    truth = model.draw_truth(rng, study_problem.driving[scenario], count)
+    truth = draw_truth(model, study_problem.driving[scenario], rng, count)
     return next(model.trials(rng, truth, study_problem.sizes.arms(n)))

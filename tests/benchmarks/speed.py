@@ -61,12 +61,12 @@ def quietly(*command, cwd=None):
 
 def per_posterior(case, n, count, repeats=1):
     run = Run(DESIGN, case.alternative, n)
-    simulate(case, run, 0, 1 if case.model.block > 1 else count)  # what a job does only once
+    simulate(case, run, 0, 1 if case.model.traits.block > 1 else count)  # what a job does only once
     return measure(lambda: simulate(case, run, 0, count), repeats)[0] / count
 
 
 def draw_only(case, n, count):
-    for block in range(count // case.model.block):
+    for block in range(count // case.model.traits.block):
         deque(block_trials(case, Run(DESIGN, case.alternative, n), block)[1], maxlen=0)
 
 

@@ -90,4 +90,4 @@ def _grid(prior):
 
 def probability(model, data, points=2**12):
     effects, weights = weighted_draws(model, data, points)
-    return weights @ ((model.lower < effects) & (effects < model.upper))
+    return weights @ ((model.h1.lower < effects) & (effects < model.h1.upper))

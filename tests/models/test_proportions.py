@@ -5,6 +5,7 @@ import pytest
 from scipy import integrate, stats
 from scipy.special import betaln, expit, logit, logsumexp
 
+from postdesign.stages.shared.exact import enumeration_near
 from studies import TWO_RATES, problem
 
 ROBUST = "0.8 * beta(4, 16) + 0.2 * beta(1, 1)"
@@ -125,9 +126,9 @@ def test_one_arm_is_the_beta_tail(n, y):
 )
 def test_skipping_outcomes_outside_the_band_changes_nothing(changes):
     case = problem(TWO_RATES, **changes)
-    enumeration = case.model.enumeration(case.driving, (25, 25))
-    every, weights = enumeration.outcomes((25, 25), (-np.inf, np.inf))
-    banded, _ = enumeration.outcomes((25, 25), (1, 1.3))
+    listing = enumeration_near(case, case.driving, 25)
+    every, weights = listing.outcomes((25, 25), (-np.inf, np.inf))
+    banded, _ = listing.outcomes((25, 25), (1, 1.3))
     assert np.isfinite(every).all() and np.isinf(banded).mean() > 0.4
     assert np.array_equal(banded.clip(1, 1.3), every.clip(1, 1.3))
     assert [each.sum() for each in weights] == pytest.approx([1, 1], abs=1e-7)

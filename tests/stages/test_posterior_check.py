@@ -21,7 +21,7 @@ def plain_laplace(model, trials, *, quantiles):
         score = np.einsum("rij,ri->rj", x, trials.y - chances) - precision * (beta - mean)
         beta += np.einsum("rjk,rk->rj", covariance, score).clip(-1, 1)
     effect = stats.norm(beta[:, -1], np.sqrt(covariance[:, -1, -1]))
-    table = {"logit": effect.logcdf(model.upper) - effect.logsf(model.upper)}
+    table = {"logit": effect.logcdf(model.h1.upper) - effect.logsf(model.h1.upper)}
     ends = {"lower": effect.ppf(0.025), "estimate": beta[:, -1], "upper": effect.ppf(0.975)}
     return table | (ends if quantiles else {})
 

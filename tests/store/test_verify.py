@@ -118,7 +118,7 @@ def test_an_edited_design_of_another_release_is_found(tmp_path, capsys, edit):
 
 
 def test_another_releases_choice_is_noted_and_is_no_failure(monkeypatch, capsys):
-    monkeypatch.setattr(Proportions, "enumeration", lambda *_: None)
+    monkeypatch.setattr(Proportions, "totals", lambda *_: None)
     assert main(["verify", str(FORMAT_1), "--recompute"]) == 0
     assert "would choose otherwise" in capsys.readouterr().out
 

@@ -8,6 +8,7 @@ from scipy import stats
 from scipy.special import expit, log_expit, logsumexp, softmax
 
 from models import quadrature
+from postdesign.models.base.truth import draw_truth
 from postdesign.models.glm.posterior import GlmTrials
 from postdesign.models.kernels import elementary
 from studies import CASE_FILES, STUDIES, TEMPLATES, error, problem, simulated_batch
@@ -94,7 +95,7 @@ def test_the_kernel_matches_brute_force(study, n, changes, tolerance):
     assert all(np.isfinite(values).all() for values in fit.values())
     for r, data in enumerate(islice(model.each_trial(batch), 3 if model.extra else 8)):
         effects, weights = quadrature.weighted_draws(model, data, 2**11 if model.extra else 2**13)
-        inside = weights @ ((model.lower < effects) & (effects < model.upper))
+        inside = weights @ ((model.h1.lower < effects) & (effects < model.h1.upper))
         assert expit(fit["logit"][r]) == pytest.approx(inside, abs=tolerance)
         below = [weights @ (effects < fit[name][r]) for name in ("lower", "estimate", "upper")]
         assert below == pytest.approx([0.025, 0.5, 0.975], abs=2 * tolerance)
@@ -279,7 +280,7 @@ def test_large_trials_are_normal():
 def test_the_analytic_variance_is_that_of_simulated_estimates(study, changes):
     case, rng = problem(study, **changes), np.random.default_rng(0)
     model = case.model
-    batches = model.trials(rng, model.draw_truth(rng, case.alternative, 2_000), (400, 400))
+    batches = model.trials(rng, draw_truth(model, case.alternative, rng, 2_000), (400, 400))
     estimates = np.concatenate(
         [model.fast_posterior(b, quantiles=True)["estimate"] for b in batches]
     )

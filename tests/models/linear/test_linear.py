@@ -5,6 +5,7 @@ from scipy.special import expit, logit
 
 from models.quadrature import as_scipy
 from postdesign.models.base.tails import interval_logit, t_tails
+from postdesign.models.base.truth import draw_truth
 from postdesign.models.linear.data import LinearTrials
 from studies import STUDIES, T_TEST, TEMPLATES, problem, simulated_batch
 
@@ -55,7 +56,7 @@ def test_sufficient_statistics_are_distributed_as_patients_are(n, changes):
     truth = {name: values[0] for name, values in example.typical_truth(example.nulls[0]).items()}
     fits = [conjugate_by_the_book(model, *patients(rng, model, arms, truth)) for _ in range(6_000)]
     plain = stats.t(*np.transpose(fits))
-    batches = model.trials(rng, model.draw_truth(rng, example.nulls[0], 40_000), arms)
+    batches = model.trials(rng, draw_truth(model, example.nulls[0], rng, 40_000), arms)
     tables = [model.fast_posterior(batch, quantiles=True) for batch in batches]
     quick = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     assert stats.ks_2samp(expit(quick["logit"]), plain.sf(5)).pvalue > 1e-3

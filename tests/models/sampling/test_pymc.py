@@ -7,11 +7,12 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from models.test_glm import COUNTS, EXAMPLE, POISSON, SURVIVAL, WEIBULL
 from scipy import stats
 from scipy.special import expit
 
+from models.glm.test_glm import COUNTS, EXAMPLE, POISSON, SURVIVAL, WEIBULL
 from postdesign import PostdesignError, StudyError
+from postdesign.models.base.truth import draw_truth
 from postdesign.models.sampling.density import Density
 from postdesign.models.sampling.nuts import Nuts
 from postdesign.models.sampling.runtime import compiling, pm, pt, pytensor
@@ -357,7 +358,7 @@ def test_the_ordinal_trial_matches_whiteheads_formula():
 @slow
 def test_the_ordinal_posterior_matches_plain_importance_sampling():
     case, rng = problem(STUDIES / "custom/ordinal.yaml"), np.random.default_rng(0)
-    trials = case.model.trials(rng, case.model.draw_truth(rng, case.nulls[0], 3), (40, 40))
+    trials = case.model.trials(rng, draw_truth(case.model, case.nulls[0], rng, 3), (40, 40))
     for trial in islice(trials, 3):
         control_counts, treated_counts = trial[1]["counts"]
         control, effect = rng.dirichlet(1 + control_counts, 400_000), rng.uniform(-3, 3, 400_000)

@@ -9,6 +9,7 @@ from postdesign.evidence.oracles import enumeration, two_totals
 from postdesign.models.proportions import Proportions
 from postdesign.stages.in_process import chain
 from postdesign.stages.in_process.simulator import Simulator
+from postdesign.stages.shared.exact import enumeration_near
 from studies import (
     CASE_FILES,
     TWO_RATES,
@@ -55,7 +56,7 @@ def test_listed_outcomes_give_the_rates_of_plain_simulation(changes):
     study = vary(vary(SPARSE_COUNTS, truth=truth), **changes)
     case, simulated = problem(study), evaluate(study, 20, 0.7, 50_000)
     arms = case.sizes.arms(20)
-    logits, weights = case.model.enumeration(case.driving, arms).outcomes(arms, (logit(0.7),) * 2)
+    logits, weights = enumeration_near(case, case.driving, 20).outcomes(arms, (logit(0.7),) * 2)
     for chances, rate in zip(weights, (simulated.type1, simulated.power), strict=True):
         exact = chances[logits >= logit(0.7)].sum()
         assert rate == pytest.approx(exact, abs=error(exact, 50_000) + 1 / 50_000)
@@ -106,7 +107,7 @@ def test_few_events_are_settled_at_the_sizes_in_question(name, n, changes):
 def test_a_staircase_gives_the_smallest_n_without_enumeration(monkeypatch, null, rate, gamma):
     study = vary(rare_events(null, rate), targets__gamma=gamma)
     smallest = design(study).n
-    monkeypatch.setattr(Proportions, "enumeration", lambda *_: None)
+    monkeypatch.setattr(Proportions, "totals", lambda *_: None)
     result = design(study)
     assert (result.n, result.to_dict()["basis"]) == (smallest, "simulated")
 
@@ -168,7 +169,7 @@ def test_a_design_on_tied_data_holds_for_the_exact_posterior_too():
 
 
 def test_precision_is_pursued_with_tied_data_too(monkeypatch):
-    monkeypatch.setattr(Proportions, "enumeration", lambda *_: None)
+    monkeypatch.setattr(Proportions, "totals", lambda *_: None)
     simulation = {"replicates": 10_000, "precision": {"n": 1, "max_replicates": 30_000}}
     result = design(rare_events(0.005, 0.015), simulation=simulation)
     assert result.to_dict()["replicates"] == 30_000 and "not reached" in " ".join(result.warnings)
@@ -197,7 +198,7 @@ def test_two_arms_with_rare_events_get_the_smallest_exact_design():
 
 def test_a_step_that_the_replicates_cannot_place_is_warned_of(monkeypatch):
     """At n = 35, 7 events or more have a chance of 0.055 under the null. The design is 40."""
-    monkeypatch.setattr(Proportions, "enumeration", lambda *_: None)
+    monkeypatch.setattr(Proportions, "totals", lambda *_: None)
     few = {"simulation": {"replicates": 1_000}, "confirmation": {"replicates": 1_000}}
     results = [design(rare_events(0.1, 0.25), seed=seed, **few) for seed in range(10)]
     wrong = [result for result in results if abs(result.n - 40) > 1]

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from postdesign.stages.shared.exact import enumeration_near
 from studies import ONE_MEAN, T_TEST, TWO_RATES, design, error, evaluate, problem, size_error, vary
 
 VAGUE = {"intercept": "normal(0, 10)", "effect": "normal(0, 10)"}
@@ -42,7 +43,7 @@ def test_schmidli_2014(rate, type1, power):
     truth = {"shared": {"control": rate}, "h0": {"difference": 0}, "h1": {"difference": 0.3}}
     study = vary(TWO_RATES, model__allocation=2, prior__control="beta(4, 16)", truth=truth)
     result, case = evaluate(study, 20, 0.975, 100_000), problem(study)
-    logits, weights = case.model.enumeration(case.driving, (20, 40)).outcomes((20, 40), (3, 4))
+    logits, weights = enumeration_near(case, case.driving, 20).outcomes((20, 40), (3, 4))
     exact = [each[logits >= math.log(39)].sum() for each in weights]
     # The published values were simulated; enumeration is known to be within 0.6 of them.
     assert np.multiply(exact, 100) == pytest.approx([type1, power], abs=0.65)

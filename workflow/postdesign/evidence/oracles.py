@@ -15,10 +15,10 @@ from scipy.optimize import brentq
 from scipy.special import betaln, expit, log_ndtr, logit, ndtr, softmax
 
 from postdesign.arrays import Floats
+from postdesign.models.base.truth import spread_truth
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run
 from postdesign.stages.simulate import simulate
-from postdesign.study.distributions import spread
 from postdesign.study.study import Scenario
 
 Oracle = Callable[[int], tuple[float, float]]
@@ -62,14 +62,12 @@ def _from_chances(problem: Problem, chance: Chance) -> Oracle:
 
 
 def _truth(problem: Problem, scenario: Scenario) -> dict[str, Floats]:
-    distributions = problem.model.truth_of(scenario)
-    is_fixed = all(each.is_constant for each in distributions.values())
-    return problem.model.resolve(spread(distributions, 1 if is_fixed else 20_000))
+    return spread_truth(problem.model, scenario, 20_000)
 
 
 def noncentral_t(problem: Problem, guess: int) -> Oracle:
     """A flat prior, one bound and no covariates."""
-    lower, upper = problem.model.lower, problem.model.upper
+    lower, upper = problem.model.h1.bounds
 
     def chance(n: int, scenario: Scenario, threshold: float) -> float:
         truth, (control, treated) = _truth(problem, scenario), problem.sizes.arms(n)
@@ -84,7 +82,7 @@ def noncentral_t(problem: Problem, guess: int) -> Oracle:
 
 def normal_formula(problem: Problem, guess: int) -> Oracle:
     """Known σ and normal priors: the posterior mean is normal, and its sd is not random."""
-    lower, upper, sigma = problem.model.lower, problem.model.upper, problem.settings.model.sigma
+    (lower, upper), sigma = problem.model.h1.bounds, problem.settings.model.sigma
     assert sigma is not None
 
     def chance(n: int, scenario: Scenario, threshold: float) -> float:
@@ -137,7 +135,7 @@ def enumeration(problem: Problem, guess: int) -> Oracle:
             density = posterior("control", control, stats.beta.pdf, rates) * node_weights / 2
             probability = density @ posterior("treatment", treated, stats.beta.sf, rates).T
         else:
-            bounds = np.array([model.lower, model.upper])
+            bounds = np.array(model.h1.bounds)
             probability = np.diff(posterior("treatment", treated, stats.beta.cdf, bounds))
 
         def chances(scenario: Scenario) -> Floats:
@@ -167,7 +165,7 @@ def two_totals(problem: Problem, guess: int) -> Oracle:
         widths, widths
     )
     prior *= stats.norm.pdf(effect, *model.priors["effect"].arguments)
-    in_h1 = prior * np.heaviside(effect if math.isinf(model.upper) else -effect, 0.5)
+    in_h1 = prior * np.heaviside(effect if math.isinf(model.h1.upper) else -effect, 0.5)
     time = problem.settings.model.follow_up or 1
 
     def events_in(n: int, level: float) -> Any:

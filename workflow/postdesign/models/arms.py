@@ -1,13 +1,15 @@
 """What the families with one parameter for each arm have in common."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table
-from postdesign.models.base.model import CHEAP_BLOCK, Arms, Model, Range
+from postdesign.models.base.checks import Range, check_priors
+from postdesign.models.base.model import Arms, Model, observed
 from postdesign.study.study import Study
 
 ArmTotals = dict[str, tuple[Integers, Floats]]  # by arm: how many outcomes, and their sum
@@ -16,20 +18,20 @@ ArmTotals = dict[str, tuple[Integers, Floats]]  # by arm: how many outcomes, and
 class ArmModel(Model):
     options = frozenset({"arms", "dropout"})
     effect = "treatment"
-    block = CHEAP_BLOCK
     one_arm_estimand: ClassVar[str]
-    two_arm_estimands: ClassVar[tuple[str, ...]]
+    two_arm_estimands: Mapping[str, Range]
     prior_form: ClassVar[str]
     parameter_range: ClassVar[Range]
 
     def __init__(self, study: Study) -> None:
         is_single = study.settings.model.arms == 1
         self.arm_names = ("treatment",) if is_single else ("control", "treatment")
-        self.estimands = (self.one_arm_estimand,) if is_single else self.two_arm_estimands
+        one_arm = {self.one_arm_estimand: self.parameter_range}
+        self.estimands = one_arm if is_single else self.two_arm_estimands
         super().__init__(study)
         is_renamed = is_single and list(self.priors) == [self.one_arm_estimand]
         names = self.estimands if is_renamed else self.arm_names
-        self.check_priors(dict.fromkeys(names, (self.prior_form, "mixture")))
+        check_priors(study, dict.fromkeys(names, (self.prior_form, "mixture")))
         if is_renamed:
             self.priors = {"treatment": self.priors[self.one_arm_estimand]}
 
@@ -57,5 +59,5 @@ class ArmModel(Model):
         return {arm: enrolled[arm] * (1 - self.spec.dropout) for arm in self.arm_names}
 
     def observed_by_arm(self, rng: Generator, arms: Arms, count: int) -> dict[str, Integers]:
-        control, treated = self.observed(rng, arms, count)
+        control, treated = observed(rng, arms, count, self.spec.dropout)
         return {arm: treated if arm == "treatment" else control for arm in self.arm_names}

@@ -8,25 +8,20 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.arms import ArmModel, ArmTotals
-from postdesign.models.base.model import (
-    REAL,
-    Arms,
-    Truth,
-    around_arms,
-    column,
-    replicates_in,
-    rounded_levels,
-)
+from postdesign.models.base.checks import REAL
+from postdesign.models.base.model import ANY_SIZE, CHEAP_BLOCK, Arms, Traits, Truth
 from postdesign.models.base.tails import normal_mixture
+from postdesign.models.base.truth import around_arms, column, replicates_in, rounded_levels
 from postdesign.study.study import Study
 
 
 class Means(ArmModel):
     options = ArmModel.options | {"sigma"}
     one_arm_estimand = "mean"
-    two_arm_estimands = ("difference",)
+    two_arm_estimands = {"difference": REAL}
     prior_form = "normal"
     parameter_range = REAL
+    traits = Traits(CHEAP_BLOCK, is_discrete=False, most_subjects=ANY_SIZE)
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
@@ -62,8 +57,8 @@ class Means(ArmModel):
             control = self._arm_posterior("control", *totals["control"])
             log_weights = _all_sums(log_weights, control[0])
             means, variances = _all_sums(means, -control[1]), _all_sums(variances, control[2])
-        bounds = self.lower, self.upper
-        return normal_mixture(log_weights, means, np.sqrt(variances), bounds, quantiles=quantiles)
+        sds = np.sqrt(variances)
+        return normal_mixture(log_weights, means, sds, self.h1.bounds, quantiles=quantiles)
 
     def _arm_posterior(self, arm: str, n: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
         """Unnormalised log weights, means and variances, by replicate and component."""

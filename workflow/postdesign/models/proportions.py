@@ -9,19 +9,11 @@ from scipy.special import betaln, digamma, expit, logit, polygamma
 
 from postdesign.arrays import Floats, Integers, Table, distinct_rows
 from postdesign.models.arms import ArmModel, ArmTotals
-from postdesign.models.base.model import (
-    UNIT,
-    Arms,
-    Enumeration,
-    Truth,
-    around_arms,
-    column,
-    replicates_in,
-)
-from postdesign.models.base.outcomes import Outcomes, Totals
+from postdesign.models.base.abilities import Totals
+from postdesign.models.base.checks import POSITIVE, UNIT, Range
+from postdesign.models.base.model import ANY_SIZE, CHEAP_BLOCK, Arms, Traits, Truth
 from postdesign.models.base.tails import Tails, interval_logit, log_sum, solve_quantiles
-from postdesign.study.distributions import spread
-from postdesign.study.study import Scenario
+from postdesign.models.base.truth import around_arms, column, replicates_in
 
 _SCALES = ("rate", "difference", "risk_ratio", "odds_ratio")  # in the order of the kernel's codes
 _ROUNDING = 1e-12
@@ -29,13 +21,10 @@ _ROUNDING = 1e-12
 
 class Proportions(ArmModel):
     one_arm_estimand = "rate"
-    two_arm_estimands = _SCALES[1:]
+    two_arm_estimands = {"difference": Range(-1, 1), "risk_ratio": POSITIVE, "odds_ratio": POSITIVE}
     prior_form = "beta"
     parameter_range = UNIT
-    is_discrete = True
-
-    def natural_range(self) -> tuple[float, float]:
-        return {"rate": (0, 1), "difference": (-1, 1)}.get(self.estimand, (0, math.inf))
+    traits = Traits(CHEAP_BLOCK, most_subjects=ANY_SIZE)
 
     def stand_in(self, estimand: str, values: Floats, truth: Truth) -> Floats:
         control = truth.get("control", 0)
@@ -43,23 +32,21 @@ class Proportions(ArmModel):
             return values * control / (1 - control + values * control)
         return values * control if estimand == "risk_ratio" else values + control
 
-    def check_truth(self, scenario: Scenario) -> None:
-        super().check_truth(scenario)
-        truth = self.resolve(spread(self.truth_of(scenario), 4096))
+    def objection(self, truth: Truth) -> str | None:
         if not np.all(np.abs(truth["treatment"] - 0.5) <= 0.5 + _ROUNDING):
             low, high = truth["treatment"].min(), truth["treatment"].max()
-            raise self.study.error(
-                scenario.key,
+            return (
                 f"gives the treated arm a rate of {low if low < 0 else high:.4g}, outside 0 to 1. "
-                "Narrow the truth, or state it as treatment or odds_ratio.",
+                "Narrow the truth, or state it as treatment or odds_ratio."
             )
-        if self.is_ratio and not np.isfinite(self.theta(truth)).all():
-            raise self.study.error(scenario.key, "a ratio needs rates strictly between 0 and 1.")
+        if self.h1.is_ratio and not np.isfinite(self.theta(truth)).all():
+            return "a ratio needs rates strictly between 0 and 1."
+        return None
 
     def theta(self, truth: Truth) -> Floats:
-        if not self.is_ratio:
+        if not self.h1.is_ratio:
             return truth["treatment"] - truth.get("control", 0)
-        link = np.log if self.estimand == "risk_ratio" else logit
+        link = np.log if self.h1.estimand == "risk_ratio" else logit
         with np.errstate(divide="ignore", invalid="ignore"):
             return link(truth["treatment"]) - link(truth["control"])
 
@@ -79,7 +66,7 @@ class Proportions(ArmModel):
         total = 0.0
         for arm, share in self.shares().items():
             p = float(np.clip(truth[arm][0], 1e-9, 1 - 1e-9))
-            slope = {"risk_ratio": 1 / p, "odds_ratio": 1 / (p * (1 - p))}.get(self.estimand, 1)
+            slope = {"risk_ratio": 1 / p, "odds_ratio": 1 / (p * (1 - p))}.get(self.h1.estimand, 1)
             total += slope**2 * p * (1 - p) / share
         return total
 
@@ -102,7 +89,7 @@ class Proportions(ArmModel):
         return {name: values[which] for name, values in table.items()}
 
     def logits(self, tails: Tails) -> Floats:
-        logits = interval_logit(tails, self.lower, self.upper)
+        logits = interval_logit(tails, *self.h1.bounds)
         # Equal results in equal arms give exactly one half, which must count as P ≥ 0.5.
         return np.where(np.abs(logits) < 1e-6, 0.0, logits)
 
@@ -111,7 +98,7 @@ class Proportions(ArmModel):
         control = np.ones((3, treated.shape[1], 1))
         if "control" in totals:
             control = self._arm_posterior("control", *totals["control"])
-        return BetaPairs(_SCALES.index(self.estimand), control, treated)
+        return BetaPairs(_SCALES.index(self.h1.estimand), control, treated)
 
     def _arm_posterior(self, arm: str, n: Integers, events: Integers) -> Floats:
         """Unnormalised log weight and the two shapes, each by replicate and component."""
@@ -119,19 +106,18 @@ class Proportions(ArmModel):
         a, b = prior_a + events[:, None], prior_b + (n - events)[:, None]
         return np.array([log_weight + betaln(a, b) - betaln(prior_a, prior_b), a, b])
 
-    def enumeration(self, scenarios: list[Scenario], arms: Arms) -> Enumeration | None:
-        outcomes = Outcomes(self, Totals(True, _arm_rates, self._analyse_totals), scenarios)
-        return outcomes if outcomes.is_affordable(arms) else None
+    def totals(self) -> Totals:
+        return Totals(True, _arm_rates, self._analyse_totals)
 
     def _analyse_totals(
         self, control: Integers, treated: Integers
     ) -> tuple[Floats, Floats, Floats]:
         totals = {"control": tuple(control), "treatment": tuple(treated)}
         mixture = self.mixture({arm: totals[arm] for arm in self.arm_names})
-        tails = {b: mixture.tails(b) for b in (self.lower, self.upper) if math.isfinite(b)}
+        tails = {b: mixture.tails(b) for b in self.h1.bounds if math.isfinite(b)}
         below, above = (
             np.exp(tails[bound][side]) if bound in tails else np.zeros(control.shape[1])
-            for side, bound in enumerate((self.lower, self.upper))
+            for side, bound in enumerate(self.h1.bounds)
         )
         return self.logits(tails.__getitem__), below, above
 

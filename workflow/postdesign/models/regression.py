@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,20 +11,11 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Row, Table, rows_to_table
-from postdesign.models.base.model import (
-    MAX_SIMULATED_SUBJECTS,
-    REAL,
-    Arms,
-    Model,
-    Range,
-    Truth,
-    around_arms,
-    column,
-    fitted_row,
-    replicates_in,
-    rounded_levels,
-)
+from postdesign.models.base.checks import REAL, Range
+from postdesign.models.base.model import ANY_SIZE, Arms, Model, Traits, Truth, fitted_row
 from postdesign.models.base.tails import interval_logit, t_tails
+from postdesign.models.base.truth import around_arms, column, replicates_in, rounded_levels
+from postdesign.models.sampling.draws import nuts_method
 from postdesign.study.distributions import Distribution
 from postdesign.study.study import Study
 
@@ -39,6 +31,7 @@ class Regression(Model):
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
+        self.uses_mcmc = study.settings.simulation.posterior == "mcmc"
         # Sorted, so that the order of lines in the study file changes no result.
         self.covariates = dict(sorted(self.spec.covariates.items()))
         for name in self.covariates.keys() & {*_RESERVED, *self.estimands}:
@@ -65,9 +58,10 @@ class Regression(Model):
         """The rows of data in one trial: its subjects, or a few summaries."""
 
     @property
-    def most_subjects(self) -> int:
+    def traits(self) -> Traits:
+        traits = Traits(block=1, is_costly=True) if self.uses_mcmc else Traits()
         is_by_subject = self.rows((10**6, 10**6)) > 10**6
-        return MAX_SIMULATED_SUBJECTS if is_by_subject else super().most_subjects
+        return traits if is_by_subject else replace(traits, most_subjects=ANY_SIZE)
 
     @property
     def parameters(self) -> dict[str, Range]:
@@ -79,7 +73,7 @@ class Regression(Model):
         return self.fast_posterior(trials, quantiles=quantiles)
 
     def posterior_method(self) -> str:
-        return self.nuts_method() if self.uses_mcmc else self.fast_method()
+        return nuts_method(self.study) if self.uses_mcmc else self.fast_method()
 
     def refit(self, trials: Any, rng: Generator, draws: int) -> Iterator[Row]:
         for data in self.each_trial(trials):
@@ -89,10 +83,10 @@ class Regression(Model):
     def _nuts(self) -> "Nuts":
         from postdesign.models.sampling.nuts import Nuts
 
-        return Nuts(self.pymc_model, (self.lower, self.upper), self.study.settings.simulation.tune)
+        return Nuts(self.pymc_model, self.h1.bounds, self.study.settings.simulation.tune)
 
     def prior_logit(self) -> float | None:
-        prior = self.prior_margins().get("effect")
+        prior = self.priors.get("effect")
         if prior is None:
             return None
         df, mean, scale = as_student_t(prior)
@@ -100,11 +94,11 @@ class Regression(Model):
         def tails(bound: float) -> tuple[Floats, Floats]:
             return t_tails(np.array([(bound - mean) / scale]), df)
 
-        return float(interval_logit(tails, self.lower, self.upper)[0])
+        return float(interval_logit(tails, *self.h1.bounds)[0])
 
     def control_values(self, truths: list[Truth]) -> dict[str, Floats]:
         control, effect = column(truths, "intercept"), column(truths, "effect")
-        levels = around_arms(control, control + effect, math.log(2) if self.is_ratio else None)
+        levels = around_arms(control, control + effect, math.log(2) if self.h1.is_ratio else None)
         return {"intercept": rounded_levels(levels)}
 
     def draw_covariates(self, rng: Generator, count: int, subjects: int) -> Floats:

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
+from postdesign.models.base.truth import truth_of
 from postdesign.models.custom.family import Custom
 from postdesign.pipeline.model_copy import ModelCopy
 from postdesign.pipeline.snapshot import Cost, Snapshot
@@ -61,7 +62,7 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         problem.most_replicates(problem.sizes.smallest),
         problem.confirmation_replicates,
         problem.settings.bootstrap.resamples,
-        problem.model.is_approximate,
+        problem.is_approximate,
         _cost(problem),
     )
 
@@ -78,15 +79,15 @@ def _check_not_in_results(study: Study, copy: ModelCopy, folder: Path) -> None:
 
 def _cost(problem: Problem) -> Cost:
     model, large = problem.model, 10_000
-    fixed, at_large = (model.seconds(problem.sizes.arms(n)) for n in (1, large))
+    fixed, at_large = (problem.seconds(n) for n in (1, large))
     columns = len(problem.settings.model.covariates) + 10
     subjects_per_n = sum(problem.sizes.arms(large)) / large if at_large > fixed else 0
     return Cost(
         fixed,
         (at_large - fixed) / large,
         3.2e-5 * columns * subjects_per_n,
-        model.block,
-        model.is_costly,
+        model.traits.block,
+        model.traits.is_costly,
     )
 
 
@@ -101,10 +102,10 @@ def _scenario_digests(problem: Problem, user_code: object) -> dict[str, str]:
         user_code,
         _canonical(settings.prior),
         _canonical(settings.simulation, exclude=("replicates", "subgroups", "precision")),
-        [problem.model.estimand, problem.model.lower, problem.model.upper],
+        [problem.model.h1.estimand, *problem.model.h1.bounds],
     ]
     return {
-        scenario.id: digest(shared, _canonical(problem.model.truth_of(scenario)))[:16]
+        scenario.id: digest(shared, _canonical(truth_of(problem.model, scenario)))[:16]
         for scenario in problem.scenarios
     }
 

@@ -43,7 +43,7 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
     shards = {name: Shard(**record["shard"]) for name, record in records.items()}
     scenarios = {scenario.id: scenario for scenario in problem.scenarios}
 
-    chosen = _affordable(problem, shards)
+    chosen, is_sampled = _affordable(problem, shards), problem.model.traits.is_costly
     disagreements = []
     for name in tqdm(chosen, desc="simulating again", delay=1, leave=False, disable=None):
         shard = shards[name]
@@ -51,7 +51,7 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
         fresh = simulate(problem, run, shard.start, shard.stop)
         # On a cluster, a shard may come from a node unlike the one that wrote the manifest.
         is_same_node = is_exact and records[name]["processor"] == here["platform"]["features"]
-        if not _agree(read_table(folder / name), fresh, is_same_node, problem.model.is_costly):
+        if not _agree(read_table(folder / name), fresh, is_same_node, is_sampled):
             disagreements.append(f"simulates differently: {name}")
     summary, stored = read_json(folder / layout.SUMMARY), _stored(folder, shards)
     differences, notes = _redesign(problem, stored, summary, is_exact), []
@@ -68,10 +68,8 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
 
 
 def _affordable(problem: Problem, shards: dict[str, Shard]) -> list[str]:
-    model, names = problem.model, list(shards)
-    seconds = sum(
-        (s.stop - s.start) * model.seconds(problem.sizes.arms(s.n)) for s in shards.values()
-    )
+    names = list(shards)
+    seconds = sum((s.stop - s.start) * problem.seconds(s.n) for s in shards.values())
     if seconds <= _AFFORDABLE_SECONDS or len(names) <= _SAMPLED_SHARDS:
         return names
     return [names[i] for i in np.linspace(0, len(names) - 1, _SAMPLED_SHARDS).astype(int)]

@@ -6,7 +6,7 @@ from scipy.special import logit
 from postdesign.arrays import Floats, Table, concatenate
 from postdesign.method.contours import gamma_grid, size_grid, smooth_rates
 from postdesign.method.extensions.measurement import Measurement
-from postdesign.stages.shared.exact import enumeration_of, listed_rates
+from postdesign.stages.shared.exact import design_rates
 from postdesign.stages.shared.plan import EXACT, SIMULATED, Plan
 from postdesign.stages.shared.pooled import measure
 from postdesign.stages.shared.problem import Problem
@@ -20,8 +20,7 @@ def contours(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
     (own,) = (each for each in measured if each.n == choice.n)
     gammas = gamma_grid(choice.gamma, own.alternative.logits, problem.lowest_gamma)
     if choice.basis == EXACT:
-        enumeration = enumeration_of(problem)
-        rates = {n: listed_rates(problem, enumeration, n, gammas) for n in grid}
+        rates = dict(zip(grid, design_rates(problem, grid, gammas), strict=True))
     elif choice.basis == SIMULATED:
         # Nothing is known between the steps, so the grid keeps to the sizes simulated in full.
         full = (each for each in measured if each.replicates >= plan.replicates or each is own)

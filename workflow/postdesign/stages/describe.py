@@ -7,29 +7,31 @@ import numpy as np
 from scipy.special import expit
 
 from postdesign.arrays import Table, concatenate
+from postdesign.models.base.abilities import Described
+from postdesign.models.base.truth import truth_of
 from postdesign.stages.shared.problem import Problem
 from postdesign.study.distributions import Distribution
 
 
 def describe(problem: Problem) -> dict[str, Any]:
     model, settings = problem.model, problem.settings
-    prior_logit = model.prior_logit()
+    prior_logit, described = problem.prior_logit, model if isinstance(model, Described) else None
     return {
         "title": problem.study.title,
         "family": settings.model.family,
         "allocation": problem.sizes.allocation,
         "dropout": settings.model.dropout,
-        "formulas": model.formulas(),
+        "formulas": described.formulas() if described else [f"family {settings.model.family}"],
         "covariates": _as_text(settings.model.covariates),
-        "posterior": model.posterior_method(),
-        "is_approximate": model.is_approximate,
-        "is_ratio": model.is_ratio,
+        "posterior": described.posterior_method() if described else "by the family's own code",
+        "is_approximate": problem.is_approximate,
+        "is_ratio": model.h1.is_ratio,
         "prior_kind": _prior_kind(problem),
-        "priors": _as_text(model.prior_margins()),
+        "priors": _as_text(model.priors),
         "prior_probability": None if prior_logit is None else float(expit(prior_logit)),
         "hypothesis": problem.hypothesis,
         "scenarios": [
-            {"name": s.name, "role": s.role, "truth": _as_text(model.truth_of(s))}
+            {"name": s.name, "role": s.role, "truth": _as_text(truth_of(model, s))}
             for s in problem.scenarios
         ],
         "targets": settings.targets.model_dump(exclude_none=True),
@@ -63,7 +65,7 @@ def prior_curves(problem: Problem) -> Table:
         curves.append(labels | {"x": np.asarray(x, float), "density": np.asarray(density, float)})
 
     levels = np.linspace(0.005, 0.995, 199)
-    for name, prior in problem.model.prior_margins().items():
+    for name, prior in problem.model.priors.items():
         if prior.is_constant:
             add("analysis", name, prior.arguments, [math.inf])
             continue
@@ -77,7 +79,7 @@ def prior_curves(problem: Problem) -> Table:
         add("analysis", name, x, np.exp(prior.log_density(x)))
     for scenario in problem.scenarios:
         theta = problem.spread_theta(scenario)
-        values = np.exp(theta) if problem.model.is_ratio else theta
+        values = np.exp(theta) if problem.model.h1.is_ratio else theta
         low, high = np.quantile(values, [0.001, 0.999])
         if high - low <= 1e-9 * max(1, abs(high)):
             add("design", scenario.name, values[:1], [math.inf])

@@ -10,6 +10,8 @@ from scipy.special import logit
 from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.errors import StudyError
 from postdesign.method.confirm import rate_interval
+from postdesign.models.base.abilities import Analytic
+from postdesign.models.base.truth import check_truth
 from postdesign.stages.shared.exact import exact_rates
 from postdesign.stages.shared.plan import EXACT, Plan
 from postdesign.stages.shared.problem import Problem
@@ -29,11 +31,12 @@ def other_nulls(problem: Problem, plan: Plan) -> tuple[Table, list[str]]:
     problem = _with_fast_posterior(problem)
     worst = problem.nulls[int(np.argmax(plan.chosen.expected[:-1]))]
     alpha, rows, warnings = problem.targets.alpha, [], []
-    bounds = [bound for bound in (problem.model.lower, problem.model.upper) if math.isfinite(bound)]
+    h1 = problem.model.h1
+    bounds = list(filter(math.isfinite, h1.bounds))
     covered = [bound for bound in bounds if _has_null(problem, bound)]
 
     for bound in (bound for bound in bounds if bound not in covered):
-        place = f"No null lies on the bound of H1 at {problem.natural(bound):g}, where the type I"
+        place = f"No null lies on the bound of H1 at {h1.natural(bound):g}, where the type I"
         if null := _null_at(problem, worst, bound, {}):
             rows.append(found := _type1(problem, plan, null, _CLOSER_LOOK))
             warnings.append(f"{place} error is {_figure(found, alpha)}. {_mend(found)}")
@@ -66,7 +69,7 @@ def other_nulls(problem: Problem, plan: Plan) -> tuple[Table, list[str]]:
 def _with_fast_posterior(problem: Problem) -> Problem:
     """NUTS would take hours over this, and a built-in family's own posterior is close enough."""
     settings = problem.settings
-    if not problem.model.uses_mcmc or settings.model.file:
+    if settings.simulation.posterior != "mcmc" or settings.model.file:
         return problem
     simulation = settings.simulation.model_copy(update={"posterior": "auto"})
     settings = settings.model_copy(update={"simulation": simulation})
@@ -80,6 +83,8 @@ def _has_null(problem: Problem, bound: float) -> bool:
 
 
 def _other_controls(problem: Problem, like: Scenario, bounds: list[float]) -> Iterator[Scenario]:
+    if not isinstance(problem.model, Analytic):
+        return
     truths = [problem.typical_truth(scenario) for scenario in problem.driving]
     for name, values in problem.model.control_values(truths).items():
         for value in dict.fromkeys(values.tolist()):
@@ -91,15 +96,15 @@ def _null_at(
 ) -> Scenario | None:
     """A null on this bound, and otherwise like another. None if the model has no such truth."""
     model = problem.model
-    if model.estimand not in model.estimands:  # only a custom model knows what sets its estimand
+    if not model.estimands:  # only a custom model knows what sets its estimand
         return None
     own = {name: v for name, v in like.own.items() if name not in (model.effect, *model.estimands)}
-    values = changes | {model.estimand: problem.natural(bound)}
+    values = changes | {model.h1.estimand: problem.model.h1.natural(bound)}
     own |= {name: Distribution.constant(value) for name, value in values.items()}
     line = "{" + ", ".join(f"{name}: {value}" for name, value in own.items()) + "}"
     null = replace(like, id=line, name=line, own=own)
     try:
-        model.check_truth(null)
+        check_truth(model, null)
     except StudyError:  # such as a rate above 1
         return None
     return null

@@ -13,6 +13,7 @@ import numpy as np
 from scipy.special import expit, logit, ndtri
 
 from postdesign.arrays import Row, Table, rows_to_table
+from postdesign.models.base.abilities import Refittable
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run, stream
@@ -27,9 +28,10 @@ _ERRORS = 3
 
 def posterior_check(problem: Problem, plan: Plan) -> tuple[Table, dict[str, Any]]:
     """The trials compared, and the verdict."""
+    assert isinstance(problem.model, Refittable)
     runs = [Run(plan.purpose, s, plan.chosen.n) for s in (problem.nulls[0], problem.alternative)]
     table = rows_to_table(row for run in runs for row in _compared(problem, run, plan.chosen.gamma))
-    return table, _verdict(problem, table)
+    return table, _verdict(problem.model.reference_method, table)
 
 
 def _batches(problem: Problem, run: Run) -> Iterator[tuple[Any, Any]]:
@@ -40,12 +42,11 @@ def _batches(problem: Problem, run: Run) -> Iterator[tuple[Any, Any]]:
 
 def _compared(problem: Problem, run: Run, gamma: float) -> Iterator[Row]:
     """The data are drawn twice, since a thousand large trials would not fit in memory."""
-    model, sampler = (
-        problem.model,
-        stream(problem.settings.seed, "posterior check", run.scenario.id),
-    )
+    model = problem.model
+    sampler = stream(problem.settings.seed, "posterior check", run.scenario.id)
+    assert isinstance(model, Refittable)
     by_batch, batches = [np.empty(0)], _batches(problem, run)
-    while sum(map(len, by_batch)) < _CANDIDATES[model.is_costly]:
+    while sum(map(len, by_batch)) < _CANDIDATES[model.traits.is_costly]:
         batch, rng = next(batches)
         by_batch.append(model.analyse(batch, rng, quantiles=False)["logit"])
     logits, starts = np.concatenate(by_batch), np.cumsum(list(map(len, by_batch)))
@@ -60,9 +61,9 @@ def _compared(problem: Problem, run: Run, gamma: float) -> Iterator[Row]:
             }
 
 
-def _verdict(problem: Problem, table: Table) -> dict[str, Any]:
+def _verdict(method: str, table: Table) -> dict[str, Any]:
     """The mean difference, its error, what is allowed, and a warning if it is clearly more."""
-    method, differences = problem.model.reference_method, table["approximate"] - table["reference"]
+    differences = table["approximate"] - table["reference"]
     is_fitted = np.isfinite(differences)
     verdict = {"method": method, "trials": len(is_fitted), "failed": int((~is_fitted).sum())}
     advice = "Check this design with simulation.posterior: mcmc."

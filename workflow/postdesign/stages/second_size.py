@@ -19,7 +19,7 @@ def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     except TooManyFailures as failure:
         return plan.abandoning(failure, problem.sizes.largest)
     *nulls, alternative = (
-        Lines(s.size, s.logits, limiting_slopes(s.theta, model.lower, model.upper, plan.variance))
+        Lines(s.size, s.logits, limiting_slopes(s.theta, *model.h1.bounds, plan.variance))
         for s in samples
     )
     guess = solve(nulls, alternative, problem.targets, problem.sizes)

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from postdesign.arrays import Floats, Table, concatenate
 from postdesign.errors import SimulationError
 from postdesign.models.base.model import QUANTILES
+from postdesign.models.base.truth import draw_truth
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import CONFIRMATION, ESTIMATED, Run, first_failure, stream
 
@@ -18,14 +19,14 @@ def block_trials(problem: Problem, run: Run, block: int) -> tuple[Floats, Iterat
     """A block's true θ, its batches of data, and a separate stream for analysing them."""
     model, key = problem.model, (problem.settings.seed, run.purpose, run.scenario.id, run.n, block)
     rng = stream(*key)
-    truth = model.draw_truth(rng, run.scenario, model.block)
+    truth = draw_truth(model, run.scenario, rng, model.traits.block)
     trials = model.trials(rng, truth, problem.sizes.arms(run.n))
     return model.theta(truth), trials, stream(*key, "posterior")
 
 
 def simulate(problem: Problem, run: Run, start: int, stop: int) -> Table:
     """Replicates `start` up to `stop`, rounded up to whole blocks."""
-    size, is_check = problem.model.block, run.purpose.startswith(CONFIRMATION)
+    size, is_check = problem.model.traits.block, run.purpose.startswith(CONFIRMATION)
     blocks: list[Table] = []
     for block in range(start // size, math.ceil(stop / size)):
         wants_quantiles = is_check and block * size < ESTIMATED

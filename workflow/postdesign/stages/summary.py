@@ -8,6 +8,7 @@ from scipy.special import expit, ndtr, ndtri
 
 from postdesign.arrays import Table
 from postdesign.method.bootstrap import intervals
+from postdesign.models.base.abilities import Cautious
 from postdesign.stages.shared.plan import EXACT, FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
 from postdesign.stages.shared.precision import too_wide
 from postdesign.stages.shared.problem import Problem
@@ -54,9 +55,7 @@ def summary(
         *choice.warnings,
         *_shape_of_power(problem, plan),
         *_imprecision(problem, plan, resamples),
-        *problem.model.cautions(
-            problem.typical_truth(problem.alternative), problem.sizes.arms(choice.n)
-        ),
+        *_cautions_on_model(problem, choice.n),
         *_cautions(problem, plan, checked, interval),
         *_cautions_on_nulls(problem),
         *on_other_nulls,
@@ -150,7 +149,7 @@ def _cautions(
             "This is the smallest trial that the model can be relied on to analyse, and it already "
             "meets the targets. Check the inputs."
         )
-    prior_logit = problem.model.prior_logit()
+    prior_logit = problem.prior_logit
     if prior_logit is not None and expit(prior_logit) > choice.gamma + 1e-9:
         cautions.append(
             f"The prior alone would declare success with no data: its P(H1) = "
@@ -169,9 +168,16 @@ def _cautions(
     return cautions
 
 
+def _cautions_on_model(problem: Problem, n: int) -> list[str]:
+    if not isinstance(problem.model, Cautious):
+        return []
+    return problem.model.cautions(problem.typical_truth(problem.alternative), problem.sizes.arms(n))
+
+
 def _cautions_on_nulls(problem: Problem) -> list[str]:
     shares = (
-        (null, problem.is_inside(problem.spread_theta(null)).mean()) for null in problem.nulls
+        (null, problem.model.h1.contains(problem.spread_theta(null)).mean())
+        for null in problem.nulls
     )
     return [
         f"The null {null.name} puts {inside:.1%} of its weight inside H1, and a success there is "

@@ -1,15 +1,14 @@
 """Every outcome of a trial that comes down to its arms' totals, for exact error rates."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from postdesign.arrays import Floats, Integers
-from postdesign.models.base.model import Arms, Model, Truth
-from postdesign.study.distributions import spread
+from postdesign.models.base.abilities import Totals
+from postdesign.models.base.model import Arms, Model
+from postdesign.models.base.truth import spread_truth
 from postdesign.study.study import Scenario
 
 MAX_SUBJECTS = 6_000  # with binary outcomes, in two arms together
@@ -22,25 +21,12 @@ _NEGLIGIBLE = 1e-10  # an arm's result this unlikely in every scenario is left o
 _DESIGN_PRIOR_POINTS = 2_048
 
 
-@dataclass(frozen=True)
-class Totals:
-    """What a family must say for its outcomes to be listed."""
-
-    is_binary: bool  # otherwise Poisson
-    rates: Callable[[Truth], Truth]  # one subject's mean, in `control` and `treatment`
-    # From each arm's rows of subjects and events: the logit, P(θ < lower) and P(θ > upper).
-    analyse: Callable[[Integers, Integers], tuple[Floats, Floats, Floats]]
-    is_ordered: bool = True  # whether more treated events always move θ up
-
-
-class Outcomes:
+class Enumeration:
     def __init__(self, model: Model, totals: Totals, scenarios: list[Scenario]) -> None:
         self.model, self.totals = model, totals
-        self.truths = []
-        for distributions in map(model.truth_of, scenarios):
-            is_fixed = all(d.is_constant for d in distributions.values())
-            truth = model.resolve(spread(distributions, 1 if is_fixed else _DESIGN_PRIOR_POINTS))
-            self.truths.append(totals.rates(truth))
+        self.truths = [
+            totals.rates(spread_truth(model, s, _DESIGN_PRIOR_POINTS)) for s in scenarios
+        ]
 
     def is_affordable(self, arms: Arms) -> bool:
         events = sum(arms) * self._variance()
@@ -59,7 +45,7 @@ class Outcomes:
         return work <= (MAX_OUTCOMES if self.totals.is_ordered else MAX_UNORDERED_OUTCOMES)
 
     def period(self, arms: Arms) -> int:
-        """The critical count moves by one over about √(n / p(1 − p)) subjects."""
+        """Of the power's rise and fall: the critical count moves by one in √(n / p(1 − p))."""
         n = arms[0] or arms[1]
         variance = max(self._variance(), 1 / n)
         return max(
@@ -67,6 +53,7 @@ class Outcomes:
         )
 
     def outcomes(self, arms: Arms, band: tuple[float, float]) -> tuple[Floats, list[Floats]]:
+        """Logits (±inf outside `band`), and their probabilities in each scenario."""
         (control, control_chances), (treated, treated_chances) = (
             self._results(*arm) for arm in self._named(arms)
         )

@@ -1,6 +1,5 @@
 """The user's own model: a Python file that simulates data and gives a posterior."""
 
-import math
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -11,20 +10,13 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Row, Table, rows_of, rows_to_table
 from postdesign.errors import SimulationError
-from postdesign.models.base.model import (
-    MAX_SIMULATED_SUBJECTS,
-    NUTS_SECONDS,
-    Arms,
-    FailedFit,
-    Model,
-    Range,
-    Truth,
-    fitted_row,
-)
+from postdesign.models.base.checks import Range
+from postdesign.models.base.model import Arms, FailedFit, Model, Traits, Truth, fitted_row
+from postdesign.models.base.truth import draw_truth, repeated
 from postdesign.models.custom.frozen import summarise_distribution
 from postdesign.models.custom.user_code import UserCode
-from postdesign.models.sampling.draws import summarise_draws
-from postdesign.study.study import Scenario, Study
+from postdesign.models.sampling.draws import NUTS_SECONDS, nuts_method, summarise_draws
+from postdesign.study.study import Study
 
 if TYPE_CHECKING:
     from postdesign.models.sampling.user_model import UserModel
@@ -33,20 +25,17 @@ Trial = tuple[Arms, dict[str, Any]]
 
 _LAPLACE_SECONDS = 0.003
 _REFERENCE_DRAWS = 6_000
-_PILOT_REPLICATES = 10
 _TRIALS_TO_SWAP = 10
 _TRIALS_FOR_MODES = 20
 
 
 class Custom(Model):
-    estimands = ()
+    estimands = {}
     options = frozenset({"file", "files", "arms"})
     posteriors = ("auto", "mcmc", "laplace")
-    block = 1
-    is_discrete = True  # it may be: ties are looked for in what it returns
-    is_costly = True
-    needs_pilot = True
-    most_subjects = MAX_SIMULATED_SUBJECTS
+    traits = Traits(block=1, is_costly=True)
+    reference_method = "NUTS"
+    on_exception: Callable[[Exception], None] | None = None
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
@@ -77,19 +66,9 @@ class Custom(Model):
             self.on_exception(error)
         return self.code.explain(error)
 
-    def _choose_estimand(self) -> tuple[str, bool]:
-        return self.study.settings.hypothesis.estimand or "estimand", False
-
     @property
     def parameters(self) -> dict[str, Range]:
         return {}
-
-    def truth_of(self, scenario: Scenario) -> dict[str, Any]:
-        return dict(sorted((scenario.shared | scenario.own).items()))
-
-    def check_truth(self, scenario: Scenario) -> None:
-        if not self.truth_of(scenario):
-            raise self.study.error(scenario.key, "gives no parameter. Add what `simulate` needs.")
 
     def theta(self, truth: Truth) -> Floats:
         try:
@@ -140,7 +119,7 @@ class Custom(Model):
     def _own_posterior(self, data: dict[str, Any], rng: Generator, quantiles: bool) -> Row:
         assert self._posterior is not None
         posterior = self._posterior(data, rng)
-        bounds = self.lower, self.upper
+        bounds = self.h1.bounds
         if hasattr(posterior, "logcdf"):
             return summarise_distribution(posterior, bounds, quantiles=quantiles)
         return summarise_draws(np.asarray(posterior, dtype=float).ravel(), bounds)
@@ -151,15 +130,15 @@ class Custom(Model):
         assert self._build is not None
         if arms not in self._by_size:
             rng, tune = np.random.default_rng(1), self.study.settings.simulation.tune
-            truth = self.draw_truth(rng, self.study.scenarios[0], 1)
+            truth = draw_truth(self, self.study.scenarios[0], rng, 1)
             _, example = next(self.trials(rng, truth, arms))
-            self._by_size[arms] = UserModel(self._build, example, (self.lower, self.upper), tune)
+            self._by_size[arms] = UserModel(self._build, example, self.h1.bounds, tune)
         return self._by_size[arms]
 
     def try_out(self, rng: Generator, truths: list[Truth], arms: Arms) -> None:
         trials = [trial for truth in truths * 2 for trial in self.trials(rng, truth, arms)]
         if self._build is not None:
-            more = self.trials(rng, _repeated(truths[-1], _TRIALS_TO_SWAP), arms)
+            more = self.trials(rng, repeated(truths[-1], _TRIALS_TO_SWAP), arms)
             self._try_swapping(self._pymc(arms), [data for _, data in (*trials, *more)])
             return
         timings = []
@@ -203,7 +182,7 @@ class Custom(Model):
         rng, model = np.random.default_rng(self.study.settings.seed), self._pymc(arms)
         rows = [
             self._row(partial(model.modes, data, rng), ("modes",))
-            for _, data in self.trials(rng, _repeated(truth, _TRIALS_FOR_MODES), arms)
+            for _, data in self.trials(rng, repeated(truth, _TRIALS_FOR_MODES), arms)
         ]
         several = sum(row["modes"] > 1 for row in rows)
         if not several:
@@ -212,43 +191,6 @@ class Custom(Model):
             f"The posterior has several modes in {several} of {len(rows)} trials, and a chain of "
             "NUTS may stay in one. Compare with simulation.posterior: laplace, which weighs them."
         ]
-
-    def unit_variance(self, truth: Truth) -> float:
-        """From how fast the posterior's precision grows: a prior adds the same at every size."""
-        rng = np.random.default_rng(self.study.settings.seed)
-        repeated = _repeated(truth, _PILOT_REPLICATES)
-
-        def arms(n: int) -> Arms:
-            return n * (self.spec.arms - 1), round(n * self.spec.allocation)
-
-        def precision(n: int) -> float:
-            trials = self.trials(rng, repeated, arms(n))
-            fits = [self.analyse(trial, rng, quantiles=True) for trial in trials]
-            widths = np.array([fit["upper"][0] - fit["lower"][0] for fit in fits])
-            if np.isnan(widths).all() and n > 4 * first:
-                raise SimulationError(
-                    f"Every posterior of the pilot failed (n = {n}, replicates 0 to "
-                    f"{_PILOT_REPLICATES - 1} of scenario h1 or h0). {fits[0]['failure'][0]}\n"
-                    f"Replay one with: postdesign replay STUDY --scenario h1 --n {n} --replicate 0"
-                )
-            width = np.median(np.nan_to_num(widths, nan=np.inf))
-            return (3.92 / width) ** 2 if width else math.inf
-
-        n = first = max(30, math.ceil(4 / self.spec.allocation))
-        smaller = precision(n)
-        while sum(arms(4 * n)) <= self.most_subjects:
-            larger = precision(4 * n)
-            if larger == math.inf and not self.lower < self.theta(truth)[0] < self.upper:
-                return 0.0  # a spike in the prior has taken the whole posterior
-            if smaller > 0 and 2 * smaller < larger < math.inf:
-                return 3 * n / (larger - smaller)
-            n, smaller = 4 * n, larger
-        raise self.study.error(
-            "model.file", f"the posterior hardly narrows up to n = {n:,}. Does `simulate` use n?"
-        )
-
-    def prior_logit(self) -> None:
-        return None
 
     def seconds(self, arms: Arms) -> float:
         if self._build is None:
@@ -262,9 +204,5 @@ class Custom(Model):
         if self._build is None:
             return "the model's own function"
         if self.uses_mcmc:
-            return self.nuts_method()
+            return nuts_method(self.study)
         return "importance sampling from a normal at each mode; NUTS where that is poor"
-
-
-def _repeated(truth: Truth, count: int) -> Truth:
-    return {name: np.repeat(value, count) for name, value in truth.items()}

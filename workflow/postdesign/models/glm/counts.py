@@ -7,7 +7,8 @@ from numpy.random import Generator
 from scipy.special import gammaln
 
 from postdesign.arrays import Floats, Integers
-from postdesign.models.base.model import POSITIVE, Truth
+from postdesign.models.base.checks import POSITIVE
+from postdesign.models.base.model import Truth
 from postdesign.models.base.tails import softplus
 from postdesign.models.glm.family import Glm
 from postdesign.models.kernels.glm.codes import Likelihood
@@ -19,7 +20,7 @@ _NO_EXPOSURE = 1e-300  # has a logarithm, and no effect on a likelihood
 
 
 class Counts(Glm):
-    estimands = ("rate_ratio",)
+    estimands = {"rate_ratio": POSITIVE}
     options = Glm.options | {"exposure"}
     extra_parameter = "dispersion"
 

@@ -12,31 +12,23 @@ from scipy.special import expit
 
 from postdesign.arrays import Floats, Integers, Row, Table, distinct_rows
 from postdesign.errors import SimulationError
-from postdesign.models.base.model import (
-    NUTS_SECONDS,
-    POSITIVE,
-    Arms,
-    Enumeration,
-    Range,
-    Truth,
-    batches,
-    replicates_in,
-)
-from postdesign.models.base.outcomes import Outcomes, Totals
+from postdesign.models.base.abilities import Totals
+from postdesign.models.base.checks import POSITIVE, Range, check_priors
+from postdesign.models.base.model import Arms, Truth, observed
+from postdesign.models.base.truth import batches, replicates_in
 from postdesign.models.glm.posterior import GlmPosterior, GlmTrials
 from postdesign.models.kernels.glm.codes import Likelihood
 from postdesign.models.regression import Regression
+from postdesign.models.sampling.draws import NUTS_SECONDS
 from postdesign.study.distributions import Distribution, spread
-from postdesign.study.study import Scenario, Study
+from postdesign.study.study import Study
 
 _OUTWEIGHED = 2.0  # information × scale² from which Laplace's method copes with a Student t prior
 _REFERENCE_POINTS = 2_048
 
 
 class Glm(Regression):
-    is_approximate = True
     reference_method = "importance sampling"
-    is_discrete = True
     extra_parameter: ClassVar[str | None] = None  # optional and positive, such as a dispersion
 
     def __init__(self, study: Study) -> None:
@@ -44,7 +36,7 @@ class Glm(Regression):
         named = {name for s in study.scenarios for name in (*s.own, *s.shared)} | set(self.priors)
         self.extra = self.extra_parameter if self.extra_parameter in named else None
         kinds: dict[str, Any] = dict.fromkeys(self.coefficients, ("normal", "student_t"))
-        self.check_priors(kinds | ({self.extra: POSITIVE} if self.extra else {}))
+        check_priors(study, kinds | ({self.extra: POSITIVE} if self.extra else {}))
         if self.extra and self.priors[self.extra].is_constant:
             raise study.error(("prior", self.extra), "must be a distribution, such as gamma(2, 1).")
         self.is_approximate = not self.uses_mcmc
@@ -53,7 +45,7 @@ class Glm(Regression):
             self.row_log_likelihood,
             [self.priors[name] for name in self.coefficients],
             self.priors[self.extra] if self.extra else None,
-            (self.lower, self.upper),
+            self.h1.bounds,
         )
 
     @property
@@ -139,7 +131,7 @@ class Glm(Regression):
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[GlmTrials]:
         if self.totals_suffice:
-            subjects = np.column_stack(self.observed(rng, arms, replicates_in(truth)))
+            subjects = np.column_stack(observed(rng, arms, replicates_in(truth), self.spec.dropout))
             eta = self.predictor(truth, np.empty(0), (1, 1))
             yield self.arm_totals(
                 self.draw_totals(rng, eta, subjects), self.total_offsets(subjects)
@@ -151,7 +143,7 @@ class Glm(Regression):
             x = self.draw_covariates(rng, count, sum(arms))
             y, offset = self.outcomes(rng, self.predictor(batch, x, arms), batch)
             # Subjects are exchangeable within an arm, so those who drop out can be the outer ones.
-            controls, others = self.observed(rng, arms, count)
+            controls, others = observed(rng, arms, count, self.spec.dropout)
             yield GlmTrials(x, treated, y, offset, arms[0] - controls, arms[0] + others)
 
     def arm_totals(self, y: Floats, offset: Floats) -> GlmTrials:
@@ -159,18 +151,13 @@ class Glm(Regression):
         first, stop = np.zeros(count, int), np.full(count, 2)
         return GlmTrials(np.empty((0, count, 2)), np.array([0.0, 1.0]), y, offset, first, stop)
 
-    def enumeration(self, scenarios: list[Scenario], arms: Arms) -> Enumeration | None:
+    def totals(self) -> Totals | None:
         if self.uses_mcmc or not self.totals_suffice:
             return None
-        totals = Totals(
-            is_binary=self.likelihood == Likelihood.BINOMIAL,
-            rates=self._arm_rates,
-            analyse=self._analyse_totals,
-            # A heavy tail can let the intercept jump, and take the effect the other way.
-            is_ordered=self.priors["intercept"].name == "normal",
-        )
-        outcomes = Outcomes(self, totals, scenarios)
-        return outcomes if outcomes.is_affordable(arms) else None
+        # A heavy tail can let the intercept jump, and take the effect the other way.
+        is_ordered = self.priors["intercept"].name == "normal"
+        is_binary = self.likelihood == Likelihood.BINOMIAL
+        return Totals(is_binary, self._arm_rates, self._analyse_totals, is_ordered)
 
     def _arm_rates(self, truth: Truth) -> Truth:
         control, treated = self.mean_outcome(self.predictor(truth, np.empty(0), (1, 1))).T
@@ -183,20 +170,19 @@ class Glm(Regression):
         trials = self.arm_totals(events.copy(), self.total_offsets(subjects.copy()))
 
         def logits_of(lower: float, upper: float) -> Floats:
-            logits = replace(self.posterior, bounds=(lower, upper)).fit(trials, quantiles=False)[
-                "logit"
-            ]
+            posterior = replace(self.posterior, bounds=(lower, upper))
+            logits = posterior.fit(trials, quantiles=False)["logit"]
             if not np.isfinite(logits).all():
                 r = np.argmin(np.isfinite(logits))
                 raise SimulationError(f"{events[r]} events in {subjects[r]} give no posterior.")
             return logits
 
-        logits, none = logits_of(self.lower, self.upper), np.zeros(len(events))
-        if math.isinf(self.upper):
+        logits, none = logits_of(*self.h1.bounds), np.zeros(len(events))
+        if math.isinf(self.h1.upper):
             return logits, expit(-logits), none
-        if math.isinf(self.lower):
+        if math.isinf(self.h1.lower):
             return logits, none, expit(-logits)
-        below, above = logits_of(-math.inf, self.lower), logits_of(self.upper, math.inf)
+        below, above = logits_of(-math.inf, self.h1.lower), logits_of(self.h1.upper, math.inf)
         return logits, expit(below), expit(above)
 
     def fast_posterior(self, trials: GlmTrials, *, quantiles: bool) -> Table:

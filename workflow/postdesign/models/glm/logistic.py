@@ -7,6 +7,7 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from postdesign.arrays import Floats, Integers
+from postdesign.models.base.checks import POSITIVE
 from postdesign.models.base.model import Truth
 from postdesign.models.base.tails import softplus
 from postdesign.models.glm.family import Glm
@@ -14,7 +15,7 @@ from postdesign.models.kernels.glm.codes import Likelihood
 
 
 class Logistic(Glm):
-    estimands = ("odds_ratio",)
+    estimands = {"odds_ratio": POSITIVE}
 
     @property
     def likelihood(self) -> Likelihood:

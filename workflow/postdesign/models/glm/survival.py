@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
+from postdesign.models.base.checks import POSITIVE
 from postdesign.models.base.model import Truth
 from postdesign.models.glm.family import Glm
 from postdesign.models.glm.posterior import GlmTrials
@@ -14,7 +15,7 @@ from postdesign.study.study import Study
 
 
 class Survival(Glm):
-    estimands = ("hazard_ratio",)
+    estimands = {"hazard_ratio": POSITIVE}
     options = Glm.options | {"accrual", "follow_up", "dropout_hazard"}
     extra_parameter = "shape"
 

@@ -2,22 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
-from postdesign.models.base.model import (
-    CHEAP_BLOCK,
-    NUTS_SECONDS,
-    POSITIVE,
-    Arms,
-    Range,
-    Truth,
-    batches,
-    replicates_in,
-)
+from postdesign.models.base.checks import POSITIVE, REAL, Range, check_priors
+from postdesign.models.base.model import CHEAP_BLOCK, Arms, Traits, Truth, observed
+from postdesign.models.base.truth import batches, replicates_in
 from postdesign.models.linear.data import LinearTrials, draw_subjects, draw_summaries, summary_rows
 from postdesign.models.linear.posterior import (
     conjugate_posterior,
@@ -25,13 +19,14 @@ from postdesign.models.linear.posterior import (
     independent_posterior,
 )
 from postdesign.models.regression import Regression
+from postdesign.models.sampling.draws import NUTS_SECONDS
 from postdesign.study.distributions import Distribution
 from postdesign.study.source import suggest
 from postdesign.study.study import Study
 
 
 class Linear(Regression):
-    estimands = ("difference",)
+    estimands = {"difference": REAL}
 
     def __init__(self, study: Study) -> None:
         super().__init__(study)
@@ -45,11 +40,11 @@ class Linear(Regression):
                 raise study.error(("prior", name), "cannot stand beside conjugate. Keep one kind.")
             self.means = self._by_coefficient("mean", self.conjugate.mean)
             self.precisions = self._by_coefficient("precision", self.conjugate.precision)
+            self.priors = self._margins(self.conjugate.shape, self.conjugate.scale)
         elif not self.is_flat:
-            self.check_priors({**dict.fromkeys(self.coefficients, ("normal",)), "sigma": POSITIVE})
+            normal = dict.fromkeys(self.coefficients, ("normal",))
+            check_priors(study, {**normal, "sigma": POSITIVE})
             self.means, self.sds = np.array([self.priors[c].arguments for c in self.coefficients]).T
-        if summary_rows(self.covariates) and not self.uses_mcmc:
-            self.block = CHEAP_BLOCK
 
     def _by_coefficient(self, key: str, given: dict[str, float]) -> Floats:
         if list(given) == ["*"]:
@@ -66,7 +61,13 @@ class Linear(Regression):
     def parameters(self) -> dict[str, Range]:
         return super().parameters | {"sigma": POSITIVE}
 
-    def smallest_arms(self) -> tuple[int, int]:
+    @property
+    def traits(self) -> Traits:
+        traits = replace(super().traits, is_discrete=False, fewest_subjects=self._fewest_subjects())
+        is_cheap = summary_rows(self.covariates) and not self.uses_mcmc
+        return replace(traits, block=CHEAP_BLOCK) if is_cheap else traits
+
+    def _fewest_subjects(self) -> tuple[int, int]:
         """A flat prior needs an outcome in each arm, and more outcomes than coefficients."""
         if not self.is_flat:
             return 1, 1
@@ -84,10 +85,11 @@ class Linear(Regression):
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[LinearTrials]:
         draw = draw_summaries if summary_rows(self.covariates) else draw_subjects
         for batch in batches(truth, self.rows(arms) * len(self.coefficients)):
-            yield draw(rng, self.covariates, batch, self.observed(rng, arms, replicates_in(batch)))
+            subjects = observed(rng, arms, replicates_in(batch), self.spec.dropout)
+            yield draw(rng, self.covariates, batch, subjects)
 
     def fast_posterior(self, trials: LinearTrials, *, quantiles: bool) -> Table:
-        bounds = self.lower, self.upper
+        bounds = self.h1.bounds
         if self.is_flat:
             return flat_posterior(trials, bounds, quantiles=quantiles)
         if self.conjugate is not None:
@@ -97,15 +99,12 @@ class Linear(Regression):
             trials, self.means, self.sds, self.priors["sigma"], bounds, quantiles=quantiles
         )
 
-    def prior_margins(self) -> dict[str, Distribution]:
-        if self.conjugate is None:
-            return self.priors
-        shape, scale = self.conjugate.shape, self.conjugate.scale
+    def _margins(self, shape: float, scale: float) -> dict[str, Distribution]:
+        """Of the conjugate prior."""
+        scales = np.sqrt(scale / shape / self.precisions).tolist()
         margins = {
-            name: Distribution("student_t", (2 * shape, mean, math.sqrt(scale / shape / precision)))
-            for name, mean, precision in zip(
-                self.coefficients, self.means, self.precisions, strict=True
-            )
+            name: Distribution("student_t", (2 * shape, mean, each))
+            for name, mean, each in zip(self.coefficients, self.means, scales, strict=True)
         }
         return margins | {"sigma²": Distribution("inverse_gamma", (shape, scale))}
 
@@ -123,7 +122,7 @@ class Linear(Regression):
                 sigma = pm.math.exp(pm.Flat("log_sigma"))
                 beta = pm.Flat("beta", shape=len(self.coefficients))
             elif self.conjugate is not None:
-                sigma = pm.math.sqrt(random_variable("variance", self.prior_margins()["sigma²"]))
+                sigma = pm.math.sqrt(random_variable("variance", self.priors["sigma²"]))
                 beta = pm.Normal("beta", self.means, sigma / np.sqrt(self.precisions))
             else:
                 sigma = random_variable("sigma", self.priors["sigma"])

@@ -8,7 +8,9 @@ from scipy.special import expit, log_expit, log_ndtr, logit, ndtr
 from postdesign.arrays import Floats
 from postdesign.models.base.model import QUANTILES, Bounds, FailedFit
 from postdesign.models.base.tails import interval_logit, log_sum
+from postdesign.study.study import Study
 
+NUTS_SECONDS = 0.2  # for one posterior
 _UNREACHED = 1e-5  # a tail that hardly any weighted draw falls in
 _SKEWED = 0.7
 _BLUR = 1.5  # standard errors of the count, past which smoothing has crossed a spike or an edge
@@ -125,3 +127,8 @@ def effective_size(chain: Floats) -> float:
     positive = pairs[: np.argmax(np.append(pairs, -1) <= 0)]
     time = 2 * np.minimum.accumulate(positive).sum() - 1
     return float(count / max(time, 1 / math.log10(count)))
+
+
+def nuts_method(study: Study) -> str:
+    simulation = study.settings.simulation
+    return f"NUTS, {simulation.tune:,} tuning steps and {simulation.draws:,} draws"

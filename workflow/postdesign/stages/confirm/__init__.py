@@ -12,7 +12,7 @@ from postdesign.method.criteria import success_rate
 from postdesign.method.extensions.pooling import fit_trend
 from postdesign.stages.confirm.coin_tosses import coin_toss_warnings
 from postdesign.stages.shared.diagnostics import diagnose
-from postdesign.stages.shared.exact import enumeration_of, exact_rates, listed_rates
+from postdesign.stages.shared.exact import design_rates, exact_rates
 from postdesign.stages.shared.pair import Pair, design_sample
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
 from postdesign.stages.shared.pooled import measure
@@ -128,7 +128,7 @@ def _expected_rates(
     choice = plan.chosen
     size = problem.sizes.effective(choice.n)
     if choice.basis == EXACT:
-        return listed_rates(problem, enumeration_of(problem), choice.n, gammas)
+        return design_rates(problem, [choice.n], gammas)[0]
     if choice.basis == LINES:
         lines = Pair.of(problem, plan, simulations).lines
         return [success_rates(each.at(size), gammas) for each in lines]

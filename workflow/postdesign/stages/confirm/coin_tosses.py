@@ -24,7 +24,7 @@ _NOTABLE = 0.1  # a share of the error rate
 
 def coin_toss_warnings(problem: Problem, plan: Plan, simulations: Simulations) -> list[str]:
     """A warning, if so."""
-    if not problem.model.is_costly:
+    if not problem.model.traits.is_costly:
         return []
     for scenario in problem.driving:
         run, gamma = Run(plan.purpose, scenario, plan.chosen.n), plan.chosen.gamma

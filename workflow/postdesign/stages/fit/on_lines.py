@@ -11,6 +11,7 @@ from postdesign.method.criteria import order_statistic, success_rate
 from postdesign.stages.fit import on_outcomes
 from postdesign.stages.fit.choice import gamma_above
 from postdesign.stages.shared import precision
+from postdesign.stages.shared.exact import enumeration_near
 from postdesign.stages.shared.pair import Pair
 from postdesign.stages.shared.plan import FLAT_SLOPE, LINES, POOLED, SIMULATED, Choice, Plan
 from postdesign.stages.shared.pooled import has_steps, is_near, measure
@@ -30,7 +31,8 @@ def choose(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
         return plan
     n = choice.n if choice else plan.anchors[-1]
     # While the lines still travel, they may yet reach a size that can be enumerated.
-    if problem.model.is_discrete and (choice or not _can_list(problem, n)):
+    is_discrete = problem.model.traits.is_discrete
+    if is_discrete and (choice or not enumeration_near(problem, problem.driving, n)):
         nearby = [run for run in before.evidence() if is_near(run[1], n)]
         if has_steps(problem, measure(problem, before, simulations, nearby), n):
             return replace(before, pair=plan.pair, search=SIMULATED)
@@ -87,10 +89,6 @@ def _is_supported(pair: Pair, *, roughly: bool) -> bool:
         anchors.is_supported(ends, size, pair.replicates, pair.problem.max_variance)
         for size in (crossing, effective(pair.solution.n))
     )
-
-
-def _can_list(problem: Problem, n: int) -> bool:
-    return problem.model.enumeration(problem.driving, problem.sizes.arms(n)) is not None
 
 
 def from_lines(pair: Pair) -> Choice:

@@ -3,7 +3,7 @@
 from postdesign.method.criteria import MAX_THRESHOLD
 from postdesign.method.extensions.exact import exact_design, with_room
 from postdesign.stages.fit.choice import threshold_out_of_reach
-from postdesign.stages.shared.exact import listed_outcomes
+from postdesign.stages.shared.exact import enumeration_near, listed_outcomes
 from postdesign.stages.shared.pair import Pair
 from postdesign.stages.shared.plan import EXACT, Choice
 
@@ -11,25 +11,23 @@ from postdesign.stages.shared.plan import EXACT, Choice
 def choose(pair: Pair) -> Choice | None:
     problem, solution = pair.problem, pair.solution
     assert solution is not None
-    arms = problem.sizes.arms(solution.n)
-    enumeration = problem.model.enumeration(problem.driving, arms)
-    if enumeration is None:
+    if not (listing := enumeration_near(problem, problem.driving, solution.n)):
         return None
-    outcomes = listed_outcomes(problem, enumeration)
+    outcomes = listed_outcomes(problem, listing)
     found = exact_design(
         outcomes,
         problem.targets,
         problem.sizes,
         guess=solution.n,
         threshold=solution.threshold,
-        run=enumeration.period(arms),
+        run=listing.period(problem.sizes.arms(solution.n)),
     )
     if found is None:
         if solution.threshold > MAX_THRESHOLD:
             raise threshold_out_of_reach(problem)
         return None
     rule, n_stable = found
-    if problem.model.is_approximate:
+    if problem.is_approximate:
         rule = with_room(outcomes, rule, problem.targets)
     expected = [*rule.type1, rule.power]
     return Choice(rule.n, rule.gamma, EXACT, rule.n, rule.gamma, expected, n_stable=n_stable)

@@ -39,5 +39,5 @@ def assess(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, 
     resamples = bootstrap(problem, plan, simulations)
     confirmed = confirm(problem, plan, simulations)
     _, on_other_nulls = other_nulls(problem, plan)
-    refitted = posterior_check(problem, plan)[1] if problem.model.is_approximate else None
+    refitted = posterior_check(problem, plan)[1] if problem.is_approximate else None
     return summary(problem, plan, resamples, confirmed, on_other_nulls, refitted)

@@ -5,6 +5,8 @@ from scipy.special import expit, logit
 
 from postdesign.arrays import Floats
 from postdesign.errors import SimulationError
+from postdesign.models.base.abilities import Analytic, UserWritten
+from postdesign.models.base.truth import check_truth
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.start import start
 from postdesign.study.study import Scenario
@@ -15,9 +17,9 @@ _TRIAL_SIZE = 30
 def check_scenarios(problem: Problem) -> None:
     """Enough to simulate the study, whether or not it has a design."""
     for scenario in problem.scenarios:
-        problem.model.check_truth(scenario)
+        check_truth(problem.model, scenario)
         theta = _theta(problem, scenario)
-        if scenario.role == "h0" and problem.is_inside(theta).mean() > 0.55:
+        if scenario.role == "h0" and problem.model.h1.contains(theta).mean() > 0.55:
             raise problem.study.error(
                 scenario.key,
                 f"{_where(problem, theta)}, inside H1. A null lies on a bound of H1 or outside "
@@ -31,7 +33,7 @@ def check_design(problem: Problem) -> None:
     _check_assurance(problem)
     _check_replicates(problem)
     gamma = problem.targets.gamma
-    prior_logit = None if gamma is None else problem.model.prior_logit()
+    prior_logit = None if gamma is None else problem.prior_logit
     if gamma is not None and prior_logit is not None and prior_logit > logit(gamma) + 1e-9:
         raise problem.study.error(
             "targets.gamma" if problem.settings.targets.gamma else "targets.bayes_factor",
@@ -40,11 +42,13 @@ def check_design(problem: Problem) -> None:
             "alpha alone so that γ is calibrated.",
         )
     try_out(problem)
-    if not problem.model.needs_pilot:
+    if isinstance(problem.model, Analytic):  # or it would take a pilot
         start(problem)
 
 
 def try_out(problem: Problem) -> None:
+    if not isinstance(problem.model, UserWritten):
+        return
     truths = [problem.typical_truth(scenario) for scenario in problem.driving]
     n = problem.sizes.clip(_TRIAL_SIZE)
     try:
@@ -68,13 +72,15 @@ def _theta(problem: Problem, scenario: Scenario) -> Floats:
 
 
 def _where(problem: Problem, theta: Floats) -> str:
-    middle = problem.natural(float(np.median(theta)))
-    return f"puts the {problem.model.estimand} {'around' if np.ptp(theta) else 'at'} {middle:.8g}"
+    middle = problem.model.h1.natural(float(np.median(theta)))
+    return (
+        f"puts the {problem.model.h1.estimand} {'around' if np.ptp(theta) else 'at'} {middle:.8g}"
+    )
 
 
 def _check_assurance(problem: Problem) -> None:
     theta = problem.spread_theta(problem.alternative)
-    inside, power = problem.is_inside(theta).mean(), problem.targets.power
+    inside, power = problem.model.h1.contains(theta).mean(), problem.targets.power
     if inside == 0:
         raise problem.study.error(
             "truth.h1",

@@ -17,7 +17,7 @@ from postdesign.method.extensions.exact import best_rule, sizes_scanned
 from postdesign.method.extensions.measurement import Measurement
 from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared import precision
-from postdesign.stages.shared.exact import listed_outcomes
+from postdesign.stages.shared.exact import enumeration_near, listed_outcomes
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.pooled import has_steps, measure
 from postdesign.stages.shared.problem import Problem
@@ -70,7 +70,9 @@ def forecast(problem: Problem) -> Forecast:
     each += sorting * _SORTS_A_TRIAL
     for_size = each * len(problem.driving) * problem.replicates
     check = each * len(problem.scenarios) * problem.confirmation_replicates
-    contours = for_size * len(flanking_sizes(n, problem.sizes, 3)) * (2 - problem.model.is_costly)
+    contours = (
+        for_size * len(flanking_sizes(n, problem.sizes, 3)) * (2 - problem.model.traits.is_costly)
+    )
     total, gamma = sum(problem.sizes.arms(n)), problem.targets.gamma
     m = problem.replicates
     least = Forecast(n, total, gamma, m, 2 * for_size + check, contours, failure=failure)
@@ -102,7 +104,7 @@ def _timed(problem: Problem, n: int) -> tuple[float, str]:
     counts: list[int] = []
     failure = ""
     while len(seconds) <= _FEWEST_TIMED or (sum(seconds[1:]) < _TIMED_SECONDS and len(counts) < 50):
-        before, first = time.process_time(), len(counts) * model.block
+        before, first = time.process_time(), len(counts) * model.traits.block
         try:
             _, trials, rng = block_trials(problem, run, len(counts))
             table = model.analyse(next(trials), rng, quantiles=False)
@@ -165,13 +167,11 @@ def _judged(problem: Problem, trend: pooling.Trend, n: int) -> _Pilot | str:
 
 def _enumeration_seconds(problem: Problem, pilot: _Pilot) -> tuple[float, float] | None:
     """For the search and for the contours, from the time of one size."""
-    arms = problem.sizes.arms(pilot.n)
-    enumeration = problem.model.enumeration(problem.driving, arms)
-    if enumeration is None:
+    if not (listing := enumeration_near(problem, problem.driving, pilot.n)):
         return None
-    outcomes = listed_outcomes(problem, enumeration)
+    outcomes = listed_outcomes(problem, listing)
     threshold = logit(best_rule(outcomes, pilot.n, problem.targets, pilot.nearest.threshold).gamma)
     before = time.process_time()
     best_rule(outcomes, pilot.n + 1, problem.targets, min(threshold, MAX_THRESHOLD))
     each = time.process_time() - before
-    return each * sizes_scanned(enumeration.period(arms)), each * GRID_SIZES
+    return each * sizes_scanned(listing.period(problem.sizes.arms(pilot.n))), each * GRID_SIZES

@@ -7,6 +7,7 @@ from typing import Any
 from scipy.special import expit
 
 from postdesign.errors import StudyError
+from postdesign.models.base.abilities import UserWritten
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run
 from postdesign.stages.simulate import simulate
@@ -24,9 +25,13 @@ def replay(
         raise StudyError(f"scenario: '{name}' is not in the study. {suggest(name, scenarios)}")
     size = whole_argument("n", n, problem.sizes.smallest, problem.sizes.largest)
     index = whole_argument("replicate", replicate, 0, MAX_REPLICATES)
-    problem.model.on_exception = traceback.print_exception
+    if isinstance(problem.model, UserWritten):
+        problem.model.on_exception = traceback.print_exception
     table = simulate(problem, Run(purpose, scenarios[name], size), index, index + 1)
-    row = {column: values[index % problem.model.block].item() for column, values in table.items()}
+    row = {
+        column: values[index % problem.model.traits.block].item()
+        for column, values in table.items()
+    }
     cause = row.pop("failure", "") or "its data give no usable posterior"
     if math.isfinite(row["logit"]):
         return row | {"probability": float(expit(row["logit"]))}

@@ -33,15 +33,17 @@ class Simulator:
 
     def _simulate(self, run: Run, start: int, stop: int) -> list[Table]:
         model = self.problem.model
-        seconds = model.seconds(self.problem.sizes.arms(run.n))
-        blocks = max(math.ceil(_SECONDS_PER_TASK / seconds / model.block), 20 // model.block)
-        starts = range(start, stop, blocks * model.block)
+        seconds = self.problem.seconds(run.n)
+        blocks = max(
+            math.ceil(_SECONDS_PER_TASK / seconds / model.traits.block), 20 // model.traits.block
+        )
+        starts = range(start, stop, blocks * model.traits.block)
 
         def task(first: int) -> Table:
             return simulate(self.problem, run, first, min(first + starts.step, stop))
 
         # Users' code and PyMC are not safe to share between threads.
-        is_threaded = self.cores > 1 and not model.is_costly
+        is_threaded = self.cores > 1 and not model.traits.is_costly
         pool = ThreadPoolExecutor(self.cores)
         try:
             return list(

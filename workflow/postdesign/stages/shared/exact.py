@@ -5,14 +5,24 @@ from scipy.special import logit
 from postdesign.arrays import Floats
 from postdesign.method.contours import success_rates
 from postdesign.method.extensions.exact import Enumerate, Outcomes
-from postdesign.models.base.model import Enumeration
+from postdesign.models.base.abilities import Enumerable
+from postdesign.models.base.outcomes import Enumeration
 from postdesign.stages.shared.problem import Problem
 from postdesign.study.study import Scenario
 
 
-def listed_outcomes(problem: Problem, enumeration: Enumeration) -> Enumerate:
+def enumeration_near(problem: Problem, scenarios: list[Scenario], n: int) -> Enumeration | None:
+    """A way to list all outcomes at sizes near n, if there is an affordable one."""
+    model = problem.model
+    if not isinstance(model, Enumerable) or not (totals := model.totals()):
+        return None
+    found = Enumeration(model, totals, scenarios)
+    return found if found.is_affordable(problem.sizes.arms(n)) else None
+
+
+def listed_outcomes(problem: Problem, listing: Enumeration) -> Enumerate:
     def outcomes(n: int, band: tuple[float, float]) -> Outcomes:
-        logits, weights = enumeration.outcomes(problem.sizes.arms(n), band)
+        logits, weights = listing.outcomes(problem.sizes.arms(n), band)
         return Outcomes(logits, weights[:-1], weights[-1])
 
     return outcomes
@@ -22,20 +32,18 @@ def exact_rates(
     problem: Problem, scenarios: list[Scenario], n: int, gammas: Floats
 ) -> list[Floats] | None:
     """None if there are too many outcomes to list."""
-    enumeration = problem.model.enumeration(scenarios, problem.sizes.arms(n))
-    return None if enumeration is None else listed_rates(problem, enumeration, n, gammas)
+    listing = enumeration_near(problem, scenarios, n)
+    return None if listing is None else _rates(problem, listing, n, gammas)
 
 
-def enumeration_of(problem: Problem) -> Enumeration:
-    """Asked for at n = 1, since a design may lie just past the limit that its search began in."""
-    enumeration = problem.model.enumeration(problem.driving, problem.sizes.arms(1))
-    assert enumeration is not None
-    return enumeration
+def design_rates(problem: Problem, sizes: list[int], gammas: Floats) -> list[list[Floats]]:
+    """Of an exact design, at each size. It may lie just past the limit that its search began in."""
+    listing = enumeration_near(problem, problem.driving, 1)
+    assert listing is not None
+    return [_rates(problem, listing, n, gammas) for n in sizes]
 
 
-def listed_rates(
-    problem: Problem, enumeration: Enumeration, n: int, gammas: Floats
-) -> list[Floats]:
+def _rates(problem: Problem, listing: Enumeration, n: int, gammas: Floats) -> list[Floats]:
     band = logit(gammas.min()), logit(gammas.max())
-    logits, weights = enumeration.outcomes(problem.sizes.arms(n), band)
+    logits, weights = listing.outcomes(problem.sizes.arms(n), band)
     return [success_rates(logits, gammas, each) for each in weights]

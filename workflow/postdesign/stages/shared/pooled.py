@@ -51,7 +51,7 @@ def is_near(size: int, n: int) -> bool:
 
 def has_steps(problem: Problem, measured: Iterable[Measurement], n: int) -> bool:
     nearby = (each for each in measured if is_near(each.n, n))
-    return problem.model.is_discrete and any(map(stairs.is_stepped, nearby))
+    return problem.model.traits.is_discrete and any(map(stairs.is_stepped, nearby))
 
 
 def resample(

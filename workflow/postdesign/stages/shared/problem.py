@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from postdesign.arrays import Floats, Mask
+from postdesign.arrays import Floats
 from postdesign.method.criteria import Criteria
 from postdesign.method.lines import varies
 from postdesign.method.sizes import Sizes
 from postdesign.models import build_model
+from postdesign.models.base.abilities import Analytic, Priced, Refittable
 from postdesign.models.base.model import Truth
-from postdesign.study.distributions import spread
+from postdesign.models.base.truth import spread_truth
 from postdesign.study.schema import MAX_N, MAX_REPLICATES
 from postdesign.study.study import Scenario, Study
 
@@ -34,7 +35,7 @@ class Problem:
         self.nulls = [scenario for scenario in self.scenarios if scenario.role == "h0"]
         self.alternative = self.scenarios[len(self.nulls)]
         self.driving = [*self.nulls, self.alternative]
-        is_costly = self.model.is_costly
+        is_costly = self.model.traits.is_costly
         self._usual = 10_000 if is_costly else 100_000
         self.replicates = self.settings.simulation.replicates or self._usual
         self.confirmation_replicates = self.settings.confirmation.replicates or (
@@ -49,7 +50,7 @@ class Problem:
     @property
     def is_m_open(self) -> bool:
         """Whether replicates may be added although the study asks for no precision."""
-        return self.is_m_default and not self.model.is_costly
+        return self.is_m_default and not self.model.traits.is_costly
 
     def most_replicates(self, n: int) -> int:
         """At one size. The cost is the model's formula for it, never a reading of the clock."""
@@ -58,7 +59,7 @@ class Problem:
             return precision.max_replicates or usual
         if not self.is_m_open:
             return self.replicates
-        affordable = _OPEN_SECONDS / self.model.seconds(self.sizes.arms(n))
+        affordable = _OPEN_SECONDS / self.seconds(n)
         return self.replicates * max(
             1, int(min(affordable, _MOST_OPEN / len(self.driving)) // self.replicates)
         )
@@ -84,19 +85,18 @@ class Problem:
         """θ under H1 at very many evenly spread points, in order; None if it does not vary."""
         if not varies(self.spread_theta(self.alternative)):
             return None
-        truth = self.model.resolve(spread(self.model.truth_of(self.alternative), _POPULATION))
-        return np.sort(self.model.theta(truth))
+        return np.sort(self.model.theta(spread_truth(self.model, self.alternative, _POPULATION)))
 
     @cached_property
     def sizes(self) -> Sizes:
         spec = self.settings.model
         if spec.arms == 1:
-            return Sizes(None, 1, min(MAX_N, self.model.most_subjects))
-        each, total = self.model.smallest_arms()
+            return Sizes(None, 1, min(MAX_N, self.model.traits.most_subjects))
+        each, total = self.model.traits.fewest_subjects
         unbounded, n = Sizes(spec.allocation), 1
         while min(unbounded.arms(n)) < each or sum(unbounded.arms(n)) < total:
             n += 1
-        largest = min(MAX_N, int(self.model.most_subjects / (1 + spec.allocation)))
+        largest = min(MAX_N, int(self.model.traits.most_subjects / (1 + spec.allocation)))
         return Sizes(spec.allocation, n, largest)
 
     @cached_property
@@ -105,8 +105,7 @@ class Problem:
         targets = self.settings.targets
         if targets.bayes_factor is None:
             return Criteria(targets.power, targets.alpha, targets.gamma)
-        prior_logit = self.model.prior_logit()
-        if prior_logit is None:
+        if (prior_logit := self.prior_logit) is None:
             raise self.study.error(
                 "targets.bayes_factor",
                 "needs the prior probability of H1, which an improper prior lacks and a custom "
@@ -134,34 +133,31 @@ class Problem:
             return self.targets
         return self.targets.with_confidence(confidence, replicates, len(self.nulls))
 
-    def spread_truth(self, scenario: Scenario) -> Truth:
-        distributions = self.model.truth_of(scenario)
-        is_fixed = all(distribution.is_constant for distribution in distributions.values())
-        return self.model.resolve(spread(distributions, 1 if is_fixed else _POINTS))
+    def seconds(self, n: int) -> float:
+        """Roughly what one replicate costs."""
+        model, arms = self.model, self.sizes.arms(n)
+        return model.seconds(arms) if isinstance(model, Priced) else 1e-7 * (100 + sum(arms))
+
+    @cached_property
+    def prior_logit(self) -> float | None:
+        return self.model.prior_logit() if isinstance(self.model, Analytic) else None
+
+    @property
+    def is_approximate(self) -> bool:
+        return isinstance(self.model, Refittable) and self.model.is_approximate
 
     def typical_truth(self, scenario: Scenario) -> Truth:
-        truth = self.spread_truth(scenario)
+        truth = spread_truth(self.model, scenario, _POINTS)
         return {name: np.median(values, keepdims=True) for name, values in truth.items()}
 
     def spread_theta(self, scenario: Scenario) -> Floats:
-        return self.model.theta(self.spread_truth(scenario))
-
-    def is_inside(self, theta: Floats) -> Mask:
-        """Whether θ is in H1 by more than rounding: 0.3 − 0.2 is on a bound of 0.1."""
-        lower, upper = self.model.lower, self.model.upper
-        scale = max(abs(bound) for bound in (lower, upper) if math.isfinite(bound))
-        slack = 1e-9 * scale + 1e-14
-        return (lower + slack < theta) & (theta < upper - slack)
-
-    def natural(self, theta: float) -> float:
-        """θ on the scale that the study uses."""
-        return float(np.exp(theta) if self.model.is_ratio else theta)
+        return self.model.theta(spread_truth(self.model, scenario, _POINTS))
 
     @property
     def hypothesis(self) -> dict[str, Any]:
         stated = self.settings.hypothesis
         return {
-            "estimand": self.model.estimand,
-            "lower": stated.lower if math.isfinite(self.model.lower) else None,
-            "upper": stated.upper if math.isfinite(self.model.upper) else None,
+            "estimand": self.model.h1.estimand,
+            "lower": stated.lower if math.isfinite(self.model.h1.lower) else None,
+            "upper": stated.upper if math.isfinite(self.model.h1.upper) else None,
         }

@@ -1,0 +1,86 @@
+"""What a family may add to `Model`. It has an ability by defining all of its members."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol, runtime_checkable
+
+from numpy.random import Generator
+
+from postdesign.arrays import Floats, Integers, Row
+from postdesign.models.base.model import Arms, Truth
+
+
+@runtime_checkable
+class Described(Protocol):
+    """In words, for `postdesign check` and the report."""
+
+    def formulas(self) -> list[str]: ...
+
+    def posterior_method(self) -> str: ...
+
+
+@runtime_checkable
+class Analytic(Protocol):
+    """Known by formulas. Otherwise n0 comes from a pilot, and no other control is tried."""
+
+    def unit_variance(self, truth: Truth) -> float:
+        """n times the variance of the estimate of θ, at a truth of length one."""
+
+    def prior_logit(self) -> float | None:
+        """The logit of the prior probability of H1, where that is defined."""
+
+    def control_values(self, truths: list[Truth]) -> dict[str, Floats]:
+        """The parameter that sets the control's outcomes, with values that it might well take."""
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What a family must say for its outcomes to be listed."""
+
+    is_binary: bool  # otherwise Poisson
+    rates: Callable[[Truth], Truth]  # one subject's mean, in `control` and `treatment`
+    # From each arm's rows of subjects and events: the logit, P(θ < lower) and P(θ > upper).
+    analyse: Callable[[Integers, Integers], tuple[Floats, Floats, Floats]]
+    is_ordered: bool = True  # whether more treated events always move θ up
+
+
+@runtime_checkable
+class Enumerable(Protocol):
+    def totals(self) -> Totals | None:
+        """None if this study's trials do not come down to the totals of their arms."""
+
+
+@runtime_checkable
+class Refittable(Protocol):
+    """With a posterior that may be approximate, and a slower method to check it by."""
+
+    is_approximate: bool
+    reference_method: str
+
+    def reference_fit(self, trials: Any, index: int, rng: Generator) -> Row: ...
+
+
+@runtime_checkable
+class Priced(Protocol):
+    def seconds(self, arms: Arms) -> float:
+        """Roughly what one replicate costs. It sizes jobs, and limits an open m."""
+
+
+@runtime_checkable
+class Constrained(Protocol):
+    def objection(self, truth: Truth) -> str | None:
+        """Why these parameters, each within its range, cannot hold together."""
+
+
+@runtime_checkable
+class Cautious(Protocol):
+    def cautions(self, truth: Truth, arms: Arms) -> list[str]:
+        """Reasons to doubt the posterior of a trial of this size."""
+
+
+@runtime_checkable
+class UserWritten(Protocol):
+    on_exception: Callable[[Exception], None] | None  # is shown each that the user's code raises
+
+    def try_out(self, rng: Generator, truths: list[Truth], arms: Arms) -> None:
+        """Run a few replicates, to find faults in that code."""
