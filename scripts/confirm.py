@@ -8,7 +8,7 @@ from postdesign.store import layout
 def main(job: Job) -> None:
     problem, plan = job.finished()
     table = agreement(problem, plan, job.simulations)
-    job.write(layout.CONFIRMATION, table, confirm(problem, plan, job.simulations))
+    job.write(layout.CONFIRMATION, table, confirm(problem, plan, job.simulations).to_dict())
 
 
 if __name__ == "__main__":

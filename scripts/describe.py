@@ -6,7 +6,7 @@ from postdesign.store import layout
 
 
 def main(job: Job) -> None:
-    job.write(layout.PRIORS, prior_curves(job.problem), describe(job.problem))
+    job.write(layout.PRIORS, prior_curves(job.problem), describe(job.problem).to_dict())
 
 
 if __name__ == "__main__":

@@ -1,15 +1,16 @@
 """Every figure, as PNG and PDF."""
 
 from postdesign.pipeline.job import Job, run
+from postdesign.records import Description
 from postdesign.report import figures
 from postdesign.report.canvas import save
 from postdesign.store import layout
-from postdesign.store.files import read_json
+from postdesign.store.files import read_summary
 
 
 def main(job: Job) -> None:
-    summary, grid = read_json(job.folder / layout.SUMMARY), job.table(layout.CONTOURS)
-    study, curves = job.record(layout.PRIORS), job.table(layout.PRIORS)
+    summary, grid = read_summary(job.folder / layout.SUMMARY), job.table(layout.CONTOURS)
+    study, curves = Description(**job.record(layout.PRIORS)), job.table(layout.PRIORS)
     drawn = {
         "contours": figures.contours(summary, grid),
         "power": figures.power(summary, grid),

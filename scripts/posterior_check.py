@@ -6,7 +6,8 @@ from postdesign.store import layout
 
 
 def main(job: Job) -> None:
-    job.write(layout.POSTERIOR_CHECK, *posterior_check(*job.finished()))
+    table, verdict = posterior_check(*job.finished())
+    job.write(layout.POSTERIOR_CHECK, table, verdict.to_dict())
 
 
 if __name__ == "__main__":

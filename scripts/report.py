@@ -1,9 +1,10 @@
 """report.html, and the copy of the study that it quotes."""
 
 from postdesign.pipeline.job import Job, run
+from postdesign.records import Description
 from postdesign.report.page import render_page
 from postdesign.store import layout
-from postdesign.store.files import read_json, write_text
+from postdesign.store.files import read_summary, write_text
 from postdesign.store.provenance import provenance
 from postdesign.study.writing import as_yaml
 
@@ -15,8 +16,8 @@ def main(job: Job) -> None:
         sources[frozen.model_copy.name] = frozen.model_file["code"]
     page = render_page(
         name=frozen.name,
-        summary=read_json(job.folder / layout.SUMMARY),
-        study=job.record(layout.PRIORS),
+        summary=read_summary(job.folder / layout.SUMMARY),
+        study=Description(**job.record(layout.PRIORS)),
         grid=job.table(layout.CONTOURS),
         pictures={
             name: (job.folder / layout.FIGURE.format(name=name, extension="png")).read_bytes()

@@ -1,6 +1,7 @@
 """summary.json."""
 
 from postdesign.pipeline.job import Job, run
+from postdesign.records import Confirmed, PosteriorCheck
 from postdesign.stages.summary import summary
 from postdesign.store import layout
 from postdesign.store.files import write_json
@@ -8,11 +9,12 @@ from postdesign.store.set_aside import discard
 
 
 def main(job: Job) -> None:
-    resamples, checked = job.table(layout.BOOTSTRAP), job.record(layout.CONFIRMATION)
-    posterior = job.record(layout.POSTERIOR_CHECK) if job.snapshot.is_approximate else None
-    on_nulls = job.record(layout.OTHER_NULLS)
-    found = summary(*job.finished(), resamples, checked, on_nulls, posterior)
-    write_json(job.folder / layout.SUMMARY, found, job.scratch)
+    resamples, on_nulls = job.table(layout.BOOTSTRAP), job.record(layout.OTHER_NULLS)
+    confirmed, refitted = Confirmed(**job.record(layout.CONFIRMATION)), None
+    if job.snapshot.is_approximate:
+        refitted = PosteriorCheck(**job.record(layout.POSTERIOR_CHECK))
+    found = summary(*job.finished(), resamples, confirmed, on_nulls, refitted)
+    write_json(job.folder / layout.SUMMARY, found.to_dict(), job.scratch)
     discard(job.folder, layout.SUMMARY)
 
 

@@ -21,7 +21,7 @@ def page_of(study, check=None):
     simulator = Simulator(case)
     plan = chain.choose(case, simulator)
     summary = chain.assess(case, plan, simulator)
-    summary["confirmation"] |= check or {}
+    summary = summary.updated(confirmation=summary.confirmation.updated(**check or {}))
     return render_page(
         name="s",
         summary=summary,

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from postdesign.errors import ResultError, StudyError
+from postdesign.errors import StudyError
+from postdesign.records import Evaluated, Record, Summary
 from postdesign.report.words import design_in_words, evaluation_in_words
 from postdesign.stages.in_process import chain
 from postdesign.stages.in_process.check import check_design, check_scenarios, try_out
@@ -14,7 +15,7 @@ from postdesign.stages.in_process.evaluate import evaluate_design
 from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared.problem import Problem
 from postdesign.store import layout
-from postdesign.store.files import read_json
+from postdesign.store.files import read_summary
 from postdesign.store.set_aside import pointers
 from postdesign.study.fields import whole_argument
 from postdesign.study.schema import MAX_REPLICATES
@@ -40,7 +41,7 @@ class Design:
         return copy.deepcopy(self._summary)
 
     def __str__(self) -> str:
-        return design_in_words(self._summary)
+        return design_in_words(Summary(**self._summary))
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,7 @@ class Evaluation:
         return copy.deepcopy(self._summary)
 
     def __str__(self) -> str:
-        return evaluation_in_words(self._summary)
+        return evaluation_in_words(Evaluated(**self._summary))
 
 
 def design(study: StudyInput, *, cores: int | None = None, progress: bool = True) -> Design:
@@ -73,7 +74,7 @@ def design(study: StudyInput, *, cores: int | None = None, progress: bool = True
     """
     problem = Problem(read_study(study))
     check_design(problem)
-    return _from_summary(Design, chain.design(problem, _simulator(problem, cores, progress)))
+    return _published(Design, chain.design(problem, _simulator(problem, cores, progress)))
 
 
 def evaluate(
@@ -98,7 +99,7 @@ def evaluate(
     gamma = _threshold(problem.targets.gamma if gamma is None else gamma, problem.lowest_gamma)
     try_out(problem)
     simulator = _simulator(problem, cores, progress)
-    return _from_summary(Evaluation, evaluate_design(problem, simulator, n, gamma, replicates))
+    return _published(Evaluation, evaluate_design(problem, simulator, n, gamma, replicates))
 
 
 def load(folder: str | os.PathLike[str]) -> Design:
@@ -107,15 +108,14 @@ def load(folder: str | os.PathLike[str]) -> Design:
     if not path.exists():
         missing = f"{folder} holds no finished design: {layout.SUMMARY} is missing."
         raise StudyError(" ".join([missing, *pointers(Path(folder))]))
-    try:
-        return _from_summary(Design, read_json(path))
-    except KeyError as error:
-        raise ResultError(f"{path} is damaged: it lacks {error}.") from error
+    return _published(Design, read_summary(path))
 
 
-def _from_summary(kind: Any, summary: dict[str, Any]) -> Any:
+def _published(kind: Any, record: Record) -> Any:
+    """The public attributes are plain lists and dicts, as in the JSON."""
+    own = record.to_dict()
     names = (name for name in kind.__dataclass_fields__ if name != "_summary")
-    return kind(*(copy.deepcopy(summary[name]) for name in names), summary)
+    return kind(*(own[name] for name in names), record.to_dict())
 
 
 def _simulator(problem: Problem, cores: int | None, progress: bool) -> Simulator:

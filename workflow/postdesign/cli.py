@@ -98,7 +98,7 @@ def _check(arguments: argparse.Namespace) -> None:
 
     problem = Problem(read_study(arguments.study))
     check_design(problem)
-    print(study_in_words(describe(problem), vars(forecast(problem))))
+    print(study_in_words(describe(problem), forecast(problem)))
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -106,7 +106,7 @@ def _run(arguments: argparse.Namespace) -> None:
     from postdesign.pipeline.launch import has_current_design, run_workflow
     from postdesign.report.words import design_in_words
     from postdesign.store import layout
-    from postdesign.store.files import read_json
+    from postdesign.store.files import read_summary
 
     if arguments.cores != "all" and not (arguments.cores.isdecimal() and int(arguments.cores)):
         raise StudyError(
@@ -121,7 +121,7 @@ def _run(arguments: argparse.Namespace) -> None:
     )
     # Snakemake's options may have kept it from running, and an outdated design must not show.
     if not arguments.snakemake_options or has_current_design(arguments.study, arguments.results):
-        print(design_in_words(read_json(folder / layout.SUMMARY), folder))
+        print(design_in_words(read_summary(folder / layout.SUMMARY), folder))
 
 
 def _evaluate(arguments: argparse.Namespace) -> None:

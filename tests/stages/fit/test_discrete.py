@@ -80,7 +80,7 @@ def test_a_simulation_that_contradicts_the_enumeration_is_not_confirmed():
         table = simulator(run, replicates)
         return table | {"logit": table["logit"] + (run.purpose != "design")}
 
-    summary = chain.design(case, shifted)
+    summary = chain.design(case, shifted).to_dict()
     assert not summary["confirmation"]["confirmed"] and "contradicts" in summary["warnings"][0]
 
 

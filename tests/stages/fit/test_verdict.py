@@ -50,7 +50,7 @@ def test_the_check_objects_to_wrong_designs(change, kind, objection):
     simulator = Simulator(case)
     plan = two_sizes(case, simulator)
     judged = verdict.judge(case, replace(plan, choice=replace(plan.chosen, **change)), simulator)
-    assert judged.choice is None and objection in " ".join(judged.attempts[0][kind])
+    assert judged.choice is None and objection in " ".join(getattr(judged.attempts[0], kind))
 
 
 def test_a_last_check_that_still_misses_says_by_how_much():
@@ -63,7 +63,7 @@ def test_a_last_check_that_still_misses_says_by_how_much():
         penalty = int(run.purpose[-1]) if run.purpose[-1].isdigit() else 1
         return table | {"logit": table["logit"] - is_weakened * penalty}
 
-    summary = chain.design(case, with_weaker_checks)
+    summary = chain.design(case, with_weaker_checks).to_dict()
     gap = 0.8 - summary["confirmation"]["power"]
     assert len(summary["attempts"]) == verdict.MAX_ATTEMPTS
     assert not summary["confirmation"]["confirmed"]

@@ -183,7 +183,9 @@ class Reproduction:
         for label, (n, gamma) in listed:
             result = evaluate_design(problem, Simulator(problem), n, gamma, replicates)
             type1, power = self.example.reported.get((n, gamma), (math.nan, math.nan))
-            own = {key: result[key] for key in ("n", "gamma", "type1", "power", "replicates")}
+            own = {
+                key: getattr(result, key) for key in ("n", "gamma", "type1", "power", "replicates")
+            }
             rows.append({"design": label, **own, "paper_type1": type1, "paper_power": power})
         return rows_to_table(rows)
 

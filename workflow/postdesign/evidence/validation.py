@@ -95,7 +95,7 @@ def _design(case: Case, seed: int) -> Row:
     problem = _problem(case, seed)
     simulator = Simulator(problem)
     plan = chain.choose(problem, simulator)
-    found = chain.assess(problem, plan, simulator)
+    found = chain.assess(problem, plan, simulator).to_dict()
     if seed % _CAREFUL_SHARE == 1 and case.seeds >= 10:
         careful = chain.choose(_problem(case, seed, confidence=CONFIDENCE), simulator).chosen
         found["careful"] = careful.n, careful.gamma
@@ -128,7 +128,7 @@ def _wrong_designs(problem: Problem, choice: Choice) -> Iterator[Choice]:
 
 def _is_refused(problem: Problem, simulations: Simulations, plan: Plan, choice: Choice) -> bool:
     m = plan.check_replicates
-    rates = headline(rate_records(problem, simulations, EVALUATION, choice.n, choice.gamma, m))
+    rates = headline(rate_records(problem, simulations, EVALUATION, choice.n, choice.gamma, m), m)
     return bool(misses(problem, rates) or excesses(problem, choice, rates, plan.replicates))
 
 

@@ -10,6 +10,7 @@ STUDIES = WORKFLOW / "config/studies"
 SEEDS_PER_JOB = 25
 _FORMULAS = ("noncentral t", "normal formula")
 _CODE = (
+    "records.py",
     "study/*.py",
     "models/**/*.py",
     "method/**/*.py",

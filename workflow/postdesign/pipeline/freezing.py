@@ -114,7 +114,7 @@ def _stage_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, str
     """Each includes those before it, so a change reaches every stage that it should."""
     settings = problem.settings
     design = digest(
-        code_digest(*_DESIGNING_CODE),
+        code_digest("records.py", *_DESIGNING_CODE),
         [(scenarios[scenario.id], scenario.name) for scenario in problem.driving],
         _canonical(settings.targets),
         _canonical(settings.simulation),

@@ -1,6 +1,7 @@
 """Simulating a stored result again, from its folder alone, and comparing."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from tqdm import tqdm
 
 from postdesign.arrays import Table, concatenate
 from postdesign.errors import ResultError
+from postdesign.records import Summary
 from postdesign.stages.fit import fit
 from postdesign.stages.in_process import chain
 from postdesign.stages.shared.plan import LINES, Choice
@@ -20,7 +22,7 @@ from postdesign.stages.shared.runs import Run, Simulations, check_purpose
 from postdesign.stages.simulate import simulate
 from postdesign.stages.start import start
 from postdesign.store import layout
-from postdesign.store.files import read_json, read_record, read_table
+from postdesign.store.files import read_record, read_summary, read_table
 from postdesign.store.layout import Shard
 from postdesign.store.provenance import provenance
 from postdesign.study.study import read_study
@@ -53,7 +55,7 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
         is_same_node = is_exact and records[name]["processor"] == here["platform"]["features"]
         if not _agree(read_table(folder / name), fresh, is_same_node, is_sampled):
             disagreements.append(f"simulates differently: {name}")
-    summary, stored = read_json(folder / layout.SUMMARY), _stored(folder, shards)
+    summary, stored = read_summary(folder / layout.SUMMARY), _stored(folder, shards)
     differences, notes = _redesign(problem, stored, summary, is_exact), []
     if not is_same_code:
         # Another release has its own rules for choosing. Its choice must still be the one checked.
@@ -107,25 +109,22 @@ def _stored(folder: Path, shards: dict[str, Shard]) -> Simulations:
     return stored
 
 
-def _redesign(
-    problem: Problem, stored: Simulations, summary: dict[str, Any], is_exact: bool
-) -> str:
+def _redesign(problem: Problem, stored: Simulations, summary: Summary, is_exact: bool) -> str:
     """How a design derived afresh from the stored shards differs, if it does."""
     try:
         if is_exact:
-            derived = chain.design(problem, stored)
-            keys = summary.keys() | derived.keys()
-            return ", ".join(sorted(key for key in keys if summary.get(key) != derived.get(key)))
+            derived = dict(chain.design(problem, stored))
+            return ", ".join(sorted(key for key, value in summary if value != derived.get(key)))
         # Another version may pick other sizes to simulate, which makes neither result wrong.
-        recorded = [] if "abandoned" in summary else summary["anchors"]
+        recorded = () if summary.abandoned else summary.anchors
         choice = _choose_at(problem, stored, recorded)
     except ResultError as error:
         return str(error)
-    is_same = choice.n == summary["n"] and abs(choice.gamma - summary["gamma"]) <= 1.5 * TOLERANCE
+    is_same = choice.n == summary.n and abs(choice.gamma - summary.gamma) <= 1.5 * TOLERANCE
     return "" if is_same else f"n = {choice.n}, γ = {choice.gamma}"
 
 
-def _choose_at(problem: Problem, stored: Simulations, recorded: list[int]) -> Choice:
+def _choose_at(problem: Problem, stored: Simulations, recorded: Sequence[int]) -> Choice:
     """With the sizes of an earlier run in place of those that the lines would pick."""
     plan = start(problem)
     while not plan.is_final:
@@ -136,16 +135,16 @@ def _choose_at(problem: Problem, stored: Simulations, recorded: list[int]) -> Ch
     return plan.chosen
 
 
-def _recheck(problem: Problem, stored: Simulations, summary: dict[str, Any]) -> str:
+def _recheck(problem: Problem, stored: Simulations, summary: Summary) -> str:
     """How the summary's n, γ and rates fail to match the trials of its last check, if they do."""
-    purpose = check_purpose(len(summary.get("attempts", [None])) - 1)
-    for scenario, record in zip(problem.scenarios, summary["scenarios"], strict=True):
-        run = Run(purpose, scenario, summary["n"])
+    purpose = check_purpose(len(summary.attempts[:-1]))
+    for scenario, record in zip(problem.scenarios, summary.scenarios, strict=True):
+        run = Run(purpose, scenario, summary.n)
         try:
-            table = stored(run, summary["confirmation"]["replicates"])
+            table = stored(run, summary.confirmation.replicates)
         except ResultError as error:
             return str(error)
-        rate = rate_record(problem, run, table, summary["gamma"])["rate"]
-        if rate != record.get("simulated", record)["rate"]:
+        rate = rate_record(problem, run, table, summary.gamma).rate
+        if rate != (record.simulated or record).rate:
             return f"its γ gives a chance of success of {rate:g} in {scenario.name}"
     return ""

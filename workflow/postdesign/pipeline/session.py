@@ -14,7 +14,7 @@ from postdesign.pipeline.memory import usable_megabytes
 from postdesign.pipeline.snapshot import Snapshot
 from postdesign.pipeline.workspace import Workspace, folder_for
 from postdesign.store import layout
-from postdesign.store.files import read_json
+from postdesign.store.files import read_summary
 from postdesign.store.provenance import PACKAGE, WORKFLOW
 from postdesign.store.set_aside import pointers
 from postdesign.study.source import suggest
@@ -125,7 +125,7 @@ class Session:
             if has_begun and (failure := workspace.failure()):
                 print(f"\n{folder.name} failed:\n{failure}", file=sys.stderr, flush=True)
             elif (has_begun or is_current) and summary.exists():
-                print(f"\n{design_in_words(read_json(summary), folder)}", flush=True)
+                print(f"\n{design_in_words(read_summary(summary), folder)}", flush=True)
         for workspace in self._begun:
             _notify(*pointers(workspace.folder.absolute()))
 

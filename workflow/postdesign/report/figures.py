@@ -7,30 +7,26 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from postdesign.arrays import Table
+from postdesign.records import Description, Summary
 from postdesign.report import words
 from postdesign.report.canvas import BLUE, GREEN, GREY, INK, RED, label_sizes, panels, short, styled
 from postdesign.report.contour_panel import contour_legend, draw_contours
-from postdesign.report.words import Record
 
 _MOST_PANELS = 9
 _MOST_NAMED = 8
 _COLOURS = ("#c62828", "#1f5fa8", "#b26a00", "#6a3d9a", "#00838f", "#5d4037", "#ad1457")
 
 
-def _size_label(summary: Record) -> str:
-    return "n (control arm)" if summary["arms"]["control"] else "n"
-
-
-def _binding_alpha(summary: Record) -> float | None:
-    targets = summary["targets"]
-    return None if words.is_threshold_fixed(targets) else targets["alpha"]
+def _size_label(summary: Summary) -> str:
+    return "n (control arm)" if summary.arms.control else "n"
 
 
 @styled
-def contours(summary: Record, grid: Table) -> Figure:
+def contours(summary: Summary, grid: Table) -> Figure:
     figure, axes = panels(1, 2, 9, 4.2, sharey=True)
-    alpha, wanted = _binding_alpha(summary), summary["targets"]["power"]
-    design = summary["n"], summary["gamma"]
+    alpha = None if summary.targets.fix_gamma else summary.targets.alpha
+    wanted = summary.targets.power
+    design = summary.n, summary.gamma
     for panel, shown, title in zip(
         axes[0], ("type1", "power"), ("Type I error", "Power"), strict=True
     ):
@@ -38,53 +34,53 @@ def contours(summary: Record, grid: Table) -> Figure:
         panel.set_title(title)
         label_sizes(panel, _size_label(summary))
     axes[0, 0].set_ylabel("threshold γ")
-    label = f"n = {summary['n']:,}, γ = {words.number(summary['gamma'])}"
+    label = f"n = {summary.n:,}, γ = {words.number(summary.gamma)}"
     contour_legend(figure, alpha, wanted, label)
     return figure
 
 
 @styled
-def power(summary: Record, grid: Table) -> Figure:
+def power(summary: Summary, grid: Table) -> Figure:
     figure, ((axes,),) = panels(1, 1, 9, 3.6)
-    at_gamma = grid["gamma"] == summary["gamma"]
+    at_gamma = grid["gamma"] == summary.gamma
     sizes, curve = grid["n"][at_gamma], grid["power"][at_gamma]
-    is_exact = summary["basis"] == "exact"
+    is_exact = summary.basis == "exact"
     axes.plot(sizes, curve, color=BLUE, linewidth=2, label="exact" if is_exact else "simulated")
-    axes.axhline(summary["targets"]["power"], color=GREEN, linewidth=1, label="target")
-    confirmed = summary["confirmation"]
-    error = np.abs(np.array(confirmed["power_interval"])[:, None] - confirmed["power"])
+    axes.axhline(summary.targets.power, color=GREEN, linewidth=1, label="target")
+    confirmed = summary.confirmation
+    error = np.abs(np.array(confirmed.power_interval)[:, None] - confirmed.power)
     axes.errorbar(
-        summary["n"], confirmed["power"], error, fmt="o", color=INK, markersize=4, capsize=4,
+        summary.n, confirmed.power, error, fmt="o", color=INK, markersize=4, capsize=4,
         label="the design" if is_exact else "its check, with a 95% interval", zorder=5,
     )  # fmt: skip
-    axes.set(title=f"Power at γ = {words.number(summary['gamma'])}", ylabel="power")
+    axes.set(title=f"Power at γ = {words.number(summary.gamma)}", ylabel="power")
     label_sizes(axes, _size_label(summary))
     figure.legend(loc="outside lower center", ncols=4)
     return figure
 
 
 @styled
-def agreement(summary: Record, table: Table) -> Figure:
+def agreement(summary: Summary, table: Table) -> Figure:
     figure, axes = panels(1, 2, 9, 3.6)
-    roles = {scenario["name"]: scenario["role"] for scenario in summary["scenarios"]}
+    roles = {scenario.name: scenario.role for scenario in summary.scenarios}
     for name in dict.fromkeys(table["scenario"].tolist()):
         rows = table["scenario"] == name
         panel, colour = (axes[0, 0], RED) if roles[name] == "h0" else (axes[0, 1], GREEN)
         panel.plot(table["gamma"][rows], table["expected"][rows], color=colour)
         panel.plot(table["gamma"][rows], table["confirmed"][rows], "o", color=INK, markersize=3)
     for panel, title in zip(axes[0], ("Type I error, for each null", "Power"), strict=True):
-        panel.axvline(summary["gamma"], color=GREY, linestyle="dotted")
-        panel.set(title=f"{title} at n = {summary['n']:,}", xlabel="threshold γ")
-    source = "exact" if summary["basis"] == "exact" else "expected"
+        panel.axvline(summary.gamma, color=GREY, linestyle="dotted")
+        panel.set(title=f"{title} at n = {summary.n:,}", xlabel="threshold γ")
+    source = "exact" if summary.basis == "exact" else "expected"
     labels = [source, "fresh simulation", "chosen γ"]
     figure.legend(axes[0, 1].get_lines(), labels, loc="outside lower center", ncols=3)
     return figure
 
 
 @styled
-def analysis_prior(study: Record, curves: Table) -> Figure:
+def analysis_prior(study: Description, curves: Table) -> Figure:
     # The parameters that decide the trial come first, if there is not room for all.
-    names = sorted(study["priors"], key=lambda name: name != "effect")[:_MOST_PANELS]
+    names = sorted(study.priors, key=lambda name: name != "effect")[:_MOST_PANELS]
     columns = 4 if len(names) == 4 else max(2, min(3, len(names)))
     rows = max(1, math.ceil(len(names) / columns))
     figure, axes = panels(rows, columns, 9, 2.1 * rows if names else 0.5)
@@ -94,17 +90,17 @@ def analysis_prior(study: Record, curves: Table) -> Figure:
     for panel in axes.flat[len(names) :]:
         panel.set_axis_off()
     if not names:
-        figure.text(0.01, 0.5, f"The analysis prior is {study['prior_kind']}.", va="center")
+        figure.text(0.01, 0.5, f"The analysis prior is {study.prior_kind}.", va="center")
     return figure
 
 
 @styled
-def design_priors(study: Record, curves: Table) -> Figure:
+def design_priors(study: Description, curves: Table) -> Figure:
     figure, ((axes,),) = panels(1, 1, 9, 2.6)
-    for index, scenario in enumerate(study["scenarios"]):
-        colour = GREEN if scenario["role"] == "h1" else _COLOURS[index % len(_COLOURS)]
-        _draw_density(axes, curves, "design", scenario["name"], colour)
-    lower, upper = study["hypothesis"]["lower"], study["hypothesis"]["upper"]
+    for index, scenario in enumerate(study.scenarios):
+        colour = GREEN if scenario.role == "h1" else _COLOURS[index % len(_COLOURS)]
+        _draw_density(axes, curves, "design", scenario.name, colour)
+    lower, upper = study.hypothesis.lower, study.hypothesis.upper
     values = [
         *curves["x"][curves["kind"] == "design"],
         *(b for b in (lower, upper) if b is not None),
@@ -113,9 +109,9 @@ def design_priors(study: Record, curves: Table) -> Figure:
     left, right = min(values) - margin, max(values) + margin
     edges = left if lower is None else lower, right if upper is None else upper
     region = axes.axvspan(*edges, color="#eef1f5", zorder=0)
-    axes.set(xlim=(left, right), xlabel=short(words.estimand(study["hypothesis"]), 80))
+    axes.set(xlim=(left, right), xlabel=short(words.estimand(study.hypothesis), 80))
     named = axes.get_lines()[:_MOST_NAMED]
-    labels = [short(scenario["name"]) for scenario in study["scenarios"]][:_MOST_NAMED]
+    labels = [short(scenario.name) for scenario in study.scenarios][:_MOST_NAMED]
     figure.legend([*named, region], [*labels, "H1"], loc="outside right upper")
     return figure
 

@@ -3,13 +3,13 @@
 import base64
 import shlex
 from pathlib import Path
+from typing import Any
 
 import jinja2
-import numpy as np
 
-from postdesign.arrays import Table
+from postdesign.arrays import Table, rows_of
+from postdesign.records import Description, RatedPoint, Summary
 from postdesign.report import protocol, words
-from postdesign.report.words import Record
 
 _NEARBY = 3  # sizes on each side of the design
 
@@ -17,12 +17,12 @@ _NEARBY = 3  # sizes on each side of the design
 def render_page(
     *,
     name: str,
-    summary: Record,
-    study: Record,
+    summary: Summary,
+    study: Description,
     grid: Table,
     pictures: dict[str, bytes],
     sources: dict[str, str],
-    provenance: Record,
+    provenance: dict[str, Any],
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -36,12 +36,8 @@ def render_page(
         protocol=protocol,
         summary=summary,
         study=study,
-        is_fixed=words.is_threshold_fixed(summary["targets"]),
         nearby=_nearby(summary, grid),
-        naive=_judged(summary["naive"], summary["targets"]),
         shortfalls=words.shortfalls(summary),
-        posterior_check=summary.get("posterior_check"),
-        warnings=summary["warnings"],
         pictures={key: base64.b64encode(png).decode() for key, png in pictures.items()},
         sources=sources,
         provenance=provenance,
@@ -50,25 +46,17 @@ def render_page(
     )
 
 
-def _nearby(summary: Record, grid: Table) -> list[Record]:
-    """Neighbouring sizes at the chosen γ. The design's own row has the figures of its check."""
-    sizes, check = np.unique(grid["n"]), summary["confirmation"]
-    at = int(np.searchsorted(sizes, summary["n"]))
-    rows = []
-    for n in sizes[max(0, at - _NEARBY) : at + _NEARBY + 1].tolist():
-        (index,) = np.flatnonzero((grid["n"] == n) & (grid["gamma"] == summary["gamma"]))
-        row = {name: grid[name][index].item() for name in grid}
-        if n != summary["n"]:
-            rows.append(_judged(row, summary["targets"]))
-            continue
-        row = _judged(row | {name: check[name] for name in ("power", "type1")}, summary["targets"])
-        if not check["confirmed"]:
-            row["meets"] = "no"
-        elif row["meets"] == "no":
-            row["meets"] = "within simulation error"
-        rows.append(row)
-    return rows
+def _nearby(summary: Summary, grid: Table) -> list[tuple[str, RatedPoint, str]]:
+    """Neighbouring sizes at the chosen γ, then the naive design, and if each meets the targets."""
 
+    def meets(design: RatedPoint) -> str:
+        return "no" if words.missed(design, summary.targets) else "yes"
 
-def _judged(design: Record, targets: Record) -> Record:
-    return design | {"meets": "no" if words.missed(design, targets) else "yes"}
+    designs = [RatedPoint(**row) for row in rows_of(grid) if row["gamma"] == summary.gamma]
+    rows = [("nearby", design, meets(design)) for design in designs]
+    at, check = [design.n for design in designs].index(summary.n), summary.confirmation
+    own = designs[at].updated(power=check.power, type1=check.type1)
+    verdict = "yes" if meets(own) == "yes" else "within simulation error"
+    rows[at] = "chosen", own, verdict if check.confirmed else "no"
+    naive = "naive", summary.naive, meets(summary.naive)
+    return [*rows[max(0, at - _NEARBY) : at + _NEARBY + 1], naive]

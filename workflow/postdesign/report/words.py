@@ -1,11 +1,25 @@
 """Designs and studies in plain words."""
 
 import textwrap
+from collections.abc import Sequence
 from decimal import Decimal
 from pathlib import Path
-from typing import Any
 
-Record = dict[str, Any]
+from postdesign.records import (
+    Attempt,
+    Claim,
+    Description,
+    Ends,
+    Enrolment,
+    Evaluated,
+    Forecast,
+    RatedPoint,
+    Rates,
+    ScenarioRate,
+    StatedScenario,
+    Summary,
+    Targets,
+)
 
 _MOST_LISTED = 8
 _ROUNDING = 1e-9
@@ -20,92 +34,84 @@ def rate(value: float) -> str:
     return f"{value:.4f}" if value >= 0.01 or value == 0 else f"{value:#.3g}"
 
 
-def estimand(hypothesis: Record) -> str:
-    return hypothesis["estimand"].replace("_", " ")
+def estimand(hypothesis: Claim) -> str:
+    return hypothesis.estimand.replace("_", " ")
 
 
-def claim(hypothesis: Record) -> str:
+def claim(hypothesis: Claim) -> str:
     """H1, as an inequality."""
     name = estimand(hypothesis)
-    lower, upper = (b if b is None else f"{b:.8g}" for b in map(hypothesis.get, ("lower", "upper")))
+    lower, upper = (b if b is None else f"{b:.8g}" for b in (hypothesis.lower, hypothesis.upper))
     if lower and upper:
         return f"{lower} < {name} < {upper}"
     return f"{name} > {lower}" if lower else f"{name} < {upper}"
 
 
-def enrolment(result: Record) -> str:
-    arms = result["arms"]
-    if not arms["control"]:
-        return f"{result['total']:,} subjects in a single arm"
-    return (
-        f"{arms['control']:,} control and {arms['treatment']:,} treated, {result['total']:,} in all"
-    )
+def enrolment(result: Enrolment) -> str:
+    arms = result.arms
+    if not arms.control:
+        return f"{result.total:,} subjects in a single arm"
+    return f"{arms.control:,} control and {arms.treatment:,} treated, {result.total:,} in all"
 
 
-def rule(summary: Record) -> str:
-    return f"P({claim(summary['hypothesis'])} | data) ≥ {number(summary['gamma'])}"
+def rule(summary: Summary) -> str:
+    return f"P({claim(summary.hypothesis)} | data) ≥ {number(summary.gamma)}"
 
 
-def is_threshold_fixed(targets: Record) -> bool:
-    return "gamma" in targets or "bayes_factor" in targets
-
-
-def goals(targets: Record) -> str:
-    text = f"power at least {targets['power']:g}"
-    if "bayes_factor" in targets:
-        text += f" at a Bayes factor of {targets['bayes_factor']:g}"
-    elif "gamma" in targets:
-        text += f" at a fixed γ of {number(targets['gamma'])}"
+def goals(targets: Targets) -> str:
+    text = f"power at least {targets.power:g}"
+    if targets.bayes_factor is not None:
+        text += f" at a Bayes factor of {targets.bayes_factor:g}"
+    elif targets.gamma is not None:
+        text += f" at a fixed γ of {number(targets.gamma)}"
     else:
-        text += f", type I error at most {targets['alpha']:g}"
-    if "confidence" in targets:
-        text += f", with {100 * targets['confidence']:g}% confidence"
+        text += f", type I error at most {targets.alpha:g}"
+    if targets.confidence is not None:
+        text += f", with {100 * targets.confidence:g}% confidence"
     return text
 
 
-def uncertainty(summary: Record) -> str:
-    if summary["basis"] == "exact":
-        return f"none (exact); the targets keep holding from n = {summary['n_stable']:,}"
-    interval = summary["interval"]
-    low, high = (end if end is None else f"{end:,}" for end in interval["n"])
+def uncertainty(summary: Summary) -> str:
+    if summary.basis == "exact":
+        return f"none (exact); the targets keep holding from n = {summary.n_stable:,}"
+    interval = summary.interval
+    low, high = (end if end is None else f"{end:,}" for end in interval.n)
     text = f"n from {low} to {high}" if high else "too few replicates to bound n"
-    if not is_threshold_fixed(summary["targets"]):
-        text += ", γ from {} to {}".format(*map(number, interval["gamma"]))
-    return f"{text} ({100 * interval['level']:g}% bootstrap)"
+    if not summary.targets.fix_gamma:
+        text += ", γ from {} to {}".format(*map(number, interval.gamma))
+    return f"{text} ({100 * interval.level:g}% bootstrap)"
 
 
-def with_interval(rates: Record, name: str) -> str:
-    low, high = rates[f"{name}_interval"]
-    return rate(rates[name]) + (" (exact)" if low == high else f" ({rate(low)} to {rate(high)})")
+def with_interval(value: float, interval: Ends) -> str:
+    low, high = interval
+    return rate(value) + (" (exact)" if low == high else f" ({rate(low)} to {rate(high)})")
 
 
-def missed(rates: Record, targets: Record) -> list[str]:
-    """Which of `power` and `type1` are on the wrong side of a target, by however little."""
-    is_wrong = {
-        "power": rates["power"] < targets["power"] - _ROUNDING,
-        "type1": rates["type1"] > targets.get("alpha", 1) + _ROUNDING,
-    }
-    return [name for name, flag in is_wrong.items() if flag]
+def missed(rates: Rates | RatedPoint, targets: Targets) -> dict[str, float]:
+    """The targets of `power` and `type1` that are missed, by however little."""
+    short = {"power": targets.power} if rates.power < targets.power - _ROUNDING else {}
+    alpha = targets.alpha or 1
+    return short | ({"type1": alpha} if rates.type1 > alpha + _ROUNDING else {})
 
 
-def shortfalls(summary: Record) -> dict[str, str]:
+def shortfalls(summary: Summary) -> dict[str, str]:
     """For each figure of the check that misses its target: by how much, and whether by chance."""
-    check, targets, found = summary["confirmation"], summary["targets"], {}
-    for name in missed(check, targets):
-        side, target = (
-            ("below", targets["power"]) if name == "power" else ("above", targets["alpha"])
-        )
-        low, high = check[f"{name}_interval"]
-        gap = number(float(f"{abs(check[name] - target):.2g}"))
+    check, found = summary.confirmation, {}
+    figures = {
+        "power": (check.power, check.power_interval, "below"),
+        "type1": (check.type1, check.type1_interval, "above"),
+    }
+    for name, target in missed(check, summary.targets).items():
+        value, (low, high), side = figures[name]
+        gap = number(float(f"{abs(value - target):.2g}"))
         found[name] = f"{gap} {side} the target of {number(target)}"
         found[name] += ", which is within simulation error" if low <= target <= high else ""
     return found
 
 
-def simulated(summary: Record) -> str:
+def simulated(summary: Summary) -> str:
     """The sizes and replicates that the choice rests on."""
-    anchors = summary["anchors"]
-    counts = summary.get("anchor_replicates", [summary["replicates"]])
+    anchors, counts = summary.anchors, summary.anchor_replicates or [summary.replicates]
     if len(anchors) > _MOST_LISTED:
         sizes = f"{len(anchors)} sizes from n = {min(anchors):,} to {max(anchors):,}"
     else:
@@ -118,9 +124,9 @@ def listed(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
-def attempt_in_words(attempt: Record) -> str:
-    reasons = " and ".join([*attempt["misses"], *attempt["excesses"]])
-    return f"n = {attempt['n']:,} with γ = {number(attempt['gamma'])}, where {reasons}"
+def attempt_in_words(attempt: Attempt) -> str:
+    reasons = " and ".join([*attempt.misses, *attempt.excesses])
+    return f"n = {attempt.n:,} with γ = {number(attempt.gamma)}, where {reasons}"
 
 
 def duration(seconds: float) -> str:
@@ -130,75 +136,73 @@ def duration(seconds: float) -> str:
     return f"{max(seconds, 2):.0f} seconds"
 
 
-def design_in_words(summary: Record, folder: Path | None = None) -> str:
-    confirmation = summary["confirmation"]
-    verdict = "confirmed" if confirmation["confirmed"] else "NOT CONFIRMED"
-    rows = [("Enrol", f"{enrolment(summary)} (n = {summary['n']:,})")]
-    if "events" in summary:
-        rows.append(("Events", f"{summary['events']:,.1f} expected under h1"))
+def design_in_words(summary: Summary, folder: Path | None = None) -> str:
+    confirmation = summary.confirmation
+    verdict = "confirmed" if confirmation.confirmed else "NOT CONFIRMED"
+    rows = [("Enrol", f"{enrolment(summary)} (n = {summary.n:,})")]
+    if summary.events is not None:
+        rows.append(("Events", f"{summary.events:,.1f} expected under h1"))
     rows += [
         ("Success if", rule(summary)),
-        ("Targets", goals(summary["targets"])),
+        ("Targets", goals(summary.targets)),
         ("Uncertainty", uncertainty(summary)),
         ("Simulated", simulated(summary)),
-        *(("Refused", attempt_in_words(attempt)) for attempt in summary.get("attempts", [])[:-1]),
-        ("Check", f"{verdict} by {confirmation['replicates']:,} fresh trials a scenario"),
-        *_rates(confirmation, summary["scenarios"]),
-        *(("WARNING", warning) for warning in summary["warnings"]),
+        *(("Refused", attempt_in_words(attempt)) for attempt in summary.attempts[:-1]),
+        ("Check", f"{verdict} by {confirmation.replicates:,} fresh trials a scenario"),
+        *_rates(confirmation, summary.scenarios),
+        *(("WARNING", warning) for warning in summary.warnings),
     ]
-    text = _table(summary["title"] or (folder.name if folder else "Design"), rows)
+    text = _table(summary.title or (folder.name if folder else "Design"), rows)
     return text + (f"\n  {'Results':<14}{folder}" if folder else "")
 
 
-def evaluation_in_words(result: Record) -> str:
+def evaluation_in_words(result: Evaluated) -> str:
     rows = [
         ("Enrol", enrolment(result)),
-        ("Simulated", f"{result['replicates']:,} trials a scenario"),
-        *_rates(result, result["scenarios"]),
-        *(("WARNING", warning) for warning in result["warnings"]),
+        ("Simulated", f"{result.replicates:,} trials a scenario"),
+        *_rates(result, result.scenarios),
+        *(("WARNING", warning) for warning in result.warnings),
     ]
-    return _table(f"At n = {result['n']:,} and γ = {number(result['gamma'])}", rows)
+    return _table(f"At n = {result.n:,} and γ = {number(result.gamma)}", rows)
 
 
-def _rates(rates: Record, scenarios: list[Record]) -> list[tuple[str, str]]:
+def _rates(rates: Rates, scenarios: Sequence[ScenarioRate]) -> list[tuple[str, str]]:
     rows = [
-        ("Power", with_interval(rates, "power")),
-        ("Type I error", with_interval(rates, "type1")),
+        ("Power", with_interval(rates.power, rates.power_interval)),
+        ("Type I error", with_interval(rates.type1, rates.type1_interval)),
     ]
     if len(scenarios) > 2:
-        rows += [("Success", f"{rate(s['rate'])} in {s['name']}") for s in scenarios]
+        rows += [("Success", f"{rate(s.rate)} in {s.name}") for s in scenarios]
     return rows
 
 
-def study_in_words(study: Record, forecast: Record) -> str:
-    arms = (
-        "one arm" if study["allocation"] is None else f"{study['allocation']:g} treated per control"
-    )
-    dropout = f", {100 * study['dropout']:g}% dropout" if study["dropout"] else ""
-    rows = [("Model", f"{study['family']}, {arms}{dropout}")]
-    rows += [("", formula) for formula in study["formulas"]]
-    rows += [("", f"{name} ~ {value}") for name, value in study["covariates"].items()]
-    rows += [("Prior", study["prior_kind"])]
-    rows += [("", assignment(name, value)) for name, value in study["priors"].items()]
-    if study["prior_probability"] is not None:
-        rows.append(("", f"prior P(H1) = {rate(study['prior_probability'])}"))
-    threshold = number(forecast["gamma"]) if forecast["gamma"] else "γ"
+def study_in_words(study: Description, forecast: Forecast) -> str:
+    arms = "one arm" if study.allocation is None else f"{study.allocation:g} treated per control"
+    dropout = f", {100 * study.dropout:g}% dropout" if study.dropout else ""
+    rows = [("Model", f"{study.family}, {arms}{dropout}")]
+    rows += [("", formula) for formula in study.formulas]
+    rows += [("", f"{name} ~ {value}") for name, value in study.covariates.items()]
+    rows += [("Prior", study.prior_kind)]
+    rows += [("", assignment(name, value)) for name, value in study.priors.items()]
+    if study.prior_probability is not None:
+        rows.append(("", f"prior P(H1) = {rate(study.prior_probability)}"))
+    threshold = number(forecast.gamma) if forecast.gamma else "γ"
     rows += [
-        ("Posterior", study["posterior"]),
-        ("Success if", f"P({claim(study['hypothesis'])} | data) ≥ {threshold}"),
-        *(("Truth", f"{s['name']}: {truth(s)}") for s in study["scenarios"]),
-        ("Targets", goals(study["targets"])),
+        ("Posterior", study.posterior),
+        ("Success if", f"P({claim(study.hypothesis)} | data) ≥ {threshold}"),
+        *(("Truth", f"{s.name}: {truth(s)}") for s in study.scenarios),
+        ("Targets", goals(study.targets)),
         ("First guess", _first_guess(forecast)),
         ("Cost", _cost(forecast)),
     ]
-    if forecast["failure"]:
-        rows.append(("WARNING", f"Posteriors failed in a short trial. {forecast['failure']}"))
-    return _table(f"{study['title']}: the study is valid", rows)
+    if forecast.failure:
+        rows.append(("WARNING", f"Posteriors failed in a short trial. {forecast.failure}"))
+    return _table(f"{study.title}: the study is valid", rows)
 
 
-def _first_guess(forecast: Record) -> str:
-    size = f"n = {forecast['n']:,}, or {forecast['total']:,} in all"
-    if doubt := forecast["doubt_of_n"]:
+def _first_guess(forecast: Forecast) -> str:
+    size = f"n = {forecast.n:,}, or {forecast.total:,} in all"
+    if doubt := forecast.doubt_of_n:
         return (
             f"{size}, by a large-sample formula that ignores the prior and any spread in the "
             f"truth. It may be far off, and n cannot be forecast better: {doubt}"
@@ -206,15 +210,15 @@ def _first_guess(forecast: Record) -> str:
     return f"{size} (from a short pilot; not a design)"
 
 
-def _cost(forecast: Record) -> str:
-    design, contours = duration(forecast["seconds"]), duration(forecast["contour_seconds"])
-    if doubt := forecast["doubt_of_time"]:
+def _cost(forecast: Forecast) -> str:
+    design, contours = duration(forecast.seconds), duration(forecast.contour_seconds)
+    if doubt := forecast.doubt_of_time:
         return (
             f"cannot be forecast, as {doubt}. Two sizes and a check at this n would take about "
             f"{design} of one core"
         )
     return (
-        f"about {design} of one core for the design, at m = {forecast['replicates']:,}, "
+        f"about {design} of one core for the design, at m = {forecast.replicates:,}, "
         f"and {contours} for the contours; start-up and the report come on top"
     )
 
@@ -227,8 +231,8 @@ def assignment(name: str, value: str) -> str:
     return f"{name} {'~' if is_distribution(value) else '='} {value}"
 
 
-def truth(scenario: Record) -> str:
-    return ", ".join(assignment(*item) for item in scenario["truth"].items())
+def truth(scenario: StatedScenario) -> str:
+    return ", ".join(assignment(*item) for item in scenario.truth.items())
 
 
 def _table(heading: str, rows: list[tuple[str, str]]) -> str:

@@ -1,4 +1,4 @@
-"""The study as a reader needs it, in plain data, so that reports need no model."""
+"""The study as a reader needs it: in words, and its priors as curves."""
 
 import math
 from typing import Any
@@ -9,35 +9,36 @@ from scipy.special import expit
 from postdesign.arrays import Table, concatenate
 from postdesign.models.base.abilities import Described
 from postdesign.models.base.truth import truth_of
+from postdesign.records import Description, StatedScenario, Targets
 from postdesign.stages.shared.problem import Problem
 from postdesign.study.distributions import Distribution
 
 
-def describe(problem: Problem) -> dict[str, Any]:
+def describe(problem: Problem) -> Description:
     model, settings = problem.model, problem.settings
     prior_logit, described = problem.prior_logit, model if isinstance(model, Described) else None
-    return {
-        "title": problem.study.title,
-        "family": settings.model.family,
-        "allocation": problem.sizes.allocation,
-        "dropout": settings.model.dropout,
-        "formulas": described.formulas() if described else [f"family {settings.model.family}"],
-        "covariates": _as_text(settings.model.covariates),
-        "posterior": described.posterior_method() if described else "by the family's own code",
-        "is_approximate": problem.is_approximate,
-        "is_ratio": model.h1.is_ratio,
-        "prior_kind": _prior_kind(problem),
-        "priors": _as_text(model.priors),
-        "prior_probability": None if prior_logit is None else float(expit(prior_logit)),
-        "hypothesis": problem.hypothesis,
-        "scenarios": [
-            {"name": s.name, "role": s.role, "truth": _as_text(truth_of(model, s))}
+    return Description(
+        title=problem.study.title,
+        family=settings.model.family,
+        allocation=problem.sizes.allocation,
+        dropout=settings.model.dropout,
+        formulas=described.formulas() if described else [f"family {settings.model.family}"],
+        covariates=_as_text(settings.model.covariates),
+        posterior=described.posterior_method() if described else "by the family's own code",
+        is_approximate=problem.is_approximate,
+        is_ratio=model.h1.is_ratio,
+        prior_kind=_prior_kind(problem),
+        priors=_as_text(model.priors),
+        prior_probability=None if prior_logit is None else float(expit(prior_logit)),
+        hypothesis=problem.claim,
+        scenarios=[
+            StatedScenario(name=s.name, role=s.role, truth=_as_text(truth_of(model, s)))
             for s in problem.scenarios
         ],
-        "targets": settings.targets.model_dump(exclude_none=True),
-        "seed": settings.seed,
-        "subgroups": settings.simulation.subgroups,
-    }
+        targets=Targets(**dict(settings.targets)),
+        seed=settings.seed,
+        subgroups=settings.simulation.subgroups,
+    )
 
 
 def _as_text(distributions: dict[str, Distribution]) -> dict[str, str]:

@@ -14,6 +14,7 @@ from scipy.special import expit, logit, ndtri
 
 from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.models.base.abilities import Refittable
+from postdesign.records import PosteriorCheck
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run, stream
@@ -26,7 +27,7 @@ _RESOLUTION = 2.5e-4  # of a probability counted from a few thousand draws
 _ERRORS = 3
 
 
-def posterior_check(problem: Problem, plan: Plan) -> tuple[Table, dict[str, Any]]:
+def posterior_check(problem: Problem, plan: Plan) -> tuple[Table, PosteriorCheck]:
     """The trials compared, and the verdict."""
     assert isinstance(problem.model, Refittable)
     runs = [Run(plan.purpose, s, plan.chosen.n) for s in (problem.nulls[0], problem.alternative)]
@@ -61,26 +62,27 @@ def _compared(problem: Problem, run: Run, gamma: float) -> Iterator[Row]:
             }
 
 
-def _verdict(method: str, table: Table) -> dict[str, Any]:
+def _verdict(method: str, table: Table) -> PosteriorCheck:
     """The mean difference, its error, what is allowed, and a warning if it is clearly more."""
     differences = table["approximate"] - table["reference"]
     is_fitted = np.isfinite(differences)
-    verdict = {"method": method, "trials": len(is_fitted), "failed": int((~is_fitted).sum())}
+    failed = int((~is_fitted).sum())
+    verdict = PosteriorCheck(method=method, trials=len(is_fitted), failed=failed, agrees=False)
     advice = "Check this design with simulation.posterior: mcmc."
     if is_fitted.mean() < 0.5:
         warning = f"The approximate posterior could not be checked: {method} failed. {advice}"
-        return verdict | {"agrees": False, "warning": warning}
+        return verdict.updated(warning=warning)
 
     differences, scores = differences[is_fitted], ndtri(table["approximate"][is_fitted])
     mean, error = differences.mean(), differences.std(ddof=1) / math.sqrt(len(differences))
     allowed = _ALLOWED * np.exp(-(scores**2) / 2).mean() / math.sqrt(2 * math.pi) + _RESOLUTION
     figures = {"difference": mean, "error": error, "allowed": allowed}
-    verdict |= {name: float(f"{value:.3g}") for name, value in figures.items()}
+    verdict = verdict.updated(**{name: float(f"{value:.3g}") for name, value in figures.items()})
     if abs(mean) - _ERRORS * error <= allowed:
-        return verdict | {"agrees": True}
+        return verdict.updated(agrees=True)
     warning = (
         f"Near γ, the approximate posterior {'overstates' if mean > 0 else 'understates'} P(H1) by "
         f"{abs(mean):.2g} on average, against {method} in {len(differences)} trials. An exact "
         f"analysis would have other error rates. {advice}"
     )
-    return verdict | {"agrees": False, "warning": warning}
+    return verdict.updated(warning=warning)

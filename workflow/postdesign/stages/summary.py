@@ -1,7 +1,6 @@
 """The content of summary.json: the design, how sure it is, and what to beware of."""
 
 import math
-from typing import Any
 
 import numpy as np
 from scipy.special import expit, ndtr, ndtri
@@ -9,10 +8,10 @@ from scipy.special import expit, ndtr, ndtri
 from postdesign.arrays import Table
 from postdesign.method.bootstrap import intervals
 from postdesign.models.base.abilities import Cautious
+from postdesign.records import Check, Confirmed, Intervals, PosteriorCheck, Summary, Targets
 from postdesign.stages.shared.plan import EXACT, FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
 from postdesign.stages.shared.precision import too_wide
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import enrolment
 from postdesign.version import FORMAT
 
 _NOTABLY_WIDE = 1.5  # times the width aimed at
@@ -22,51 +21,44 @@ def summary(
     problem: Problem,
     plan: Plan,
     resamples: Table,
-    checked: dict[str, Any],
+    confirmed: Confirmed,
     on_other_nulls: list[str],
-    posterior_check: dict[str, Any] | None,
-) -> dict[str, Any]:
-    choice, targets = plan.chosen, problem.settings.targets
-    interval = _interval(problem, plan, resamples)
-    found = {
-        "format": FORMAT,
-        "title": problem.settings.title,
-        "n": choice.n,
-        "gamma": choice.gamma,
-        **enrolment(problem, choice.n),
-        "basis": LINES if choice.basis == POOLED else choice.basis,
-        "pooled": choice.basis == POOLED,
-        "hypothesis": problem.hypothesis,
-        "targets": targets.model_dump(exclude_none=True),
-        "anchors": plan.anchors,
-        "replicates": plan.replicates,
-        "anchor_replicates": plan.counts,
-        "fractional_n": choice.fractional_n,
-        "interval": interval,
-    }
-    if choice.n_stable is not None:
-        found["n_stable"] = choice.n_stable
-    if plan.abandoned:
-        found["abandoned"] = plan.abandoned
-    if "events" in (alternative := checked["scenarios"][len(problem.nulls)]):
-        found["events"] = alternative["events"]
+    refitted: PosteriorCheck | None,
+) -> Summary:
+    choice, interval = plan.chosen, _interval(problem, plan, resamples)
     warnings = [
-        *checked["warnings"],
+        *confirmed.warnings,
         *choice.warnings,
         *_shape_of_power(problem, plan),
         *_imprecision(problem, plan, resamples),
         *_cautions_on_model(problem, choice.n),
-        *_cautions(problem, plan, checked, interval),
+        *_cautions(problem, plan, confirmed.confirmation, interval),
         *_cautions_on_nulls(problem),
         *on_other_nulls,
+        *([refitted.warning] if refitted and refitted.warning else []),
     ]
-    if posterior_check:
-        found["posterior_check"] = posterior_check
-        warnings += [] if posterior_check["agrees"] else [posterior_check["warning"]]
-    return found | checked | {"warnings": warnings}
+    return Summary(
+        format=FORMAT,
+        title=problem.settings.title,
+        **dict(problem.enrolment(choice.n, choice.gamma)),
+        basis=LINES if choice.basis == POOLED else choice.basis,
+        pooled=choice.basis == POOLED,
+        hypothesis=problem.claim,
+        targets=Targets(**dict(problem.settings.targets)),
+        anchors=plan.anchors,
+        replicates=plan.replicates,
+        anchor_replicates=plan.counts,
+        fractional_n=choice.fractional_n,
+        interval=interval,
+        n_stable=choice.n_stable,
+        abandoned=plan.abandoned,
+        events=confirmed.scenarios[len(problem.nulls)].events,
+        posterior_check=refitted,
+        **dict(confirmed.updated(warnings=warnings)),
+    )
 
 
-def _interval(problem: Problem, plan: Plan, resamples: Table) -> dict[str, Any]:
+def _interval(problem: Problem, plan: Plan, resamples: Table) -> Intervals:
     choice, level = plan.chosen, problem.settings.bootstrap.level
     found = intervals(resamples, level)
     n, gamma = found["n"], found["gamma"]
@@ -77,17 +69,15 @@ def _interval(problem: Problem, plan: Plan, resamples: Table) -> dict[str, Any]:
         gamma = min(gamma[0], choice.gamma), max(gamma[1], choice.gamma)
     # Outward, to the digits of γ itself.
     scale = 10 ** max(4, len(np.format_float_positional(choice.gamma)) - 2)
-    return {
-        "level": level,
-        "n": [int(end) if math.isfinite(end) else None for end in n],
-        "gamma": [
-            math.floor(gamma[0] * scale + 1e-3) / scale,
-            math.ceil(gamma[1] * scale - 1e-3) / scale,
-        ],
-        "fractional_n": [end if math.isfinite(end) else None for end in found["fractional_n"]],
-        "resamples": len(resamples["n"]),
-        "unsolved": int(np.isinf(resamples["n"]).sum()),
-    }
+    low, high = math.floor(gamma[0] * scale + 1e-3), math.ceil(gamma[1] * scale - 1e-3)
+    return Intervals(
+        level=level,
+        n=[int(end) if math.isfinite(end) else None for end in n],
+        gamma=(low / scale, high / scale),
+        fractional_n=[end if math.isfinite(end) else None for end in found["fractional_n"]],
+        resamples=len(resamples["n"]),
+        unsolved=int(np.isinf(resamples["n"]).sum()),
+    )
 
 
 def _shape_of_power(problem: Problem, plan: Plan) -> list[str]:
@@ -128,10 +118,8 @@ def _imprecision(problem: Problem, plan: Plan, resamples: Table) -> list[str]:
     ]
 
 
-def _cautions(
-    problem: Problem, plan: Plan, checked: dict[str, Any], interval: dict[str, Any]
-) -> list[str]:
-    choice, targets, confirmation = plan.chosen, problem.targets, checked["confirmation"]
+def _cautions(problem: Problem, plan: Plan, check: Check, interval: Intervals) -> list[str]:
+    choice, targets = plan.chosen, problem.targets
     is_calibrated = targets.gamma is None
     cautions = []
     if is_calibrated and choice.gamma == 0.5:
@@ -139,9 +127,9 @@ def _cautions(
             "γ is held at 0.5, its lowest value; calibration alone would go below that. The type I "
             "error is therefore under α."
         )
-    if not is_calibrated and targets.alpha and confirmation["type1_interval"][0] > targets.alpha:
+    if not is_calibrated and targets.alpha and check.type1_interval[0] > targets.alpha:
         cautions.append(
-            f"At this fixed threshold the type I error is {confirmation['type1']:.4g}, above "
+            f"At this fixed threshold the type I error is {check.type1:.4g}, above "
             f"alpha = {targets.alpha:g}."
         )
     if choice.n == problem.sizes.smallest:
@@ -155,9 +143,9 @@ def _cautions(
             f"The prior alone would declare success with no data: its P(H1) = "
             f"{expit(prior_logit):.4g} is above γ."
         )
-    if interval["unsolved"]:
+    if interval.unsolved:
         cautions.append(
-            f"{interval['unsolved']:,} of {interval['resamples']:,} bootstrap resamples had no "
+            f"{interval.unsolved:,} of {interval.resamples:,} bootstrap resamples had no "
             "design. They count as an infinite n."
         )
     if choice.basis != EXACT and plan.replicates * targets.rarest < 20:

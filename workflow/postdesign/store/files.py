@@ -15,6 +15,7 @@ from postdesign.version import FORMAT, VERSION
 
 if TYPE_CHECKING:
     from postdesign.arrays import Table
+    from postdesign.records import Summary
 
 _METADATA_KEY = b"postdesign"
 _PARQUET_MAGIC = b"PAR1"
@@ -58,6 +59,20 @@ def read_json(path: Path) -> Any:
         raise ResultError(f"{path} is damaged: {error}.") from error
     _check_format(path, content)
     return content
+
+
+def read_summary(path: Path) -> "Summary":
+    from pydantic import ValidationError
+
+    from postdesign.records import Summary
+
+    try:
+        return Summary.model_validate(read_json(path))
+    except ValidationError as error:
+        first = error.errors()[0]
+        fault = "lacks" if first["type"] == "missing" else "has a wrong value for"
+        key = ".".join(map(str, first["loc"]))
+        raise ResultError(f"{path} is damaged: it {fault} '{key}'.") from error
 
 
 def _check_format(path: Path, content: Any) -> None:

@@ -1,7 +1,5 @@
 """The final design as its last check found it, or exactly where it was enumerated."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import expit, logit
 
@@ -10,6 +8,7 @@ from postdesign.method.confirm import is_compatible
 from postdesign.method.contours import success_rates
 from postdesign.method.criteria import success_rate
 from postdesign.method.extensions.pooling import fit_trend
+from postdesign.records import Check, Confirmed, Rate, RatedPoint, ScenarioRate
 from postdesign.stages.confirm.coin_tosses import coin_toss_warnings
 from postdesign.stages.shared.diagnostics import diagnose
 from postdesign.stages.shared.exact import design_rates, exact_rates
@@ -17,64 +16,78 @@ from postdesign.stages.shared.pair import Pair, design_sample
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
 from postdesign.stages.shared.pooled import measure
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import Record, headline, rate_records
-from postdesign.stages.shared.runs import Run, Simulations, usable_logits
+from postdesign.stages.shared.rates import headline, rate_record, rounded
+from postdesign.stages.shared.runs import ESTIMATED, Run, Simulations, usable_logits
 
 
-def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
-    choice, replicates = plan.chosen, plan.check_replicates
-    records = rate_records(problem, simulations, plan.purpose, choice.n, choice.gamma, replicates)
-    for record, expected in zip(records, choice.expected, strict=False):
-        record["expected"] = round(expected, 8)
-    objections = plan.attempts[-1]["misses"]
-    warnings = _verdict(plan)
+def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed:
+    choice, m = plan.chosen, plan.check_replicates
+    checks = [Run(plan.purpose, scenario, choice.n) for scenario in problem.scenarios]
+    records = [_with_estimates(problem, run, simulations(run, m), choice.gamma) for run in checks]
+    for index, expected in enumerate(choice.expected):
+        records[index] = records[index].updated(expected=round(expected, 8))
+    objections, warnings = list(plan.attempts[-1].misses), _verdict(plan)
     if choice.basis == EXACT:
         objections = _make_exact(problem, plan, records)
         warnings = [_contradiction(objections)] if objections else []
 
-    runs = [(Run(purpose, s, n), m) for purpose, n, m in plan.evidence() for s in problem.driving]
-    runs += [(Run(plan.purpose, s, choice.n), replicates) for s in problem.scenarios]
-    diagnostics, doubts = diagnose(((run, simulations(run, m)) for run, m in runs), choice.gamma)
-    verdict = {"replicates": replicates, **headline(records), "confirmed": not objections}
-    return {
-        "confirmation": verdict,
-        "attempts": plan.attempts,
-        "scenarios": records,
-        "naive": _naive_design(problem, plan, simulations),
-        "diagnostics": diagnostics,
-        "warnings": [*warnings, *doubts, *coin_toss_warnings(problem, plan, simulations)],
-    }
+    runs = [(Run(purpose, s, n), k) for purpose, n, k in plan.evidence() for s in problem.driving]
+    runs += [(run, m) for run in checks]
+    diagnostics, doubts = diagnose(((run, simulations(run, k)) for run, k in runs), choice.gamma)
+    return Confirmed(
+        confirmation=Check(**dict(headline(records, m)), confirmed=not objections),
+        attempts=plan.attempts,
+        scenarios=records,
+        naive=_naive_design(problem, plan, simulations),
+        diagnostics=diagnostics,
+        warnings=[*warnings, *doubts, *coin_toss_warnings(problem, plan, simulations)],
+    )
+
+
+def _with_estimates(problem: Problem, run: Run, table: Table, gamma: float) -> ScenarioRate:
+    """And how well the posterior median and the central 95% interval estimate θ."""
+    has_estimate = np.isfinite(table["estimate"][:ESTIMATED])
+    theta, estimate, lower, upper = (
+        table[name][:ESTIMATED][has_estimate] for name in ("theta", "estimate", "lower", "upper")
+    )
+    return rate_record(problem, run, table, gamma).updated(
+        estimated=len(theta),
+        bias=rounded(np.mean(estimate - theta)),
+        mse=rounded(np.mean((estimate - theta) ** 2)),
+        coverage=rounded(np.mean((lower <= theta) & (theta <= upper))),
+        width=rounded(np.mean(upper - lower)),
+    )
 
 
 def _verdict(plan: Plan) -> list[str]:
     last, checks = plan.attempts[-1], f"in the last of {len(plan.attempts)} checks"
-    if last["misses"]:
+    if last.misses:
         return [
-            f"NOT CONFIRMED: {checks} {' and '.join(last['misses'])}. Do not use the design as it "
+            f"NOT CONFIRMED: {checks} {' and '.join(last.misses)}. Do not use the design as it "
             "is. Set targets.confidence, such as 0.95, for one that allows for simulation error."
         ]
-    if last["excesses"]:
+    if last.excesses:
         return [
-            f"n may be larger than it need be: {checks} {' and '.join(last['excesses'])}. More "
+            f"n may be larger than it need be: {checks} {' and '.join(last.excesses)}. More "
             "simulation.replicates would settle it."
         ]
     return []
 
 
-def _make_exact(problem: Problem, plan: Plan, records: list[Record]) -> list[str]:
+def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> list[str]:
     """Put the exact rates in place of the simulated ones. Returns where the two disagree."""
     n, gammas = plan.chosen.n, np.array([plan.chosen.gamma])
     disagreements = []
-    for scenario, record in zip(problem.scenarios, records, strict=True):
-        exact, simulated = record.get("expected"), record["rate"]
+    for index, (scenario, record) in enumerate(zip(problem.scenarios, records, strict=True)):
+        exact, simulated = record.expected, record.rate
         if exact is None and (rates := exact_rates(problem, [scenario], n, gammas)):
             exact = round(float(rates[0][0]), 8)
         if exact is None:
             continue  # a scenario that is only reported may have too many outcomes
         if not is_compatible(simulated, exact, plan.check_replicates):
             disagreements.append(f"{simulated:.4g} in {scenario.name}, not {exact:.4g}")
-        record["simulated"] = {key: record[key] for key in ("rate", "error", "interval")}
-        record |= {"rate": exact, "error": 0.0, "interval": [exact, exact]}
+        found = Rate(rate=simulated, error=record.error, interval=record.interval)
+        records[index] = record.updated(rate=exact, error=0, interval=[exact] * 2, simulated=found)
     return disagreements
 
 
@@ -85,7 +98,7 @@ def _contradiction(disagreements: list[str]) -> str:
     )
 
 
-def _naive_design(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
+def _naive_design(problem: Problem, plan: Plan, simulations: Simulations) -> RatedPoint:
     """(n0, 1 − α): exactly if the design is exact, or else as the simulation at n0 found it."""
     n, gamma = plan.anchors[0], problem.targets.naive_gamma
     is_exact = plan.chosen.basis == EXACT
@@ -96,7 +109,7 @@ def _naive_design(problem: Problem, plan: Plan, simulations: Simulations) -> dic
         if exact
         else [success_rate(sample.logits, gamma) for sample in samples]
     )
-    return {"n": n, "gamma": gamma, "power": power, "type1": max(type1)}
+    return RatedPoint(n=n, gamma=gamma, power=power, type1=max(type1))
 
 
 def agreement(problem: Problem, plan: Plan, simulations: Simulations) -> Table:

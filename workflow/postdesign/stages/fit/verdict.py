@@ -7,9 +7,10 @@ from dataclasses import replace
 from scipy.special import ndtr, ndtri
 
 from postdesign.method.contours import TINY, flanking_sizes
+from postdesign.records import Attempt, Rates
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, SIMULATED, Choice, Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import Record, headline, rate_record
+from postdesign.stages.shared.rates import headline, rate_record
 from postdesign.stages.shared.runs import CONTOURS, Run, Simulations
 
 MAX_ATTEMPTS = 4
@@ -19,34 +20,32 @@ def judge(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     """The plan with this attempt on record: final, or to be chosen again."""
     choice, replicates = plan.chosen, plan.check_replicates
     runs = (Run(plan.purpose, scenario, choice.n) for scenario in problem.driving)
-    rates = headline(
-        [rate_record(problem, run, simulations(run, replicates), choice.gamma) for run in runs]
-    )
-    attempt = {"n": choice.n, "gamma": choice.gamma, "replicates": replicates, **rates}
-    is_exact = choice.basis == EXACT
-    attempt["misses"] = [] if is_exact else misses(problem, rates)
-    attempt["excesses"] = [] if is_exact else excesses(problem, choice, rates, plan.replicates)
+    records = [rate_record(problem, r, simulations(r, replicates), choice.gamma) for r in runs]
+    rates, is_exact = headline(records, replicates), choice.basis == EXACT
+    short = [] if is_exact else misses(problem, rates)
+    over = [] if is_exact else excesses(problem, choice, rates, plan.replicates)
+    attempt = Attempt(n=choice.n, gamma=choice.gamma, **dict(rates), misses=short, excesses=over)
     attempts = [*plan.attempts, attempt]
-    if not (attempt["misses"] or attempt["excesses"]) or len(attempts) == MAX_ATTEMPTS:
+    if not (short or over) or len(attempts) == MAX_ATTEMPTS:
         return replace(plan, attempts=attempts, is_final=True, flanks=_flanks(problem, plan))
     search = POOLED if plan.search == LINES else plan.search
     return replace(plan, attempts=attempts, choice=None, search=search)
 
 
-def misses(problem: Problem, rates: Record) -> list[str]:
+def misses(problem: Problem, rates: Rates) -> list[str]:
     """Each target whose 95% interval lies on the wrong side of it."""
-    targets, power, type1 = problem.targets, rates["power"], rates["type1"]
+    targets, power, type1 = problem.targets, rates.power, rates.type1
     found = []
-    if rates["power_interval"][1] < targets.power:
+    if rates.power_interval[1] < targets.power:
         gap = targets.power - power
         found.append(f"the power is {power:.4f}, short of {targets.power:g} by {gap:.2g}")
-    if targets.gamma is None and targets.alpha and rates["type1_interval"][0] > targets.alpha:
+    if targets.gamma is None and targets.alpha and rates.type1_interval[0] > targets.alpha:
         gap = type1 - targets.alpha
         found.append(f"the type I error is {type1:.4g}, above {targets.alpha:g} by {gap:.2g}")
     return found
 
 
-def excesses(problem: Problem, choice: Choice, rates: Record, m: int) -> list[str]:
+def excesses(problem: Problem, choice: Choice, rates: Rates, m: int) -> list[str]:
     """Each sign that n is larger than it need be. Rounding n up leaves some power to spare."""
     criteria, sizes = problem.criteria(m), problem.sizes
     *expected_type1, expected_power = choice.expected
@@ -54,12 +53,12 @@ def excesses(problem: Problem, choice: Choice, rates: Record, m: int) -> list[st
     if choice.n > sizes.smallest:
         step = math.log(sizes.effective(choice.n) / sizes.effective(choice.n - 1))
         to_spare = ndtr(ndtri(criteria.power) + (choice.slope or 0) * step)
-        if rates["power_interval"][0] > max(to_spare, expected_power):
-            found.append(f"the power is {rates['power']:.4f}, more than {criteria.power:g} needs")
+        if rates.power_interval[0] > max(to_spare, expected_power):
+            found.append(f"the power is {rates.power:.4f}, more than {criteria.power:g} needs")
     if criteria.gamma is None and criteria.alpha and choice.gamma > 0.5:
         aim = min(max(expected_type1), criteria.alpha)
-        if rates["type1_interval"][1] < aim:
-            found.append(f"the type I error is {rates['type1']:.4g}, under the {aim:.3g} expected")
+        if rates.type1_interval[1] < aim:
+            found.append(f"the type I error is {rates.type1:.4g}, under the {aim:.3g} expected")
     return found
 
 

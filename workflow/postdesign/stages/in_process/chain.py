@@ -3,8 +3,7 @@
 `simulations` stands for rule `simulate`: it returns the trials that a step asks for.
 """
 
-from typing import Any
-
+from postdesign.records import Summary
 from postdesign.stages.bootstrap import bootstrap
 from postdesign.stages.confirm import confirm
 from postdesign.stages.fit import fit
@@ -18,7 +17,7 @@ from postdesign.stages.start import start
 from postdesign.stages.summary import summary
 
 
-def design(problem: Problem, simulations: Simulations) -> dict[str, Any]:
+def design(problem: Problem, simulations: Simulations) -> Summary:
     return assess(problem, choose(problem, simulations), simulations)
 
 
@@ -33,7 +32,7 @@ def choose(problem: Problem, simulations: Simulations) -> Plan:
     return plan
 
 
-def assess(problem: Problem, plan: Plan, simulations: Simulations) -> dict[str, Any]:
+def assess(problem: Problem, plan: Plan, simulations: Simulations) -> Summary:
     """How sure the choice is, and whether it holds."""
     problem = problem.at_least(plan.smallest)
     resamples = bootstrap(problem, plan, simulations)

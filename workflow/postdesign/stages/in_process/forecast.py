@@ -15,6 +15,7 @@ from postdesign.method.criteria import MAX_THRESHOLD
 from postdesign.method.extensions import pooling
 from postdesign.method.extensions.exact import best_rule, sizes_scanned
 from postdesign.method.extensions.measurement import Measurement
+from postdesign.records import Forecast
 from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared import precision
 from postdesign.stages.shared.exact import enumeration_near, listed_outcomes
@@ -37,19 +38,6 @@ _WIDEST = 3  # the ratio of the ends of the pilot's interval for n
 _RESAMPLES = 400
 _SORTS_A_TRIAL = 8  # what weighing a trial costs over a design, in sorts of it
 _SORTS_A_RESAMPLE = 3  # of m rows, under a design prior
-
-
-@dataclass(frozen=True)
-class Forecast:
-    n: int
-    total: int
-    gamma: float | None  # if it is fixed
-    replicates: int
-    seconds: float  # of one core, for the design
-    contour_seconds: float
-    doubt_of_n: str = ""  # why n is only the large-sample formula's
-    doubt_of_time: str = ""  # why the design may take far longer
-    failure: str = ""
 
 
 @dataclass(frozen=True)

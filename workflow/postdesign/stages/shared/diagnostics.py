@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from postdesign.arrays import Table
+from postdesign.records import Diagnostics
 from postdesign.stages.shared.runs import Run, first_failure
 
 _LOW_ESS = 100
@@ -13,8 +14,8 @@ _DOUBTFUL_SHARE = 0.05
 _UNWEIGHED_SHARE = 0.01
 
 
-def diagnose(tables: Iterable[tuple[Run, Table]], gamma: float) -> tuple[dict[str, Any], list[str]]:
-    """A summary, and warnings."""
+def diagnose(tables: Iterable[tuple[Run, Table]], gamma: float) -> tuple[Diagnostics, list[str]]:
+    """The counts, and warnings."""
     posteriors = failures = 0
     first = ""
     columns: dict[str, list[Any]] = {"divergences": [], "ess": [], "used_nuts": [], "modes": []}
@@ -26,7 +27,7 @@ def diagnose(tables: Iterable[tuple[Run, Table]], gamma: float) -> tuple[dict[st
         for name in columns.keys() & table.keys():
             columns[name].append(table[name][~has_failed])
 
-    summary: dict[str, Any] = {"posteriors": posteriors, "failures": failures}
+    counts = {"posteriors": posteriors, "failures": failures}
     warnings = []
     if failures:
         warnings.append(
@@ -34,20 +35,20 @@ def diagnose(tables: Iterable[tuple[Run, Table]], gamma: float) -> tuple[dict[st
             f"a false success under a null, and as no success otherwise. {first}"
         )
     if not columns["ess"]:
-        return summary, warnings
+        return Diagnostics(**counts), warnings
 
     ess = np.concatenate(columns["ess"])
     divergent = np.concatenate(columns["divergences"]) > 0
-    summary |= {
+    counts |= {
         "with_divergences": int(divergent.sum()),
         "with_low_ess": int(np.sum(ess < _LOW_ESS)),
         "median_ess": round(float(np.median(ess))),
     }
     if columns["used_nuts"]:
-        summary["by_nuts"] = int(np.concatenate(columns["used_nuts"]).sum())
+        counts["by_nuts"] = int(np.concatenate(columns["used_nuts"]).sum())
     if columns["modes"]:
         has_several = np.concatenate(columns["modes"]) > 1
-        summary["with_several_modes"] = int(has_several.sum())
+        counts["with_several_modes"] = int(has_several.sum())
         unweighed = np.mean(has_several & (np.concatenate(columns["used_nuts"]) > 0))
         if unweighed > _UNWEIGHED_SHARE:
             warnings.append(
@@ -69,4 +70,4 @@ def diagnose(tables: Iterable[tuple[Run, Table]], gamma: float) -> tuple[dict[st
             f"With an effective sample size near {np.median(ess):.0f}, hardly any draws lie in the "
             f"tail that γ = {gamma:g} tests, so γ is in doubt. Sample with more draws."
         )
-    return summary, warnings
+    return Diagnostics(**counts), warnings

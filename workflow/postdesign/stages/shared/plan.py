@@ -1,9 +1,12 @@
 """The state of a design between stages: what has been simulated, and in the end what was chosen."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pydantic import TypeAdapter
+
+from postdesign.records import Abandoned, Attempt
 from postdesign.stages.shared.runs import DESIGN, TooManyFailures, check_purpose
 
 # How n and γ are found: on the paper's lines, on a line through every size simulated, at a
@@ -18,7 +21,7 @@ class Choice:
     n: int
     gamma: float
     basis: str
-    fractional_n: float
+    fractional_n: int | float
     fractional_gamma: float
     expected: list[float]  # the chance of success in each null, then in H1
     slope: float | None = None  # of the power in log n, on the normal scale, if it is smooth
@@ -37,11 +40,11 @@ class Plan:
     search: str = LINES
     pair: list[int] = field(default_factory=list)  # the anchors that carry the lines
     choice: Choice | None = None  # unless the plan is final, it awaits its check
-    attempts: list[dict[str, Any]] = field(default_factory=list)  # each check so far
+    attempts: list[Attempt] = field(default_factory=list)  # each check so far
     is_final: bool = False
     flanks: list[tuple[str, int, int]] = field(default_factory=list)  # runs for the contours alone
     smallest: int = 1  # raised past sizes at which too many posteriors failed
-    abandoned: list[dict[str, Any]] = field(default_factory=list)  # those sizes
+    abandoned: list[Abandoned] = field(default_factory=list)  # those sizes
     dropped: list[tuple[str, int, int]] = field(default_factory=list)  # the runs given up with them
 
     @property
@@ -50,7 +53,7 @@ class Plan:
         return self.choice
 
     @property
-    def refused(self) -> list[dict[str, Any]]:
+    def refused(self) -> list[Attempt]:
         """The attempts whose trials have become evidence."""
         return self.attempts[:-1] if self.is_final else self.attempts
 
@@ -71,7 +74,7 @@ class Plan:
     def abandoning(self, failure: TooManyFailures, largest: int) -> "Plan":
         """Give up a size that is too small to fit, and go on above it, if that seems to help."""
         n, earlier = failure.n, self.abandoned
-        is_no_better = bool(earlier) and failure.share > 0.9 * earlier[-1]["share"]
+        is_no_better = bool(earlier) and failure.share > 0.9 * earlier[-1].share
         above, smallest = n + max(1, n // 4), n + max(1, n // 20)
         is_hopeless = is_no_better or len(earlier) == _MAX_ABANDONED or above > largest
         if is_hopeless or min(self.anchors) < n:
@@ -84,7 +87,7 @@ class Plan:
             search=LINES,
             choice=None,
             smallest=smallest,
-            abandoned=[*earlier, {"n": n, "share": failure.share}],
+            abandoned=[*earlier, Abandoned(n=n, share=failure.share)],
             dropped=[*self.dropped, *(run for run in self.runs() if run[1] < smallest)],
         )
 
@@ -92,8 +95,8 @@ class Plan:
         """The purpose, size and replicates of each run that a choice may rest on."""
         yield from ((DESIGN, n, m) for n, m in zip(self.anchors, self.counts, strict=True))
         for index, attempt in enumerate(self.refused):
-            if attempt["n"] >= self.smallest:
-                yield check_purpose(index), attempt["n"], self.check_replicates
+            if attempt.n >= self.smallest:
+                yield check_purpose(index), attempt.n, self.check_replicates
 
     def runs(self) -> list[tuple[str, int, int]]:
         """The same, with the check of the present choice."""
@@ -102,10 +105,5 @@ class Plan:
 
     def to_dict(self) -> dict[str, Any]:
         """With what the workflow must have simulated, since it knows no statistics."""
-        return asdict(self) | {"runs": [*self.runs(), *self.dropped], "purpose": self.purpose}
-
-    @classmethod
-    def from_dict(cls, data: dict[str, Any]) -> "Plan":
-        own = {name: data[name] for name in cls.__dataclass_fields__}
-        own["choice"] = own["choice"] and Choice(**own["choice"])
-        return cls(**own)
+        needed = {"runs": [*self.runs(), *self.dropped], "purpose": self.purpose}
+        return TypeAdapter(Plan).dump_python(self) | needed

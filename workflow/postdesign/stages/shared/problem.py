@@ -4,7 +4,6 @@ import copy
 import math
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -17,6 +16,7 @@ from postdesign.models import build_model
 from postdesign.models.base.abilities import Analytic, Priced, Refittable
 from postdesign.models.base.model import Truth
 from postdesign.models.base.truth import spread_truth
+from postdesign.records import ArmSizes, Claim, Enrolment
 from postdesign.study.schema import MAX_N, MAX_REPLICATES
 from postdesign.study.study import Scenario, Study
 
@@ -154,10 +154,13 @@ class Problem:
         return self.model.theta(spread_truth(self.model, scenario, _POINTS))
 
     @property
-    def hypothesis(self) -> dict[str, Any]:
-        stated = self.settings.hypothesis
-        return {
-            "estimand": self.model.h1.estimand,
-            "lower": stated.lower if math.isfinite(self.model.h1.lower) else None,
-            "upper": stated.upper if math.isfinite(self.model.h1.upper) else None,
-        }
+    def claim(self) -> Claim:
+        h1, stated = self.model.h1, self.settings.hypothesis
+        lower = stated.lower if math.isfinite(h1.lower) else None
+        upper = stated.upper if math.isfinite(h1.upper) else None
+        return Claim(estimand=h1.estimand, lower=lower, upper=upper)
+
+    def enrolment(self, n: int, gamma: float) -> Enrolment:
+        control, treated = self.sizes.arms(n)
+        arms = ArmSizes(control=control, treatment=treated)
+        return Enrolment(n=n, gamma=gamma, arms=arms, total=control + treated)

@@ -1,0 +1,231 @@
+"""What the stages hand to the report and the API. `to_dict` gives each one's JSON.
+
+results/README.md says what the keys of a summary mean.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+_T = TypeVar("_T")
+Items = Annotated[Sequence[_T], AfterValidator(tuple)]
+Ends = tuple[float, float]
+
+
+class Record(BaseModel):
+    """A field at its default is left out of the JSON. So a key that older results lack needs one.
+
+    Keys that a later release added are kept.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="allow", defer_build=True, ser_json_inf_nan="constants"
+    )
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    def updated(self, **changes: Any) -> Self:
+        return self.model_validate(dict(self) | changes)
+
+
+class Claim(Record):
+    """H1, on the study's own scale."""
+
+    estimand: str
+    lower: float | None
+    upper: float | None
+
+
+class Targets(Record):
+    alpha: float | None = None
+    power: float
+    gamma: float | None = None
+    bayes_factor: float | None = None
+    confidence: float | None = None
+
+    @property
+    def fix_gamma(self) -> bool:
+        return self.gamma is not None or self.bayes_factor is not None
+
+
+class Point(Record):
+    n: int
+    gamma: float
+
+
+class RatedPoint(Point):
+    power: float
+    type1: float
+
+
+class ArmSizes(Record):
+    control: int
+    treatment: int
+
+
+class Enrolment(Point):
+    arms: ArmSizes
+    total: int
+
+
+class Rates(Record):
+    """The power, and the type I error of the worst null."""
+
+    replicates: int
+    power: float
+    type1: float
+    power_interval: Ends
+    type1_interval: Ends
+
+
+class Attempt(Rates, Point):
+    misses: Items[str]
+    excesses: Items[str]
+
+
+class Check(Rates):
+    confirmed: bool
+
+
+class Rate(Record):
+    rate: float
+    error: float
+    interval: Ends
+
+
+class ScenarioRate(Record):
+    name: str
+    role: str
+    rate: float
+    error: float
+    interval: Ends
+    failures: int
+    events: float | None = None
+    estimated: int | None = None
+    bias: float | None = None
+    mse: float | None = None
+    coverage: float | None = None
+    width: float | None = None
+    expected: float | None = None
+    simulated: Rate | None = None
+
+
+class Diagnostics(Record):
+    posteriors: int
+    failures: int
+    with_divergences: int | None = None
+    with_low_ess: int | None = None
+    median_ess: int | None = None
+    by_nuts: int | None = None
+    with_several_modes: int | None = None
+
+
+class Evaluated(Rates, Enrolment):
+    scenarios: Items[ScenarioRate]
+    diagnostics: Diagnostics
+    warnings: Items[str]
+
+
+class Confirmed(Record):
+    """What rule `confirm` adds to a summary."""
+
+    confirmation: Check
+    attempts: Items[Attempt] = ()
+    scenarios: Items[ScenarioRate]
+    naive: RatedPoint
+    diagnostics: Diagnostics
+    warnings: Items[str]
+
+
+class PosteriorCheck(Record):
+    method: str
+    trials: int
+    failed: int
+    difference: float | None = None
+    error: float | None = None
+    allowed: float | None = None
+    agrees: bool
+    warning: str | None = None
+
+
+class Intervals(Record):
+    level: float
+    n: Items[int | None]
+    gamma: Ends
+    fractional_n: Items[float | None]
+    resamples: int
+    unsolved: int
+
+
+class Abandoned(Record):
+    n: int
+    share: float
+
+
+class _Heading(Record):
+    format: int
+    title: str | None
+
+
+class _Chosen(Enrolment, _Heading):
+    basis: str
+    pooled: bool | None = None
+    hypothesis: Claim
+    targets: Targets
+    anchors: Items[int]
+    replicates: int
+    anchor_replicates: Items[int] = ()
+    fractional_n: int | float
+    interval: Intervals
+    n_stable: int | None = None
+    abandoned: Items[Abandoned] = ()
+    events: float | None = None
+    posterior_check: PosteriorCheck | None = None
+
+
+class Summary(Confirmed, _Chosen):
+    """summary.json. The keys of the last base come first."""
+
+
+class StatedScenario(Record):
+    name: str
+    role: str
+    truth: Mapping[str, str]
+
+
+class Description(Record):
+    """A study as a reader needs it, so that reports need no model."""
+
+    title: str
+    family: str
+    allocation: float | None
+    dropout: float
+    formulas: Items[str]
+    covariates: Mapping[str, str]
+    posterior: str
+    is_approximate: bool
+    is_ratio: bool
+    prior_kind: str
+    priors: Mapping[str, str]
+    prior_probability: float | None
+    hypothesis: Claim
+    scenarios: Items[StatedScenario]
+    targets: Targets
+    seed: int
+    subgroups: int
+
+
+@dataclass(frozen=True)
+class Forecast:
+    n: int
+    total: int
+    gamma: float | None  # if it is fixed
+    replicates: int
+    seconds: float  # of one core, for the design
+    contour_seconds: float
+    doubt_of_n: str = ""  # why n is only the large-sample formula's
+    doubt_of_time: str = ""  # why the design may take far longer
+    failure: str = ""
