@@ -23,9 +23,15 @@ session = Session(workflow)
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/job.smk"
 include: "workflow/rules/design.smk"
 include: "workflow/rules/assess.smk"
 include: "workflow/rules/report.smk"
+
+
+add_scripts_and_logs()
+
+
 include: "workflow/rules/evidence.smk"
 
 

@@ -102,3 +102,8 @@ def test_which_simulations_an_edit_outdates(tmp_path, changes, outdated):
         for study in (SMALL, vary(SMALL, **changes))
     )
     assert {scenario for scenario in before if before[scenario] != after[scenario]} == outdated
+
+
+def test_each_rule_has_a_log_of_its_own(finished_once):
+    logs = {path.stem for path in (finished_once / "results/s/.work/logs").iterdir()}
+    assert logs >= {"start", "simulate", "fit-2", "bootstrap", "confirm", "report", "manifest"}

@@ -3,16 +3,8 @@
 from itertools import count
 
 
-wildcard_constraints:
-    study=session.name_pattern,
-
-
 def snapshot(wildcards):
     return session.studies[wildcards.study].snapshot
-
-
-def folder(wildcards):
-    return str(session.studies[wildcards.study].folder.absolute())
 
 
 def in_folder(study, names):
@@ -63,30 +55,39 @@ def result_files(wildcards):
     return in_folder(wildcards.study, snapshot(wildcards).result_files(plan, step))
 
 
-def simulation_memory(wildcards, attempt):
-    return attempt * simulation_needs(wildcards)[0]
+def needs(wildcards, rulename):
+    """Megabytes and minutes."""
+    frozen = snapshot(wildcards)
+    if rulename == "simulate":
+        replicates = int(wildcards.stop) - int(wildcards.start)
+        return frozen.simulation_resources(int(wildcards.n), replicates)
+    if rulename in ("second_size", "fit", "lines", "bootstrap", "contours", "confirm"):
+        return frozen.analysis_resources()
+    if rulename in ("other_nulls", "posterior_check"):
+        return 2500, 60
+    return (1500 if rulename == "start" else 600), 10
 
 
-def simulation_time(wildcards, attempt):
-    return attempt * simulation_needs(wildcards)[1]
+NEEDS = {
+    "mem_mb": lambda wildcards, attempt, rulename: attempt * needs(wildcards, rulename)[0],
+    "runtime": lambda wildcards, attempt, rulename: attempt * needs(wildcards, rulename)[1],
+}
 
 
-def simulation_needs(wildcards):
-    replicates = int(wildcards.stop) - int(wildcards.start)
-    return snapshot(wildcards).simulation_resources(int(wildcards.n), replicates)
+def folder(wildcards):
+    return str(session.studies[wildcards.study].folder.absolute())
 
 
-def analysis_memory(wildcards, attempt):
-    return attempt * snapshot(wildcards).analysis_resources()[0]
+def command(*wildcards):
+    """A rule's script, with the study's folder and these wildcards."""
+    arguments = (f"{{wildcards.{name}}}" for name in wildcards)
+    return " ".join(["{params.script} {params.folder:q}", *arguments, "2>{log:q}"])
 
 
-def analysis_time(wildcards, attempt):
-    return attempt * snapshot(wildcards).analysis_resources()[1]
-
-
-def check_memory(wildcards, attempt):
-    return attempt * 2500
-
-
-def check_time(wildcards, attempt):
-    return attempt * 60
+def add_scripts_and_logs():
+    """To each rule so far, by its name, which an inherited directive could not know."""
+    for each in workflow.rules:
+        each.set_params(script=session.script(each.name), folder=folder)
+        if not each.log:
+            each.log_modifier = workflow.modifier.path_modifier  # as the `log` directive does
+            each.set_log(session.log(each.name))

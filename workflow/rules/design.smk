@@ -7,17 +7,10 @@ checkpoint start:
         outdated=session.force_outdated,
     output:
         plan=session.path(layout.STEP.format(step=0)),
-    log:
-        session.log("start"),
-    localrule: True
     resources:
-        mem_mb=1500,
-        runtime=10,
-    params:
-        script=session.script("start"),
-        folder=folder,
+        **NEEDS,
     shell:
-        "{params.script} {params.folder:q} 2>{log:q}"
+        command()
 
 
 rule simulate:
@@ -27,13 +20,9 @@ rule simulate:
     log:
         session.log("simulate/{scenario}.{digest}-{purpose}-n{n}-{start}-{stop}"),
     resources:
-        mem_mb=simulation_memory,
-        runtime=simulation_time,
-    params:
-        script=session.script("simulate"),
-        folder=folder,
+        **NEEDS,
     shell:
-        "{params.script} {params.folder:q} {wildcards.scenario} {wildcards.purpose} {wildcards.n} {wildcards.start} {wildcards.stop} 2>{log:q}"
+        command("scenario", "purpose", "n", "start", "stop")
 
 
 checkpoint second_size:
@@ -42,17 +31,10 @@ checkpoint second_size:
         before=previous_step,
     output:
         plan=session.path(layout.STEP.format(step=1)),
-    log:
-        session.log("second_size"),
-    localrule: True
     resources:
-        mem_mb=analysis_memory,
-        runtime=analysis_time,
-    params:
-        script=session.script("second_size"),
-        folder=folder,
+        **NEEDS,
     shell:
-        "{params.script} {params.folder:q} 2>{log:q}"
+        command()
 
 
 checkpoint fit:
@@ -65,31 +47,15 @@ checkpoint fit:
         session.log("fit-{step}"),
     wildcard_constraints:
         step=r"[2-9]|[1-9]\d+",
-    localrule: True
     resources:
-        mem_mb=analysis_memory,
-        runtime=analysis_time,
-    params:
-        script=session.script("fit"),
-        folder=folder,
+        **NEEDS,
     shell:
-        "{params.script} {params.folder:q} {wildcards.step} 2>{log:q}"
+        command("step")
 
 
-rule lines:
+use rule job as lines with:
     """The lines behind the chosen design."""
     input:
         plan=last_step,
     output:
         lines=session.path(layout.LINES),
-    log:
-        session.log("lines"),
-    localrule: True
-    resources:
-        mem_mb=analysis_memory,
-        runtime=analysis_time,
-    params:
-        script=session.script("lines"),
-        folder=folder,
-    shell:
-        "{params.script} {params.folder:q} 2>{log:q}"

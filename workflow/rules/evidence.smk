@@ -47,7 +47,7 @@ rule paper:
         "{params.script} {output.mark:q} {input.parts:q} 2>{log:q}"
 
 
-rule validation_part:
+use rule paper_part as validation_part with:
     """One design over many seeds, against its true optimum."""
     output:
         part=VALIDATION.part(),
@@ -58,12 +58,9 @@ rule validation_part:
         runtime=60,
     params:
         script=session.script("validation_part"),
-        reduced=REDUCED,
-    shell:
-        "{params.script} {output.part:q} {params.reduced} 2>{log:q}"
 
 
-rule validation:
+use rule paper as validation with:
     """The table of the validation study."""
     input:
         parts=VALIDATION.every_part,
@@ -73,11 +70,5 @@ rule validation:
         runs=VALIDATION.path("runs.parquet"),
     log:
         VALIDATION.path(".logs/validation.log"),
-    localrule: True
-    resources:
-        mem_mb=600,
-        runtime=10,
     params:
         script=session.script("validation"),
-    shell:
-        "{params.script} {output.mark:q} {input.parts:q} 2>{log:q}"

@@ -1,26 +1,15 @@
 # What people read, and what lets them verify it.
 
 
-rule describe:
+use rule job as describe with:
     """The study in words, and its priors as curves."""
     input:
         outdated=session.force_outdated,
     output:
         priors=session.path(layout.PRIORS),
-    log:
-        session.log("describe"),
-    localrule: True
-    resources:
-        mem_mb=600,
-        runtime=10,
-    params:
-        script=session.script("describe"),
-        folder=folder,
-    shell:
-        "{params.script} {params.folder:q} 2>{log:q}"
 
 
-rule figures:
+use rule job as figures with:
     """Every figure, as PNG and PDF."""
     input:
         summary=session.path(layout.SUMMARY),
@@ -29,20 +18,9 @@ rule figures:
         confirmation=session.path(layout.CONFIRMATION),
     output:
         figures=[report(session.path(name), category="{study}") for name in layout.FIGURES],
-    log:
-        session.log("figures"),
-    localrule: True
-    resources:
-        mem_mb=600,
-        runtime=10,
-    params:
-        script=session.script("figures"),
-        folder=folder,
-    shell:
-        "{params.script} {params.folder:q} 2>{log:q}"
 
 
-rule report:
+use rule job as report with:
     """One self-contained page for a protocol."""
     input:
         summary=session.path(layout.SUMMARY),
@@ -52,33 +30,11 @@ rule report:
     output:
         page=report(session.path(layout.REPORT), category="{study}"),
         study=session.path(layout.STUDY),
-    log:
-        session.log("report"),
-    localrule: True
-    resources:
-        mem_mb=600,
-        runtime=10,
-    params:
-        script=session.script("report"),
-        folder=folder,
-    shell:
-        "{params.script} {params.folder:q} 2>{log:q}"
 
 
-rule manifest:
+use rule job as manifest with:
     """What made the result, and a checksum of each of its files."""
     input:
         results=result_files,
     output:
         manifest=session.path(layout.MANIFEST),
-    log:
-        session.log("manifest"),
-    localrule: True
-    resources:
-        mem_mb=600,
-        runtime=10,
-    params:
-        script=session.script("manifest"),
-        folder=folder,
-    shell:
-        "{params.script} {params.folder:q} 2>{log:q}"

@@ -1,0 +1,29 @@
+# What every rule has in common, so that each shows only its inputs and outputs.
+# A checkpoint cannot inherit, so it names its resources and command itself, as `simulate` does.
+
+
+wildcard_constraints:
+    study=session.name_pattern,
+
+
+# A cluster gets the others: simulate, bootstrap, other_nulls and posterior_check.
+localrules:
+    start,
+    second_size,
+    fit,
+    lines,
+    contours,
+    confirm,
+    summary,
+    describe,
+    figures,
+    report,
+    manifest,
+
+
+rule job:
+    """No target: the pattern of the other rules."""
+    resources:
+        **NEEDS,
+    shell:
+        command()
