@@ -1,0 +1,35 @@
+"""What docs/development.md says of the layout, beyond the imports that `lint-imports` checks."""
+
+import re
+from collections import Counter
+
+from postdesign.pipeline import evidence, freezing
+from postdesign.store.provenance import PACKAGE, code_digest, digest
+from studies import ROOT
+
+DIGESTED = [*freezing._SIMULATING_CODE, *freezing._DESIGNING_CODE]
+
+
+def test_each_stage_is_named_for_a_rule_and_its_script():
+    text = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
+    rules = set(re.findall(r"(?m)^(?:rule|checkpoint|use rule \w+ as) (\w+)", text)) - {"job"}
+    assert rules == {path.stem for path in (ROOT / "scripts").glob("*.py")}
+    stages = {path.stem for path in (PACKAGE / "stages").glob("[a-z]*")} - {"shared", "in_process"}
+    no_statistics = {"figures", "report", "manifest"}
+    assert stages == {r for r in rules - no_statistics if not r.startswith(("paper", "validation"))}
+
+
+def test_no_folder_has_more_than_a_dozen_modules():
+    modules = Counter(path.parent for path in PACKAGE.rglob("[a-z]*.py"))
+    assert {folder: count for folder, count in modules.items() if count > 12} == {}
+
+
+def test_a_moved_file_does_not_slip_out_of_its_digest():
+    patterns = [*DIGESTED, *freezing._REPORTING_CODE, *evidence._CODE]
+    assert [pattern for pattern in patterns if code_digest(pattern) == digest({})] == []
+
+
+def test_all_code_that_makes_a_number_is_in_a_digest():
+    digested = {path for pattern in DIGESTED for path in PACKAGE.glob(pattern)}
+    for part in ("study", "models", "method", "stages"):
+        assert set((PACKAGE / part).rglob("*.py")) <= digested
