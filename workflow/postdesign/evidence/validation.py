@@ -53,7 +53,7 @@ def validate(case: Case, seeds: int) -> Table:
     true_gamma = float(expit(oracle(true_n)[0]))
     least, most = true_n - max(1, 0.02 * true_n), true_n + max(1, 0.02 * true_n)
     if case.is_flat:
-        power = case.study["targets"]["power"]
+        power = float(case.study["targets"]["power"])
         least, most = (_truth(case, guess, power=power + s * FLAT_TOLERANCE)[1] for s in (-1, 1))
 
     def works(n: int, gamma: float) -> bool:

@@ -1,23 +1,17 @@
 """The jobs and files of `snakemake paper` and `snakemake validation`."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from postdesign.evidence.cases import CASES
+from postdesign.evidence.cases import read_cases
 from postdesign.store.provenance import NUMERICAL_PACKAGES, WORKFLOW, code_digest, digest, versions
 
 STUDIES = WORKFLOW / "config/studies"
 SEEDS_PER_JOB = 25
 _FORMULAS = ("noncentral t", "normal formula")
-_CODE = (
-    "records.py",
-    "study/*.py",
-    "models/**/*.py",
-    "method/**/*.py",
-    "stages/**/*.py",
-    "evidence/*.py",
-    "scripts/*_part.py",
-)
+_CODE = [f"{part}/**/*.py" for part in ("study", "models", "method", "stages", "evidence")]
+_CODE += ["records.py", "evidence/cases.yaml", "scripts/*_part.py"]
 
 
 @dataclass(frozen=True)
@@ -25,7 +19,7 @@ class Evidence:
     """One target. Its parts lie in a folder named by what they depend on, so none is ever stale."""
 
     folder: Path
-    parts: list[str]
+    parts: Callable[[], Iterable[object]]  # listed only when the target is asked for
     digest: str
 
     @classmethod
@@ -37,20 +31,22 @@ class Evidence:
         both = [f"{part}-{example}" for part in per_example for example in (1, 2)]
         examples = [path.read_text() for path in sorted(STUDIES.glob("*.yaml"))]
         parts = ["table1", "optimum", "mean_contours", *both, *batches]
-        return cls(results / "paper", parts, _digest(reduced, examples))
+        return cls(results / "paper", lambda: parts, _digest(reduced, examples))
 
     @classmethod
     def validation(cls, results: Path, *, reduced: bool) -> "Evidence":
-        cheap = [i for i, case in enumerate(CASES) if case.oracle in _FORMULAS][::8]
-        parts = [str(index) for index in (cheap if reduced else range(len(CASES)))]
+        def parts() -> Iterable[int]:
+            cases = read_cases()
+            cheap = [i for i, case in enumerate(cases) if case.oracle in _FORMULAS]
+            return cheap[::8] if reduced else range(len(cases))
+
         return cls(results / "validation", parts, _digest(reduced))
 
-    def part(self, name: str = "{part}") -> str:
+    def part(self, name: object = "{part}") -> str:
         return str(self.folder / "parts" / self.digest / f"{name}.parquet")
 
-    @property
-    def every_part(self) -> list[str]:
-        return [self.part(name) for name in self.parts]
+    def every_part(self, wildcards: object) -> list[str]:
+        return [self.part(name) for name in self.parts()]
 
     @property
     def mark(self) -> str:

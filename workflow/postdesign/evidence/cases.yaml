@@ -1,0 +1,211 @@
+# The designs of the validation study. A group has a study, and each of its rows replaces some keys.
+# Either may also set `oracle`, `seeds` and `is_flat`. Unless set: α 0.05, power 0.8 and 20 seeds.
+
+- prefix: t-test
+  oracle: noncentral t
+  model: {family: linear}
+  prior: flat
+  hypothesis: {lower: 0}
+  truth: {shared: {intercept: 1, sigma: 1}, h0: {effect: 0}, h1: {}}
+  rows:
+    n = 3: {truth.h1.effect: 2.8}
+    n = 5: {truth.h1.effect: 1.85}
+    n near 10: {truth.h1.effect: 1.2}
+    α 0.025, power 0.9: {truth.h1.effect: 0.5, targets: {alpha: 0.025, power: 0.9}}
+    n near 1,000: {truth.h1.effect: 0.11}
+    n near 100,000: {truth.h1.effect: 0.0111}
+    lower is better: {truth.h1.effect: -0.3, hypothesis: {upper: 0}}
+    non-inferiority:
+      {truth.h1.effect: 0, truth.h0.effect: -0.25, hypothesis.lower: -0.25, targets.alpha: 0.025}
+    superiority by a margin: {truth.h1.effect: -0.9, truth.h0.effect: -0.5, hypothesis: {upper: -0.5}}
+    3 treated per control: {truth.h1.effect: 0.4, model.allocation: 3}
+    0.3 treated per control: {truth.h1.effect: 0.9, model.allocation: 0.3}
+    α 0.001: {truth.h1.effect: 0.4, targets.alpha: 0.001}
+    α 0.001, power 0.99, small n: {truth.h1.effect: 2, targets: {alpha: 0.001, power: 0.99}}
+    power 0.99: {truth.h1.effect: 0.3, targets.power: 0.99}
+    α 0.4, power 0.7: {truth.h1.effect: 0.1, targets: {alpha: 0.4, power: 0.7}}
+    α 0.2, power 0.7: {truth.h1.effect: 0.15, targets: {alpha: 0.2, power: 0.7}}
+    design prior: {truth.h1.effect: "uniform(0.2, 0.6)"}
+    fixed γ 0.99: {truth.h1.effect: 0.25, targets: {gamma: 0.99, power: 0.9}}
+
+- &one_mean
+  prefix: one mean
+  oracle: normal formula
+  model: {family: means, arms: 1, sigma: 1}
+  prior: {treatment: "normal(0, 100)"}
+  hypothesis: {lower: 0}
+  truth: {h0: {mean: 0}, h1: {mean: 0.2}}
+  rows:
+    n near 6: {truth.h1.mean: 1.05}
+    strong optimistic prior: {prior.treatment: "normal(0.3, 0.1)"}
+    strong sceptical prior: {prior.treatment: "normal(0, 0.05)"}
+    conflicting prior, γ held at 0.5: {truth.h1.mean: 0.3, prior.treatment: "normal(-0.4, 0.1)"}
+    sceptical prior, fixed γ:
+      {truth.h1.mean: 0.3, prior.treatment: "normal(0, 0.1)", targets: {gamma: 0.95, power: 0.8}}
+    conflicting prior, fixed γ:
+      {truth.h1.mean: 0.3, prior.treatment: "normal(-0.3, 0.1)", targets: {gamma: 0.9, power: 0.8}}
+    optimistic prior, fixed γ:
+      {prior.treatment: "normal(0.2, 0.15)", targets: {gamma: 0.975, power: 0.8}}
+    Bayes factor 10:
+      {truth.h1.mean: 0.25, prior.treatment: "normal(0.1, 0.5)", targets: {bayes_factor: 10, power: 0.8}}
+    wide design prior: {truth.h1.mean: "normal(0.3, 0.2)", seeds: 10}
+    very wide design prior: {truth.h1.mean: "normal(0.3, 0.3)", targets.power: 0.75, seeds: 10}
+    design prior near its ceiling: &flat {truth.h1.mean: "normal(0.3, 0.3)", seeds: 5, is_flat: true}
+    flat assurance, α 0.025: {<<: *flat, truth.h1.mean: "normal(0.205, 0.177)", targets.alpha: 0.025}
+    flat assurance, fixed γ:
+      {<<: *flat, truth.h1.mean: "normal(0.566, 0.707)", targets: {gamma: 0.975, power: 0.78}}
+    skewed design prior: {truth.h1.mean: "gamma(2, 8)", targets.power: 0.9, seeds: 10}
+    two-humped design prior:
+      {truth.h1.mean: "0.7 * normal(0.5, 0.05) + 0.3 * normal(0.1, 0.02)", seeds: 10}
+    uncertain null: {truth.h0.mean: "uniform(-0.1, 0)", seeds: 10}
+    null off the bound: {truth.h0.mean: -0.05, targets.alpha: 0.01}
+
+- <<: *one_mean
+  hypothesis: {lower: -0.2, upper: 0.2}
+  truth: {h0: [{mean: -0.2}, {mean: 0.2}], h1: {mean: 0}}
+  rows:
+    equivalence: {}
+    equivalence, off centre: {truth.h1.mean: 0.08, targets.power: 0.9}
+    equivalence, biased prior: {truth.h1.mean: -0.03, prior.treatment: "normal(0.1, 0.15)"}
+    equivalence, design prior: {truth.h1.mean: "normal(0, 0.07)", seeds: 10}
+    equivalence, α 0.2, power 0.7: {targets: {alpha: 0.2, power: 0.7}}
+
+- prefix: two means
+  oracle: normal formula
+  model: {family: means, sigma: 1, allocation: 2}
+  prior: {control: "normal(0, 0.15)", treatment: "normal(0, 10)"}
+  hypothesis: {lower: 0}
+  truth: {shared: {difference: 0}, h0: {control: 0}, h1: {control: 0, difference: 0.3}}
+  rows:
+    borrowed controls: {}
+    borrowed controls, three nulls: {truth.h0: [{control: 0}, {control: -0.2}, {control: 0.2}]}
+    borrowed controls, fixed γ:
+      prior.control: normal(0, 0.1)
+      truth: {shared: {control: 0.1}, h0: {difference: 0}, h1: {difference: 0.3}}
+      targets: {gamma: 0.975, power: 0.8}
+    robust mixture:
+      oracle: brute force
+      prior.control: 0.8 * normal(0, 0.1) + 0.2 * normal(0, 1)
+      truth.h0: [{control: 0}, {control: 0.25}]
+
+- &one_rate
+  prefix: proportions
+  oracle: enumeration
+  seeds: 5
+  model: {family: proportions, arms: 1}
+  prior: {treatment: "beta(1, 1)"}
+  rows:
+    one arm: {hypothesis: {lower: 0.2}, truth: {h0: {rate: 0.2}, h1: {rate: 0.4}}}
+    one arm, lower is better:
+      prior.treatment: beta(2, 10)
+      hypothesis: {upper: 0.15}
+      truth: {h0: {rate: 0.15}, h1: {rate: 0.07}}
+    one arm, rare events: {hypothesis: {lower: 0.005}, truth: {h0: {rate: 0.005}, h1: {rate: 0.015}}}
+
+- <<: *one_rate
+  model: {family: proportions}
+  prior: {control: "beta(1, 1)", treatment: "beta(1, 1)"}
+  truth: {shared: {control: 0.2}, h0: {treatment: 0.2}, h1: {treatment: 0.45}}
+  rows:
+    difference: {hypothesis: {lower: 0}}
+    odds ratio, robust prior:
+      prior.control: 0.8 * beta(4, 16) + 0.2 * beta(1, 1)
+      hypothesis: {estimand: odds_ratio, lower: 1}
+      truth.h1.treatment: 0.5
+    conversion test:
+      oracle: brute force
+      hypothesis: {estimand: risk_ratio, lower: 1}
+      truth: {shared: {control: 0.05}, h0: {treatment: 0.05}, h1: {treatment: 0.0525}}
+
+- &regression
+  oracle: brute force
+  seeds: 5
+  prior: {intercept: "normal(0, 5)", effect: "normal(0, 5)"}
+  hypothesis: {upper: 1}
+  truth: {shared: {}, h0: {effect: 0}, h1: {effect: -0.6}}
+  rows:
+    linear, the paper's Example 2:
+      model: {family: linear, allocation: 2, covariates: {x: "normal(115, 14.5)"}}
+      prior: {conjugate: {mean: 0, precision: 0.01, shape: 1, scale: 1}}
+      hypothesis: {lower: 5}
+      truth: {h0: {effect: 5}, h1: {effect: "uniform(9, 12)"}}
+      truth.shared: {intercept: -25.75, x: 0.25, sigma: 10.07}
+    linear, independent priors, dropout, skewed covariate:
+      model: {family: linear, dropout: 0.2, covariates: {x: "lognormal(0, 0.5)"}}
+      prior: {intercept: "normal(0, 5)", effect: "normal(0, 0.5)", x: "normal(0, 5)", sigma: 1}
+      hypothesis: {lower: 0}
+      truth: {shared: {intercept: 0, x: 1, sigma: 1}, h0: {effect: 0}, h1: {effect: 0.8}}
+    logistic, the paper's Example 1:
+      model: {family: logistic, allocation: 2, covariates: {x: "normal(0, 1)"}}
+      prior: {intercept: "normal(-2.71, 1)", effect: "normal(0, 10)", x: "normal(0, 10)"}
+      hypothesis: {upper: 2}
+      truth: {shared: {intercept: -2.71, x: 0.25}, h0: {effect: log(2)}, h1: {effect: log(1.25)}}
+      targets: {alpha: 0.4, power: 0.75}
+    counts, Poisson, varying exposure:
+      model: {family: counts, exposure: "uniform(0.5, 1.5)"}
+      truth: {shared: {intercept: 0.5}, h0: {effect: 0}, h1: {effect: -0.5}}
+    counts, negative binomial:
+      model: {family: counts, covariates: {x: "normal(0, 1)"}}
+      prior.x: normal(0, 5)
+      prior.dispersion: lognormal(-0.7, 0.5)
+      truth.shared: {intercept: 1.5, x: 0.2, dispersion: 0.5}
+    survival, exponential:
+      {model: {family: survival, accrual: 24, follow_up: 12}, truth.shared.intercept: -2.5}
+    survival, Weibull, dropout:
+      model: {family: survival, accrual: 2, follow_up: 2, dropout_hazard: 0.1}
+      prior.shape: lognormal(0, 0.5)
+      truth: {shared: {intercept: -0.7, shape: 1.4}, h0: {effect: 0}, h1: {effect: -0.8}}
+
+- <<: *regression
+  oracle: two totals
+  prior: {intercept: "normal(0, 10)", effect: "normal(0, 10)"}
+  rows:
+    survival, few events: &one_year
+      seeds: 3
+      model: {family: survival, follow_up: 1}
+      truth: {shared: {intercept: log(0.05)}, h0: {effect: 0}, h1: {effect: log(0.25)}}
+      targets: {gamma: 0.95, power: 0.8}
+    survival, three events:
+      {<<: *one_year, seeds: 4, truth.shared.intercept: log(0.1), truth.h1.effect: log(0.05)}
+    counts, few events:
+      model: {family: counts}
+      truth: {shared: {intercept: log(0.05)}, h0: {effect: 0}, h1: {effect: log(0.01)}}
+      targets: {alpha: 0.025, power: 0.9}
+    logistic, few events: &logistic
+      model: {family: logistic}
+      hypothesis: {lower: 1}
+      truth: {shared: {intercept: logit(0.01)}, h0: {effect: 0}, h1: {effect: log(8)}}
+    logistic, near ties:
+      {<<: *logistic, truth.shared.intercept: 0, truth.h1.effect: 0.32, targets.alpha: 0.025}
+    counts, near ties:
+      model: {family: counts, allocation: 2}
+      truth: {shared: {intercept: log(2)}, h0: {effect: 0}, h1: {effect: -0.25}}
+
+- oracle: brute force, each size
+  seeds: 3
+  prior: {intercept: "normal(0, 1000)", effect: "normal(0, 1000)"}
+  hypothesis: {upper: 1}
+  targets.alpha: 0.025
+  rows:
+    linear, tiny, a covariate that can repeat the arm:
+      seeds: 20
+      model: {family: linear, covariates: {sex: bernoulli(0.5)}}
+      prior: flat
+      hypothesis: {lower: 0}
+      truth: {shared: {intercept: 0, sigma: 1, sex: 1}, h0: {effect: 0}, h1: {effect: 2}}
+    survival, Weibull, tiny, vague priors:
+      model: {family: survival, follow_up: 90}
+      prior.shape: gamma(0.001, 0.001)
+      truth: {shared: {intercept: -14, shape: 4}, h0: {effect: 0}, h1: {effect: log(0.03)}}
+    counts, negative binomial, tiny, vague priors:
+      model: {family: counts}
+      prior.dispersion: gamma(0.01, 0.01)
+      truth: {shared: {intercept: 3, dispersion: 0.3}, h0: {effect: 0}, h1: {effect: -1}}
+    logistic, vague priors:
+      oracle: brute force
+      seeds: 5
+      model: {family: logistic, covariates: {x: "normal(0, 1)"}}
+      prior.x: normal(0, 1000)
+      hypothesis: {lower: 1}
+      truth: {shared: {intercept: -1, x: 0.5}, h0: {effect: 0}, h1: {effect: 1.3}}
+      targets.alpha: 0.05
