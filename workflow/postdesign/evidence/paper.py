@@ -14,7 +14,7 @@ from postdesign.arrays import Row, Table, concatenate, rows_to_table
 from postdesign.errors import SimulationError
 from postdesign.evidence.oracles import brute_force, true_optimum
 from postdesign.method.bootstrap import intervals
-from postdesign.method.contours import success_rates
+from postdesign.method.criteria import success_rates
 from postdesign.method.extensions.measurement import Measurement, Trials
 from postdesign.method.roots import first_non_negative
 from postdesign.stages.contours import contour_rows

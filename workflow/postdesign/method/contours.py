@@ -61,12 +61,3 @@ def gamma_grid(gamma: float, alternative: Floats, lowest: float, points: int = 6
     centre = logit(gamma)
     grid = np.linspace(max(lowest, expit(centre - reach)), expit(centre + reach), points)
     return np.unique([gamma, *grid[np.abs(grid - gamma) > np.ptp(grid) / 1e6]])
-
-
-def success_rates(logits: Floats, gammas: Floats, weights: Floats | None = None) -> Floats:
-    """The share of trials, or of their weight, with P(H1 | data) ≥ each γ."""
-    if weights is None:
-        return 1 - np.searchsorted(np.sort(logits), logit(gammas)) / len(logits)
-    order = np.argsort(logits)
-    from_here_up = np.append(np.cumsum(weights[order][::-1])[::-1], 0)
-    return from_here_up[np.searchsorted(logits[order], logit(gammas))]

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import bdtr, expit, logit
 
-from postdesign.arrays import Floats
+from postdesign.arrays import Floats, Mask
 
 
 @dataclass(frozen=True)
@@ -76,9 +76,23 @@ def order_statistic(values: Floats, rank: int) -> float:
     return float(np.partition(values, rank - 1)[rank - 1])
 
 
+def succeeds(logits: Floats, gamma: float) -> Mask:
+    """The decision rule: P(H1 | data) ≥ γ."""
+    return logits >= logit(gamma)
+
+
 def success_rate(logits: Floats, gamma: float) -> float:
-    """Equation (1): the share of trials with P(H1 | data) ≥ γ."""
-    return float(np.mean(logits >= logit(gamma)))
+    """Equation (1)."""
+    return float(np.mean(succeeds(logits, gamma)))
+
+
+def success_rates(logits: Floats, gammas: Floats, weights: Floats | None = None) -> Floats:
+    """The same for many γ at once, and for trials that may have weights."""
+    if weights is None:
+        return 1 - np.searchsorted(np.sort(logits), logit(gammas)) / len(logits)
+    order = np.argsort(logits)
+    from_here_up = np.append(np.cumsum(weights[order][::-1])[::-1], 0)
+    return from_here_up[np.searchsorted(logits[order], logit(gammas))]
 
 
 def printable_gamma(threshold: float, nulls: list[Floats], alternative: Floats) -> float:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import logit
 
 from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.errors import StudyError
 from postdesign.method.confirm import rate_interval
+from postdesign.method.criteria import succeeds
 from postdesign.models.base.abilities import Analytic
 from postdesign.models.base.truth import check_truth
 from postdesign.stages.shared.exact import exact_rates
@@ -120,7 +120,7 @@ def _type1(problem: Problem, plan: Plan, null: Scenario, effort: int) -> Row:
         replicates = min(effort * enough, max(plan.check_replicates, _FEWEST))
         run = Run(f"other nulls {effort}", null, n)
         logits = simulate(problem, run, 0, replicates)["logit"][:replicates]
-        successes = int(np.sum(~(logits < logit(gamma))))  # a failed fit counts, as in any null
+        successes = int(np.sum(succeeds(logits, gamma) | np.isnan(logits)))  # a failed fit counts
         rate, (lower, upper) = successes / replicates, rate_interval(successes, replicates)
     row = {"null": null.name, "replicates": replicates}
     return row | {"type1": rate, "lower": lower, "upper": upper}

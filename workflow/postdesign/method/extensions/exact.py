@@ -7,7 +7,13 @@ import numpy as np
 from scipy.special import expit, logit
 
 from postdesign.arrays import Floats
-from postdesign.method.criteria import MAX_THRESHOLD, ROUNDING_LOSS, TIE_TOLERANCE, Criteria
+from postdesign.method.criteria import (
+    MAX_THRESHOLD,
+    ROUNDING_LOSS,
+    TIE_TOLERANCE,
+    Criteria,
+    succeeds,
+)
 from postdesign.method.sizes import Sizes
 
 # With rare events a run is thousands of sizes long, and one more subject changes almost nothing.
@@ -99,9 +105,9 @@ def best_rule(outcomes: Enumerate, n: int, criteria: Criteria, expected: float) 
             assert criteria.alpha is not None
             gamma = _calibrated(listed, criteria.alpha, (expected - reach, expected + reach))
     assert gamma is not None
-    succeeds = listed.logits >= logit(gamma)
-    type1 = [float(weights[succeeds].sum()) for weights in listed.nulls]
-    return Rule(n, gamma, float(listed.alternative[succeeds].sum()), type1)
+    passing = succeeds(listed.logits, gamma)
+    type1 = [float(weights[passing].sum()) for weights in listed.nulls]
+    return Rule(n, gamma, float(listed.alternative[passing].sum()), type1)
 
 
 def with_room(outcomes: Enumerate, rule: Rule, criteria: Criteria) -> Rule:

@@ -5,8 +5,7 @@ from scipy.special import expit, logit
 
 from postdesign.arrays import Floats, Table, concatenate
 from postdesign.method.confirm import is_compatible
-from postdesign.method.contours import success_rates
-from postdesign.method.criteria import success_rate
+from postdesign.method.criteria import success_rate, success_rates
 from postdesign.method.extensions.pooling import fit_trend
 from postdesign.records import Check, Confirmed, Rate, RatedPoint, ScenarioRate
 from postdesign.stages.confirm.coin_tosses import coin_toss_warnings

@@ -3,7 +3,7 @@
 from scipy.special import logit
 
 from postdesign.arrays import Floats
-from postdesign.method.contours import success_rates
+from postdesign.method.criteria import success_rates
 from postdesign.method.extensions.exact import Enumerate, Outcomes
 from postdesign.models.base.abilities import Enumerable
 from postdesign.models.base.outcomes import Enumeration

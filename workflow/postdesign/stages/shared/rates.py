@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from scipy.special import logit
 
 from postdesign.arrays import Table
 from postdesign.method.confirm import rate_interval
+from postdesign.method.criteria import succeeds
 from postdesign.records import Rates, ScenarioRate
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run, Simulations, usable_logits
@@ -21,7 +21,7 @@ def rate_records(
 
 def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> ScenarioRate:
     replicates = len(table["logit"])
-    successes = int(np.sum(usable_logits(problem, run, table) >= logit(gamma)))
+    successes = int(succeeds(usable_logits(problem, run, table), gamma).sum())
     rate, (low, high) = successes / replicates, rate_interval(successes, replicates)
     return ScenarioRate(
         name=run.scenario.name,
