@@ -4,6 +4,7 @@ import math
 import signal
 import threading
 from itertools import islice
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from postdesign import PostdesignError, StudyError
 from postdesign.models.base.truth import draw_truth
 from postdesign.models.sampling.density import Density
 from postdesign.models.sampling.nuts import Nuts
-from postdesign.models.sampling.runtime import compiling, pm, pt, pytensor
+from postdesign.models.sampling.runtime import compiling, nutpie, pm, pt, pytensor
 from postdesign.models.sampling.vector_math import vectorising_mode
 from postdesign.stages.in_process.check import check_design
 from postdesign.stages.shared.runs import DESIGN, Run
@@ -76,13 +77,14 @@ def test_example_1_by_importance_sampling_agrees_with_the_built_in_family():
     assert np.mean([fit["used_nuts"][0] for fit, _ in fits]) < 0.05
 
 
-def test_example_1_by_nuts_agrees_with_the_built_in_family():
+def test_example_1_by_nuts_agrees_with_the_built_in_family(monkeypatch):
+    monkeypatch.setattr(nutpie, "compile_pymc_model", Mock(wraps=nutpie.compile_pymc_model))
     model, rng = problem(IN_PYMC, simulation=None).model, np.random.default_rng(0)
     for trial, logit in example_trials(8):
         row = {name: v[0] for name, v in model.analyse(trial, rng, quantiles=False).items()}
         assert_within_sampling_error(row, logit)
         assert row["divergences"] == 0 and row["ess"] > 100
-    assert len(model._pymc((71, 142))._nuts.compiled) == 1
+    assert nutpie.compile_pymc_model.call_count == 1
 
 
 @pytest.mark.parametrize(

@@ -21,18 +21,14 @@ class Nuts:
         self, build: Callable[[Data], Any], bounds: tuple[float, float], tune: int
     ) -> None:
         self.build, self.bounds, self.tune = build, bounds, tune
-        self.compiled: dict[object, tuple[Any, Any]] = {}
+        self._compiled: tuple[Any, Any] | None = None
 
-    def analyse(
-        self, data: Data, rng: Generator, draws: int, variant: object = None
-    ) -> dict[str, float]:
-        """`variant` tells apart data sets that cannot share a compiled model."""
-        if variant not in self.compiled:
+    def analyse(self, data: Data, rng: Generator, draws: int) -> dict[str, float]:
+        if self._compiled is None:
             with compiling():
                 model = self.build(data)
-                compiled = nutpie.compile_pymc_model(model, var_names=["estimand"])
-            self.compiled[variant] = model, compiled
-        model, compiled = self.compiled[variant]
+                self._compiled = model, nutpie.compile_pymc_model(model, var_names=["estimand"])
+        model, compiled = self._compiled
         swap_data(model, data)  # the starting point is taken from the model itself
         held = (variable.name for variable in model.data_vars if variable.name in data)
         swapped = _with_data(compiled, {name: data[name] for name in held})
