@@ -12,7 +12,7 @@ from postdesign.method.confirm import rate_interval
 from postdesign.method.criteria import succeeds
 from postdesign.models.base.abilities import Analytic
 from postdesign.models.base.truth import check_truth
-from postdesign.stages.shared.exact import exact_rates
+from postdesign.stages.shared.exact import exact_at
 from postdesign.stages.shared.plan import EXACT, Plan
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run
@@ -54,9 +54,8 @@ def other_nulls(problem: Problem, plan: Plan) -> tuple[Table, list[str]]:
         highest = max(screened, key=lambda row: row["type1"], default=None)
         if highest and highest["upper"] > _CLEARLY_OVER * alpha:
             # On fresh trials, since the highest of several noisy figures is too high.
-            rows.append(
-                found := _type1(problem, plan, nulls[screened.index(highest)], _CLOSER_LOOK)
-            )
+            found = _type1(problem, plan, nulls[screened.index(highest)], _CLOSER_LOOK)
+            rows.append(found)
             if found["lower"] > _CLEARLY_OVER * alpha:
                 warnings.append(
                     "The type I error is held only in the nulls that the study lists. With another "
@@ -112,18 +111,17 @@ def _null_at(
 
 def _type1(problem: Problem, plan: Plan, null: Scenario, effort: int) -> Row:
     n, gamma = plan.chosen.n, plan.chosen.gamma
-    if plan.chosen.basis == EXACT and (exact := exact_rates(problem, [null], n, np.array([gamma]))):
-        replicates, rate = 0, float(exact[0][0])
-        lower = upper = rate
+    if plan.chosen.basis == EXACT and (exact := exact_at(problem, [null], n, gamma)):
+        replicates, rate = 0, exact[0]
+        low = high = rate
     else:
         enough = max(_FEWEST, math.ceil(_SCREENING_ERRORS / (problem.targets.alpha or 0.05)))
         replicates = min(effort * enough, max(plan.check_replicates, _FEWEST))
         run = Run(f"other nulls {effort}", null, n)
         logits = simulate(problem, run, 0, replicates)["logit"][:replicates]
         successes = int(np.sum(succeeds(logits, gamma) | np.isnan(logits)))  # a failed fit counts
-        rate, (lower, upper) = successes / replicates, rate_interval(successes, replicates)
-    row = {"null": null.name, "replicates": replicates}
-    return row | {"type1": rate, "lower": lower, "upper": upper}
+        rate, (low, high) = successes / replicates, rate_interval(successes, replicates)
+    return {"null": null.name, "replicates": replicates, "type1": rate, "lower": low, "upper": high}
 
 
 def _figure(found: Row, alpha: float | None) -> str:

@@ -10,7 +10,7 @@ from postdesign.method.extensions.pooling import fit_trend
 from postdesign.records import Check, Confirmed, Rate, RatedPoint, ScenarioRate
 from postdesign.stages.confirm.coin_tosses import coin_toss_warnings
 from postdesign.stages.shared.diagnostics import diagnose
-from postdesign.stages.shared.exact import design_rates, exact_rates
+from postdesign.stages.shared.exact import design_rates, exact_at
 from postdesign.stages.shared.pair import Pair, design_sample
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
 from postdesign.stages.shared.pooled import measure
@@ -75,12 +75,11 @@ def _verdict(plan: Plan) -> list[str]:
 
 def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> list[str]:
     """Put the exact rates in place of the simulated ones. Returns where the two disagree."""
-    n, gammas = plan.chosen.n, np.array([plan.chosen.gamma])
-    disagreements = []
+    n, gamma, disagreements = plan.chosen.n, plan.chosen.gamma, []
     for index, (scenario, record) in enumerate(zip(problem.scenarios, records, strict=True)):
         exact, simulated = record.expected, record.rate
-        if exact is None and (rates := exact_rates(problem, [scenario], n, gammas)):
-            exact = round(float(rates[0][0]), 8)
+        if exact is None and (rates := exact_at(problem, [scenario], n, gamma)):
+            exact = round(rates[0], 8)
         if exact is None:
             continue  # a scenario that is only reported may have too many outcomes
         if not is_compatible(simulated, exact, plan.check_replicates):
@@ -100,14 +99,11 @@ def _contradiction(disagreements: list[str]) -> str:
 def _naive_design(problem: Problem, plan: Plan, simulations: Simulations) -> RatedPoint:
     """(n0, 1 − α): exactly if the design is exact, or else as the simulation at n0 found it."""
     n, gamma = plan.anchors[0], problem.targets.naive_gamma
-    is_exact = plan.chosen.basis == EXACT
-    exact = exact_rates(problem, problem.driving, n, np.array([gamma])) if is_exact else None
-    samples = (design_sample(problem, simulations, s, n, plan.count(n)) for s in problem.driving)
-    *type1, power = (
-        [round(float(rates[0]), 8) for rates in exact]
-        if exact
-        else [success_rate(sample.logits, gamma) for sample in samples]
-    )
+    if plan.chosen.basis == EXACT and (exact := exact_at(problem, problem.driving, n, gamma)):
+        *type1, power = (round(rate, 8) for rate in exact)
+    else:
+        runs = (design_sample(problem, simulations, s, n, plan.count(n)) for s in problem.driving)
+        *type1, power = (success_rate(sample.logits, gamma) for sample in runs)
     return RatedPoint(n=n, gamma=gamma, power=power, type1=max(type1))
 
 
@@ -116,21 +112,14 @@ def agreement(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
     choice = plan.chosen
     centre = float(logit(choice.gamma))
     gammas = expit(np.linspace(max(logit(problem.lowest_gamma), centre - 2), centre + 2, 17))
-    tables = []
-    for scenario, expected in zip(
-        problem.driving, _expected_rates(problem, plan, simulations, gammas), strict=True
-    ):
-        run = Run(plan.purpose, scenario, choice.n)
-        logits = usable_logits(problem, run, simulations(run, plan.check_replicates))
-        tables.append(
-            {
-                "scenario": np.full(len(gammas), scenario.name),
-                "gamma": gammas,
-                "expected": expected,
-                "confirmed": success_rates(logits, gammas),
-            }
-        )
-    return concatenate(tables)
+    runs = [Run(plan.purpose, scenario, choice.n) for scenario in problem.driving]
+    logits = (usable_logits(problem, run, simulations(run, plan.check_replicates)) for run in runs)
+    return {
+        "scenario": np.repeat([run.scenario.name for run in runs], len(gammas)),
+        "gamma": np.tile(gammas, len(runs)),
+        "expected": np.concatenate(_expected_rates(problem, plan, simulations, gammas)),
+        "confirmed": np.concatenate([success_rates(each, gammas) for each in logits]),
+    }
 
 
 def _expected_rates(

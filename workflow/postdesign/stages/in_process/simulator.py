@@ -32,18 +32,15 @@ class Simulator:
         return {name: values[:replicates] for name, values in self.done[key].items()}
 
     def _simulate(self, run: Run, start: int, stop: int) -> list[Table]:
-        model = self.problem.model
-        seconds = self.problem.seconds(run.n)
-        blocks = max(
-            math.ceil(_SECONDS_PER_TASK / seconds / model.traits.block), 20 // model.traits.block
-        )
-        starts = range(start, stop, blocks * model.traits.block)
+        traits, seconds = self.problem.model.traits, self.problem.seconds(run.n)
+        blocks = max(math.ceil(_SECONDS_PER_TASK / seconds / traits.block), 20 // traits.block)
+        starts = range(start, stop, blocks * traits.block)
 
         def task(first: int) -> Table:
             return simulate(self.problem, run, first, min(first + starts.step, stop))
 
         # Users' code and PyMC are not safe to share between threads.
-        is_threaded = self.cores > 1 and not model.traits.is_costly
+        is_threaded = self.cores > 1 and not traits.is_costly
         pool = ThreadPoolExecutor(self.cores)
         try:
             return list(

@@ -1,5 +1,6 @@
 """Exact chances of success, where every outcome can be listed."""
 
+import numpy as np
 from scipy.special import logit
 
 from postdesign.arrays import Floats
@@ -28,12 +29,10 @@ def listed_outcomes(problem: Problem, listing: Enumeration) -> Enumerate:
     return outcomes
 
 
-def exact_rates(
-    problem: Problem, scenarios: list[Scenario], n: int, gammas: Floats
-) -> list[Floats] | None:
-    """None if there are too many outcomes to list."""
+def exact_at(problem: Problem, scenarios: list[Scenario], n: int, gamma: float) -> list[float]:
+    """Nothing if there are too many outcomes to list."""
     listing = enumeration_near(problem, scenarios, n)
-    return None if listing is None else _rates(problem, listing, n, gammas)
+    return [r.item() for r in _rates(problem, listing, n, np.array([gamma]))] if listing else []
 
 
 def design_rates(problem: Problem, sizes: list[int], gammas: Floats) -> list[list[Floats]]:

@@ -28,19 +28,16 @@ _MOST_OPEN = 8_000_000  # at one size, over the scenarios
 
 class Problem:
     def __init__(self, study: Study) -> None:
-        self.study = study
-        self.settings = study.settings
+        self.study, self.settings, self.scenarios = study, study.settings, study.scenarios
         self.model = build_model(study)
-        self.scenarios = study.scenarios
         self.nulls = [scenario for scenario in self.scenarios if scenario.role == "h0"]
         self.alternative = self.scenarios[len(self.nulls)]
         self.driving = [*self.nulls, self.alternative]
         is_costly = self.model.traits.is_costly
         self._usual = 10_000 if is_costly else 100_000
         self.replicates = self.settings.simulation.replicates or self._usual
-        self.confirmation_replicates = self.settings.confirmation.replicates or (
-            self.replicates if is_costly else 100_000
-        )
+        usual_check = self.replicates if is_costly else 100_000
+        self.confirmation_replicates = self.settings.confirmation.replicates or usual_check
 
     @property
     def is_m_default(self) -> bool:
@@ -59,10 +56,8 @@ class Problem:
             return precision.max_replicates or usual
         if not self.is_m_open:
             return self.replicates
-        affordable = _OPEN_SECONDS / self.seconds(n)
-        return self.replicates * max(
-            1, int(min(affordable, _MOST_OPEN / len(self.driving)) // self.replicates)
-        )
+        affordable = min(_OPEN_SECONDS / self.seconds(n), _MOST_OPEN / len(self.driving))
+        return self.replicates * max(1, int(affordable // self.replicates))
 
     @property
     def max_variance(self) -> float:
