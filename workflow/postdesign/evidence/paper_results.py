@@ -1,6 +1,7 @@
 """The reproduction of the paper as tables and figures, with the paper's values beside ours."""
 
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -33,69 +34,34 @@ def _sections(parts: Parts) -> Iterator[str]:
     runs, (truth,) = parts["repetitions"], rows_of(parts["optimum"])
     yield f"## Example 2, repeated {len(runs['n']):,} times\n"
     yield f"{np.sum(runs['anchors'] == 2):,} of the runs simulated two sizes.\n"
-    yield markdown_table(
-        [
-            "",
-            "Median, paper",
-            "Median, ours",
-            "Brute force",
-            "95% of our runs",
-            "Coverage, paper",
-            "Coverage, ours",
-        ],
-        (
-            [
-                label,
-                median,
-                f"{np.median(runs[name]):.4g}",
-                f"{truth[name]:.4g}",
-                "{:.4g} to {:.4g}".format(*np.quantile(runs[name], [0.025, 0.975])),
-                f"{coverage:.1%}",
-                f"{_coverage(runs, name, truth[name]):.1%}",
-            ]
-            for name, (label, median, coverage) in _REPEATED.items()
-        ),
-    )
+    header = " | Median, paper | Median, ours | Brute force | 95% of our runs"
+    rows = (_repeated(runs, name, truth[name]) for name in _REPEATED)
+    yield markdown_table(f"{header} | Coverage, paper | Coverage, ours", rows)
+
+    def both(part: str) -> list[tuple[int, Row]]:
+        return [(example, row) for example in (1, 2) for row in rows_of(parts[f"{part}-{example}"])]
 
     yield "## Calibrated and fixed thresholds\n"
-    yield markdown_table(
-        [
-            "Example",
-            "Design",
-            "n",
-            "γ",
-            "Type I, paper",
-            "Type I, ours",
-            "Power, paper",
-            "Power, ours",
-            "Trials",
-        ],
-        (
-            [
-                example,
-                row["design"],
-                row["n"],
-                row["gamma"],
-                *(
-                    f"{row[key]:.4f}".replace("nan", "")
-                    for key in ("paper_type1", "type1", "paper_power", "power")
-                ),
-                f"{row['replicates']:,}",
-            ]
-            for example in (1, 2)
-            for row in rows_of(parts[f"comparisons-{example}"])
-        ),
-    )
+    header = "Example | Design | n | γ | Type I, paper | Type I, ours | Power, paper | Power, ours"
+    yield markdown_table(f"{header} | Trials", starmap(_compared, both("comparisons")))
 
     yield "## Cost against a binary search\n"
-    yield markdown_table(
-        ["Example", "Method", "n found", "Sizes simulated", "CPU seconds"],
-        (
-            [example, row["method"], row["n"], row["sizes"], f"{row['seconds']:.2f}"]
-            for example in (1, 2)
-            for row in rows_of(parts[f"cost-{example}"])
-        ),
-    )
+    rows = ([e, r["method"], r["n"], r["sizes"], f"{r['seconds']:.2f}"] for e, r in both("cost"))
+    yield markdown_table("Example | Method | n found | Sizes simulated | CPU seconds", rows)
+
+
+def _repeated(runs: Table, name: str, truth: float) -> list[object]:
+    label, median, coverage = _REPEATED[name]
+    middle = "{:.4g} to {:.4g}".format(*np.quantile(runs[name], [0.025, 0.975]))
+    covered = np.mean((runs[f"{name}_low"] <= truth) & (truth <= runs[f"{name}_high"]))
+    ours = f"{np.median(runs[name]):.4g}"
+    return [label, median, ours, f"{truth:.4g}", middle, f"{coverage:.1%}", f"{covered:.1%}"]
+
+
+def _compared(example: int, row: Row) -> list[object]:
+    keys = "paper_type1", "type1", "paper_power", "power"
+    rates = (f"{row[key]:.4f}".replace("nan", "") for key in keys)
+    return [example, row["design"], row["n"], row["gamma"], *rates, f"{row['replicates']:,}"]
 
 
 def _table1(rows: list[Row]) -> str:
@@ -111,11 +77,8 @@ def _table1(rows: list[Row]) -> str:
             *(cell((r["n_low"], r["n_high"]), (r["gamma_low"], r["gamma_high"])) for r in own),
         ]
     labels = ["Design", *(f"m* = {size:,}" for size in TABLE_1)]
-    return markdown_table(["n; γ (width)", *columns], zip(labels, *columns.values(), strict=True))
-
-
-def _coverage(runs: Table, name: str, truth: float) -> float:
-    return float(np.mean((runs[f"{name}_low"] <= truth) & (truth <= runs[f"{name}_high"])))
+    header = " | ".join(["n; γ (width)", *columns])
+    return markdown_table(header, zip(labels, *columns.values(), strict=True))
 
 
 @styled

@@ -154,11 +154,7 @@ def as_markdown(runs: Table) -> str:
 
     designs = list(dict.fromkeys(runs["design"].tolist()))
     heading = f"Over {len(runs['n']):,} runs of {len(designs)} designs"
-    columns = ["Design", "Truth by", "True n", "Mean error", "SD", "Sizes", "m / 1,000", "Checks"]
-    columns += ["Runs", *_COUNTED.values()]
-    return "\n".join(
-        [
-            markdown_table([heading, "Runs", "Required", "Measured"], map(overall, MEASURES)),
-            markdown_table(columns, map(by_design, designs)),
-        ]
-    )
+    first = markdown_table(f"{heading} | Runs | Required | Measured", map(overall, MEASURES))
+    header = "Design | Truth by | True n | Mean error | SD | Sizes | m / 1,000 | Checks | Runs"
+    second = markdown_table(" | ".join([header, *_COUNTED.values()]), map(by_design, designs))
+    return f"{first}\n{second}"
