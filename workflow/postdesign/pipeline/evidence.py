@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from postdesign.evidence.cases import read_cases
-from postdesign.store.provenance import NUMERICAL_PACKAGES, WORKFLOW, code_digest, digest, versions
+from postdesign.store.provenance import WORKFLOW, code_digest, digest, versions
 
 STUDIES = WORKFLOW / "config/studies"
 SEEDS_PER_JOB = 25
@@ -64,4 +64,4 @@ def leave_mark(mark: Path) -> None:
 
 
 def _digest(*settings: object) -> str:
-    return digest(code_digest(*_CODE), versions(NUMERICAL_PACKAGES), *settings)[:16]
+    return digest(code_digest(*_CODE), versions(), *settings)[:16]

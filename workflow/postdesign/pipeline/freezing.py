@@ -11,29 +11,14 @@ from postdesign.pipeline.snapshot import Cost, Snapshot
 from postdesign.stages.in_process.check import check_design
 from postdesign.stages.shared.problem import Problem
 from postdesign.store import layout
-from postdesign.store.provenance import (
-    NUMERICAL_PACKAGES,
-    code_digest,
-    digest,
-    versions,
-    whole_code_digest,
-)
+from postdesign.store.provenance import code_digest, digest, versions, whole_code_digest
 from postdesign.study.study import Study
 
-_SIMULATING_CODE = (
-    "arrays.py",
-    "study/*.py",
-    "models/**/*.py",
-    "method/sizes.py",
-    "stages/shared/problem.py",
-    "stages/shared/runs.py",
-    "stages/simulate.py",
-    "store/files.py",
-    "scripts/simulate.py",
-)
-_DESIGNING_CODE = [
-    f"{part}/**/*.py" for part in ("method", "stages", "store", "pipeline", "scripts")
-]
+_SIMULATING_CODE = ["arrays.py", "study/*.py", "models/**/*.py", "method/sizes.py"]
+_SIMULATING_CODE += ["stages/shared/problem.py", "stages/shared/runs.py", "stages/simulate.py"]
+_SIMULATING_CODE += ["store/files.py", "scripts/simulate.py"]
+_DESIGNING_CODE = ["records.py", "method/**/*.py", "stages/**/*.py"]
+_DESIGNING_CODE += ["store/*.py", "pipeline/*.py", "scripts/*.py"]
 _REPORTING_CODE = ("report/*.py", "report/*.html", "report/*.css")
 
 
@@ -78,17 +63,11 @@ def _check_not_in_results(study: Study, copy: ModelCopy, folder: Path) -> None:
 
 
 def _cost(problem: Problem) -> Cost:
-    model, large = problem.model, 10_000
-    fixed, at_large = (problem.seconds(n) for n in (1, large))
-    columns = len(problem.settings.model.covariates) + 10
+    traits, large = problem.model.traits, 10_000
+    fixed, at_large = problem.seconds(1), problem.seconds(large)
     subjects_per_n = sum(problem.sizes.arms(large)) / large if at_large > fixed else 0
-    return Cost(
-        fixed,
-        (at_large - fixed) / large,
-        3.2e-5 * columns * subjects_per_n,
-        model.traits.block,
-        model.traits.is_costly,
-    )
+    megabytes = 3.2e-5 * (len(problem.settings.model.covariates) + 10) * subjects_per_n
+    return Cost(fixed, (at_large - fixed) / large, megabytes, traits.block, traits.is_costly)
 
 
 def _scenario_digests(problem: Problem, user_code: object) -> dict[str, str]:
@@ -96,7 +75,7 @@ def _scenario_digests(problem: Problem, user_code: object) -> dict[str, str]:
     settings = problem.settings
     shared = [
         code_digest(*_SIMULATING_CODE),
-        versions(NUMERICAL_PACKAGES),
+        versions(),
         settings.seed,
         _canonical(settings.model, exclude=("file", "files")),
         user_code,
@@ -114,7 +93,7 @@ def _stage_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, str
     """Each includes those before it, so a change reaches every stage that it should."""
     settings = problem.settings
     design = digest(
-        code_digest("records.py", *_DESIGNING_CODE),
+        code_digest(*_DESIGNING_CODE),
         [(scenarios[scenario.id], scenario.name) for scenario in problem.driving],
         _canonical(settings.targets),
         _canonical(settings.simulation),

@@ -63,12 +63,10 @@ class Job:
 
     def plan(self, step: int | None = None) -> "Plan":
         """The plan after a step; by default the finished one, which the lines carry."""
-        from pydantic import TypeAdapter
-
         from postdesign.stages.shared.plan import Plan
 
         name = layout.LINES if step is None else layout.STEP.format(step=step)
-        return TypeAdapter(Plan).validate_python(self.record(name))
+        return Plan.from_dict(self.record(name))
 
     def finished(self) -> tuple["Problem", "Plan"]:
         """The final plan, and the problem without the sizes that it gave up."""

@@ -18,7 +18,7 @@ from postdesign.pipeline.snapshot import Snapshot
 from postdesign.store import layout
 from postdesign.store.files import read_record
 from postdesign.store.manifest import read_manifest
-from postdesign.store.provenance import NUMERICAL_PACKAGES, digest, versions, whole_code_digest
+from postdesign.store.provenance import digest, versions, whole_code_digest
 from postdesign.store.set_aside import set_aside
 
 
@@ -135,4 +135,4 @@ def folder_for(study_file: Path, results: Path) -> Path:
 
 
 def _fingerprint(data: Any) -> str:
-    return digest(json.dumps(data), whole_code_digest(), versions(NUMERICAL_PACKAGES))
+    return digest(json.dumps(data), whole_code_digest(), versions())

@@ -16,7 +16,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the workflow inside the package; a checkout has it around the package.
 WORKFLOW = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parents[1]
 
-NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pymc", "pytensor", "nutpie")
+_NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pymc", "pytensor", "nutpie")
 _OTHER_PACKAGES = ("snakemake", "pyarrow", "pydantic", "ruamel.yaml", "matplotlib", "jinja2")
 
 
@@ -39,14 +39,14 @@ def whole_code_digest() -> str:
     return code_digest("**/*.py", "report/*.html", "report/*.css", "scripts/*.py")
 
 
-def versions(packages: Iterable[str]) -> dict[str, str]:
+def versions(packages: Iterable[str] = _NUMERICAL_PACKAGES) -> dict[str, str]:
     return {package: metadata.version(package) for package in packages}
 
 
 def provenance() -> dict[str, Any]:
     return {
         "code": {"version": VERSION, "digest": whole_code_digest(), "commit": _commit()},
-        "packages": versions([*NUMERICAL_PACKAGES, *_OTHER_PACKAGES]),
+        "packages": versions([*_NUMERICAL_PACKAGES, *_OTHER_PACKAGES]),
         "platform": this_platform(),
     }
 

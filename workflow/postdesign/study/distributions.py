@@ -53,9 +53,9 @@ class Form:
     """A kind of distribution. Each function takes the parameters last, in order."""
 
     parameters: tuple[str, ...]
-    positive: tuple[str, ...]
-    support: Callable[..., tuple[float, float]]
     quantile: Callable[..., Floats]
+    positive: tuple[str, ...] = ()  # the parameters that must be
+    support: Callable[..., tuple[float, float]] = lambda *_: (-inf, inf)
     log_density: Callable[..., Floats] | None = None  # absent: discrete
     draw: Callable[..., Floats] | None = None  # absent: by the quantile function
 
@@ -64,7 +64,6 @@ FORMS = {
     "normal": Form(
         ("mean", "sd"),
         positive=("sd",),
-        support=lambda *_: (-inf, inf),
         quantile=lambda u, mean, sd: mean + sd * sp.ndtri(u),
         log_density=_normal_log_density,
         draw=_draw_normal,
@@ -87,14 +86,12 @@ FORMS = {
     "student_t": Form(
         ("df", "mean", "scale"),
         positive=("df", "scale"),
-        support=lambda *_: (-inf, inf),
         quantile=lambda u, df, mean, scale: mean + scale * sp.stdtrit(df, u),
         log_density=_t_log_density,
         draw=lambda rng, size, df, mean, scale: mean + scale * rng.standard_t(df, size),
     ),
     "uniform": Form(
         ("a", "b"),
-        positive=(),
         support=lambda a, b: (a, b),
         quantile=lambda u, a, b: a + (b - a) * u,
         log_density=lambda x, a, b: np.full_like(x, -log(b - a)),
@@ -133,14 +130,12 @@ FORMS = {
     ),
     "bernoulli": Form(
         ("p",),
-        positive=(),
         support=lambda *_: (0, 1),
         quantile=lambda u, p: (u >= 1 - p).astype(float),
     ),
 }
 _CONSTANT = Form(
     ("value",),
-    positive=(),
     support=lambda value: (value, value),
     quantile=lambda u, value: np.full_like(u, value),
     draw=lambda rng, size, value: np.full(size, value),

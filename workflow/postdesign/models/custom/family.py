@@ -10,7 +10,6 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Row, Table, rows_of, rows_to_table
 from postdesign.errors import SimulationError
-from postdesign.models.base.checks import Range
 from postdesign.models.base.model import Arms, FailedFit, Model, Traits, Truth, fitted_row
 from postdesign.models.base.truth import draw_truth, repeated
 from postdesign.models.custom.frozen import summarise_distribution
@@ -31,6 +30,7 @@ _TRIALS_FOR_MODES = 20
 
 class Custom(Model):
     estimands = {}
+    parameters = {}
     options = frozenset({"file", "files", "arms"})
     posteriors = ("auto", "mcmc", "laplace")
     traits = Traits(block=1, is_costly=True)
@@ -65,10 +65,6 @@ class Custom(Model):
         if self.on_exception:
             self.on_exception(error)
         return self.code.explain(error)
-
-    @property
-    def parameters(self) -> dict[str, Range]:
-        return {}
 
     def theta(self, truth: Truth) -> Floats:
         try:
@@ -118,8 +114,7 @@ class Custom(Model):
 
     def _own_posterior(self, data: dict[str, Any], rng: Generator, quantiles: bool) -> Row:
         assert self._posterior is not None
-        posterior = self._posterior(data, rng)
-        bounds = self.h1.bounds
+        posterior, bounds = self._posterior(data, rng), self.h1.bounds
         if hasattr(posterior, "logcdf"):
             return summarise_distribution(posterior, bounds, quantiles=quantiles)
         return summarise_draws(np.asarray(posterior, dtype=float).ravel(), bounds)

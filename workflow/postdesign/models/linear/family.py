@@ -12,12 +12,8 @@ from postdesign.arrays import Floats, Table
 from postdesign.models.base.checks import POSITIVE, REAL, Range, check_priors
 from postdesign.models.base.model import CHEAP_BLOCK, Arms, Traits, Truth, observed
 from postdesign.models.base.truth import batches, replicates_in
+from postdesign.models.linear import posterior
 from postdesign.models.linear.data import LinearTrials, draw_subjects, draw_summaries, summary_rows
-from postdesign.models.linear.posterior import (
-    conjugate_posterior,
-    flat_posterior,
-    independent_posterior,
-)
 from postdesign.models.regression import Regression
 from postdesign.models.sampling.draws import NUTS_SECONDS
 from postdesign.study.distributions import Distribution
@@ -91,13 +87,12 @@ class Linear(Regression):
     def fast_posterior(self, trials: LinearTrials, *, quantiles: bool) -> Table:
         bounds = self.h1.bounds
         if self.is_flat:
-            return flat_posterior(trials, bounds, quantiles=quantiles)
+            return posterior.flat(trials, bounds, quantiles=quantiles)
         if self.conjugate is not None:
             prior = self.means, self.precisions, self.conjugate.shape, self.conjugate.scale
-            return conjugate_posterior(trials, *prior, bounds, quantiles=quantiles)
-        return independent_posterior(
-            trials, self.means, self.sds, self.priors["sigma"], bounds, quantiles=quantiles
-        )
+            return posterior.conjugate(trials, *prior, bounds, quantiles=quantiles)
+        independent = self.means, self.sds, self.priors["sigma"]
+        return posterior.independent(trials, *independent, bounds, quantiles=quantiles)
 
     def _margins(self, shape: float, scale: float) -> dict[str, Distribution]:
         """Of the conjugate prior."""

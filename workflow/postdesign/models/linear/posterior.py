@@ -21,7 +21,7 @@ class _LeastSquares:
     rank: Floats
 
 
-def conjugate_posterior(
+def conjugate(
     trials: LinearTrials,
     means: Floats,
     precisions: Floats,
@@ -39,7 +39,7 @@ def conjugate_posterior(
     return _student(fit, df, 2 * scale + fit.residual_squares, bounds, quantiles)
 
 
-def flat_posterior(trials: LinearTrials, bounds: Bounds, *, quantiles: bool) -> Table:
+def flat(trials: LinearTrials, bounds: Bounds, *, quantiles: bool) -> Table:
     """p ∝ 1/σ². A covariate that repeats others is left out, as least squares would leave it."""
     fit = _least_squares(trials.columns.copy(), tolerance=1e-24)
     df = trials.subjects - fit.rank
@@ -73,7 +73,7 @@ def _student(
     return table
 
 
-def independent_posterior(
+def independent(
     trials: LinearTrials,
     means: Floats,
     sds: Floats,

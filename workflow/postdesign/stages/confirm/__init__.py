@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from postdesign.arrays import Floats, Table, concatenate
+from postdesign.arrays import Floats, Table
 from postdesign.method.confirm import is_compatible
 from postdesign.method.criteria import success_rate, success_rates
 from postdesign.method.extensions.pooling import fit_trend

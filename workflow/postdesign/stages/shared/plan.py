@@ -107,3 +107,7 @@ class Plan:
         """With what the workflow must have simulated, since it knows no statistics."""
         needed = {"runs": [*self.runs(), *self.dropped], "purpose": self.purpose}
         return TypeAdapter(Plan).dump_python(self) | needed
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Plan":
+        return TypeAdapter(cls).validate_python(data)
