@@ -2,7 +2,11 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from postdesign.models.kernels import compiler
+from running import run
+from studies import ROOT
 
 KERNEL = """
 from postdesign.models.kernels.compiler import entry_point
@@ -10,22 +14,37 @@ from postdesign.models.kernels.compiler import entry_point
 @entry_point("(f8,)")
 def double(x):
     return 2 * x
+"""
+LOGITS = """
+from studies import STUDIES, problem, simulated_batch
 
-assert double(4.0) == 8
+case = problem(STUDIES / "adverse_events.yaml")
+print(case.model.analyse(simulated_batch(case, 93, 100), None, quantiles=False)["logit"].tolist())
 """
 
 
 def test_concurrent_jobs_compile_once(tmp_path):
     (tmp_path / "kernel.py").write_text(KERNEL)
     environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
-    command = [sys.executable, tmp_path / "kernel.py"]
+    environment["PYTHONDONTWRITEBYTECODE"] = "1"
+    command = [sys.executable, "-c", "import kernel; assert kernel.double(4.0) == 8"]
     jobs = [
-        subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+        subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE, text=True)
         for _ in range(3)
     ]
     logs = "".join(job.communicate()[0] for job in jobs)
-    assert (logs.count("data saved"), logs.count("data loaded")) == (1, 2)
+    assert (logs.count("data saved"), logs.count("data loaded")) == (1, 3)
+    assert [job.returncode for job in jobs] == [0, 0, 0]
     assert not (tmp_path / "__pycache__").exists(), "nothing is written beside the source"
+
+
+@pytest.mark.slow
+def test_the_job_that_compiles_gets_the_very_numbers_that_later_ones_get(tmp_path):
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path)}
+    first, second = (
+        run(sys.executable, "-c", LOGITS, cwd=ROOT / "tests", env=environment) for _ in range(2)
+    )
+    assert first.stdout == second.stdout
 
 
 def test_each_processor_has_its_own_folder_and_an_unwritable_home_is_passed_over(

@@ -4,12 +4,15 @@ import fcntl
 import hashlib
 import os
 import platform
+import subprocess
+import sys
 import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -25,6 +28,7 @@ helper = numba.njit(error_model="numpy", **_INTERNAL)
 vectorised = numba.njit(error_model="numpy", fastmath=_FAST, **_INTERNAL)
 inlined = numba.njit(error_model="numpy", fastmath=_FAST, inline="always")
 
+_ENTRY: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
 _compiling = threading.Lock()
 
 
@@ -46,20 +50,32 @@ def entry_point(signature: str) -> Callable[[Callable[..., Any]], Callable[..., 
 
 
 def _compile(function: Callable[..., Any], signature: str) -> Callable[..., Any]:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    folder = cache_folder()
+    """In another process: code that is loaded differs in its last bits from code just compiled."""
+    folder, source = cache_folder(), Path(function.__code__.co_filename)
     if folder is None:
-        return numba.njit(signature, **options)(function)
-    users_folder = numba.config.CACHE_DIR
+        return numba.njit(signature, **_ENTRY)(function)
+    name = f"{function.__module__}:{function.__name__}"
+    # numba keeps a copy for each place and date of the source.
+    identity = repr((name, source, source.stat().st_mtime))
+    built = folder / hashlib.sha256(identity.encode()).hexdigest()
     with (folder / f"{function.__name__}.lock").open("w") as lock:
         # One job compiles while the others wait. Without locks, each compiles for itself.
         with suppress(OSError):
             fcntl.flock(lock, fcntl.LOCK_EX)
-        numba.config.CACHE_DIR = str(folder)
-        try:
-            return numba.njit(signature, cache=True, **options)(function)
-        finally:
-            numba.config.CACHE_DIR = users_folder
+        if not built.exists():
+            command = [sys.executable, "-P", "-m", __name__, name, signature, str(folder)]
+            environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+            if not subprocess.call(command, env=environment, stderr=subprocess.DEVNULL):
+                built.touch()
+        return _through_cache(function, signature, str(folder))  # if that failed, this says why
+
+
+def _through_cache(function: Callable[..., Any], signature: str, folder: str) -> Any:
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        return numba.njit(signature, cache=True, **_ENTRY)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
 
 
 def cache_folder() -> Path | None:
@@ -85,3 +101,7 @@ def cache_folder() -> Path | None:
                 if os.access(folder, os.W_OK):
                     return folder
     return None
+
+
+if __name__ == "__main__":
+    _through_cache(resolve_name(sys.argv[1]).__wrapped__, *sys.argv[2:])
