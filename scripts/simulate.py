@@ -10,8 +10,8 @@ from postdesign.store.provenance import processor_features
 def main(job: Job, scenario: str, purpose: str, n: str, start: str, stop: str) -> None:
     digest = job.snapshot.scenario_digests[scenario]
     shard = Shard(scenario, digest, purpose, int(n), int(start), int(stop))
-    (truth,) = (each for each in job.problem.scenarios if each.id == scenario)
-    table = simulate(job.problem, Run(purpose, truth, shard.n), shard.start, shard.stop)
+    (chosen,) = (each for each in job.problem.scenarios if each.id == scenario)
+    table = simulate(job.problem, Run(purpose, chosen, shard.n), shard.start, shard.stop)
     job.write(shard.path, table, {"shard": vars(shard), "processor": processor_features()}, digest)
 
 

@@ -47,7 +47,7 @@ class Targets(Record):
     confidence: float | None = None
 
     @property
-    def fix_gamma(self) -> bool:
+    def is_gamma_fixed(self) -> bool:
         return self.gamma is not None or self.bayes_factor is not None
 
 

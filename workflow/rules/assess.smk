@@ -50,6 +50,6 @@ use rule job as summary with:
         resamples=session.path(layout.BOOTSTRAP),
         confirmation=session.path(layout.CONFIRMATION),
         nulls=session.path(layout.OTHER_NULLS),
-        check=posterior_check,
+        check=posterior_check_file,
     output:
         summary=report(session.path(layout.SUMMARY), category="{study}"),

@@ -46,7 +46,7 @@ def contour_shards(wildcards):
     return in_folder(wildcards.study, snapshot(wildcards).contour_shards(plan))
 
 
-def posterior_check(wildcards):
+def posterior_check_file(wildcards):
     return session.path(layout.POSTERIOR_CHECK) if snapshot(wildcards).is_approximate else []
 
 

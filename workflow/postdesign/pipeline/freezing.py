@@ -1,4 +1,4 @@
-"""From a study to its snapshot: validation, and a digest of what each stage depends on."""
+"""From a study to its snapshot: validation, and a digest of what each file depends on."""
 
 import json
 from dataclasses import asdict
@@ -40,7 +40,7 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         copy,
         whole_code_digest(),
         fingerprint,
-        _stage_digests(problem, scenario_digests),
+        _output_digests(problem, scenario_digests),
         scenario_digests,
         [scenario.id for scenario in problem.driving],
         problem.replicates,
@@ -89,8 +89,8 @@ def _scenario_digests(problem: Problem, user_code: object) -> dict[str, str]:
     }
 
 
-def _stage_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, str]:
-    """Each includes those before it, so a change reaches every stage that it should."""
+def _output_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, str]:
+    """Each includes those before it, so a change reaches every group of files that it should."""
     settings = problem.settings
     design = digest(
         code_digest(*_DESIGNING_CODE),

@@ -88,10 +88,9 @@ class Job:
             self.snapshot.model_copy.check_unchanged()
 
     def _digest(self, name: str) -> str:
-        (stage,) = (
-            s for s, patterns in layout.OUTPUTS.items() if any(map(Path(name).match, patterns))
-        )
-        return self.snapshot.digests[stage]
+        groups = layout.OUTPUTS.items()
+        (group,) = (group for group, patterns in groups if any(map(Path(name).match, patterns)))
+        return self.snapshot.digests[group]
 
 
 def run(main: Callable[..., None]) -> None:

@@ -25,8 +25,8 @@ def outdated_files(wanted: Snapshot) -> set[Path]:
         made_for = {}  # a checkpoint's inputs are found too late for Snakemake to see them gone
     outdated = {
         path
-        for stage, patterns in layout.OUTPUTS.items()
-        if made_for.get(stage) != wanted.digests[stage]
+        for group, patterns in layout.OUTPUTS.items()
+        if made_for.get(group) != wanted.digests[group]
         for pattern in patterns
         for path in folder.glob(pattern)
     }

@@ -54,7 +54,7 @@ class Snapshot:
     model_copy: ModelCopy | None
     code: str
     fingerprint: str  # of the study, all code and the packages, but not a custom model's files
-    digests: dict[str, str]  # by stage
+    digests: dict[str, str]  # by group of layout.OUTPUTS
     scenario_digests: dict[str, str]  # by scenario; they name the folders of shards
     driving: list[str]
     replicates: int

@@ -24,7 +24,7 @@ def _size_label(summary: Summary) -> str:
 @styled
 def contours(summary: Summary, grid: Table) -> Figure:
     figure, axes = panels(1, 2, 9, 4.2, sharey=True)
-    alpha = None if summary.targets.fix_gamma else summary.targets.alpha
+    alpha = None if summary.targets.is_gamma_fixed else summary.targets.alpha
     wanted = summary.targets.power
     design = summary.n, summary.gamma
     for panel, shown, title in zip(

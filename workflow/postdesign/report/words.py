@@ -77,7 +77,7 @@ def uncertainty(summary: Summary) -> str:
     interval = summary.interval
     low, high = (end if end is None else f"{end:,}" for end in interval.n)
     text = f"n from {low} to {high}" if high else "too few replicates to bound n"
-    if not summary.targets.fix_gamma:
+    if not summary.targets.is_gamma_fixed:
         text += ", γ from {} to {}".format(*map(number, interval.gamma))
     return f"{text} ({100 * interval.level:g}% bootstrap)"
 

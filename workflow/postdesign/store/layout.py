@@ -32,7 +32,7 @@ LOCK = f"{WORK}/lock"
 SCRATCH = f"{WORK}/scratch"
 FAILURE = f"{WORK}/failure.json"
 
-# The files of each stage, as glob patterns. A stage's digest changes when they go out of date.
+# The files that go out of date together, as glob patterns. Each group has a digest.
 OUTPUTS = {
     "design": [STEP.format(step="*"), LINES, CONTOURS, OTHER_NULLS, POSTERIOR_CHECK],
     "bootstrap": [BOOTSTRAP],

@@ -97,21 +97,21 @@ class Prior(Named):
     conjugate: Conjugate | None = None
 
 
-class Hypothesis(Section):
+class HypothesisSection(Section):
     estimand: Word | None = None
     lower: Bound = -math.inf
     upper: Bound = math.inf
 
 
-class Truth(Named):
+class TruthSection(Named):
     name: Text | None = None
 
 
 class Truths(Section):
     shared: Named = Field(default_factory=lambda: Named.model_validate({}))
-    h0: list[Truth] = Field(min_length=1, max_length=MAX_SCENARIOS)
+    h0: list[TruthSection] = Field(min_length=1, max_length=MAX_SCENARIOS)
     h1: Named
-    others: list[Truth] = Field(default_factory=list, max_length=MAX_SCENARIOS)
+    others: list[TruthSection] = Field(default_factory=list, max_length=MAX_SCENARIOS)
 
     @field_validator("h0", "others", mode="before")
     @classmethod
@@ -159,7 +159,7 @@ class Settings(Section):
     seed: Annotated[int, whole(0, 2**64 - 1)] = 0
     model: ModelSection
     prior: Prior | None = None
-    hypothesis: Hypothesis
+    hypothesis: HypothesisSection
     truth: Truths
     targets: Targets
     simulation: Simulation = Simulation()

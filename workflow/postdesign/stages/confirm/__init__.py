@@ -15,7 +15,7 @@ from postdesign.stages.shared.pair import Pair, design_sample
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
 from postdesign.stages.shared.pooled import measure
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import headline, rate_record, rounded
+from postdesign.stages.shared.rates import headline, rate_record, six_digits
 from postdesign.stages.shared.runs import ESTIMATED, Run, Simulations, usable_logits
 
 
@@ -51,10 +51,10 @@ def _with_estimates(problem: Problem, run: Run, table: Table, gamma: float) -> S
     )
     return rate_record(problem, run, table, gamma).updated(
         estimated=len(theta),
-        bias=rounded(np.mean(estimate - theta)),
-        mse=rounded(np.mean((estimate - theta) ** 2)),
-        coverage=rounded(np.mean((lower <= theta) & (theta <= upper))),
-        width=rounded(np.mean(upper - lower)),
+        bias=six_digits(np.mean(estimate - theta)),
+        mse=six_digits(np.mean((estimate - theta) ** 2)),
+        coverage=six_digits(np.mean((lower <= theta) & (theta <= upper))),
+        width=six_digits(np.mean(upper - lower)),
     )
 
 

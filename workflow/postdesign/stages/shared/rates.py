@@ -27,14 +27,14 @@ def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> Scena
         name=run.scenario.name,
         role=run.scenario.role,
         rate=rate,
-        error=rounded(math.sqrt(rate * (1 - rate) / replicates)),
-        interval=(rounded(low), rounded(high)),
+        error=six_digits(math.sqrt(rate * (1 - rate) / replicates)),
+        interval=(six_digits(low), six_digits(high)),
         failures=int(np.sum(~np.isfinite(table["logit"]))),
-        events=rounded(table["events"].mean()) if "events" in table else None,
+        events=six_digits(table["events"].mean()) if "events" in table else None,
     )
 
 
-def rounded(value: float | np.floating) -> float:
+def six_digits(value: float | np.floating) -> float:
     return float(f"{value:.6g}")
 
 
