@@ -13,11 +13,11 @@ from postdesign.evidence.markdown import markdown_table
 from postdesign.evidence.oracles import LISTING, ORACLES, Oracle, true_optimum
 from postdesign.stages.fit.verdict import excesses, misses
 from postdesign.stages.in_process import chain
+from postdesign.stages.in_process.evaluate import evaluate_design
 from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared.plan import EXACT, Choice, Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import headline, rate_records
-from postdesign.stages.shared.runs import EVALUATION, Simulations
+from postdesign.stages.shared.runs import Simulations
 from postdesign.study.study import read_study
 
 CONFIDENCE = 0.95
@@ -127,8 +127,7 @@ def _wrong_designs(problem: Problem, choice: Choice) -> Iterator[Choice]:
 
 
 def _is_refused(problem: Problem, simulations: Simulations, plan: Plan, choice: Choice) -> bool:
-    m = plan.check_replicates
-    rates = headline(rate_records(problem, simulations, EVALUATION, choice.n, choice.gamma, m), m)
+    rates = evaluate_design(problem, simulations, choice.n, choice.gamma, plan.check_replicates)
     return bool(misses(problem, rates) or excesses(problem, choice, rates, plan.replicates))
 
 

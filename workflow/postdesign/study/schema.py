@@ -31,6 +31,10 @@ Replicates = Annotated[int, whole(20, MAX_REPLICATES)]
 Threshold = Annotated[float, number(lambda x: 0.5 <= x < 1, "at least 0.5 and below 1")]
 
 
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [] if value is None else [value]
+
+
 class ModelSection(Section):
     family: Word
     allocation: Annotated[float, number(lambda x: 1e-4 <= x <= 1e4, "from 0.0001 to 10000")] = 1.0
@@ -45,10 +49,7 @@ class ModelSection(Section):
     file: Text | None = None
     files: list[Text] = Field(default_factory=list, max_length=MAX_MODEL_FILES)
 
-    @field_validator("files", mode="before")
-    @classmethod
-    def _one_is_a_list(cls, value: Any) -> Any:
-        return value if isinstance(value, list | tuple) else [] if value is None else [value]
+    _one_or_many = field_validator("files", mode="before")(_listed)
 
     @field_validator("allocation", mode="before")
     @classmethod
@@ -113,12 +114,7 @@ class Truths(Section):
     h1: Named
     others: list[TruthSection] = Field(default_factory=list, max_length=MAX_SCENARIOS)
 
-    @field_validator("h0", "others", mode="before")
-    @classmethod
-    def _one_or_many(cls, value: Any) -> Any:
-        if value is None:
-            return []
-        return value if isinstance(value, list) else [value]
+    _one_or_many = field_validator("h0", "others", mode="before")(_listed)
 
 
 class Targets(Section):

@@ -25,16 +25,16 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     records = [_with_estimates(problem, run, simulations(run, m), choice.gamma) for run in checks]
     for index, expected in enumerate(choice.expected):
         records[index] = records[index].updated(expected=round(expected, 8))
-    objections, warnings = list(plan.attempts[-1].misses), _verdict(plan)
+    is_confirmed, warnings = not plan.attempts[-1].misses, _verdict(plan)
     if choice.basis == EXACT:
-        objections = _make_exact(problem, plan, records)
-        warnings = [_contradiction(objections)] if objections else []
+        warnings = _make_exact(problem, plan, records)
+        is_confirmed = not warnings
 
     runs = [(Run(purpose, s, n), k) for purpose, n, k in plan.evidence() for s in problem.driving]
     runs += [(run, m) for run in checks]
     diagnostics, doubts = diagnose(((run, simulations(run, k)) for run, k in runs), choice.gamma)
     return Confirmed(
-        confirmation=Check(**dict(headline(records, m)), confirmed=not objections),
+        confirmation=Check(**dict(headline(records, m)), confirmed=is_confirmed),
         attempts=plan.attempts,
         scenarios=records,
         naive=_naive_design(problem, plan, simulations),
@@ -74,7 +74,7 @@ def _verdict(plan: Plan) -> list[str]:
 
 
 def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> list[str]:
-    """Put the exact rates in place of the simulated ones. Returns where the two disagree."""
+    """Put the exact rates in place of the simulated ones. Warns if the two disagree."""
     n, gamma, disagreements = plan.chosen.n, plan.chosen.gamma, []
     for index, (scenario, record) in enumerate(zip(problem.scenarios, records, strict=True)):
         exact, simulated = record.expected, record.rate
@@ -86,14 +86,11 @@ def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> li
             disagreements.append(f"{simulated:.4g} in {scenario.name}, not {exact:.4g}")
         found = Rate(rate=simulated, error=record.error, interval=record.interval)
         records[index] = record.updated(rate=exact, error=0, interval=[exact] * 2, simulated=found)
-    return disagreements
-
-
-def _contradiction(disagreements: list[str]) -> str:
-    return (
+    warning = (
         "NOT CONFIRMED: a simulation contradicts the enumeration, with a chance of success of "
         f"{' and '.join(disagreements)}. Do not use the design as it is."
     )
+    return [warning] if disagreements else []
 
 
 def _naive_design(problem: Problem, plan: Plan, simulations: Simulations) -> RatedPoint:

@@ -9,14 +9,7 @@ from postdesign.method.confirm import rate_interval
 from postdesign.method.criteria import succeeds
 from postdesign.records import Rates, ScenarioRate
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.runs import Run, Simulations, usable_logits
-
-
-def rate_records(
-    problem: Problem, simulations: Simulations, purpose: str, n: int, gamma: float, replicates: int
-) -> list[ScenarioRate]:
-    runs = (Run(purpose, scenario, n) for scenario in problem.scenarios)
-    return [rate_record(problem, run, simulations(run, replicates), gamma) for run in runs]
+from postdesign.stages.shared.runs import Run, usable_logits
 
 
 def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> ScenarioRate:
