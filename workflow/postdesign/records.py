@@ -28,6 +28,7 @@ class Record(BaseModel):
         return self.model_dump(mode="json", exclude_defaults=True)
 
     def updated(self, **changes: Any) -> Self:
+        assert changes.keys() <= type(self).model_fields.keys(), "a misspelt key would be kept"
         return self.model_validate(dict(self) | changes)
 
 

@@ -1,1 +1,1 @@
-"""One module for each rule of the workflow. `in_process.chain` runs them in order."""
+"""One module for each rule of the workflow. `in_process.chain` shows how they make a design."""

@@ -1,1 +1,1 @@
-"""What runs without Snakemake: the chain of stages, and the commands that are no rule."""
+"""What is no job of the workflow: the checks before it, the chain of stages, and commands."""

@@ -1,4 +1,4 @@
-"""`postdesign check`: what can be known to be wrong with a study before it is simulated."""
+"""What is wrong with a study, as far as its model can tell. Every design begins with this."""
 
 import numpy as np
 from scipy.special import expit, logit
