@@ -266,7 +266,7 @@ def test_ctrl_c_stops_nuts(monkeypatch):
     model, (trial, _) = problem(IN_PYMC, simulation=None).model, next(example_trials(1))
     before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job has none
     with pytest.raises(KeyboardInterrupt):
-        next(model.refit(trial, np.random.default_rng(0), 200_000))
+        model._by_nuts(trial, np.random.default_rng(0), 200_000)
     signal.signal(signal.SIGINT, before)
 
 

@@ -190,10 +190,8 @@ def two_totals(problem: Problem, guess: int) -> Oracle:
         control, first = arm(sizes[0], [t["intercept"][0] for t in truths])
         treated, second = arm(sizes[1], [(t["intercept"] + t["effect"])[0] for t in truths])
         probability = (control @ in_h1 @ treated.T) / (control @ prior @ treated.T)
-        chances = dict(
-            zip((s.id for s in problem.driving), map(np.outer, first, second), strict=True)
-        )
-        return _from_outcomes(problem, probability, lambda scenario: chances[scenario.id])
+        chances = list(map(np.outer, first, second))
+        return _from_outcomes(problem, probability, lambda s: chances[problem.driving.index(s)])
 
     return oracle
 

@@ -10,6 +10,10 @@ from scipy.special import bdtr, expit, logit
 
 from postdesign.arrays import Floats, Mask
 
+TIE_TOLERANCE = 1e-6  # logits this close are the same outcome, computed twice
+MAX_THRESHOLD = 27.0  # γ = 1 − 2e-12; a double cannot tell much higher thresholds apart
+ROUNDING_LOSS = 5e-4  # of any rate, for the sake of a better γ
+
 
 @dataclass(frozen=True)
 class Criteria:
@@ -112,8 +116,3 @@ def printable_gamma(threshold: float, nulls: list[Floats], alternative: Floats) 
         if max(losses) <= ROUNDING_LOSS:
             break
     return gamma
-
-
-TIE_TOLERANCE = 1e-6  # logits this close are the same outcome, computed twice
-MAX_THRESHOLD = 27.0  # γ = 1 − 2e-12; a double cannot tell much higher thresholds apart
-ROUNDING_LOSS = 5e-4  # of any rate, for the sake of a better γ

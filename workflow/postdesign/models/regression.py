@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.arrays import Floats, Row, Table, rows_to_table
+from postdesign.arrays import Floats, Table, rows_to_table
 from postdesign.models.base.checks import REAL, Range
 from postdesign.models.base.model import ANY_SIZE, Arms, Model, Traits, Truth, fitted_row
 from postdesign.models.base.tails import interval_logit, t_tails
@@ -68,16 +68,14 @@ class Regression(Model):
         return dict.fromkeys(self.coefficients, REAL)
 
     def analyse(self, trials: Any, rng: Generator, *, quantiles: bool) -> Table:
-        if self.uses_mcmc:
-            return rows_to_table(self.refit(trials, rng, self.study.settings.simulation.draws))
-        return self.fast_posterior(trials, quantiles=quantiles)
+        if not self.uses_mcmc:
+            return self.fast_posterior(trials, quantiles=quantiles)
+        draws = self.study.settings.simulation.draws
+        fits = (partial(self._nuts.analyse, data, rng, draws) for data in self.each_trial(trials))
+        return rows_to_table(fitted_row(fit, ("divergences", "ess")) for fit in fits)
 
     def posterior_method(self) -> str:
         return nuts_method(self.study) if self.uses_mcmc else self.fast_method()
-
-    def refit(self, trials: Any, rng: Generator, draws: int) -> Iterator[Row]:
-        for data in self.each_trial(trials):
-            yield fitted_row(partial(self._nuts.analyse, data, rng, draws), ("divergences", "ess"))
 
     @cached_property
     def _nuts(self) -> "Nuts":

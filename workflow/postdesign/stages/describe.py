@@ -15,14 +15,14 @@ from postdesign.study.distributions import Distribution
 
 
 def describe(problem: Problem) -> Description:
-    model, settings = problem.model, problem.settings
+    model, settings, family = problem.model, problem.settings, problem.settings.model.family
     prior_logit, described = problem.prior_logit, model if isinstance(model, Described) else None
     return Description(
         title=problem.study.title,
-        family=settings.model.family,
+        family=family,
         allocation=problem.sizes.allocation,
         dropout=settings.model.dropout,
-        formulas=described.formulas() if described else [f"family {settings.model.family}"],
+        formulas=described.formulas() if described else [f"family {family}"],
         covariates=_as_text(settings.model.covariates),
         posterior=described.posterior_method() if described else "by the family's own code",
         is_approximate=problem.is_approximate,

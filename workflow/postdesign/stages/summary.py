@@ -163,10 +163,8 @@ def _cautions_on_model(problem: Problem, n: int) -> list[str]:
 
 
 def _cautions_on_nulls(problem: Problem) -> list[str]:
-    shares = (
-        (null, problem.model.h1.contains(problem.spread_theta(null)).mean())
-        for null in problem.nulls
-    )
+    h1 = problem.model.h1
+    shares = ((null, h1.contains(problem.spread_theta(null)).mean()) for null in problem.nulls)
     return [
         f"The null {null.name} puts {inside:.1%} of its weight inside H1, and a success there is "
         "counted as a type I error. Truncate it at the bound if that is not meant."

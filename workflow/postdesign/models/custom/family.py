@@ -86,18 +86,18 @@ class Custom(Model):
     def analyse(self, trials: Trial, rng: Generator, *, quantiles: bool) -> Table:
         (arms, data), draws = trials, self.study.settings.simulation.draws
         if self.uses_mcmc:
-            return rows_to_table(self.refit(trials, rng, draws))
+            return rows_to_table([self._by_nuts(trials, rng, draws)])
         if self.is_approximate:
             fit = partial(self._pymc(arms).by_importance, data, rng, draws)
             return rows_to_table([self._row(fit, ("divergences", "ess", "used_nuts", "modes"))])
         return rows_to_table([self._row(partial(self._own_posterior, data, rng, quantiles), ())])
 
-    def refit(self, trials: Trial, rng: Generator, draws: int) -> Iterator[Row]:
-        arms, data = trials
-        yield self._row(partial(self._pymc(arms).by_nuts, data, rng, draws), ("divergences", "ess"))
+    def _by_nuts(self, trial: Trial, rng: Generator, draws: int) -> Row:
+        fit = partial(self._pymc(trial[0]).by_nuts, trial[1], rng, draws)
+        return self._row(fit, ("divergences", "ess"))
 
     def reference_fit(self, trials: Trial, index: int, rng: Generator) -> Row:
-        return next(self.refit(trials, rng, _REFERENCE_DRAWS))
+        return self._by_nuts(trials, rng, _REFERENCE_DRAWS)
 
     def _row(self, fit: Callable[[], Row], diagnostics: tuple[str, ...]) -> Row:
         """An exception in a fit is that replicate's failure, with the user's line if it has one."""

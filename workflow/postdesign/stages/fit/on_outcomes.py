@@ -13,17 +13,11 @@ def choose(pair: Pair) -> Choice | None:
     assert solution is not None
     if not (listing := enumeration_near(problem, problem.driving, solution.n)):
         return None
-    outcomes = listed_outcomes(problem, listing)
-    found = exact_design(
-        outcomes,
-        problem.targets,
-        problem.sizes,
-        guess=solution.n,
-        threshold=solution.threshold,
-        run=listing.period(problem.sizes.arms(solution.n)),
-    )
+    outcomes, sizes = listed_outcomes(problem, listing), problem.sizes
+    n, threshold, run = solution.n, solution.threshold, listing.period(sizes.arms(solution.n))
+    found = exact_design(outcomes, problem.targets, sizes, guess=n, threshold=threshold, run=run)
     if found is None:
-        if solution.threshold > MAX_THRESHOLD:
+        if threshold > MAX_THRESHOLD:
             raise threshold_out_of_reach(problem)
         return None
     rule, n_stable = found

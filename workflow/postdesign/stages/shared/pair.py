@@ -1,7 +1,7 @@
 """The simulations at two sizes, as samples, lines, a solution and bootstrap resamples."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 from postdesign.arrays import Table
 from postdesign.method.bootstrap import bootstrap
@@ -29,13 +29,8 @@ class Pair:
     ) -> None:
         self.problem, self.anchors, self.replicates = problem, anchors, replicates
         self.criteria = problem.criteria(replicates)
-        self.samples = [
-            (
-                design_sample(problem, simulations, scenario, anchors[1], replicates),
-                design_sample(problem, simulations, scenario, anchors[0], replicates),
-            )
-            for scenario in problem.driving
-        ]
+        sample = partial(design_sample, problem, simulations, replicates=replicates)
+        self.samples = [(sample(s, anchors[1]), sample(s, anchors[0])) for s in problem.driving]
 
     @classmethod
     def of(cls, problem: Problem, plan: Plan, simulations: Simulations) -> "Pair":
@@ -44,9 +39,8 @@ class Pair:
 
     @cached_property
     def lines(self) -> list[Lines]:
-        return [
-            fit_lines(*pair, self.problem.settings.simulation.subgroups) for pair in self.samples
-        ]
+        subgroups = self.problem.settings.simulation.subgroups
+        return [fit_lines(*pair, subgroups) for pair in self.samples]
 
     @cached_property
     def solution(self) -> Solution | None:
