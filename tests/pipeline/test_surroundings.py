@@ -7,7 +7,7 @@ import pytest
 from ruamel.yaml import YAML
 
 from postdesign.pipeline.memory import usable_megabytes
-from running import SMALL, postdesign, run, snakemake_command
+from running import SMALL, copy_of_project, postdesign, run, snakemake_command
 from studies import ROOT, vary, write
 
 
@@ -74,3 +74,10 @@ def test_the_generic_profile_reads_the_schedulers_word(tmp_path, now, history, s
     environment = {"PATH": f"{tmp_path}:{os.defpath}"}
     said = subprocess.check_output(f"{asking} '7.pbs'", shell=True, text=True, env=environment)
     assert said == f"{status}\n"
+
+
+def test_the_project_may_lie_in_a_folder_with_braces(tmp_path):
+    write(tmp_path / "s.yaml", SMALL)
+    project = copy_of_project(tmp_path / "a {b}")
+    planned = run(*snakemake_command("-n", "-p", root=project), cwd=tmp_path)
+    assert "a {b}/scripts/start.py" in planned.stdout + planned.stderr

@@ -4,7 +4,7 @@ import os
 import re
 import shlex
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -73,13 +73,13 @@ class Session:
     def log(self, name: str) -> str:
         return self.path(f"{layout.WORK}/logs/{name}.log")
 
-    def script(self, name: str) -> str:
+    def script(self, name: str) -> Callable[[Any], str]:
         """The command that runs a script on one thread, with the code that the Snakefile runs."""
         search_path = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.getenv("PYTHONPATH")]))
         settings = [f"{library}_NUM_THREADS=1" for library in _THREAD_VARIABLES]
         script = WORKFLOW / "scripts" / f"{name}.py"
         words = ["env", f"PYTHONPATH={search_path}", *settings, self.python, "-P", str(script)]
-        return shlex.join(words)
+        return lambda _: shlex.join(words)  # in a string, Snakemake would take braces for wildcards
 
     def force_outdated(self, wildcards: Any) -> list[str]:
         """The input of a study's first rules. It is no file: it has the outdated ones made again.
