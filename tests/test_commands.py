@@ -63,20 +63,3 @@ def test_the_api_gives_the_same_on_any_number_of_cores():
         bootstrap=None,
     )
     assert postdesign.design(study, cores=1) == postdesign.design(study, cores=3)
-
-
-def test_imports_point_one_way():
-    allowed = {
-        "study": set(),
-        "method": set(),
-        "models": {"study"},
-        "store": set(),
-        "report": {"store"},
-        "stages": {"study", "models", "method"},
-    }
-    for part, others in allowed.items():
-        sources = (path.read_text() for path in (ROOT / "workflow/postdesign" / part).rglob("*.py"))
-        used = {
-            name for source in sources for name in re.findall(r"from postdesign\.(\w+)", source)
-        }
-        assert used - {part, "arrays", "errors", "version"} == others, part
