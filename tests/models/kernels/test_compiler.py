@@ -9,7 +9,10 @@ from running import run
 from studies import ROOT
 
 KERNEL = """
+import pathlib, sys
 from postdesign.models.kernels.compiler import entry_point
+
+sys.path.append(pathlib.Path("helpers"))  # as notebooks do, though imports ignore it
 
 @entry_point("(f8,)")
 def double(x):

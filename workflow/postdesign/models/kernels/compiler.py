@@ -64,7 +64,8 @@ def _compile(function: Callable[..., Any], signature: str) -> Callable[..., Any]
             fcntl.flock(lock, fcntl.LOCK_EX)
         if not built.exists():
             command = [sys.executable, "-P", "-m", __name__, name, signature, str(folder)]
-            environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+            search_path = (entry for entry in sys.path if isinstance(entry, str))
+            environment = os.environ | {"PYTHONPATH": os.pathsep.join(search_path)}
             if not subprocess.call(command, env=environment, stderr=subprocess.DEVNULL):
                 built.touch()
         return _through_cache(function, signature, str(folder))  # if that failed, this says why
