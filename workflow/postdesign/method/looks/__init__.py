@@ -1,0 +1,1 @@
+"""Trials that can stop early. Each gets one score, which stands in for its logit everywhere."""
