@@ -11,12 +11,13 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import expit, log_expit, ndtr, ndtri, ndtri_exp
+from scipy.special import expit, ndtr, ndtri
 
 from postdesign.arrays import Floats, Table
 from postdesign.method.criteria import ROUNDING_LOSS, TIE_TOLERANCE, Criteria, order_statistic
 from postdesign.method.extensions.measurement import Measurement, probit_variance
 from postdesign.method.sizes import Sizes
+from postdesign.probits import z_of
 
 MAX_SIZES = 100
 _WINDOW = np.linspace(-0.4, 0.4, 33)  # around a deciding rank, on the normal scale
@@ -45,7 +46,7 @@ def is_stepped(measurement: Measurement) -> bool:
 def _roughness(ordered: Floats, levels: Floats) -> Floats:
     """How far quantiles are from a smooth curve, on the normal scale of their levels."""
     quantiles = ordered[(ndtr(levels) * len(ordered)).astype(int).clip(0, len(ordered) - 1)]
-    scores = -np.sign(quantiles) * ndtri_exp(log_expit(-np.abs(quantiles)))
+    scores = z_of(quantiles)
     powers = np.vander((scores - scores.mean()) / (np.ptp(scores) + TIE_TOLERANCE), 4)
     return np.abs(levels - powers @ np.linalg.lstsq(powers, levels, rcond=1e-6)[0])
 
