@@ -80,7 +80,7 @@ def design(study: StudyInput, *, cores: int | None = None, progress: bool = True
 def evaluate(
     study: StudyInput,
     *,
-    n: int,
+    n: int | None = None,
     gamma: float | None = None,
     replicates: int | None = None,
     cores: int | None = None,
@@ -88,10 +88,12 @@ def evaluate(
 ) -> Evaluation:
     """Power and type I error at a given n and γ, by plain simulation.
 
-    `gamma` may be left out if the study fixes it. `replicates` defaults to the confirmation's.
+    Either may be left out if the study fixes it. `replicates` defaults to the confirmation's.
     """
     problem = Problem(read_study(study))
     check_scenarios(problem)
+    if n is None and (n := problem.given_n) is None:
+        raise StudyError("n: is required, since the study does not fix it.")
     n = whole_argument("n", n, problem.sizes.smallest, problem.sizes.largest)
     if replicates is None:
         replicates = problem.confirmation_replicates

@@ -46,14 +46,13 @@ def _parser() -> argparse.ArgumentParser:
         added[name].set_defaults(command=command)
     for name in ("check", "run", "evaluate", "replay"):
         added[name].add_argument("study", type=Path, help="a study file")
-    for name in ("evaluate", "replay"):
-        added[name].add_argument("--n", required=True, help="the size of the control arm")
 
     added["init"].add_argument("family", help=", ".join(_families()))
     added["run"].add_argument("--cores", default="all", help="default: all")
     added["run"].add_argument("--results", type=Path, default=Path("results"), metavar="DIR")
     added["run"].add_argument("--design-only", action="store_true", help="stop at summary.json")
     added["run"].epilog = "Anything after -- goes to Snakemake."
+    added["evaluate"].add_argument("--n", help="of the control arm, unless the study fixes it")
     added["evaluate"].add_argument("--gamma", help="needed unless the study fixes it")
     added["evaluate"].add_argument("--replicates", help="default: as for the confirmation")
     added["evaluate"].add_argument("--cores", help="default: all")
@@ -62,6 +61,7 @@ def _parser() -> argparse.ArgumentParser:
     added["verify"].add_argument(
         "--recompute", action="store_true", help="also simulate again; runs a custom model's code"
     )
+    added["replay"].add_argument("--n", required=True, help="the size of the control arm")
     added["replay"].add_argument("--scenario", required=True, help="h0, h1, h0-2, other-1, …")
     added["replay"].add_argument("--replicate", required=True, help="counted from 0")
     added["replay"].add_argument("--purpose", default="design", choices=_PURPOSES)

@@ -42,7 +42,8 @@ class Claim(Record):
 
 class Targets(Record):
     alpha: float | None = None
-    power: float
+    power: float | None = None
+    n: int | None = None
     gamma: float | None = None
     bayes_factor: float | None = None
     confidence: float | None = None

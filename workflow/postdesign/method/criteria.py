@@ -17,7 +17,10 @@ ROUNDING_LOSS = 5e-4  # of any rate, for the sake of a better γ
 
 @dataclass(frozen=True)
 class Criteria:
-    """What a design must meet. With `gamma` the threshold is fixed and `alpha` is not used."""
+    """What a design must meet. With `gamma` the threshold is fixed and `alpha` is not used.
+
+    Where n is given, no choice can bring power, so none is asked for.
+    """
 
     power: float
     alpha: float | None = None

@@ -27,7 +27,7 @@ def draw_contours(
     grid: Table,
     shown: str,
     alpha: float | None,
-    power: float,
+    power: float | None,
     design: tuple[float, float],
 ) -> None:
     """`shown` is the column whose contours are drawn: `power` or `type1`."""
@@ -36,10 +36,11 @@ def draw_contours(
     targets = {"power": (power, _POWER_LINE), "type1": (alpha, _ALPHA_LINE)}
 
     # In units of each surface's own range, so that the edge follows both contours closely.
-    slack = (surfaces["power"] - power) / (np.ptp(surfaces["power"]) or 1)
+    slack = (surfaces["power"] - (power or 0)) / (np.ptp(surfaces["power"]) or 1)
     if alpha is not None:
         slack = np.minimum(slack, (alpha - surfaces["type1"]) / (np.ptp(surfaces["type1"]) or 1))
-    axes.contourf(sizes, gammas, slack, levels=[0, np.inf], colors=[FEASIBLE])
+    if power or alpha:
+        axes.contourf(sizes, gammas, slack, levels=[0, np.inf], colors=[FEASIBLE])
 
     taken = [np.array([design])]
     for name, (level, line) in targets.items():
@@ -78,11 +79,11 @@ def _label_places(paths: list[Any], taken: Floats, corners: Floats) -> list[Floa
     return places
 
 
-def contour_legend(figure: Any, alpha: float | None, power: float, design: str) -> None:
+def contour_legend(figure: Any, alpha: float | None, power: float | None, design: str) -> None:
     handles = [
         *([Line2D([], [], **_ALPHA_LINE, label=f"type I error = {alpha:g}")] if alpha else []),
-        Line2D([], [], **_POWER_LINE, label=f"power = {power:g}"),
-        Patch(color=FEASIBLE, label="meets the targets"),
+        *([Line2D([], [], **_POWER_LINE, label=f"power = {power:g}")] if power else []),
+        *([Patch(color=FEASIBLE, label="meets the targets")] if power or alpha else []),
         Line2D([], [], **_DESIGN, label=design),
     ]
     figure.legend(

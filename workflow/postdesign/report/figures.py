@@ -46,7 +46,8 @@ def power(summary: Summary, grid: Table) -> Figure:
     sizes, curve = grid["n"][at_gamma], grid["power"][at_gamma]
     is_exact = summary.basis == "exact"
     axes.plot(sizes, curve, color=BLUE, linewidth=2, label="exact" if is_exact else "simulated")
-    axes.axhline(summary.targets.power, color=GREEN, linewidth=1, label="target")
+    if summary.targets.power:
+        axes.axhline(summary.targets.power, color=GREEN, linewidth=1, label="target")
     confirmed = summary.confirmation
     error = np.abs(np.array(confirmed.power_interval)[:, None] - confirmed.power)
     axes.errorbar(

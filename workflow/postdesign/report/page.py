@@ -56,7 +56,8 @@ def _nearby(summary: Summary, grid: Table) -> list[tuple[str, RatedPoint, str]]:
     rows = [("nearby", design, meets(design)) for design in designs]
     at, check = [design.n for design in designs].index(summary.n), summary.confirmation
     own = designs[at].updated(power=check.power, type1=check.type1)
+    is_short = check.power_interval[1] < (summary.targets.power or 0)  # only at a given n
     verdict = "yes" if meets(own) == "yes" else "within simulation error"
-    rows[at] = "chosen", own, verdict if check.confirmed else "no"
+    rows[at] = "chosen", own, verdict if check.confirmed and not is_short else "no"
     naive = "naive", summary.naive, meets(summary.naive)
     return [*rows[max(0, at - _NEARBY) : at + _NEARBY + 1], naive]

@@ -59,11 +59,13 @@ def rule(summary: Summary) -> str:
 
 
 def goals(targets: Targets) -> str:
-    text = f"power at least {targets.power:g}"
+    parts = [f"n fixed at {targets.n:,}"] if targets.n else []
+    parts += [f"power at least {targets.power:g}"] if targets.power else []
+    text = ", ".join(parts)
     if targets.bayes_factor is not None:
         text += f" at a Bayes factor of {targets.bayes_factor:g}"
     elif targets.gamma is not None:
-        text += f" at a fixed γ of {number(targets.gamma)}"
+        text += f"{' at' if targets.power else ', with'} a fixed γ of {number(targets.gamma)}"
     else:
         text += f", type I error at most {targets.alpha:g}"
     if targets.confidence is not None:
@@ -72,14 +74,18 @@ def goals(targets: Targets) -> str:
 
 
 def uncertainty(summary: Summary) -> str:
+    targets, interval = summary.targets, summary.interval
     if summary.basis == "exact":
-        return f"none (exact); the targets keep holding from n = {summary.n_stable:,}"
-    interval = summary.interval
+        holding = "" if targets.n else f"; the targets keep holding from n = {summary.n_stable:,}"
+        return f"none (exact){holding}"
     low, high = (end if end is None else f"{end:,}" for end in interval.n)
-    text = f"n from {low} to {high}" if high else "too few replicates to bound n"
-    if not summary.targets.is_gamma_fixed:
-        text += ", γ from {} to {}".format(*map(number, interval.gamma))
-    return f"{text} ({100 * interval.level:g}% bootstrap)"
+    of_n = f"n from {low} to {high}" if high else "too few replicates to bound n"
+    parts = [] if targets.n else [of_n]
+    if not targets.is_gamma_fixed:
+        parts.append("γ from {} to {}".format(*map(number, interval.gamma)))
+    if not parts:
+        return "none in n and γ, which the study fixes"
+    return f"{', '.join(parts)} ({100 * interval.level:g}% bootstrap)"
 
 
 def with_interval(value: float, interval: Ends) -> str:
@@ -89,8 +95,8 @@ def with_interval(value: float, interval: Ends) -> str:
 
 def missed(rates: Rates | RatedPoint, targets: Targets) -> dict[str, float]:
     """The targets of `power` and `type1` that are missed, by however little."""
-    short = {"power": targets.power} if rates.power < targets.power - _ROUNDING else {}
-    alpha = targets.alpha or 1
+    power, alpha = targets.power or 0, targets.alpha or 1
+    short = {"power": power} if rates.power < power - _ROUNDING else {}
     return short | ({"type1": alpha} if rates.type1 > alpha + _ROUNDING else {})
 
 
@@ -192,7 +198,7 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
         ("Success if", f"P({claim(study.hypothesis)} | data) ≥ {threshold}"),
         *(("Truth", f"{s.name}: {truth(s)}") for s in study.scenarios),
         ("Targets", goals(study.targets)),
-        ("First guess", _first_guess(forecast)),
+        *([] if study.targets.n else [("First guess", _first_guess(forecast))]),
         ("Cost", _cost(forecast)),
     ]
     if forecast.failure:

@@ -10,6 +10,9 @@ from postdesign.stages.shared.runs import Simulations
 
 
 def lines(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
+    if problem.given_n:  # one size has no lines
+        numbers = dict.fromkeys(["size", "level", "slope"], np.empty(0))
+        return {"scenario": np.empty(0, str), "replicate": np.empty(0, int)} | numbers
     pair = Pair.of(problem, plan, simulations)
     return {
         "scenario": np.repeat([scenario.id for scenario in problem.driving], pair.replicates),

@@ -12,6 +12,8 @@ PILOT = 10_000  # n1 comes from these replicates alone, so that raising m does n
 
 
 def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
+    if problem.given_n:
+        return plan
     problem, model = problem.at_least(plan.smallest), problem.model
     first, pilot = plan.anchors[0], min(PILOT, plan.replicates)
     try:

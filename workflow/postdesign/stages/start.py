@@ -10,13 +10,22 @@ from postdesign.method.start import analytic_size
 from postdesign.models.base.abilities import Analytic
 from postdesign.models.base.model import Arms, Model, Truth
 from postdesign.models.base.truth import repeated
-from postdesign.stages.shared.plan import Plan
+from postdesign.stages.shared.plan import GIVEN, Plan
 from postdesign.stages.shared.problem import Problem
 
 _PILOT_REPLICATES = 10
 
 
 def start(problem: Problem) -> Plan:
+    m, checks = problem.replicates, problem.confirmation_replicates
+    if n := problem.given_n:
+        return Plan([n], [m], m, checks, search=GIVEN)
+    first, theta, variance = _first_size(problem)
+    return Plan([first], [m], m, checks, theta, variance)
+
+
+def _first_size(problem: Problem) -> tuple[int, float, float]:
+    """With the θ and the variance that it rests on."""
     h1, targets, sizes = problem.model.h1, problem.targets, problem.sizes
     thetas = problem.spread_theta(problem.alternative)
     theta = float(np.median(thetas))
@@ -32,8 +41,7 @@ def start(problem: Problem) -> Plan:
             f"needs about n = {n:,.0f}, past the limit of {sizes.largest:,} for this model. "
             "Check the effect, the bounds and their units.",
         )
-    first, m = sizes.clip(math.ceil(n - 1e-9)), problem.replicates
-    return Plan([first], [m], m, problem.confirmation_replicates, theta, variance)
+    return sizes.clip(math.ceil(n - 1e-9)), theta, variance
 
 
 def _unit_variance(problem: Problem) -> float:

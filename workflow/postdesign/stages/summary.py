@@ -9,7 +9,7 @@ from postdesign.arrays import Table
 from postdesign.method.bootstrap import intervals
 from postdesign.models.base.abilities import Cautious
 from postdesign.records import Check, Confirmed, Intervals, PosteriorCheck, Summary, Targets
-from postdesign.stages.shared.plan import EXACT, FLAT_SLOPE, LINES, POOLED, SIMULATED, Plan
+from postdesign.stages.shared.plan import EXACT, FLAT_SLOPE, GIVEN, LINES, POOLED, SIMULATED, Plan
 from postdesign.stages.shared.precision import too_wide
 from postdesign.stages.shared.problem import Problem
 from postdesign.version import FORMAT
@@ -29,6 +29,7 @@ def summary(
     warnings = [
         *confirmed.warnings,
         *choice.warnings,
+        *_shortfall(problem, confirmed.confirmation),
         *_shape_of_power(problem, plan),
         *_imprecision(problem, plan, resamples),
         *_cautions_on_model(problem, choice.n),
@@ -41,7 +42,7 @@ def summary(
         format=FORMAT,
         title=problem.settings.title,
         **dict(problem.enrolment(choice.n, choice.gamma)),
-        basis=LINES if choice.basis == POOLED else choice.basis,
+        basis={POOLED: LINES, GIVEN: SIMULATED}.get(choice.basis, choice.basis),
         pooled=choice.basis == POOLED,
         hypothesis=problem.claim,
         targets=Targets(**dict(problem.settings.targets)),
@@ -80,8 +81,20 @@ def _interval(problem: Problem, plan: Plan, resamples: Table) -> Intervals:
     )
 
 
+def _shortfall(problem: Problem, check: Check) -> list[str]:
+    n, wanted = problem.given_n, problem.settings.targets.power
+    if not n or not wanted or check.power_interval[1] >= wanted:
+        return []
+    return [
+        f"At n = {n:,}, which the study fixes, the power is {check.power:.4f}, short of "
+        f"{wanted:g}. Remove targets.n to find the size that reaches it."
+    ]
+
+
 def _shape_of_power(problem: Problem, plan: Plan) -> list[str]:
     choice, power = plan.chosen, problem.targets.power
+    if problem.given_n:
+        return []
     if choice.basis == SIMULATED:
         of_gamma = "" if problem.targets.gamma else ", and γ holds for this size alone"
         return [
@@ -132,7 +145,7 @@ def _cautions(problem: Problem, plan: Plan, check: Check, interval: Intervals) -
             f"At this fixed threshold the type I error is {check.type1:.4g}, above "
             f"alpha = {targets.alpha:g}."
         )
-    if choice.n == problem.sizes.smallest:
+    if choice.n == problem.sizes.smallest and not problem.given_n:
         cautions.append(
             "This is the smallest trial that the model can be relied on to analyse, and it already "
             "meets the targets. Check the inputs."

@@ -119,7 +119,8 @@ class Truths(Section):
 
 class Targets(Section):
     alpha: Probability | None = None
-    power: Probability
+    power: Probability | None = None
+    n: Annotated[int, whole(1, MAX_N)] | None = None
     gamma: Threshold | None = None
     bayes_factor: Positive | None = None
     confidence: Threshold | None = None

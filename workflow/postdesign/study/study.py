@@ -206,7 +206,9 @@ def _check_targets(study: Study) -> None:
         raise study.error("targets.bayes_factor", "and gamma both fix the threshold. Keep one.")
     if targets.alpha is None and not is_fixed:
         raise study.error("targets.alpha", "is required, unless gamma or bayes_factor is given.")
-    if targets.alpha is not None and targets.power <= targets.alpha:
+    if targets.power is None and targets.n is None:
+        raise study.error("targets.power", "is required, unless n is given. Add it.")
+    if targets.alpha and targets.power and targets.power <= targets.alpha:
         raise study.error(
             "targets.power",
             f"must be above alpha ({targets.alpha:g}): a coin toss meets these targets with no "

@@ -129,6 +129,8 @@ def centred_threshold(
     """
     m = len(alternative)
     accepted = order_statistic(alternative, criteria.power_rank(m))
+    if not criteria.power:
+        accepted = min(accepted, refused + 2)  # or the largest logit of all could carry γ to 1
     for logits in [*nulls, alternative]:
         above = np.sort(logits[logits > refused + TIE_TOLERANCE])
         accepted = above[int(ROUNDING_LOSS * m) :].min(initial=accepted)

@@ -25,7 +25,7 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     records = [_with_estimates(problem, run, simulations(run, m), choice.gamma) for run in checks]
     for index, expected in enumerate(choice.expected):
         records[index] = records[index].updated(expected=round(expected, 8))
-    is_confirmed, warnings = not plan.attempts[-1].misses, _verdict(plan)
+    is_confirmed, warnings = not plan.attempts[-1].misses, _verdict(problem, plan)
     if choice.basis == EXACT:
         warnings = _make_exact(problem, plan, records)
         is_confirmed = not warnings
@@ -58,7 +58,7 @@ def _with_estimates(problem: Problem, run: Run, table: Table, gamma: float) -> S
     )
 
 
-def _verdict(plan: Plan) -> list[str]:
+def _verdict(problem: Problem, plan: Plan) -> list[str]:
     last, checks = plan.attempts[-1], f"in the last of {len(plan.attempts)} checks"
     if last.misses:
         return [
@@ -66,8 +66,9 @@ def _verdict(plan: Plan) -> list[str]:
             "is. Set targets.confidence, such as 0.95, for one that allows for simulation error."
         ]
     if last.excesses:
+        excess = "γ may be higher" if problem.given_n else "n may be larger"
         return [
-            f"n may be larger than it need be: {checks} {' and '.join(last.excesses)}. More "
+            f"{excess} than it need be: {checks} {' and '.join(last.excesses)}. More "
             "simulation.replicates would settle it."
         ]
     return []

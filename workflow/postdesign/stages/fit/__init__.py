@@ -2,15 +2,16 @@
 
 The paper chooses `on_lines` through two sizes. Where those fall short, the choice is made
 `on_outcomes` that are all listed, `on_trend` through every size simulated, or `on_stairs` for
-discrete data. Fresh trials then give their `verdict`.
+discrete data. A study that states n needs only γ, `at_given_size`. Fresh trials then give their
+`verdict`.
 """
 
 from dataclasses import replace
 
 from postdesign.method.extensions.pooling import fit_trend
-from postdesign.stages.fit import on_lines, on_stairs, on_trend, verdict
+from postdesign.stages.fit import at_given_size, on_lines, on_stairs, on_trend, verdict
 from postdesign.stages.second_size import second_size
-from postdesign.stages.shared.plan import LINES, POOLED, SIMULATED, Plan
+from postdesign.stages.shared.plan import GIVEN, LINES, POOLED, SIMULATED, Plan
 from postdesign.stages.shared.pooled import has_steps, measure
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Simulations, TooManyFailures
@@ -18,7 +19,7 @@ from postdesign.stages.shared.runs import Simulations, TooManyFailures
 
 def fit(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     """The next plan. It is called again, with what that asks for, until a plan is final."""
-    if len(plan.anchors) == 1:  # the other sizes were abandoned
+    if len(plan.anchors) == 1 and plan.search != GIVEN:  # the other sizes were abandoned
         return second_size(problem, plan, simulations)
     problem = problem.at_least(plan.smallest)
     try:
@@ -34,6 +35,8 @@ def fit(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
 
 
 def _on_every_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
+    if plan.search == GIVEN:
+        return at_given_size.choose(problem, plan, *measure(problem, plan, simulations))
     if plan.search == POOLED:
         trend = fit_trend(measure(problem, plan, simulations), problem.sizes)
         if not has_steps(problem, trend.measured, trend.n(problem.sizes)):

@@ -1,11 +1,15 @@
 """What every way of choosing needs: a γ to quote, and words for when there is no design."""
 
+import numpy as np
+from scipy.special import logit
+
 from postdesign.arrays import Floats
 from postdesign.errors import StudyError
 from postdesign.method.criteria import MAX_THRESHOLD, printable_gamma
 from postdesign.method.extensions.measurement import Measurement
+from postdesign.method.extensions.stairs import centred_threshold
 from postdesign.stages.shared import precision
-from postdesign.stages.shared.plan import Plan
+from postdesign.stages.shared.plan import SIMULATED, Choice, Plan
 from postdesign.stages.shared.pooled import resample
 from postdesign.stages.shared.problem import Problem
 
@@ -17,6 +21,17 @@ def gamma_above(problem: Problem, threshold: float, logits: list[Floats]) -> flo
     if threshold > MAX_THRESHOLD:
         raise threshold_out_of_reach(problem)
     return 0.5 if threshold < 0 else printable_gamma(threshold, logits[:-1], logits[-1])
+
+
+def choice_at(problem: Problem, own: Measurement, basis: str) -> Choice:
+    """γ from the trials at one size alone."""
+    *nulls, alternative = logits = [trials.logits for trials in own.scenarios]
+    threshold = float(own.null_statistics(np.zeros(1)).max())
+    if basis == SIMULATED and problem.targets.gamma is None and threshold >= 0:
+        threshold = centred_threshold(threshold, nulls, alternative, own.criteria)
+    gamma = gamma_above(problem, threshold, logits)
+    expected = [float(trials.rate(logit(gamma))) for trials in own.scenarios]
+    return Choice(own.n, gamma, basis, own.n, gamma, expected)
 
 
 def no_design(problem: Problem, largest: Measurement) -> StudyError:

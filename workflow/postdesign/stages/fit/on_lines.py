@@ -59,13 +59,13 @@ def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     carrying = anchors.carrying_pair(plan.anchors, anchors.least_spacing(problem.targets, m))
     pair, plan = Pair(problem, simulations, carrying, m), replace(plan, pair=list(carrying))
     solution = pair.solution
-    if solution and _is_supported(pair, roughly=True) and (exact := on_outcomes.choose(pair)):
+    if _is_supported(pair, roughly=True) and (exact := _exact_near(pair)):
         return replace(plan, choice=exact)
 
     is_supported = _is_supported(pair, roughly=False)
     if not is_supported and (n := anchors.further_anchor(plan.anchors, solution, problem.sizes)):
         return plan.asking({n: m})
-    if solution and (exact := on_outcomes.choose(pair)):
+    if exact := _exact_near(pair):
         return replace(plan, choice=exact)
     if solution is None or not is_supported:
         return replace(plan, search=POOLED)
@@ -75,6 +75,11 @@ def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
             more = precision.rounded(m * growth, m, most)
             return replace(plan, replicates=more).asking(dict.fromkeys(plan.anchors, more))
     return replace(plan, choice=from_lines(pair))
+
+
+def _exact_near(pair: Pair) -> Choice | None:
+    found = pair.solution
+    return on_outcomes.choose(pair.problem, found.n, found.threshold) if found else None
 
 
 def _is_supported(pair: Pair, *, roughly: bool) -> bool:

@@ -1,26 +1,35 @@
 """Choosing on exact rates, where every outcome of the trial can be listed."""
 
 from postdesign.method.criteria import MAX_THRESHOLD
-from postdesign.method.extensions.exact import exact_design, with_room
+from postdesign.method.extensions.exact import Enumerate, Rule, best_rule, with_room
 from postdesign.stages.fit.choice import threshold_out_of_reach
-from postdesign.stages.shared.exact import enumeration_near, listed_outcomes
-from postdesign.stages.shared.pair import Pair
+from postdesign.stages.shared.exact import enumeration_near, listed_outcomes, smallest_design
 from postdesign.stages.shared.plan import EXACT, Choice
+from postdesign.stages.shared.problem import Problem
 
 
-def choose(pair: Pair) -> Choice | None:
-    problem, solution = pair.problem, pair.solution
-    assert solution is not None
-    if not (listing := enumeration_near(problem, problem.driving, solution.n)):
+def choose(problem: Problem, n: int, threshold: float) -> Choice | None:
+    """Near a simulated design."""
+    if not (listing := enumeration_near(problem, problem.driving, n)):
         return None
-    outcomes, sizes = listed_outcomes(problem, listing), problem.sizes
-    n, threshold, run = solution.n, solution.threshold, listing.period(sizes.arms(solution.n))
-    found = exact_design(outcomes, problem.targets, sizes, guess=n, threshold=threshold, run=run)
-    if found is None:
-        if threshold > MAX_THRESHOLD:
-            raise threshold_out_of_reach(problem)
+    if found := smallest_design(problem, listing, n, threshold):
+        return _choice(problem, listed_outcomes(problem, listing), *found)
+    if threshold > MAX_THRESHOLD:
+        raise threshold_out_of_reach(problem)
+    return None
+
+
+def at_size(problem: Problem, n: int, threshold: float) -> Choice | None:
+    if not (listing := enumeration_near(problem, problem.driving, n)):
         return None
-    rule, n_stable = found
+    outcomes = listed_outcomes(problem, listing)
+    rule = best_rule(outcomes, n, problem.targets, min(threshold, MAX_THRESHOLD))
+    if rule.gamma == 1:
+        raise threshold_out_of_reach(problem)
+    return _choice(problem, outcomes, rule, None)
+
+
+def _choice(problem: Problem, outcomes: Enumerate, rule: Rule, n_stable: int | None) -> Choice:
     if problem.is_approximate:
         rule = with_room(outcomes, rule, problem.targets)
     expected = [*rule.type1, rule.power]

@@ -3,13 +3,10 @@
 import math
 from dataclasses import replace
 
-import numpy as np
-from scipy.special import logit
-
 from postdesign.method.extensions import stairs
 from postdesign.method.extensions.measurement import Measurement
-from postdesign.stages.fit.choice import gamma_above, growth_needed, no_design, unsettled
-from postdesign.stages.shared.plan import SIMULATED, Choice, Plan
+from postdesign.stages.fit.choice import choice_at, growth_needed, no_design, unsettled
+from postdesign.stages.shared.plan import SIMULATED, Plan
 from postdesign.stages.shared.problem import Problem
 
 _SCREENING = 10  # a staircase's sizes get this fraction of m at first
@@ -34,15 +31,8 @@ def choose(problem: Problem, plan: Plan, measured: list[Measurement]) -> Plan:
         criteria = problem.criteria(plan.replicates)
         return choose(problem, plan, [replace(e, criteria=criteria) for e in measured])
 
-    *nulls, alternative = logits = [trials.logits for trials in first.scenarios]
-    threshold = float(first.null_statistics(np.zeros(1)).max())
-    if problem.targets.gamma is None and threshold >= 0:
-        threshold = stairs.centred_threshold(threshold, nulls, alternative, first.criteria)
-    gamma = gamma_above(problem, threshold, logits)
-    expected = [float(trials.rate(logit(gamma))) for trials in first.scenarios]
-    warnings = [unsettled(plan)] if unseen else []
-    choice = Choice(first.n, gamma, SIMULATED, first.n, gamma, expected, warnings=warnings)
-    return replace(plan, choice=choice)
+    choice = choice_at(problem, first, SIMULATED)
+    return replace(plan, choice=replace(choice, warnings=[unsettled(plan)] if unseen else []))
 
 
 def _enough_to_see(problem: Problem) -> int:

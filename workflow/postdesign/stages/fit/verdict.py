@@ -50,7 +50,7 @@ def excesses(problem: Problem, choice: Choice, rates: Rates, m: int) -> list[str
     criteria, sizes = problem.criteria(m), problem.sizes
     *expected_type1, expected_power = choice.expected
     found = []
-    if choice.n > sizes.smallest:
+    if choice.n > sizes.smallest and not problem.given_n:
         step = math.log(sizes.effective(choice.n) / sizes.effective(choice.n - 1))
         to_spare = ndtr(ndtri(criteria.power) + (choice.slope or 0) * step)
         if rates.power_interval[0] > max(to_spare, expected_power):

@@ -32,6 +32,8 @@ def check_design(problem: Problem) -> None:
     check_scenarios(problem)
     _check_assurance(problem)
     _check_replicates(problem)
+    if n := problem.given_n:
+        _check_size(problem, n)
     gamma = problem.targets.gamma
     prior_logit = None if gamma is None else problem.prior_logit
     if gamma is not None and prior_logit is not None and prior_logit > logit(gamma) + 1e-9:
@@ -78,6 +80,12 @@ def _where(problem: Problem, theta: Floats) -> str:
     )
 
 
+def _check_size(problem: Problem, n: int) -> None:
+    if problem.sizes.clip(n) != n:
+        ends = f"from {problem.sizes.smallest:,} to {problem.sizes.largest:,}"
+        raise problem.study.error("targets.n", f"must be {ends} for this model, not {n:,}.")
+
+
 def _check_assurance(problem: Problem) -> None:
     theta = problem.spread_theta(problem.alternative)
     inside, power = problem.model.h1.contains(theta).mean(), problem.targets.power
@@ -87,7 +95,7 @@ def _check_assurance(problem: Problem) -> None:
             f"{_where(problem, theta)}, outside H1, so no design exists. "
             "Is the direction flipped? Check hypothesis.lower and hypothesis.upper.",
         )
-    if inside <= power + 1e-4 and inside < 1:
+    if power and inside <= power + 1e-4 and inside < 1:
         raise problem.study.error(
             "truth.h1",
             f"no design exists. This design prior puts {inside:.1%} of its weight inside H1, so "

@@ -50,7 +50,7 @@ class _Pilot:
 def forecast(problem: Problem) -> Forecast:
     plan = start(problem)
     each, failure = _timed(problem, plan.anchors[0])
-    pilot = _pilot(problem, plan, each)
+    pilot = "" if problem.given_n else _pilot(problem, plan, each)
     n = plan.anchors[0] if isinstance(pilot, str) else pilot.n
     if n != plan.anchors[0]:
         each, failure = _timed(problem, n)
@@ -64,6 +64,8 @@ def forecast(problem: Problem) -> Forecast:
     total, gamma = sum(problem.sizes.arms(n)), problem.targets.gamma
     m = problem.replicates
     least = Forecast(n, total, gamma, m, 2 * for_size + check, contours, failure=failure)
+    if problem.given_n:
+        return replace(least, seconds=for_size + check)
     if isinstance(pilot, str):
         return replace(least, doubt_of_n=pilot, doubt_of_time="n is not known")
 

@@ -5,7 +5,7 @@ from scipy.special import logit
 
 from postdesign.arrays import Floats
 from postdesign.method.criteria import success_rates
-from postdesign.method.extensions.exact import Enumerate, Outcomes
+from postdesign.method.extensions.exact import Enumerate, Outcomes, Rule, exact_design
 from postdesign.models.base.abilities import Enumerable
 from postdesign.models.base.outcomes import Enumeration
 from postdesign.stages.shared.problem import Problem
@@ -27,6 +27,15 @@ def listed_outcomes(problem: Problem, listing: Enumeration) -> Enumerate:
         return Outcomes(logits, weights[:-1], weights[-1])
 
     return outcomes
+
+
+def smallest_design(
+    problem: Problem, listing: Enumeration, near: int, threshold: float
+) -> tuple[Rule, int] | None:
+    """And the size from which all larger ones work too."""
+    outcomes, sizes = listed_outcomes(problem, listing), problem.sizes
+    run = listing.period(sizes.arms(near))
+    return exact_design(outcomes, problem.targets, sizes, guess=near, threshold=threshold, run=run)
 
 
 def exact_at(problem: Problem, scenarios: list[Scenario], n: int, gamma: float) -> list[float]:

@@ -10,8 +10,8 @@ from postdesign.records import Abandoned, Attempt
 from postdesign.stages.shared.runs import DESIGN, TooManyFailures, check_purpose
 
 # How n and γ are found: on the paper's lines, on a line through every size simulated, at a
-# simulated size itself, or from every possible outcome.
-LINES, POOLED, SIMULATED, EXACT = "lines", "pooled", "simulated", "exact"
+# simulated size itself, from every possible outcome, or at the size that the study gives.
+LINES, POOLED, SIMULATED, EXACT, GIVEN = "lines", "pooled", "simulated", "exact", "given"
 FLAT_SLOPE = 0.25  # a fifth of what a fixed effect gives at the usual targets
 _MAX_ABANDONED = 12
 
@@ -35,8 +35,8 @@ class Plan:
     counts: list[int]  # the replicates at each anchor
     replicates: int  # m: what the design must be worth at its own size
     check_replicates: int
-    theta: float  # the median under Ψ1, on the working scale
-    variance: float  # of the estimate, at n = 1
+    theta: float = 0.0  # the median under Ψ1, on the working scale
+    variance: float = 0.0  # of the estimate, at n = 1
     search: str = LINES
     pair: list[int] = field(default_factory=list)  # the anchors that carry the lines
     choice: Choice | None = None  # unless the plan is final, it awaits its check
@@ -77,7 +77,7 @@ class Plan:
         is_no_better = bool(earlier) and failure.share > 0.9 * earlier[-1].share
         above, smallest = n + max(1, n // 4), n + max(1, n // 20)
         is_hopeless = is_no_better or len(earlier) == _MAX_ABANDONED or above > largest
-        if is_hopeless or min(self.anchors) < n:
+        if is_hopeless or min(self.anchors) < n or self.search == GIVEN:
             raise failure
         kept = [size for size in self.anchors if size >= smallest] or [above]
         return replace(

@@ -9,7 +9,7 @@ import numpy as np
 from postdesign.arrays import Table
 from postdesign.method.extensions import pooling, stairs
 from postdesign.method.extensions.measurement import Measurement, Trials
-from postdesign.stages.shared.plan import SIMULATED, Plan
+from postdesign.stages.shared.plan import GIVEN, SIMULATED, Plan
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run, Simulations, finite_logits, stream
 
@@ -59,7 +59,7 @@ def resample(
 ) -> Table:
     noise = math.sqrt(plan.replicates / size) if size else 1.0
     rng = stream(problem.settings.seed, "bootstrap")
-    if plan.search == SIMULATED:
+    if plan.search in (SIMULATED, GIVEN):
         return stairs.bootstrap(measured, resamples=resamples, noise=noise, rng=rng)
     trend = pooling.fit_trend(measured, problem.sizes)
     return pooling.bootstrap(trend, problem.sizes, resamples=resamples, noise=noise, rng=rng)

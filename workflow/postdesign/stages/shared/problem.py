@@ -29,7 +29,7 @@ _MOST_OPEN = 8_000_000  # at one size, over the scenarios
 class Problem:
     def __init__(self, study: Study) -> None:
         self.study, self.settings, self.scenarios = study, study.settings, study.scenarios
-        self.model = build_model(study)
+        self.model, self.given_n = build_model(study), study.settings.targets.n
         self.nulls = [scenario for scenario in self.scenarios if scenario.role == "h0"]
         self.alternative = self.scenarios[len(self.nulls)]
         self.driving = [*self.nulls, self.alternative]
@@ -98,15 +98,19 @@ class Problem:
     def targets(self) -> Criteria:
         """The criteria as the study states them."""
         targets = self.settings.targets
-        if targets.bayes_factor is None:
-            return Criteria(targets.power, targets.alpha, targets.gamma)
+        power = 0.0 if targets.n else targets.power or 0.0
+        return Criteria(power, targets.alpha, targets.gamma or self._gamma_of_bayes_factor())
+
+    def _gamma_of_bayes_factor(self) -> float | None:
+        if (factor := self.settings.targets.bayes_factor) is None:
+            return None
         if (prior_logit := self.prior_logit) is None:
             raise self.study.error(
                 "targets.bayes_factor",
                 "needs the prior probability of H1, which an improper prior lacks and a custom "
                 "model does not state. Use a proper prior, or give gamma.",
             )
-        gamma = float(expit(math.log(targets.bayes_factor) + prior_logit))
+        gamma = float(expit(math.log(factor) + prior_logit))
         if not 1e-12 < gamma < 1 - 1e-12:
             raise self.study.error(
                 "targets.bayes_factor",
@@ -114,7 +118,7 @@ class Problem:
                 ". γ cannot be within 1e-12 of 0 or 1: check the factor and the prior.",
             )
         scale = 10 ** max(6, 3 - math.floor(math.log10(min(gamma, 1 - gamma))))
-        return Criteria(targets.power, targets.alpha, math.ceil(gamma * scale - 1e-6) / scale)
+        return math.ceil(gamma * scale - 1e-6) / scale
 
     @property
     def lowest_gamma(self) -> float:
