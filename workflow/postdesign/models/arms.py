@@ -1,7 +1,8 @@
 """What the families with one parameter for each arm have in common."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
 from typing import ClassVar
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table
 from postdesign.models.base.checks import Range, check_priors
-from postdesign.models.base.model import Arms, Model, observed
+from postdesign.models.base.model import Analysis, Arms, Model, Truth, additions, observed
 from postdesign.study.study import Study
 
 ArmTotals = dict[str, tuple[Integers, Floats]]  # by arm: how many outcomes, and their sum
@@ -44,6 +45,15 @@ class ArmModel(Model):
 
     def analyse(self, trials: ArmTotals, rng: Generator, *, quantiles: bool) -> Table:
         return self.posterior(trials, quantiles=quantiles)
+
+    def histories(
+        self, rng: Generator, truth: Truth, schedule: Sequence[Analysis]
+    ) -> Iterator[list[ArmTotals]]:
+        def joined(old: ArmTotals, new: ArmTotals) -> ArmTotals:
+            return {arm: (n + new[arm][0], total + new[arm][1]) for arm, (n, total) in old.items()}
+
+        stages = (next(self.trials(rng, truth, arms)) for arms in additions(schedule))
+        yield list(accumulate(stages, joined))
 
     def prior_logit(self) -> float:
         no_data = dict.fromkeys(self.arm_names, (np.zeros(1, int), np.zeros(1, int)))

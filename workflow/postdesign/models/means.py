@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
+from scipy.special import ndtr, ndtri
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.arms import ArmModel, ArmTotals
 from postdesign.models.base.checks import REAL
-from postdesign.models.base.model import ANY_SIZE, CHEAP_BLOCK, Arms, Traits, Truth
+from postdesign.models.base.model import ANY_SIZE, CHEAP_BLOCK, QUANTILES, Arms, Traits, Truth
 from postdesign.models.base.tails import normal_mixture
 from postdesign.models.base.truth import around_arms, column, replicates_in, rounded_levels
 from postdesign.study.study import Study
@@ -52,19 +53,42 @@ class Means(ArmModel):
         }
 
     def posterior(self, totals: ArmTotals, *, quantiles: bool) -> Table:
+        log_weights, means, sds = (each.T.copy() for each in self._mixture(totals))
+        return normal_mixture(log_weights, means, sds, self.h1.bounds, quantiles=quantiles)
+
+    def interim(self, trials: ArmTotals, rng: Generator, *, quantiles: bool) -> Table:
+        """Several times as quick, since a look needs neither logarithms nor the far tails."""
+        totals = trials if self.spec.dropout else {a: (n[:1], t) for a, (n, t) in trials.items()}
+        log_weights, means, sds = self._mixture(totals)
+        ends = [(1, self.h1.lower), (-1, self.h1.upper)]
+        inside = [side * (means - bound) / sds for side, bound in ends if math.isfinite(bound)]
+        if len(means) == len(inside) == 1:
+            table = {"z": inside[0][0]}
+        else:
+            weights = np.exp(log_weights - log_weights.max(axis=0))
+            outside = (weights * sum(ndtr(-z) for z in inside)).sum(axis=0) / weights.sum(axis=0)
+            table = {"z": -ndtri(outside.clip(1e-300, 1 - 1e-15))}
+        if quantiles and len(means) == 1:
+            table |= {name: means[0] + ndtri(level) * sds[0] for name, level in QUANTILES.items()}
+        elif quantiles:
+            whole = self.posterior(trials, quantiles=True)
+            table |= {name: whole[name] for name in QUANTILES}
+        return table
+
+    def _mixture(self, totals: ArmTotals) -> tuple[Floats, Floats, Floats]:
+        """The posterior of θ: unnormalised log weights, means and sds, by component and trial."""
         log_weights, means, variances = self._arm_posterior("treatment", *totals["treatment"])
         if "control" in totals:
             control = self._arm_posterior("control", *totals["control"])
             log_weights = _all_sums(log_weights, control[0])
             means, variances = _all_sums(means, -control[1]), _all_sums(variances, control[2])
-        sds = np.sqrt(variances)
-        return normal_mixture(log_weights, means, sds, self.h1.bounds, quantiles=quantiles)
+        return log_weights, means, np.sqrt(variances)
 
     def _arm_posterior(self, arm: str, n: Floats, total: Floats) -> tuple[Floats, Floats, Floats]:
-        """Unnormalised log weights, means and variances, by replicate and component."""
-        log_weight, mean, sd = self.prior_components(arm)
-        information = n[:, None] / self.sigma**2
-        gap = (total / np.maximum(n, 1))[:, None] - mean
+        """The same for an arm's mean, with variances."""
+        log_weight, mean, sd = self.prior_components(arm)[..., None]
+        information = n / self.sigma**2
+        gap = total / np.maximum(n, 1) - mean
         shrinkage = 1 / (1 + information * sd**2)
         evidence = 0.5 * np.log(shrinkage) - 0.5 * information * shrinkage * gap**2
         variance = sd**2 * shrinkage
@@ -81,4 +105,4 @@ class Means(ArmModel):
 
 
 def _all_sums(first: Floats, second: Floats) -> Floats:
-    return (first[:, :, None] + second[:, None, :]).reshape(len(first), -1)
+    return (first[:, None] + second).reshape(-1, first.shape[1])

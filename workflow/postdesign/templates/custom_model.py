@@ -26,3 +26,10 @@ def posterior(data: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarr
         for times in (data["control"], data["treated"])
     )
     return treated / control
+
+
+def first_subjects(
+    data: dict[str, np.ndarray], n_control: int, n_treatment: int
+) -> dict[str, np.ndarray]:
+    """What an interim look sees of a trial. Needed only if the study has looks."""
+    return {"control": data["control"][:n_control], "treated": data["treated"][:n_treatment]}

@@ -1,13 +1,13 @@
 """What a family may add to `Model`. It has an ability by defining all of its members."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, runtime_checkable
 
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Row
-from postdesign.models.base.model import Arms, Truth
+from postdesign.models.base.model import Analysis, Arms, Truth
 
 
 @runtime_checkable
@@ -61,6 +61,14 @@ class Refittable(Protocol):
 
 
 @runtime_checkable
+class Sequential(Protocol):
+    def histories(
+        self, rng: Generator, truth: Truth, schedule: Sequence[Analysis]
+    ) -> Iterator[list[Any]]:
+        """As `trials`, with each batch as every analysis sees it. Later data contain earlier."""
+
+
+@runtime_checkable
 class Priced(Protocol):
     def seconds(self, arms: Arms) -> float:
         """Roughly what one replicate costs. It sizes jobs, and limits an open m."""
@@ -84,3 +92,6 @@ class UserWritten(Protocol):
 
     def try_out(self, rng: Generator, truths: list[Truth], arms: Arms) -> None:
         """Run a few replicates, to find faults in that code."""
+
+    def try_looks(self, rng: Generator, truth: Truth, arms: Arms) -> None:
+        """The same for the code that interim looks need."""

@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.random import Generator
 from postdesign.arrays import Floats, Integers, Row, Table
 from postdesign.models.base.checks import Range, check_options
 from postdesign.models.base.hypothesis import read_hypothesis
+from postdesign.probits import z_of
 from postdesign.study.schema import MAX_N
 from postdesign.study.study import Study
 
@@ -33,6 +35,22 @@ class Traits:
     is_costly: bool = False  # a sampler or the user's code: fewer replicates, and no threads
     most_subjects: int = 2_000_000
     fewest_subjects: tuple[int, int] = 1, 1  # in each arm and in all, to give a posterior
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One of a trial's analyses, as planned."""
+
+    arms: Arms  # the subjects in it; where that is random, those expected under h1
+    share: float  # of the information at the final analysis
+    events: int | None = None  # at which it is held, in a trial driven by them
+    time: float | None = None  # since the first subject entered
+
+
+def additions(schedule: Sequence[Analysis]) -> list[Arms]:
+    """The subjects that each analysis adds to the one before."""
+    sizes = [(0, 0), *(analysis.arms for analysis in schedule)]
+    return [(now[0] - before[0], now[1] - before[1]) for before, now in pairwise(sizes)]
 
 
 class Model(ABC):
@@ -61,6 +79,12 @@ class Model(ABC):
     @abstractmethod
     def analyse(self, trials: Any, rng: Generator, *, quantiles: bool) -> Table:
         """A batch's `logit` of P(H1 | data), NaN if it failed; on request, `QUANTILES` of θ."""
+
+    def interim(self, trials: Any, rng: Generator, *, quantiles: bool) -> Table:
+        """The same at an interim look, whose rule works on `z` = Φ⁻¹(P) in place of the logit."""
+        table = self.analyse(trials, rng, quantiles=quantiles)
+        logits = table.pop("logit")
+        return {"z": np.where(np.isfinite(logits), z_of(logits), np.nan)} | table
 
     def theta(self, truth: Truth) -> Floats:
         return truth[self.effect]

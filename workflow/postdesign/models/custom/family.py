@@ -1,7 +1,8 @@
 """The user's own model: a Python file that simulates data and gives a posterior."""
 
+import copy
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Row, Table, rows_of, rows_to_table
 from postdesign.errors import SimulationError
-from postdesign.models.base.model import Arms, FailedFit, Model, Traits, Truth, fitted_row
+from postdesign.models.base.model import Analysis, Arms, FailedFit, Model, Traits, Truth, fitted_row
 from postdesign.models.base.truth import draw_truth, repeated
 from postdesign.models.custom.frozen import summarise_distribution
 from postdesign.models.custom.user_code import UserCode
@@ -20,7 +21,9 @@ from postdesign.study.study import Study
 if TYPE_CHECKING:
     from postdesign.models.sampling.user_model import UserModel
 
-Trial = tuple[Arms, dict[str, Any]]
+# The subjects of the whole trial, then those of an interim look if the data are that look's.
+Size = tuple[Arms, ...]
+Trial = tuple[Size, dict[str, Any]]
 
 _LAPLACE_SECONDS = 0.003
 _REFERENCE_DRAWS = 6_000
@@ -43,6 +46,7 @@ class Custom(Model):
             raise study.error("prior", "belongs in the custom model's own code. Remove it here.")
         self.code = UserCode(study)
         self._estimand, self._simulate = self._required("estimand"), self._required("simulate")
+        self._first_subjects = self.code.function("first_subjects")
         self._posterior, self._build = map(self.code.function, ("posterior", "pymc_model"))
         if (self._posterior is None) == (self._build is None):
             problem = "must define exactly one of posterior(data, rng) and pymc_model(data)."
@@ -53,7 +57,7 @@ class Custom(Model):
         self.is_approximate = method == "laplace"
         self.uses_mcmc = self._build is not None and not self.is_approximate
         self._measured_seconds = 0.01
-        self._by_size: dict[Arms, UserModel] = {}
+        self._by_size: dict[Size, UserModel] = {}
 
     def _required(self, name: str) -> Callable[..., Any]:
         function = self.code.function(name)
@@ -74,26 +78,55 @@ class Custom(Model):
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[Trial]:
         for row in rows_of(truth):
-            try:
-                data = self._simulate(rng, *arms, row)
-            except Exception as error:
-                raise SimulationError(f"`simulate` failed. {self._explain(error)}") from error
-            if not isinstance(data, dict):
-                kind = type(data).__name__
-                raise SimulationError(f"`simulate` must return a dict of arrays, not a {kind}.")
-            yield arms, data
+            yield (arms,), self._data("simulate", self._simulate, rng, *arms, row)
+
+    def histories(
+        self, rng: Generator, truth: Truth, schedule: Sequence[Analysis]
+    ) -> Iterator[list[Trial]]:
+        for whole in self.trials(rng, truth, schedule[-1].arms):
+            yield [*(self._at_look(whole, look.arms) for look in schedule[:-1]), whole]
+
+    def _at_look(self, whole: Trial, arms: Arms) -> Trial:
+        if self._first_subjects is None:
+            raise self.study.error(
+                "model.file",
+                "must define first_subjects(data, n_control, n_treatment) for a study with looks. "
+                "It returns the data of a trial's first subjects, in the form of `simulate`'s.",
+            )
+        # A copy, so that neither it nor a posterior can change what later looks see.
+        data = self._data("first_subjects", self._first_subjects, copy.deepcopy(whole[1]), *arms)
+        return (*whole[0], arms), data
+
+    def _data(self, name: str, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
+        try:
+            data = function(*arguments)
+        except Exception as error:
+            raise SimulationError(f"`{name}` failed. {self._explain(error)}") from error
+        if not isinstance(data, dict):
+            kind = type(data).__name__
+            raise SimulationError(f"`{name}` must return a dict of arrays, not a {kind}.")
+        return data
+
+    def try_looks(self, rng: Generator, truth: Truth, arms: Arms) -> None:
+        """A look that saw the whole trial would promise early stops that cannot happen."""
+        early = arms[0] // 2, arms[1] // 2
+        for whole in self.trials(rng, repeated(truth, 3), arms):
+            if not _is_same(self._at_look(whole, early)[1], whole[1]):
+                return
+        problem = "first_subjects returns all the data, whatever sizes it is given. Cut them."
+        raise self.study.error("model.file", problem)
 
     def analyse(self, trials: Trial, rng: Generator, *, quantiles: bool) -> Table:
-        (arms, data), draws = trials, self.study.settings.simulation.draws
+        (size, data), draws = trials, self.study.settings.simulation.draws
         if self.uses_mcmc:
             return rows_to_table([self._by_nuts(trials, rng, draws)])
         if self.is_approximate:
-            fit = partial(self._pymc(arms).by_importance, data, rng, draws)
+            fit = partial(self._pymc(*size).by_importance, data, rng, draws)
             return rows_to_table([self._row(fit, ("divergences", "ess", "used_nuts", "modes"))])
         return rows_to_table([self._row(partial(self._own_posterior, data, rng, quantiles), ())])
 
     def _by_nuts(self, trial: Trial, rng: Generator, draws: int) -> Row:
-        fit = partial(self._pymc(trial[0]).by_nuts, trial[1], rng, draws)
+        fit = partial(self._pymc(*trial[0]).by_nuts, trial[1], rng, draws)
         return self._row(fit, ("divergences", "ess"))
 
     def reference_fit(self, trials: Trial, index: int, rng: Generator) -> Row:
@@ -119,16 +152,17 @@ class Custom(Model):
             return summarise_distribution(posterior, bounds, quantiles=quantiles)
         return summarise_draws(np.asarray(posterior, dtype=float).ravel(), bounds)
 
-    def _pymc(self, arms: Arms) -> "UserModel":
+    def _pymc(self, *size: Arms) -> "UserModel":
         from postdesign.models.sampling.user_model import UserModel
 
         assert self._build is not None
-        if arms not in self._by_size:
+        if size not in self._by_size:
             rng, tune = np.random.default_rng(1), self.study.settings.simulation.tune
             truth = draw_truth(self, self.study.scenarios[0], rng, 1)
-            _, example = next(self.trials(rng, truth, arms))
-            self._by_size[arms] = UserModel(self._build, example, self.h1.bounds, tune)
-        return self._by_size[arms]
+            whole = next(self.trials(rng, truth, size[0]))
+            _, example = self._at_look(whole, size[1]) if size[1:] else whole
+            self._by_size[size] = UserModel(self._build, example, self.h1.bounds, tune)
+        return self._by_size[size]
 
     def try_out(self, rng: Generator, truths: list[Truth], arms: Arms) -> None:
         trials = [trial for truth in truths * 2 for trial in self.trials(rng, truth, arms)]
@@ -201,3 +235,11 @@ class Custom(Model):
         if self.uses_mcmc:
             return nuts_method(self.study)
         return "importance sampling from a normal at each mode; NUTS where that is poor"
+
+
+def _is_same(first: dict[str, Any], second: dict[str, Any]) -> bool:
+    try:
+        np.testing.assert_equal(first, second)
+    except (AssertionError, ValueError, TypeError):  # or they cannot be compared
+        return False
+    return True

@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -14,7 +14,7 @@ from postdesign.arrays import Floats, Integers, Row, Table, distinct_rows
 from postdesign.errors import SimulationError
 from postdesign.models.base.abilities import Totals
 from postdesign.models.base.checks import POSITIVE, Range, check_priors
-from postdesign.models.base.model import Arms, Truth, observed
+from postdesign.models.base.model import Analysis, Arms, Truth, additions, observed
 from postdesign.models.base.truth import batches, replicates_in
 from postdesign.models.glm.posterior import GlmPosterior, GlmTrials
 from postdesign.models.kernels.glm.codes import Likelihood
@@ -130,21 +130,39 @@ class Glm(Regression):
         return np.array([unexplained(j) for j in range(len(self.coefficients))])
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[GlmTrials]:
+        return (whole for (whole,) in self._in_stages(rng, truth, [Analysis(arms, 1)]))
+
+    def histories(
+        self, rng: Generator, truth: Truth, schedule: Sequence[Analysis]
+    ) -> Iterator[list[GlmTrials]]:
+        return self._in_stages(rng, truth, schedule)
+
+    def _in_stages(
+        self, rng: Generator, truth: Truth, schedule: Sequence[Analysis]
+    ) -> Iterator[list[GlmTrials]]:
+        def newly_observed(count: int) -> Integers:
+            """By analysis, arm and replicate."""
+            added = additions(schedule)
+            return np.array([observed(rng, each, count, self.spec.dropout) for each in added])
+
         if self.totals_suffice:
-            subjects = np.column_stack(observed(rng, arms, replicates_in(truth), self.spec.dropout))
+            subjects = newly_observed(replicates_in(truth)).transpose(0, 2, 1).copy()
             eta = self.predictor(truth, np.empty(0), (1, 1))
-            yield self.arm_totals(
-                self.draw_totals(rng, eta, subjects), self.total_offsets(subjects)
-            )
+            totals = self.draw_totals(rng, eta, subjects).cumsum(axis=0)
+            yield list(map(self.arm_totals, totals, self.total_offsets(subjects.cumsum(axis=0))))
             return
+        arms = schedule[-1].arms
         treated = np.repeat([0.0, 1.0], arms)
         for batch in batches(truth, sum(arms)):
             count = replicates_in(batch)
             x = self.draw_covariates(rng, count, sum(arms))
             y, offset = self.outcomes(rng, self.predictor(batch, x, arms), batch)
-            # Subjects are exchangeable within an arm, so those who drop out can be the outer ones.
-            controls, others = observed(rng, arms, count, self.spec.dropout)
-            yield GlmTrials(x, treated, y, offset, arms[0] - controls, arms[0] + others)
+            # Subjects are exchangeable within an arm. So those who come later, or who drop out,
+            # can be the outer ones.
+            yield [
+                GlmTrials(x, treated, y, offset, arms[0] - controls, arms[0] + others)
+                for controls, others in newly_observed(count).cumsum(axis=0)
+            ]
 
     def arm_totals(self, y: Floats, offset: Floats) -> GlmTrials:
         count = len(y)

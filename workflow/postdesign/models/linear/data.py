@@ -24,6 +24,22 @@ class LinearTrials:
     columns: Floats
     subjects: Integers
 
+    def joined(self, later: "LinearTrials") -> "LinearTrials":
+        both = np.concatenate([self.columns, later.columns], axis=1)
+        return LinearTrials(both, self.subjects + later.subjects).condensed()
+
+    def condensed(self) -> "LinearTrials":
+        """With a row for each column, however many looks have added to it. By Gram-Schmidt."""
+        columns = self.columns.copy()
+        triangle = np.zeros((len(columns), len(columns), len(self.subjects)))
+        for j, column in enumerate(columns):
+            length = np.sqrt(np.einsum("sr,sr->r", column, column))
+            unit = column / np.where(length > 0, length, np.inf)
+            triangle[j, j] = length
+            triangle[j + 1 :, j] = np.einsum("csr,sr->cr", columns[j + 1 :], unit)
+            columns[j + 1 :] -= triangle[j + 1 :, j, None] * unit
+        return LinearTrials(triangle, self.subjects)
+
 
 def summary_rows(covariates: Mapping[str, Distribution]) -> int | None:
     """How many rows `draw_summaries` gives, or None where it would not be exact."""

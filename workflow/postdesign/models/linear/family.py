@@ -1,8 +1,9 @@
 """Linear regression with normal errors."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,15 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.base.checks import POSITIVE, REAL, Range, check_priors
-from postdesign.models.base.model import CHEAP_BLOCK, Arms, Traits, Truth, observed
+from postdesign.models.base.model import (
+    CHEAP_BLOCK,
+    Analysis,
+    Arms,
+    Traits,
+    Truth,
+    additions,
+    observed,
+)
 from postdesign.models.base.truth import batches, replicates_in
 from postdesign.models.linear import posterior
 from postdesign.models.linear.data import LinearTrials, draw_subjects, draw_summaries, summary_rows
@@ -79,10 +88,21 @@ class Linear(Regression):
         return summary_rows(self.covariates) or sum(arms)
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[LinearTrials]:
-        draw = draw_summaries if summary_rows(self.covariates) else draw_subjects
         for batch in batches(truth, self.rows(arms) * len(self.coefficients)):
-            subjects = observed(rng, arms, replicates_in(batch), self.spec.dropout)
-            yield draw(rng, self.covariates, batch, subjects)
+            yield self._drawn(rng, batch, arms)
+
+    def histories(
+        self, rng: Generator, truth: Truth, schedule: Sequence[Analysis]
+    ) -> Iterator[list[LinearTrials]]:
+        added = additions(schedule)
+        for batch in batches(truth, max(map(self.rows, added)) * len(self.coefficients)):
+            first, *later = (self._drawn(rng, batch, arms) for arms in added)
+            yield list(accumulate(later, LinearTrials.joined, initial=first.condensed()))
+
+    def _drawn(self, rng: Generator, truth: Truth, arms: Arms) -> LinearTrials:
+        draw = draw_summaries if summary_rows(self.covariates) else draw_subjects
+        subjects = observed(rng, arms, replicates_in(truth), self.spec.dropout)
+        return draw(rng, self.covariates, truth, subjects)
 
     def fast_posterior(self, trials: LinearTrials, *, quantiles: bool) -> Table:
         bounds = self.h1.bounds
