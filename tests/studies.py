@@ -92,3 +92,14 @@ def simulated_batch(study_problem, n, count, scenario=-1, seed=0):
     model, rng = study_problem.model, np.random.default_rng(seed)
     truth = draw_truth(model, study_problem.driving[scenario], rng, count)
     return next(model.trials(rng, truth, study_problem.sizes.arms(n)))
+
+
+# The trial of the published three-look designs: known σ, flat priors and a difference of 0.25 σ.
+THREE_LOOKS = {
+    "model": {"family": "means", "sigma": 1},
+    "prior": {"control": "normal(0, 100)", "treatment": "normal(0, 100)"},
+    "hypothesis": {"lower": 0},
+    "truth": {"shared": {"control": 0}, "h0": {"difference": 0}, "h1": {"difference": 0.25}},
+    "targets": {"alpha": 0.025, "power": 0.9},
+    "looks": {"count": 3},
+}

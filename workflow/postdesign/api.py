@@ -37,6 +37,11 @@ class Design:
     warnings: list[str]
     _summary: dict[str, Any] = field(repr=False)
 
+    @property
+    def looks(self) -> list[dict[str, Any]]:
+        """Every analysis, the final one included."""
+        return copy.deepcopy(self._summary.get("looks", []))
+
     def to_dict(self) -> dict[str, Any]:
         return copy.deepcopy(self._summary)
 
@@ -58,6 +63,11 @@ class Evaluation:
     scenarios: list[dict[str, Any]]
     warnings: list[str]
     _summary: dict[str, Any] = field(repr=False)
+
+    @property
+    def looks(self) -> list[dict[str, Any]]:
+        """Every analysis, the final one included."""
+        return copy.deepcopy(self._summary.get("looks", []))
 
     def to_dict(self) -> dict[str, Any]:
         return copy.deepcopy(self._summary)
@@ -94,7 +104,8 @@ def evaluate(
     check_scenarios(problem)
     if n is None and (n := problem.given_n) is None:
         raise StudyError("n: is required, since the study does not fix it.")
-    n = whole_argument("n", n, problem.sizes.smallest, problem.sizes.largest)
+    n = whole_argument("n", n, problem.schedule.fewest, problem.sizes.largest)
+    problem.schedule.check(n)
     if replicates is None:
         replicates = problem.confirmation_replicates
     replicates = whole_argument("replicates", replicates, 1, MAX_REPLICATES)

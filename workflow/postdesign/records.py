@@ -73,6 +73,58 @@ class Enrolment(Point):
     total: int
 
 
+ByLook = float | Items[float | None]
+
+
+class Stopping(Record):
+    """The rules for stopping early, as the study states them."""
+
+    at: Items[float]  # the interim looks, as fractions
+    success: str | ByLook
+    posterior: ByLook | None = None
+    predictive: ByLook | None = None
+    claim: Claim | None = None  # that `posterior` is about, if it is not H1
+    binding: bool = False
+    prediction: str | None = None  # how the predictive probability is computed
+
+
+class Boundary(Record):
+    """The results at which a trial stops."""
+
+    words: str
+    scale: str  # the estimand as `observed`, or its posterior median, an `estimate`
+    ranges: Items[tuple[float | None, float | None]]  # on that scale, ends included
+    counts: Items[tuple[int, int]] = ()  # the same, as the treated arm's events
+
+
+class Look(Record):
+    """One analysis. A threshold is None where the trial cannot stop."""
+
+    n: int
+    arms: ArmSizes
+    total: int
+    gamma: float | None
+    posterior: float | None = None
+    predictive: float | None = None
+    predictive_as_posterior: float | None = None
+    success_boundary: Boundary | None = None
+    futility_boundary: Boundary | None = None
+
+
+class Monitored(Record):
+    looks: Items[Look] = ()
+    stopping: Stopping | None = None
+
+
+class Fixed(Record):
+    """The design with the same targets and one analysis. At a given n, its power there."""
+
+    n: int
+    total: int
+    is_exact: bool
+    power: float | None = None
+
+
 class Rates(Record):
     """The power, and the type I error of the worst null."""
 
@@ -113,6 +165,10 @@ class ScenarioRate(Record):
     width: float | None = None
     expected: float | None = None
     simulated: Rate | None = None
+    ignoring_futility: Rate | None = None
+    success_by_look: Items[float] = ()
+    futility_by_look: Items[float] = ()
+    expected_total: float | None = None
 
 
 class Diagnostics(Record):
@@ -125,19 +181,20 @@ class Diagnostics(Record):
     with_several_modes: int | None = None
 
 
-class Evaluated(Rates, Enrolment):
+class Evaluated(Monitored, Rates, Enrolment):
     scenarios: Items[ScenarioRate]
     diagnostics: Diagnostics
     warnings: Items[str]
 
 
-class Confirmed(Record):
+class Confirmed(Monitored):
     """What rule `confirm` adds to a summary."""
 
     confirmation: Check
     attempts: Items[Attempt] = ()
     scenarios: Items[ScenarioRate]
     naive: RatedPoint
+    fixed: Fixed | None = None
     diagnostics: Diagnostics
     warnings: Items[str]
 
@@ -218,6 +275,7 @@ class Description(Record):
     targets: Targets
     seed: int
     subgroups: int
+    stopping: Stopping | None = None
 
 
 @dataclass(frozen=True)

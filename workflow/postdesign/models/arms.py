@@ -39,6 +39,24 @@ class ArmModel(Model):
     @abstractmethod
     def posterior(self, totals: ArmTotals, *, quantiles: bool) -> Table: ...
 
+    @abstractmethod
+    def outcome_variance(self, arm: str, truth: Truth) -> float:
+        """Of one outcome, on the scale of θ."""
+
+    @abstractmethod
+    def prior_worth(self, arm: str) -> float:
+        """In subjects, of the vaguest component."""
+
+    def unit_variance(self, truth: Truth) -> float:
+        return sum(self.outcome_variance(arm, truth) / part for arm, part in self.shares().items())
+
+    def posterior_variance(self, truth: Truth, control: float, treated: float) -> float:
+        enrolled, kept = {"control": control, "treatment": treated}, 1 - self.spec.dropout
+        return sum(
+            self.outcome_variance(arm, truth) / (kept * enrolled[arm] + self.prior_worth(arm))
+            for arm in self.arm_names
+        )
+
     @property
     def parameters(self) -> dict[str, Range]:
         return dict.fromkeys(self.arm_names, self.parameter_range)

@@ -42,8 +42,11 @@ class Means(ArmModel):
         levels = around_arms(column(truths, "control"), column(truths, "treatment"), None)
         return {"control": rounded_levels(levels)}
 
-    def unit_variance(self, truth: Truth) -> float:
-        return sum(self.sigma**2 / share for share in self.shares().values())
+    def outcome_variance(self, arm: str, truth: Truth) -> float:
+        return self.sigma**2
+
+    def prior_worth(self, arm: str) -> float:
+        return float(self.sigma / self.prior_components(arm)[2].max()) ** 2
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[ArmTotals]:
         counts = self.observed_by_arm(rng, arms, replicates_in(truth))

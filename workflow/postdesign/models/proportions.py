@@ -62,13 +62,13 @@ class Proportions(ArmModel):
         digits = 1 - np.floor(np.log10(np.minimum(values, 1 - values))).astype(int)
         return {"control": np.array(list(map(round, values.tolist(), digits.tolist())))}
 
-    def unit_variance(self, truth: Truth) -> float:
-        total = 0.0
-        for arm, share in self.shares().items():
-            p = float(np.clip(truth[arm][0], 1e-9, 1 - 1e-9))
-            slope = {"risk_ratio": 1 / p, "odds_ratio": 1 / (p * (1 - p))}.get(self.h1.estimand, 1)
-            total += slope**2 * p * (1 - p) / share
-        return total
+    def outcome_variance(self, arm: str, truth: Truth) -> float:
+        p = float(np.clip(truth[arm][0], 1e-9, 1 - 1e-9))
+        slope = {"risk_ratio": 1 / p, "odds_ratio": 1 / (p * (1 - p))}.get(self.h1.estimand, 1)
+        return slope**2 * p * (1 - p)
+
+    def prior_worth(self, arm: str) -> float:
+        return float(self.prior_components(arm)[1:].sum(axis=0).min())
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[ArmTotals]:
         counts = self.observed_by_arm(rng, arms, replicates_in(truth))

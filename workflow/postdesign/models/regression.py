@@ -40,6 +40,9 @@ class Regression(Model):
         self.coefficients = ["intercept", *self.covariates, "effect"]
 
     @abstractmethod
+    def unit_variance(self, truth: Truth) -> float: ...
+
+    @abstractmethod
     def fast_posterior(self, trials: Any, *, quantiles: bool) -> Table: ...
 
     @abstractmethod
@@ -93,6 +96,15 @@ class Regression(Model):
             return t_tails(np.array([(bound - mean) / scale]), df)
 
         return float(interval_logit(tails, *self.h1.bounds)[0])
+
+    def posterior_variance(self, truth: Truth, control: float, treated: float) -> float:
+        each = (1 + 1 / self.spec.allocation) / self.unit_variance(truth)
+        on_intercept, on_effect = (
+            self.priors[name].arguments[-1] ** -2 if self.priors else 0
+            for name in ("intercept", "effect")
+        )
+        of_control = control * each + on_intercept
+        return 1 / (on_effect + 1 / (1 / of_control + 1 / (treated * each)))
 
     def control_values(self, truths: list[Truth]) -> dict[str, Floats]:
         control, effect = column(truths, "intercept"), column(truths, "effect")

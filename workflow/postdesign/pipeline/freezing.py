@@ -16,7 +16,8 @@ from postdesign.study.study import Study
 
 _SIMULATING_CODE = ["arrays.py", "study/*.py", "models/**/*.py", "method/sizes.py"]
 _SIMULATING_CODE += ["stages/shared/problem.py", "stages/shared/runs.py", "stages/simulate.py"]
-_SIMULATING_CODE += ["store/files.py", "scripts/simulate.py"]
+_SIMULATING_CODE += ["stages/shared/looks/schedule.py", "stages/shared/looks/columns.py"]
+_SIMULATING_CODE += ["probits.py", "store/files.py", "scripts/simulate.py"]
 _DESIGNING_CODE = ["records.py", "method/**/*.py", "stages/**/*.py"]
 _DESIGNING_CODE += ["store/*.py", "pipeline/*.py", "scripts/*.py"]
 _REPORTING_CODE = ("report/*.py", "report/*.html", "report/*.css")
@@ -49,6 +50,7 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         problem.settings.bootstrap.resamples,
         problem.is_approximate,
         _cost(problem),
+        problem.schedule.interim + 1,
     )
 
 
@@ -82,6 +84,9 @@ def _scenario_digests(problem: Problem, user_code: object) -> dict[str, str]:
         _canonical(settings.prior),
         _canonical(settings.simulation, exclude=("replicates", "subgroups", "precision")),
         [problem.model.h1.estimand, *problem.model.h1.bounds],
+        # When the looks come and what they compute, but not what they decide.
+        list(map(str, problem.schedule.fractions)),
+        problem.futility_model.h1.bounds if problem.futility_model else None,
     ]
     return {
         scenario.id: digest(shared, _canonical(truth_of(problem.model, scenario)))[:16]
@@ -95,7 +100,7 @@ def _output_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, st
     design = digest(
         code_digest(*_DESIGNING_CODE),
         [(scenarios[scenario.id], scenario.name) for scenario in problem.driving],
-        _canonical(settings.targets),
+        [_canonical(each) for each in (settings.targets, settings.looks, settings.futility)],
         _canonical(settings.simulation),
         _canonical(settings.bootstrap) if settings.simulation.precision else None,
         [problem.is_m_open, problem.confirmation_replicates],

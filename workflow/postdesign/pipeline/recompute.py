@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, ndtr
 from tqdm import tqdm
 
 from postdesign.arrays import Table, concatenate
@@ -15,6 +15,7 @@ from postdesign.errors import ResultError
 from postdesign.records import Summary
 from postdesign.stages.fit import fit
 from postdesign.stages.in_process import chain
+from postdesign.stages.shared.looks.columns import FUTILITY, by_analysis
 from postdesign.stages.shared.plan import LINES, Choice
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.rates import rate_record
@@ -85,7 +86,18 @@ def _agree(stored: Table, fresh: Table, is_exact: bool, is_sampled: bool) -> boo
         stored["theta"], fresh["theta"]
     ):
         return False
-    before, after = (np.nan_to_num(expit(table["logit"]), nan=-1) for table in (stored, fresh))
+    analyses = zip(by_analysis(stored), by_analysis(fresh), strict=True)
+    return all(_is_close(before, after, is_sampled) for before, after in analyses)
+
+
+def _is_close(stored: Table, fresh: Table, is_sampled: bool) -> bool:
+    """At one analysis."""
+    own, to_probability = ("z", ndtr) if "z" in fresh else ("logit", expit)
+    names = [name for name in (own, FUTILITY + own) if name in fresh]
+    before, after = (
+        np.nan_to_num([to_probability(table[name]) for name in names], nan=-1)
+        for table in (stored, fresh)
+    )
     gaps = np.abs(before - after)
     if "by_sampling" in fresh and "by_sampling" not in stored:
         # A release with no fallback left these fits failed or wrong.

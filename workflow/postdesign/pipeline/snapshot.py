@@ -63,6 +63,7 @@ class Snapshot:
     resamples: int
     is_approximate: bool
     cost: Cost
+    analyses: int
     cores: int = 1  # that a costly posterior's shards should fill
 
     def save(self) -> None:
@@ -151,6 +152,7 @@ class Snapshot:
     def simulation_resources(self, n: int, replicates: int) -> tuple[int, int]:
         """Megabytes and minutes, with room for compiling and for a slower node."""
         megabytes = (2_000 if self.cost.is_costly else 1_000) + n * self.cost.megabytes_per_n
+        megabytes += replicates * (self.analyses - 1) * 1.5e-4
         return math.ceil(megabytes), 10 + math.ceil(10 * self.cost.seconds(n, replicates) / 60)
 
     def analysis_resources(self) -> tuple[int, int]:
@@ -159,4 +161,5 @@ class Snapshot:
             len(self.driving) * self.most_replicates,
             len(self.scenario_digests) * self.confirmation_replicates,
         )
-        return 600 + math.ceil(values * 2e-4), 10 + math.ceil(values * self.resamples * 2e-7 / 60)
+        megabytes = 600 + math.ceil(values * (1.5e-4 + 5e-5 * self.analyses))
+        return megabytes, 10 + math.ceil(values * self.resamples * 2e-7 / 60)

@@ -38,6 +38,7 @@ def describe(problem: Problem) -> Description:
         targets=Targets(**dict(settings.targets)),
         seed=settings.seed,
         subgroups=settings.simulation.subgroups,
+        stopping=problem.stopping(),
     )
 
 

@@ -71,8 +71,7 @@ def _with_fast_posterior(problem: Problem) -> Problem:
     if settings.simulation.posterior != "mcmc" or settings.model.file:
         return problem
     simulation = settings.simulation.model_copy(update={"posterior": "auto"})
-    settings = settings.model_copy(update={"simulation": simulation})
-    return Problem(replace(problem.study, settings=settings))
+    return Problem(problem.study.changed(simulation=simulation))
 
 
 def _has_null(problem: Problem, bound: float) -> bool:
@@ -118,8 +117,9 @@ def _type1(problem: Problem, plan: Plan, null: Scenario, effort: int) -> Row:
         enough = max(_FEWEST, math.ceil(_SCREENING_ERRORS / (problem.targets.alpha or 0.05)))
         replicates = min(effort * enough, max(plan.check_replicates, _FEWEST))
         run = Run(f"other nulls {effort}", null, n)
-        logits = simulate(problem, run, 0, replicates)["logit"][:replicates]
-        successes = int(np.sum(succeeds(logits, gamma) | np.isnan(logits)))  # a failed fit counts
+        table = simulate(problem, run, 0, replicates)
+        found = problem.rules.scores(run.purpose, null, n, table)[:replicates]
+        successes = int(succeeds(found, gamma).sum())
         rate, (low, high) = successes / replicates, rate_interval(successes, replicates)
     return {"null": null.name, "replicates": replicates, "type1": rate, "lower": low, "upper": high}
 

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from postdesign.arrays import Row, Table, rows_to_table
+from postdesign.arrays import Row, Table, concatenate, rows_to_table
 from postdesign.models.base.abilities import Refittable
 from postdesign.records import PosteriorCheck
+from postdesign.stages.shared.looks.table import looks_at
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run, stream
@@ -28,31 +29,50 @@ _ERRORS = 3
 
 
 def posterior_check(problem: Problem, plan: Plan) -> tuple[Table, PosteriorCheck]:
-    """The trials compared, and the verdict."""
+    """The trials compared, and the verdict. An early look, with its few data, has its own."""
     assert isinstance(problem.model, Refittable)
     runs = [Run(plan.purpose, s, plan.chosen.n) for s in (problem.nulls[0], problem.alternative)]
-    table = rows_to_table(row for run in runs for row in _compared(problem, run, plan.chosen.gamma))
-    return table, _verdict(problem.model.reference_method, table)
+    tables, verdicts = [], []
+    for look, gamma in _thresholds(problem, plan):
+        table = rows_to_table(row for run in runs for row in _compared(problem, run, look, gamma))
+        is_interim = look < problem.schedule.interim
+        place = f"At look {look + 1}, near P(H1) = {gamma:.4g}" if is_interim else "Near γ"
+        verdicts.append(_verdict(problem.model.reference_method, table, place))
+        tables.append(table | {"look": np.full(len(table["replicate"]), look + 1)})
+    return concatenate(tables), min(verdicts, key=lambda verdict: verdict.agrees)
 
 
-def _batches(problem: Problem, run: Run) -> Iterator[tuple[Any, Any]]:
+def _thresholds(problem: Problem, plan: Plan) -> list[tuple[int, float]]:
+    """At the final analysis, and at the first look with one that a sampler can resolve."""
+    *interim, _ = looks_at(problem.rules, plan.chosen.n, plan.chosen.gamma)
+    early = [
+        (k, p)
+        for k, look in enumerate(interim)
+        for p in (look.gamma, look.predictive_as_posterior, look.posterior)
+        if p is not None and min(p, 1 - p) >= 2 * _RESOLUTION
+    ]
+    return [(len(interim), plan.chosen.gamma), *early[:1]]
+
+
+def _batches(problem: Problem, run: Run, look: int) -> Iterator[tuple[Any, Any]]:
     for block in count():
-        _, trials, rng = block_trials(problem, run, block)
-        yield from ((batch, rng) for batch in trials)
+        _, histories, rng = block_trials(problem, run, block)
+        yield from ((history[look], rng) for history in histories)
 
 
-def _compared(problem: Problem, run: Run, gamma: float) -> Iterator[Row]:
+def _compared(problem: Problem, run: Run, look: int, gamma: float) -> Iterator[Row]:
     """The data are drawn twice, since a thousand large trials would not fit in memory."""
     model = problem.model
     sampler = stream(problem.settings.seed, "posterior check", run.scenario.id)
     assert isinstance(model, Refittable)
-    by_batch, batches = [np.empty(0)], _batches(problem, run)
+    by_batch, batches = [np.empty(0)], _batches(problem, run, look)
     while sum(map(len, by_batch)) < _CANDIDATES[model.traits.is_costly]:
         batch, rng = next(batches)
         by_batch.append(model.analyse(batch, rng, quantiles=False)["logit"])
     logits, starts = np.concatenate(by_batch), np.cumsum(list(map(len, by_batch)))
     nearest = np.sort(np.argsort(np.abs(logits - logit(gamma)), kind="stable")[:_TRIALS])
-    for start, stop, (batch, _) in zip(starts, starts[1:], _batches(problem, run), strict=False):
+    again = _batches(problem, run, look)
+    for start, stop, (batch, _) in zip(starts, starts[1:], again, strict=False):
         for replicate in nearest[(start <= nearest) & (nearest < stop)].tolist():
             yield {
                 "scenario": run.scenario.name,
@@ -62,7 +82,7 @@ def _compared(problem: Problem, run: Run, gamma: float) -> Iterator[Row]:
             }
 
 
-def _verdict(method: str, table: Table) -> PosteriorCheck:
+def _verdict(method: str, table: Table, place: str) -> PosteriorCheck:
     """The mean difference, its error, what is allowed, and a warning if it is clearly more."""
     differences = table["approximate"] - table["reference"]
     is_fitted = np.isfinite(differences)
@@ -81,8 +101,8 @@ def _verdict(method: str, table: Table) -> PosteriorCheck:
     if abs(mean) - _ERRORS * error <= allowed:
         return verdict.updated(agrees=True)
     warning = (
-        f"Near γ, the approximate posterior {'overstates' if mean > 0 else 'understates'} P(H1) by "
-        f"{abs(mean):.2g} on average, against {method} in {len(differences)} trials. An exact "
-        f"analysis would have other error rates. {advice}"
+        f"{place}, the approximate posterior {'overstates' if mean > 0 else 'understates'} P(H1) "
+        f"by {abs(mean):.2g} on average, against {method} in {len(differences)} trials. An "
+        f"exact analysis would have other error rates. {advice}"
     )
     return verdict.updated(warning=warning)

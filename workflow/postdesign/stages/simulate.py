@@ -9,19 +9,44 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table, concatenate
 from postdesign.errors import SimulationError
+from postdesign.models.base.abilities import Sequential
 from postdesign.models.base.model import QUANTILES
 from postdesign.models.base.truth import draw_truth
+from postdesign.stages.shared.looks.columns import FUTILITY, numbered
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import CONFIRMATION, ESTIMATED, Run, first_failure, stream
 
 
-def block_trials(problem: Problem, run: Run, block: int) -> tuple[Floats, Iterator[Any], Generator]:
-    """A block's true θ, its batches of data, and a separate stream for analysing them."""
+def block_trials(
+    problem: Problem, run: Run, block: int
+) -> tuple[Floats, Iterator[list[Any]], Generator]:
+    """A block's true θ, its batches of data at each analysis, and a stream for analysing them."""
     model, key = problem.model, (problem.settings.seed, run.purpose, run.scenario.id, run.n, block)
     rng = stream(*key)
     truth = draw_truth(model, run.scenario, rng, model.traits.block)
-    trials = model.trials(rng, truth, problem.sizes.arms(run.n))
-    return model.theta(truth), trials, stream(*key, "posterior")
+    if problem.schedule.interim:
+        assert isinstance(model, Sequential)
+        histories = model.histories(rng, truth, problem.schedule.at(run.n))
+    else:
+        histories = ([whole] for whole in model.trials(rng, truth, problem.sizes.arms(run.n)))
+    return model.theta(truth), histories, stream(*key, "posterior")
+
+
+def analyse(problem: Problem, history: list[Any], rng: Generator, *, quantiles: bool) -> Table:
+    """One batch, at every analysis."""
+    model, for_futility = problem.model, problem.futility_model
+    *looks, whole = history
+    table = model.analyse(whole, rng, quantiles=quantiles)
+    if for_futility:
+        table[FUTILITY + "logit"] = for_futility.analyse(whole, rng, quantiles=False)["logit"]
+    for k, data in enumerate(looks):
+        seen = model.interim(data, rng, quantiles=quantiles)
+        if for_futility:
+            seen[FUTILITY + "z"] = for_futility.interim(data, rng, quantiles=False)["z"]
+        # They are only averaged, and many looks would fill the memory with them.
+        seen |= {name: seen[name].astype(np.float32) for name in QUANTILES if name in seen}
+        table |= numbered(seen, k)
+    return table
 
 
 def simulate(problem: Problem, run: Run, start: int, stop: int) -> Table:
@@ -31,15 +56,15 @@ def simulate(problem: Problem, run: Run, start: int, stop: int) -> Table:
     for block in range(start // size, math.ceil(stop / size)):
         wants_quantiles = is_check and block * size < ESTIMATED
         try:
-            theta, trials, rng = block_trials(problem, run, block)
-            fits = [
-                problem.model.analyse(batch, rng, quantiles=wants_quantiles) for batch in trials
-            ]
+            theta, histories, rng = block_trials(problem, run, block)
+            fits = [analyse(problem, each, rng, quantiles=wants_quantiles) for each in histories]
         except SimulationError as error:
             raise SimulationError(f"{error}\n{run.place(block * size)}") from error
         blocks.append({"theta": theta} | concatenate(fits))
         if is_check and not wants_quantiles:
             blocks[-1] |= dict.fromkeys(QUANTILES, np.full(size, np.nan))
+            for k in range(problem.schedule.interim):
+                blocks[-1] |= numbered(dict.fromkeys(QUANTILES, np.full(size, np.nan, "f4")), k)
         if len(blocks) == 20 and not any(np.isfinite(done["logit"]).any() for done in blocks):
             raise SimulationError(
                 f"{20 * size:,} posteriors in a row failed. {first_failure(run, blocks[0], start)}"

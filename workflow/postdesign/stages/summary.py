@@ -8,13 +8,14 @@ from scipy.special import expit, ndtr, ndtri
 from postdesign.arrays import Table
 from postdesign.method.bootstrap import intervals
 from postdesign.models.base.abilities import Cautious
-from postdesign.records import Check, Confirmed, Intervals, PosteriorCheck, Summary, Targets
+from postdesign.records import Check, Confirmed, Fixed, Intervals, PosteriorCheck, Summary, Targets
 from postdesign.stages.shared.plan import EXACT, FLAT_SLOPE, GIVEN, LINES, POOLED, SIMULATED, Plan
 from postdesign.stages.shared.precision import too_wide
 from postdesign.stages.shared.problem import Problem
 from postdesign.version import FORMAT
 
 _NOTABLY_WIDE = 1.5  # times the width aimed at
+_DEAR = 1.7  # times a fixed design's n; no shape of thresholds costs as much
 
 
 def summary(
@@ -30,6 +31,7 @@ def summary(
         *confirmed.warnings,
         *choice.warnings,
         *_shortfall(problem, confirmed.confirmation),
+        *_cost_of_looks(choice.n, confirmed.fixed),
         *_shape_of_power(problem, plan),
         *_imprecision(problem, plan, resamples),
         *_cautions_on_model(problem, choice.n),
@@ -88,6 +90,15 @@ def _shortfall(problem: Problem, check: Check) -> list[str]:
     return [
         f"At n = {n:,}, which the study fixes, the power is {check.power:.4f}, short of "
         f"{wanted:g}. Remove targets.n to find the size that reaches it."
+    ]
+
+
+def _cost_of_looks(n: int, fixed: Fixed | None) -> list[str]:
+    if not fixed or n <= _DEAR * fixed.n + 2:
+        return []
+    return [
+        f"The rules for stopping make n {n / fixed.n:.1f} times that of a design with no looks, "
+        f"which is about {fixed.n:,}. Check that futility is not stricter than you mean."
     ]
 
 

@@ -67,6 +67,13 @@ def choice(*choices: str) -> PlainValidator:
     return PlainValidator(validate)
 
 
+def _flag(value: object) -> bool:
+    words = {"true": True, "yes": True, "false": False, "no": False}
+    if (word := str(value).strip().lower()) not in words:
+        raise ValueError(f"must be true or false, not {value}.")
+    return words[word]
+
+
 def _text(value: object) -> str:
     if value is None or isinstance(value, dict | list) or not str(value).strip():
         raise ValueError("must be text. Put it in quotes if it holds a colon or brackets.")
@@ -75,9 +82,11 @@ def _text(value: object) -> str:
 
 Text = Annotated[str, PlainValidator(_text)]
 Word = Annotated[str, PlainValidator(lambda value: _text(value).strip().lower())]
+Flag = Annotated[bool, PlainValidator(_flag)]
 Bound = Annotated[float, PlainValidator(parse_number)]
 Finite = Annotated[float, number(math.isfinite, "a finite number")]
 Positive = Annotated[float, number(lambda x: 0 < x < math.inf, "above 0")]
 NonNegative = Annotated[float, number(lambda x: 0 <= x < math.inf, "0 or more")]
 Probability = Annotated[float, number(lambda x: 0 < x < 1, "between 0 and 1")]
 Value = Annotated[Distribution, PlainValidator(parse_distribution)]
+Threshold = Annotated[float, number(lambda x: 0.5 <= x < 1, "at least 0.5 and below 1")]

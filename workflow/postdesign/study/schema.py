@@ -14,12 +14,14 @@ from postdesign.study.fields import (
     Probability,
     Section,
     Text,
+    Threshold,
     Value,
     Word,
     choice,
     number,
     whole,
 )
+from postdesign.study.looks import Futility, Looks
 
 MAX_N = 1_000_000_000
 MAX_REPLICATES = 10_000_000
@@ -28,7 +30,6 @@ MAX_SCENARIOS = 100
 MAX_MODEL_FILES = 1_000
 
 Replicates = Annotated[int, whole(20, MAX_REPLICATES)]
-Threshold = Annotated[float, number(lambda x: 0.5 <= x < 1, "at least 0.5 and below 1")]
 
 
 def _listed(value: Any) -> Any:
@@ -159,6 +160,8 @@ class Settings(Section):
     hypothesis: HypothesisSection
     truth: Truths
     targets: Targets
+    looks: Looks | None = None
+    futility: Futility | None = None
     simulation: Simulation = Simulation()
     bootstrap: Bootstrap = Bootstrap()
     confirmation: Confirmation = Confirmation()

@@ -3,7 +3,7 @@
 import os
 import tokenize
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any, get_args
@@ -12,6 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from postdesign.errors import StudyError
 from postdesign.study.distributions import Distribution
+from postdesign.study.looks import Looks, check_looks, check_rules
 from postdesign.study.schema import MAX_MODEL_FILES, Named, Settings
 from postdesign.study.source import Key, Source, suggest
 
@@ -74,6 +75,9 @@ class Study:
         ]
         return [*nulls, scenario("h1", None, "h1", ("h1",), truth.h1), *others]
 
+    def changed(self, **sections: Any) -> "Study":
+        return replace(self, settings=self.settings.model_copy(update=sections))
+
     def error(self, key: str | Key, problem: str) -> StudyError:
         return self.source.error(tuple(key.split(".")) if isinstance(key, str) else key, problem)
 
@@ -105,6 +109,9 @@ def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFi
     study = Study(name, data, settings, source, model_file)
     _check_targets(study)
     _check_scenario_names(study)
+    if settings.looks:
+        check_looks(settings.looks, settings.targets.n, "targets.n", source)
+    check_rules(settings.looks or Looks(), settings.futility, source)
     return study
 
 

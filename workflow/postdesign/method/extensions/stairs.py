@@ -16,6 +16,7 @@ from scipy.special import expit, ndtr, ndtri
 from postdesign.arrays import Floats, Table
 from postdesign.method.criteria import ROUNDING_LOSS, TIE_TOLERANCE, Criteria, order_statistic
 from postdesign.method.extensions.measurement import Measurement, probit_variance
+from postdesign.method.looks.decision import CERTAIN
 from postdesign.method.sizes import Sizes
 from postdesign.probits import z_of
 
@@ -46,9 +47,15 @@ def is_stepped(measurement: Measurement) -> bool:
 def _roughness(ordered: Floats, levels: Floats) -> Floats:
     """How far quantiles are from a smooth curve, on the normal scale of their levels."""
     quantiles = ordered[(ndtr(levels) * len(ordered)).astype(int).clip(0, len(ordered) - 1)]
+    # A pile of trials that end one way at every γ is no step between sizes.
+    is_open = np.abs(quantiles) != CERTAIN
+    if is_open.sum() < len(levels) / 3:
+        return np.zeros(len(levels))
     scores = z_of(quantiles)
-    powers = np.vander((scores - scores.mean()) / (np.ptp(scores) + TIE_TOLERANCE), 4)
-    return np.abs(levels - powers @ np.linalg.lstsq(powers, levels, rcond=1e-6)[0])
+    spread = np.ptp(scores[is_open]) + TIE_TOLERANCE
+    powers = np.vander((scores - scores[is_open].mean()) / spread, 4)
+    curve = np.linalg.lstsq(powers[is_open], levels[is_open], rcond=1e-6)[0]
+    return np.abs(levels - powers @ curve) * is_open
 
 
 def _ceiling(measurement: Measurement) -> float:

@@ -69,6 +69,12 @@ class Sequential(Protocol):
 
 
 @runtime_checkable
+class Learning(Protocol):
+    def posterior_variance(self, truth: Truth, control: float, treated: float) -> float:
+        """Of θ after so many subjects, by normal theory with the prior."""
+
+
+@runtime_checkable
 class Priced(Protocol):
     def seconds(self, arms: Arms) -> float:
         """Roughly what one replicate costs. It sizes jobs, and limits an open m."""

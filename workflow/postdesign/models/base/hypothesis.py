@@ -35,8 +35,13 @@ class Hypothesis:
         return float(np.exp(theta) if self.is_ratio else theta)
 
 
-def read_hypothesis(study: Study, estimands: Mapping[str, Range]) -> Hypothesis:
-    """With no `estimands` to choose from, the study's is only a name for θ."""
+def read_hypothesis(
+    study: Study, estimands: Mapping[str, Range], section: str = "hypothesis"
+) -> Hypothesis:
+    """With no `estimands` to choose from, the study's is only a name for θ.
+
+    `section` is where the bounds were written.
+    """
     stated, error = study.settings.hypothesis, study.error
     estimand = stated.estimand or next(iter(estimands), "estimand")
     if estimands and estimand not in estimands:
@@ -46,7 +51,7 @@ def read_hypothesis(study: Study, estimands: Mapping[str, Range]) -> Hypothesis:
     lower, upper, low, high = stated.lower, stated.upper, possible.low, possible.high
     if not lower < upper:
         raise error(
-            "hypothesis.lower",
+            f"{section}.lower",
             f"must be below upper ({upper:g}). H1 is one interval, and cannot be the outside "
             f"of one. To show that the {estimand} is above {lower:g} or below {upper:g}, "
             "keep only the bound on the side that you expect, and halve a two-sided alpha. "
@@ -58,9 +63,9 @@ def read_hypothesis(study: Study, estimands: Mapping[str, Range]) -> Hypothesis:
     ]:
         if is_wrong:
             problem = f"the {estimand} lies between {low:g} and {high:g}"
-            raise error(f"hypothesis.{key}", f"is {bound:g}, but {problem}. Use that scale.")
+            raise error(f"{section}.{key}", f"is {bound:g}, but {problem}. Use that scale.")
     if lower <= low and upper >= high:
-        raise error("hypothesis", "H1 excludes nothing. Give a lower or an upper bound.")
+        raise error(section, "H1 excludes nothing. Give a lower or an upper bound.")
     is_ratio = estimand in estimands and estimand.endswith("_ratio")
     working = math.log if is_ratio else float
     # A bound at the end of what is possible excludes nothing, and counts as absent.

@@ -9,14 +9,17 @@ from postdesign.method.criteria import success_rate, success_rates
 from postdesign.method.extensions.pooling import fit_trend
 from postdesign.records import Check, Confirmed, Rate, RatedPoint, ScenarioRate
 from postdesign.stages.confirm.coin_tosses import coin_toss_warnings
+from postdesign.stages.confirm.fixed import fixed_design
 from postdesign.stages.shared.diagnostics import diagnose
 from postdesign.stages.shared.exact import design_rates, exact_at
+from postdesign.stages.shared.looks.columns import at_stop, by_analysis
+from postdesign.stages.shared.looks.table import looks_at
 from postdesign.stages.shared.pair import Pair, design_sample
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
 from postdesign.stages.shared.pooled import measure
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.rates import headline, rate_record, six_digits
-from postdesign.stages.shared.runs import ESTIMATED, Run, Simulations, usable_logits
+from postdesign.stages.shared.runs import ESTIMATED, Run, Simulations, scores
 
 
 def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed:
@@ -34,21 +37,24 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     runs += [(run, m) for run in checks]
     diagnostics, doubts = diagnose(((run, simulations(run, k)) for run, k in runs), choice.gamma)
     return Confirmed(
+        looks=looks_at(problem.rules, choice.n, choice.gamma),
+        stopping=problem.stopping(),
         confirmation=Check(**dict(headline(records, m)), confirmed=is_confirmed),
         attempts=plan.attempts,
         scenarios=records,
         naive=_naive_design(problem, plan, simulations),
+        fixed=fixed_design(problem, plan, simulations) if problem.schedule.interim else None,
         diagnostics=diagnostics,
         warnings=[*warnings, *doubts, *coin_toss_warnings(problem, plan, simulations)],
     )
 
 
 def _with_estimates(problem: Problem, run: Run, table: Table, gamma: float) -> ScenarioRate:
-    """And how well the posterior median and the central 95% interval estimate θ."""
-    has_estimate = np.isfinite(table["estimate"][:ESTIMATED])
-    theta, estimate, lower, upper = (
-        table[name][:ESTIMATED][has_estimate] for name in ("theta", "estimate", "lower", "upper")
-    )
+    """And how well the posterior median and the central 95% interval, at the stop, estimate θ."""
+    first = {name: values[:ESTIMATED] for name, values in table.items()}
+    ends = problem.rules.stops(run.scenario, run.n, first, gamma)[0]
+    found = [at_stop(by_analysis(first), name, ends) for name in ("estimate", "lower", "upper")]
+    theta, estimate, lower, upper = np.array([first["theta"], *found])[:, np.isfinite(found[0])]
     return rate_record(problem, run, table, gamma).updated(
         estimated=len(theta),
         bias=six_digits(np.mean(estimate - theta)),
@@ -86,7 +92,9 @@ def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> li
         if not is_compatible(simulated, exact, plan.check_replicates):
             disagreements.append(f"{simulated:.4g} in {scenario.name}, not {exact:.4g}")
         found = Rate(rate=simulated, error=record.error, interval=record.interval)
-        records[index] = record.updated(rate=exact, error=0, interval=[exact] * 2, simulated=found)
+        records[index] = record.updated(
+            rate=exact, error=0, interval=[exact] * 2, simulated=found, success_by_look=[exact]
+        )
     warning = (
         "NOT CONFIRMED: a simulation contradicts the enumeration, with a chance of success of "
         f"{' and '.join(disagreements)}. Do not use the design as it is."
@@ -111,7 +119,7 @@ def agreement(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
     centre = float(logit(choice.gamma))
     gammas = expit(np.linspace(max(logit(problem.lowest_gamma), centre - 2), centre + 2, 17))
     runs = [Run(plan.purpose, scenario, choice.n) for scenario in problem.driving]
-    logits = (usable_logits(problem, run, simulations(run, plan.check_replicates)) for run in runs)
+    logits = (scores(problem, run, simulations(run, plan.check_replicates)) for run in runs)
     return {
         "scenario": np.repeat([run.scenario.name for run in runs], len(gammas)),
         "gamma": np.tile(gammas, len(runs)),

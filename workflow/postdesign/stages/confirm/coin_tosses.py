@@ -60,6 +60,7 @@ def _lumps(gaps: Floats) -> list[float]:
 
 def _noise(problem: Problem, run: Run, replicate: int) -> float:
     """The standard deviation of one trial's logit, from fit to fit."""
-    (trial,), rng = block_trials(problem, run, replicate)[1], stream(problem.settings.seed, "noise")
+    ((*_, trial),) = block_trials(problem, run, replicate)[1]
+    rng = stream(problem.settings.seed, "noise")
     fits = [problem.model.analyse(trial, rng, quantiles=False)["logit"][0] for _ in range(_REFITS)]
     return float(np.std(fits, ddof=1))

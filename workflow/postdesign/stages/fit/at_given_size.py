@@ -12,11 +12,13 @@ from postdesign.stages.shared import precision
 from postdesign.stages.shared.plan import GIVEN, SIMULATED, Plan
 from postdesign.stages.shared.pooled import has_steps
 from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.reach import check_spending
 
 _FALSE_SUCCESSES = 5_000  # among the trials that set γ, where m is open: α is then good to 1.4%
 
 
 def choose(problem: Problem, plan: Plan, own: Measurement) -> Plan:
+    check_spending(problem, own)
     if exact := on_outcomes.at_size(problem, own.n, own.threshold):
         return replace(plan, choice=exact)
     m, most = plan.replicates, problem.most_replicates(own.n)

@@ -16,7 +16,8 @@ _MOST_ON_STAIRS = 4  # times the most replicates at one size, over all sizes, wh
 def choose(problem: Problem, plan: Plan, measured: list[Measurement]) -> Plan:
     m, first = plan.replicates, stairs.first_enough(measured)
     fewest = min(problem.replicates, max(problem.replicates // _SCREENING, _enough_to_see(problem)))
-    unseen = stairs.new_sizes(measured, problem.sizes, problem.replicates)
+    proposed = stairs.new_sizes(measured, problem.sizes, problem.replicates)
+    unseen = [n for n in proposed if not plan.count(n)]  # or it lies past a peak of the power
     if unseen and len(plan.anchors) + len(unseen) <= stairs.MAX_SIZES:
         return plan.asking(dict.fromkeys(unseen, fewest))
     if undecided := stairs.open_sizes(measured, m):

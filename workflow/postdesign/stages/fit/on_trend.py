@@ -22,7 +22,7 @@ def choose(problem: Problem, plan: Plan, trend: pooling.Trend) -> Plan:
     doubtful = pooling.unsupported(trend, n, sizes, m / problem.max_variance)
     wanted = {size: m for size in doubtful if plan.count(size) < m}
     if not wanted and n > sizes.smallest:
-        wanted = dict.fromkeys(trend.sizes_for_slope(sizes), m)
+        wanted = {size: m for size in trend.sizes_for_slope(sizes) if not plan.count(size)}
     if wanted and has_room:
         return plan.asking(wanted)
     if here.surplus < -3 * here.error:

@@ -32,6 +32,7 @@ def check_design(problem: Problem) -> None:
     check_scenarios(problem)
     _check_assurance(problem)
     _check_replicates(problem)
+    _check_shape(problem)
     if n := problem.given_n:
         _check_size(problem, n)
     gamma = problem.targets.gamma
@@ -55,6 +56,8 @@ def try_out(problem: Problem) -> None:
     n = problem.sizes.clip(_TRIAL_SIZE)
     try:
         problem.model.try_out(np.random.default_rng(0), truths, problem.sizes.arms(n))
+        if problem.schedule.interim:
+            problem.model.try_looks(np.random.default_rng(0), truths[-1], problem.sizes.arms(n))
     except SimulationError as error:
         raise problem.study.error(
             "model.file",
@@ -80,7 +83,18 @@ def _where(problem: Problem, theta: Floats) -> str:
     )
 
 
+def _check_shape(problem: Problem) -> None:
+    is_spent = problem.schedule.interim and problem.rules.success in ("obrien_fleming", "pocock")
+    if is_spent and problem.targets.naive_gamma < 0.5:
+        raise problem.study.error(
+            "looks.success",
+            f"cannot shape a γ of {problem.targets.gamma:g}, which is under 0.5: earlier looks "
+            "would need less evidence. Use constant, or a list of thresholds.",
+        )
+
+
 def _check_size(problem: Problem, n: int) -> None:
+    problem.schedule.check(n)
     if problem.sizes.clip(n) != n:
         ends = f"from {problem.sizes.smallest:,} to {problem.sizes.largest:,}"
         raise problem.study.error("targets.n", f"must be {ends} for this model, not {n:,}.")

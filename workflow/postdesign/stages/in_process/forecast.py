@@ -4,7 +4,6 @@ import math
 import time
 from dataclasses import dataclass, replace
 
-import numpy as np
 from numpy.random import default_rng
 from scipy.special import logit
 
@@ -19,11 +18,13 @@ from postdesign.records import Forecast
 from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared import precision
 from postdesign.stages.shared.exact import enumeration_near, listed_outcomes
+from postdesign.stages.shared.looks.columns import any_failed
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.pooled import has_steps, measure
 from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.reach import sizes_to_reach
 from postdesign.stages.shared.runs import DESIGN, Run, TooManyFailures, first_failure
-from postdesign.stages.simulate import block_trials
+from postdesign.stages.simulate import analyse, block_trials
 from postdesign.stages.start import start
 from postdesign.study.schema import MAX_REPLICATES
 
@@ -32,6 +33,7 @@ _FEWEST_TIMED = 5
 _PILOT_SECONDS = 8  # at most, over all its sizes
 _SECONDS_A_SIZE = 1
 _FEWEST, _MOST = 200, 100_000  # trials for a scenario at one size
+_SURE_ENOUGH = 10_000  # trials from which a pilot may find the targets out of reach
 _MOST_SIZES = 12
 _NEAR = 0.2  # the pilot ends when it has tried a size within this share of n
 _WIDEST = 3  # the ratio of the ends of the pilot's interval for n
@@ -52,6 +54,8 @@ def forecast(problem: Problem) -> Forecast:
     each, failure = _timed(problem, plan.anchors[0])
     pilot = "" if problem.given_n else _pilot(problem, plan, each)
     n = plan.anchors[0] if isinstance(pilot, str) else pilot.n
+    if not isinstance(pilot, str):
+        problem.schedule.check_found(n, problem.sizes.smallest)
     if n != plan.anchors[0]:
         each, failure = _timed(problem, n)
     sorting = _sorting_seconds()
@@ -96,13 +100,13 @@ def _timed(problem: Problem, n: int) -> tuple[float, str]:
     while len(seconds) <= _FEWEST_TIMED or (sum(seconds[1:]) < _TIMED_SECONDS and len(counts) < 50):
         before, first = time.process_time(), len(counts) * model.traits.block
         try:
-            _, trials, rng = block_trials(problem, run, len(counts))
-            table = model.analyse(next(trials), rng, quantiles=False)
+            _, histories, rng = block_trials(problem, run, len(counts))
+            table = analyse(problem, next(histories), rng, quantiles=False)
         except SimulationError as error:
             raise SimulationError(f"{error}\n{run.place(first)}") from error
         seconds.append(time.process_time() - before)
         counts.append(len(table["logit"]))
-        if not failure and not np.isfinite(table["logit"]).all():
+        if not failure and any_failed(table).any():
             failure = first_failure(run, table, first)
         if sum(seconds[1:]) > _SECONDS_A_SIZE:
             break
@@ -133,6 +137,10 @@ def _pilot(problem: Problem, plan: Plan, each: float) -> _Pilot | str:
             return f"too many posteriors failed in a pilot at n = {n:,}"
         taken = time.process_time() - before
         spent, each = spent + taken, taken / trials
+        measured.sort(key=lambda each: each.n)
+        if trials >= _SURE_ENOUGH and (further := sizes_to_reach(problem, measured)):
+            n = further[0]
+            continue
         if len(measured) == 1:
             is_short = measured[0].surplus() < 0 or n == sizes.smallest
             n = sizes.clip(math.ceil(1.5 * n) if is_short else n / 1.5)

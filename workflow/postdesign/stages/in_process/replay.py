@@ -1,13 +1,13 @@
 """`postdesign replay`: one replicate alone, for a person who wants to see why it failed."""
 
-import math
 import traceback
 from typing import Any
 
-from scipy.special import expit
+from scipy.special import expit, ndtr
 
 from postdesign.errors import StudyError
 from postdesign.models.base.abilities import UserWritten
+from postdesign.stages.shared.looks.columns import any_failed
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run
 from postdesign.stages.simulate import simulate
@@ -32,7 +32,9 @@ def replay(
         column: values[index % problem.model.traits.block].item()
         for column, values in table.items()
     }
-    cause = row.pop("failure", "") or "its data give no usable posterior"
-    if math.isfinite(row["logit"]):
-        return row | {"probability": float(expit(row["logit"]))}
-    return row | {"failure": cause}
+    causes = [row.pop(name) for name in list(row) if name.startswith("failure")]
+    if any_failed(table)[index % problem.model.traits.block]:
+        return row | {"failure": next(filter(None, causes), "its data give no usable posterior")}
+    looks = range(1, problem.schedule.interim + 1)
+    row |= {f"probability_{k}": float(ndtr(row[f"z_{k}"])) for k in looks}
+    return row | {"probability": float(expit(row["logit"]))}

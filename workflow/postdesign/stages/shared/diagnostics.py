@@ -7,6 +7,7 @@ import numpy as np
 
 from postdesign.arrays import Table
 from postdesign.records import Diagnostics
+from postdesign.stages.shared.looks.columns import by_analysis, has_failed
 from postdesign.stages.shared.runs import Run, first_failure
 
 _LOW_ESS = 100
@@ -20,12 +21,13 @@ def diagnose(tables: Iterable[tuple[Run, Table]], gamma: float) -> tuple[Diagnos
     first = ""
     columns: dict[str, list[Any]] = {"divergences": [], "ess": [], "used_nuts": [], "modes": []}
     for run, table in tables:
-        has_failed = ~np.isfinite(table["logit"])
-        posteriors, failures = posteriors + len(has_failed), failures + int(has_failed.sum())
-        if has_failed.any() and not first:
-            first = first_failure(run, table)
-        for name in columns.keys() & table.keys():
-            columns[name].append(table[name][~has_failed])
+        for analysis in by_analysis(table):
+            is_failed = has_failed(analysis)
+            posteriors, failures = posteriors + len(is_failed), failures + int(is_failed.sum())
+            if is_failed.any() and not first:
+                first = first_failure(run, table)
+            for name in columns.keys() & analysis.keys():
+                columns[name].append(analysis[name][~is_failed])
 
     counts = {"posteriors": posteriors, "failures": failures}
     warnings = []

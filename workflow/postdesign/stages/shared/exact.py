@@ -15,7 +15,7 @@ from postdesign.study.study import Scenario
 def enumeration_near(problem: Problem, scenarios: list[Scenario], n: int) -> Enumeration | None:
     """A way to list all outcomes at sizes near n, if there is an affordable one."""
     model = problem.model
-    if not isinstance(model, Enumerable) or not (totals := model.totals()):
+    if problem.is_monitored or not isinstance(model, Enumerable) or not (totals := model.totals()):
         return None
     found = Enumeration(model, totals, scenarios)
     return found if found.is_affordable(problem.sizes.arms(n)) else None

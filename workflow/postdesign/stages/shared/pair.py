@@ -9,7 +9,7 @@ from postdesign.method.lines import Lines, Sample, fit_lines
 from postdesign.method.search import Solution, solve
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.runs import DESIGN, Run, Simulations, finite_logits, stream
+from postdesign.stages.shared.runs import DESIGN, Run, Simulations, finite_scores, stream
 from postdesign.study.study import Scenario
 
 
@@ -18,7 +18,7 @@ def design_sample(
 ) -> Sample:
     run = Run(DESIGN, scenario, n)
     table = simulations(run, replicates)
-    return Sample(problem.sizes.effective(n), finite_logits(problem, run, table), table["theta"])
+    return Sample(problem.sizes.effective(n), finite_scores(problem, run, table), table["theta"])
 
 
 class Pair:

@@ -11,7 +11,8 @@ from postdesign.method.extensions import pooling, stairs
 from postdesign.method.extensions.measurement import Measurement, Trials
 from postdesign.stages.shared.plan import GIVEN, SIMULATED, Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.runs import Run, Simulations, finite_logits, stream
+from postdesign.stages.shared.reach import may_peak, up_to_the_peak
+from postdesign.stages.shared.runs import Run, Simulations, finite_scores, stream
 
 _NEARBY = 1.3  # steps at sizes within this factor of n are taken to be there at n too
 
@@ -33,7 +34,7 @@ def measure(
         for scenario in problem.driving:
             parts = [(Run(purpose, scenario, n), m) for purpose, m in by_size[n]]
             tables = [(run, simulations(run, m)) for run, m in parts]
-            logits = np.concatenate([finite_logits(problem, *each) for each in tables])
+            logits = np.concatenate([finite_scores(problem, *each) for each in tables])
             is_weighed = scenario is problem.alternative and plan.search != SIMULATED
             if is_weighed and problem.population is not None:
                 theta = np.concatenate([table["theta"] for _, table in tables])
@@ -42,7 +43,8 @@ def measure(
                 every.append(Trials.plain(logits))
         return Measurement(n, problem.sizes.effective(n), every[:-1], every[-1], criteria)
 
-    return [at(n) for n in sorted(by_size)]
+    measured = [at(n) for n in sorted(by_size)]
+    return up_to_the_peak(measured) if runs is None and may_peak(problem) else measured
 
 
 def is_near(size: int, n: int) -> bool:

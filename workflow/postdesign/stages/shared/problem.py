@@ -14,9 +14,12 @@ from postdesign.method.lines import varies
 from postdesign.method.sizes import Sizes
 from postdesign.models import build_model
 from postdesign.models.base.abilities import Analytic, Priced, Refittable
-from postdesign.models.base.model import Truth
+from postdesign.models.base.hypothesis import read_hypothesis
+from postdesign.models.base.model import Model, Truth
 from postdesign.models.base.truth import spread_truth
-from postdesign.records import ArmSizes, Claim, Enrolment
+from postdesign.records import ArmSizes, Claim, Enrolment, Stopping
+from postdesign.stages.shared.looks.rules import Rules
+from postdesign.stages.shared.looks.schedule import Schedule
 from postdesign.study.schema import MAX_N, MAX_REPLICATES
 from postdesign.study.study import Scenario, Study
 
@@ -24,12 +27,15 @@ _POINTS = 2**14 + 1  # odd, so that a median is one of them
 _POPULATION = 2**18
 _OPEN_SECONDS = 25  # for one scenario at one size, where m is left open
 _MOST_OPEN = 8_000_000  # at one size, over the scenarios
+_MOST_OPEN_LOOKS = 32_000_000  # the same, times the analyses of each
+_OTHER = {"lower": "upper", "upper": "lower"}
 
 
 class Problem:
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, model: Model | None = None) -> None:
         self.study, self.settings, self.scenarios = study, study.settings, study.scenarios
-        self.model, self.given_n = build_model(study), study.settings.targets.n
+        self.model, self.given_n = model or build_model(study), study.settings.targets.n
+        self.schedule, self.futility_model = Schedule(study, self.model), self._futility_model()
         self.nulls = [scenario for scenario in self.scenarios if scenario.role == "h0"]
         self.alternative = self.scenarios[len(self.nulls)]
         self.driving = [*self.nulls, self.alternative]
@@ -38,6 +44,33 @@ class Problem:
         self.replicates = self.settings.simulation.replicates or self._usual
         usual_check = self.replicates if is_costly else 100_000
         self.confirmation_replicates = self.settings.confirmation.replicates or usual_check
+
+    def _futility_model(self) -> Model | None:
+        """The same model about futility's own bounds, if it has any."""
+        futility, stated = self.settings.futility, self.settings.hypothesis
+        if not futility or not futility.has_bounds:
+            return None
+        own = {"lower": futility.lower, "upper": futility.upper}
+        own = {key: bound for key, bound in own.items() if bound is not None}
+        study = self.study.changed(hypothesis=stated.model_copy(update=own))
+        for key, bound in zip(("lower", "upper"), self.model.h1.bounds, strict=True):
+            if list(own) == [key] and math.isinf(bound) and math.isfinite(own[key] or 0):
+                problem = f"is on a side where H1 has no bound. Give `{_OTHER[key]}`, or both."
+                raise study.error(f"futility.{key}", problem)
+        read_hypothesis(study, self.model.estimands, "futility")
+        return build_model(study)
+
+    @cached_property
+    def rules(self) -> Rules:
+        return Rules(self.schedule, self.targets, self.typical_truth(self.alternative))
+
+    @property
+    def is_monitored(self) -> bool:
+        return bool(self.schedule.interim or self.settings.futility)
+
+    def without_looks(self) -> "Problem":
+        """The fixed design, which can read the same trials."""
+        return Problem(self.study.changed(looks=None, futility=None), self.model)
 
     @property
     def is_m_default(self) -> bool:
@@ -56,7 +89,8 @@ class Problem:
             return precision.max_replicates or usual
         if not self.is_m_open:
             return self.replicates
-        affordable = min(_OPEN_SECONDS / self.seconds(n), _MOST_OPEN / len(self.driving))
+        held = min(_MOST_OPEN, _MOST_OPEN_LOOKS / (self.schedule.interim + 1)) / len(self.driving)
+        affordable = min(_OPEN_SECONDS * (self.schedule.interim + 1) / self.seconds(n), held)
         return self.replicates * max(1, int(affordable // self.replicates))
 
     @property
@@ -84,15 +118,11 @@ class Problem:
 
     @cached_property
     def sizes(self) -> Sizes:
-        spec = self.settings.model
+        spec, most = self.settings.model, self.model.traits.most_subjects
         if spec.arms == 1:
-            return Sizes(None, 1, min(MAX_N, self.model.traits.most_subjects))
-        each, total = self.model.traits.fewest_subjects
-        unbounded, n = Sizes(spec.allocation), 1
-        while min(unbounded.arms(n)) < each or sum(unbounded.arms(n)) < total:
-            n += 1
-        largest = min(MAX_N, int(self.model.traits.most_subjects / (1 + spec.allocation)))
-        return Sizes(spec.allocation, n, largest)
+            return Sizes(None, self.schedule.smallest, min(MAX_N, most))
+        largest = min(MAX_N, int(most / (1 + spec.allocation)))
+        return Sizes(spec.allocation, self.schedule.smallest, largest)
 
     @cached_property
     def targets(self) -> Criteria:
@@ -134,8 +164,11 @@ class Problem:
 
     def seconds(self, n: int) -> float:
         """Roughly what one replicate costs."""
-        model, arms = self.model, self.sizes.arms(n)
-        return model.seconds(arms) if isinstance(model, Priced) else 1e-7 * (100 + sum(arms))
+        model, fits = self.model, 2 if self.futility_model else 1
+        looks = (self.sizes.arms(math.ceil(t * n)) for t in self.schedule.fractions)
+        if isinstance(model, Priced):
+            return fits * sum(map(model.seconds, looks))
+        return fits * sum(1e-7 * (100 + sum(arms)) for arms in looks)
 
     @cached_property
     def prior_logit(self) -> float | None:
@@ -154,12 +187,29 @@ class Problem:
 
     @property
     def claim(self) -> Claim:
-        h1, stated = self.model.h1, self.settings.hypothesis
-        lower = stated.lower if math.isfinite(h1.lower) else None
-        upper = stated.upper if math.isfinite(h1.upper) else None
-        return Claim(estimand=h1.estimand, lower=lower, upper=upper)
+        return _claim(self.model)
+
+    def stopping(self) -> Stopping | None:
+        if not self.is_monitored:
+            return None
+        futility = self.rules.futility
+        return Stopping(
+            at=[float(t) for t in self.schedule.fractions[:-1]],
+            success=self.rules.success if self.schedule.interim else "none",
+            posterior=futility.posterior,
+            predictive=futility.predictive,
+            claim=_claim(self.futility_model) if self.futility_model else None,
+            binding=futility.binding,
+        )
 
     def enrolment(self, n: int, gamma: float) -> Enrolment:
         control, treated = self.sizes.arms(n)
         arms = ArmSizes(control=control, treatment=treated)
         return Enrolment(n=n, gamma=gamma, arms=arms, total=control + treated)
+
+
+def _claim(model: Model) -> Claim:
+    h1, stated = model.h1, model.study.settings.hypothesis
+    lower = stated.lower if math.isfinite(h1.lower) else None
+    upper = stated.upper if math.isfinite(h1.upper) else None
+    return Claim(estimand=h1.estimand, lower=lower, upper=upper)

@@ -4,27 +4,43 @@ import math
 
 import numpy as np
 
-from postdesign.arrays import Table
+from postdesign.arrays import Mask, Table
 from postdesign.method.confirm import rate_interval
 from postdesign.method.criteria import succeeds
-from postdesign.records import Rates, ScenarioRate
+from postdesign.records import Rate, Rates, ScenarioRate
+from postdesign.stages.shared.looks.columns import any_failed
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.runs import Run, usable_logits
+from postdesign.stages.shared.runs import Run, scores
 
 
 def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> ScenarioRate:
-    replicates = len(table["logit"])
-    successes = int(succeeds(usable_logits(problem, run, table), gamma).sum())
-    rate, (low, high) = successes / replicates, rate_interval(successes, replicates)
+    """As the trials are run."""
+    rules, analyses = problem.rules, problem.schedule.at(run.n)
+    for_target = succeeds(scores(problem, run, table), gamma)
+    ends, has_won, is_futile = rules.stops(run.scenario, run.n, table, gamma)
+
+    def by_look(counted: Mask) -> list[float]:
+        return (np.bincount(ends[counted], minlength=len(analyses)) / len(ends)).tolist()
+
+    enrolled = np.array([sum(analysis.arms) for analysis in analyses])
     return ScenarioRate(
         name=run.scenario.name,
         role=run.scenario.role,
-        rate=rate,
-        error=six_digits(math.sqrt(rate * (1 - rate) / replicates)),
-        interval=(six_digits(low), six_digits(high)),
-        failures=int(np.sum(~np.isfinite(table["logit"]))),
+        **dict(_rate(has_won)),
+        failures=int(any_failed(table).sum()),
         events=six_digits(table["events"].mean()) if "events" in table else None,
+        ignoring_futility=None if rules.heeds_futility(run.scenario) else _rate(for_target),
+        success_by_look=by_look(has_won),
+        futility_by_look=by_look(is_futile),
+        expected_total=round(float(enrolled[ends].mean()), 3),
     )
+
+
+def _rate(successes: Mask) -> Rate:
+    count, replicates = int(successes.sum()), len(successes)
+    rate, (low, high) = count / replicates, rate_interval(count, replicates)
+    error = math.sqrt(rate * (1 - rate) / replicates)
+    return Rate(rate=rate, error=six_digits(error), interval=(six_digits(low), six_digits(high)))
 
 
 def six_digits(value: float | np.floating) -> float:
@@ -33,7 +49,8 @@ def six_digits(value: float | np.floating) -> float:
 
 def headline(records: list[ScenarioRate], replicates: int) -> Rates:
     (alternative,) = (record for record in records if record.role == "h1")
-    worst = max((record for record in records if record.role == "h0"), key=lambda r: r.rate)
+    nulls = [record.ignoring_futility or record for record in records if record.role == "h0"]
+    worst = max(nulls, key=lambda null: null.rate)
     return Rates(
         replicates=replicates,
         power=alternative.rate,

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
 from postdesign.arrays import Floats, Table
-from postdesign.errors import SimulationError
+from postdesign.errors import SimulationError, StudyError
+from postdesign.stages.shared.looks.columns import any_failed, by_analysis, has_failed
 from postdesign.stages.shared.problem import Problem
 from postdesign.study.study import Scenario
 
@@ -23,6 +24,12 @@ class TooManyFailures(SimulationError):
     def __init__(self, message: str, n: int = 0, share: float = 1.0) -> None:
         super().__init__(message)
         self.n, self.share = n, share
+
+
+class LookTooEarly(TooManyFailures, StudyError):
+    """The same, where the final analysis alone would have done."""
+
+    exit_status = 2
 
 
 def check_purpose(earlier: int) -> str:
@@ -59,31 +66,34 @@ def stream(seed: int, *key: str | int) -> Generator:
 
 
 def first_failure(run: Run, table: Table, start: int = 0) -> str:
-    index = int(np.argmin(np.isfinite(table["logit"])))
-    cause = table["failure"][index] if "failure" in table else "its data give no usable posterior"
-    return f"The first: {cause}. {run.place(start + index)}"
+    index, analyses = int(np.argmax(any_failed(table))), by_analysis(table)
+    k, analysis = next((k, a) for k, a in enumerate(analyses, 1) if has_failed(a)[index])
+    cause = analysis["failure"][index] if "failure" in analysis else ""
+    look = f", at look {k}" if k < len(analyses) else ""
+    cause = cause or "its data give no usable posterior"
+    return f"The first{look}: {cause}. {run.place(start + index)}"
 
 
-def usable_logits(problem: Problem, run: Run, table: Table) -> Floats:
-    """Logits in which a failed posterior counts against the design: +inf in a null, else −inf."""
-    logits, is_null = table["logit"], run.scenario.role == "h0"
-    has_failed = ~np.isfinite(logits)
-    if not has_failed.any():
-        return logits
+def scores(problem: Problem, run: Run, table: Table) -> Floats:
+    """For each trial, the logit of the highest γ at which it succeeds.
+
+    A failed posterior counts against the design: it succeeds at any γ in a null, and else at none.
+    """
+    is_failed, is_null = any_failed(table), run.scenario.role == "h0"
     error_rate = (problem.targets.alpha or 1) if is_null else 1 - problem.targets.power
-    limit = min(MAX_FAILED_SHARE, error_rate / 5)
-    if has_failed.mean() > limit:
-        raise TooManyFailures(
-            f"{has_failed.sum():,} of {len(logits):,} posteriors failed, which is past the limit "
-            f"of {100 * limit:.2g}%. {first_failure(run, table)}",
-            run.n,
-            float(has_failed.mean()),
-        )
-    return np.where(has_failed, np.inf if is_null else -np.inf, logits)
+    limit, share = min(MAX_FAILED_SHARE, error_rate / 5), float(is_failed.mean())
+    if share <= limit:
+        return problem.rules.scores(run.purpose, run.scenario, run.n, table)
+    count = f"{is_failed.sum():,} of {len(is_failed):,}"
+    rest = f"which is past the limit of {100 * limit:.2g}%. {first_failure(run, table)}"
+    if has_failed(by_analysis(table)[-1]).mean() > limit:
+        raise TooManyFailures(f"{count} posteriors failed, {rest}", run.n, share)
+    early = f"a look is too early to fit the model. Look later. It failed in {count} trials, {rest}"
+    raise LookTooEarly(problem.study.source.describe(("looks",), early), run.n, share)
 
 
-def finite_logits(problem: Problem, run: Run, table: Table) -> Floats:
+def finite_scores(problem: Problem, run: Run, table: Table) -> Floats:
     """The same where a line needs finite ends: a failed posterior takes the worst value seen."""
-    logits = usable_logits(problem, run, table)
+    logits = scores(problem, run, table)
     seen = logits[np.isfinite(logits)]
     return logits.clip(seen.min(), seen.max())

@@ -1,0 +1,148 @@
+"""A study's rules for stopping, applied to its simulated trials."""
+
+import math
+from collections.abc import Iterator
+from functools import cache, cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from postdesign.arrays import Floats, Integers, Mask, Table
+from postdesign.method.criteria import Criteria
+from postdesign.method.looks import decision
+from postdesign.method.looks.decision import Gate, Look
+from postdesign.method.looks.predictive import normal_reach
+from postdesign.method.looks.spending import shape
+from postdesign.models.base.abilities import Learning
+from postdesign.models.base.model import Truth
+from postdesign.models.base.pilot import pilot_variance
+from postdesign.stages.shared.looks.columns import FUTILITY, by_analysis, has_failed
+from postdesign.stages.shared.looks.schedule import Schedule
+from postdesign.study.looks import Futility, Looks, by_look
+from postdesign.study.study import Scenario
+
+
+class Rules:
+    """`typical` is the truth under H1 by which information is planned."""
+
+    def __init__(self, schedule: Schedule, targets: Criteria, typical: Truth) -> None:
+        self.schedule, self.model, settings = schedule, schedule.model, schedule.study.settings
+        self.targets, self.typical = targets, typical
+        self.success = (settings.looks or Looks()).success
+        self.futility = settings.futility or Futility()
+        self.at = cache(self._looks)
+        self._scores: dict[tuple[str, str, int], Floats] = {}
+
+    def _looks(self, n: int) -> list[Look]:
+        """At every analysis, the final one included."""
+        interim = self.schedule.interim
+        ratios: list[float | None] = [None] * interim
+        if interim and isinstance(self.success, str) and self.success != "none":
+            shares = tuple(analysis.share for analysis in self.schedule.at(n))
+            ratios = shape(
+                self.success, shares, self.targets.alpha, self.targets.naive_gamma
+            ).tolist()
+        thresholds = [_z(p, math.inf) for p in self.stated_thresholds]
+        floors = [_z(p, -math.inf) for p in self.stated_floors]
+        looks = map(Look, ratios, thresholds, floors, by_look(self.futility.predictive, interim))
+        return [*looks, Look(1.0, floor=floors[-1])]
+
+    @property
+    def stated_thresholds(self) -> tuple[float | None, ...]:
+        return by_look(
+            None if isinstance(self.success, str) else self.success, self.schedule.interim
+        )
+
+    @property
+    def stated_floors(self) -> tuple[float | None, ...]:
+        """One number holds at the final analysis too."""
+        stated = self.futility.posterior
+        return *by_look(stated, self.schedule.interim), None if isinstance(
+            stated, tuple
+        ) else stated
+
+    @property
+    def can_be_futile(self) -> bool:
+        """Before the final analysis."""
+        chances = by_look(self.futility.predictive, self.schedule.interim)
+        return any(self.stated_floors[:-1]) or any(chances)
+
+    @property
+    def has_certain_stops(self) -> bool:
+        """Whether scores may pile up at their ends, where no line can pass through them."""
+        return self.can_be_futile or any(self.stated_thresholds)
+
+    def heeds_futility(self, scenario: Scenario) -> bool:
+        """In the rate that a target is about. A null counts on no stop that may be overruled."""
+        return self.futility.binding or scenario.role != "h0" or not self.can_be_futile
+
+    def gate(self, n: int, k: int, seen: Table, *, futility: bool = True) -> Gate:
+        """From the columns of interim look k."""
+        look, z = self.at(n)[k], seen["z"]
+        if not futility or (look.floor == -math.inf and not look.chance):
+            return Gate(look.wins(z), math.inf)
+        reach = self.reach(n, k, z) if look.chance else math.inf
+        return Gate(look.wins(z), look.survives(seen.get(FUTILITY + "z", z), reach))
+
+    def reach(self, n: int, k: int, z: Floats) -> Floats:
+        """By normal theory."""
+        h1, chance = self.model.h1, self.at(n)[k].chance
+        assert chance is not None
+        now, in_the_end = self._variance(n, k), self._variance(n, -1)
+        return normal_reach(z, in_the_end / now, chance, (h1.upper - h1.lower) / math.sqrt(now))
+
+    def _variance(self, n: int, k: int) -> float:
+        analysis = self.schedule.at(n)[k]
+        if isinstance(self.model, Learning):
+            return self.model.posterior_variance(self.typical, *analysis.arms)
+        return self._unit_variance / (analysis.share * n)
+
+    @cached_property
+    def _unit_variance(self) -> float:
+        """With one bound, only the ratio of two variances matters."""
+        is_needed = all(map(math.isfinite, self.model.h1.bounds))
+        return pilot_variance(self.model, self.typical) if is_needed else 1.0
+
+    def scores(self, purpose: str, scenario: Scenario, n: int, table: Table) -> Floats:
+        """Of a run's first trials. They are kept, since every step of a search reads them."""
+        key, final = (purpose, scenario.id, n), _final_logits(scenario, table)
+        if not self.schedule.interim:
+            return final
+        known = self._scores.get(key, np.empty(0))
+        if len(known) < len(final):
+            rest = {name: values[len(known) :] for name, values in table.items()}
+            gates = self._gates(scenario, n, rest, self.heeds_futility(scenario))
+            self._scores[key] = np.append(known, decision.scores(gates, final[len(known) :]))
+        return self._scores[key][: len(final)]
+
+    def stops(
+        self, scenario: Scenario, n: int, table: Table, gamma: float
+    ) -> tuple[Integers, Mask, Mask]:
+        """As the trials are run: the analysis that ends each, its success, and its futility."""
+        final, gates = _final_logits(scenario, table), self._gates(scenario, n, table, True)
+        ends, has_won = decision.stops(gates, final, gamma)
+        is_no_go = decision.is_no_go(self.at(n)[-1], table.get(FUTILITY + "logit", final))
+        return ends, has_won, ~has_won & ((ends < self.schedule.interim) | is_no_go)
+
+    def _gates(self, scenario: Scenario, n: int, table: Table, futility: bool) -> Iterator[Gate]:
+        for k, seen in enumerate(by_analysis(table)[:-1]):
+            wins, survives = self.gate(n, k, seen, futility=futility)
+            if (is_failed := has_failed(seen)).any():
+                worst = _against_the_design(scenario)
+                wins, survives = (np.where(is_failed, worst, each) for each in (wins, survives))
+            yield Gate(wins, survives)
+
+
+def _z(probability: float | None, absent: float) -> float:
+    return absent if probability is None else float(ndtri(probability))
+
+
+def _against_the_design(scenario: Scenario) -> float:
+    """A failed posterior ends a trial: in a false success under a null, and otherwise in none."""
+    return math.inf if scenario.role == "h0" else -math.inf
+
+
+def _final_logits(scenario: Scenario, table: Table) -> Floats:
+    logits = table["logit"]
+    is_fitted = np.isfinite(logits)
+    return logits if is_fitted.all() else np.where(is_fitted, logits, _against_the_design(scenario))

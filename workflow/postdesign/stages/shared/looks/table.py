@@ -1,0 +1,47 @@
+"""The table of the looks: what a monitoring committee needs at each."""
+
+import math
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from postdesign.method.roots import first_non_negative
+from postdesign.records import ArmSizes, Look
+from postdesign.stages.shared.looks.rules import Rules
+
+_FAR = 9.0
+
+
+def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
+    rows = []
+    for k, (analysis, look) in enumerate(zip(rules.schedule.at(n), rules.at(n), strict=True)):
+        threshold = [*rules.stated_thresholds, gamma][k]
+        if threshold is None and look.ratio:
+            threshold = gamma if look.ratio == 1 else float(ndtr(look.success_z(gamma)))
+        control, treated = analysis.arms
+        floor = predictive_floor(rules, n, k, gamma)
+        rows.append(
+            Look(
+                n=control or treated,
+                arms=ArmSizes(control=control, treatment=treated),
+                total=control + treated,
+                gamma=threshold,
+                posterior=rules.stated_floors[k],
+                predictive=look.chance,
+                predictive_as_posterior=None if floor is None else float(f"{ndtr(floor):.6g}"),
+            )
+        )
+    return rows
+
+
+def predictive_floor(rules: Rules, n: int, k: int, gamma: float) -> float | None:
+    """The z under which the predictive rule stops a trial, where z is all that it depends on."""
+    if not rules.at(n)[k].chance:
+        return None
+
+    def spare(z: float) -> float:
+        return float(rules.reach(n, k, np.array([z]))[0] - ndtri(gamma))
+
+    if spare(_FAR) < 0 or spare(-_FAR) >= 0:
+        return math.copysign(math.inf, -spare(0))
+    return first_non_negative(spare, -_FAR, _FAR, 1e-8)

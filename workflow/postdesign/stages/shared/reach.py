@@ -1,0 +1,93 @@
+"""Targets that a study's own rules for stopping put out of reach.
+
+Futility within bounds of its own can stop a trial whose θ is in H1, and the more surely the larger
+it is. The power then rises to a peak and falls again, and no trend leads to that peak.
+"""
+
+import math
+
+import numpy as np
+
+from postdesign.method.criteria import MAX_THRESHOLD
+from postdesign.method.extensions.measurement import Measurement
+from postdesign.stages.shared.problem import Problem
+
+_LEAP = 1.6
+_FINEST = 1.15  # the ratio of the sizes beside the peak
+_FARTHEST = 30  # times the least size, for a power that creeps toward its limit
+_SURE = 3  # standard errors
+
+
+def sizes_to_reach(problem: Problem, measured: list[Measurement]) -> list[int]:
+    """Sizes to try until one has the power. Raises a StudyError if none can."""
+    check_spending(problem, measured[-1])
+    if not may_peak(problem) or any(each.surplus() >= 0 for each in measured):
+        return []
+    sizes, tried = problem.sizes, [each.n for each in measured]
+    peak = int(np.argmax([each.surplus() for each in measured]))
+    best, is_level = measured[peak], measured[-1].surplus(_SURE) >= measured[peak].surplus(-_SURE)
+    if not _has_ceiling(problem) or (is_level and not _has_settled(measured)):
+        wanted = [tried[-1] * _LEAP]
+    elif is_level:
+        wanted = []
+    else:
+        sides = (n for n in tried[max(peak - 1, 0) : peak + 2] if not _is_beside(n, best.n))
+        wanted = [math.sqrt(n * best.n) for n in sides] + [best.n / _LEAP] * (peak == 0)
+    if unseen := sorted({sizes.clip(round(n)) for n in wanted} - set(tried)):
+        return unseen
+    raise problem.study.error(
+        "futility",
+        f"puts a power of {problem.targets.power:g} out of reach. The most that can be reached is "
+        f"about {best.alternative.rate(best.threshold):.3f}, near n = {best.n:,}; a larger trial "
+        "stops for futility at least as often. Lower the level, move its bounds toward the null, "
+        "or lower the target.",
+    )
+
+
+def may_peak(problem: Problem) -> bool:
+    return problem.futility_model is not None and any(problem.rules.stated_floors[:-1])
+
+
+def up_to_the_peak(measured: list[Measurement]) -> list[Measurement]:
+    """Without the sizes at which a power that had met its target has fallen again."""
+    for k, each in enumerate(measured[1:], 1):
+        highest = max(measured[:k], key=Measurement.surplus)
+        if highest.surplus() >= 0 and each.surplus(_SURE) < highest.surplus(-_SURE):
+            return measured[: max(k, 2)]
+    return measured
+
+
+def check_spending(problem: Problem, at: Measurement) -> None:
+    is_calibrated = problem.targets.gamma is None
+    if not (
+        is_calibrated and any(problem.rules.stated_thresholds) and at.threshold > MAX_THRESHOLD
+    ):
+        return
+    spent = max(float(null.rate(MAX_THRESHOLD)) for null in at.nulls)
+    raise problem.study.error(
+        "looks.success",
+        f"at n = {at.n:,}, these thresholds alone give a type I error of about {spent:.3g}, which "
+        f"leaves none of alpha = {problem.targets.alpha:g} for the final analysis. Raise them.",
+    )
+
+
+def _has_ceiling(problem: Problem) -> bool:
+    """Whether a very large trial falls short. It does not if success can come before futility."""
+    assert problem.futility_model is not None
+    looks = problem.rules.at(problem.sizes.largest)
+    first = next(k for k, look in enumerate(looks) if look.floor > -math.inf)
+    if any(look.ratio or look.threshold < math.inf for look in looks[: first + 1]):
+        return False
+    theta = problem.spread_theta(problem.alternative)
+    is_safe = problem.model.h1.contains(theta) & problem.futility_model.h1.contains(theta)
+    return bool(is_safe.mean() <= problem.targets.power)
+
+
+def _has_settled(measured: list[Measurement]) -> bool:
+    earlier = [each for each in measured if each.n <= measured[-1].n / _LEAP**2]
+    is_flat = bool(earlier) and earlier[-1].surplus(_SURE) >= measured[-1].surplus(-_SURE)
+    return is_flat or measured[-1].n >= _FARTHEST * measured[0].n
+
+
+def _is_beside(first: int, second: int) -> bool:
+    return max(first, second) <= _FINEST * min(first, second)
