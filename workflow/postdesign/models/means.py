@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy.special import ndtr, ndtri
 
 from postdesign.arrays import Floats, Table
-from postdesign.models.arms import ArmModel, ArmTotals
+from postdesign.models.arms.family import ArmModel, ArmTotals
 from postdesign.models.base.checks import REAL
 from postdesign.models.base.model import ANY_SIZE, CHEAP_BLOCK, QUANTILES, Arms, Traits, Truth
 from postdesign.models.base.tails import normal_mixture
@@ -76,7 +76,7 @@ class Means(ArmModel):
         elif quantiles:
             whole = self.posterior(trials, quantiles=True)
             table |= {name: whole[name] for name in QUANTILES}
-        return table
+        return table | (self.tallies(trials) if self.has_mixture else {})
 
     def _mixture(self, totals: ArmTotals) -> tuple[Floats, Floats, Floats]:
         """The posterior of θ: unnormalised log weights, means and sds, by component and trial."""
@@ -96,6 +96,22 @@ class Means(ArmModel):
         evidence = 0.5 * np.log(shrinkage) - 0.5 * information * shrinkage * gap**2
         variance = sd**2 * shrinkage
         return log_weight + evidence, mean + information * variance * gap, variance
+
+    def outcome_sd(self, mean: float) -> float:
+        return self.sigma
+
+    def is_normal(self, truth: Truth, arms: Arms) -> bool:
+        return not self.has_mixture
+
+    def future_moments(self, arm: str, n: int, totals: Floats, more: int) -> tuple[Floats, Floats]:
+        _, means, variances = self._arm_posterior(arm, np.array([n]), totals)
+        return more * means, np.sqrt(more * (self.sigma**2 + more * variances))
+
+    def future_chances(self, arm: str, n: int, totals: Floats, more: int, added: Floats) -> Floats:
+        log_weights = self._arm_posterior(arm, np.array([n]), totals)[0]
+        weights = np.exp(log_weights - log_weights.max(axis=0))[..., None]
+        means, sds = (each[..., None] for each in self.future_moments(arm, n, totals, more))
+        return (weights / sds * np.exp(-(((added - means) / sds) ** 2) / 2)).sum(axis=0)
 
     def seconds(self, arms: Arms) -> float:
         return 3e-7 * math.prod(len(prior.parts) for prior in self.priors.values())

@@ -8,7 +8,7 @@ from numpy.random import Generator
 from scipy.special import betaln, digamma, expit, logit, polygamma
 
 from postdesign.arrays import Floats, Integers, Table, distinct_rows
-from postdesign.models.arms import ArmModel, ArmTotals
+from postdesign.models.arms.family import ArmModel, ArmTotals
 from postdesign.models.base.abilities import Totals
 from postdesign.models.base.checks import POSITIVE, UNIT, Range
 from postdesign.models.base.model import ANY_SIZE, CHEAP_BLOCK, Arms, Traits, Truth
@@ -17,6 +17,7 @@ from postdesign.models.base.truth import around_arms, column, replicates_in
 
 _SCALES = ("rate", "difference", "risk_ratio", "odds_ratio")  # in the order of the kernel's codes
 _ROUNDING = 1e-12
+_MANY_EVENTS = 1_000  # as their variance in each arm
 
 
 class Proportions(ArmModel):
@@ -88,6 +89,9 @@ class Proportions(ArmModel):
             )
         return {name: values[which] for name, values in table.items()}
 
+    def interim(self, trials: ArmTotals, rng: Generator, *, quantiles: bool) -> Table:
+        return super().interim(trials, rng, quantiles=quantiles) | self.tallies(trials)
+
     def logits(self, tails: Tails) -> Floats:
         logits = interval_logit(tails, *self.h1.bounds)
         # Equal results in equal arms give exactly one half, which must count as P ≥ 0.5.
@@ -105,6 +109,28 @@ class Proportions(ArmModel):
         log_weight, prior_a, prior_b = self.prior_components(arm)
         a, b = prior_a + events[:, None], prior_b + (n - events)[:, None]
         return np.array([log_weight + betaln(a, b) - betaln(prior_a, prior_b), a, b])
+
+    def outcome_sd(self, mean: float) -> float:
+        return math.sqrt(max(mean * (1 - mean), 1e-9))
+
+    def is_normal(self, truth: Truth, arms: Arms) -> bool:
+        counts = self.outcomes_expected(arms).items()
+        least = min(n * self.outcome_sd(float(truth[arm][0])) ** 2 for arm, n in counts)
+        return self.spec.arms == 2 and not self.has_mixture and least > _MANY_EVENTS
+
+    def future_moments(self, arm: str, n: int, totals: Floats, more: int) -> tuple[Floats, Floats]:
+        _, a, b = self._arm_posterior(arm, np.array(n), totals).transpose(0, 2, 1)
+        # With one more of each outcome, since a shape near 0 has a long tail and a tiny sd.
+        variances = more * (a + 1) * (b + 1) * (a + b + more) / ((a + b + 1) ** 3)
+        return more * a / (a + b), np.sqrt(variances)
+
+    def future_chances(self, arm: str, n: int, totals: Floats, more: int, added: Floats) -> Floats:
+        log_weights, a, b = self._arm_posterior(arm, np.array(n), totals)[..., None]
+        log_weights -= log_weights.max(axis=1, keepdims=True)
+        events = added.clip(0, more)[:, None]
+        ways = -betaln(events + 1, more - events + 1)
+        log_chances = log_weights + ways + betaln(a + events, b + more - events) - betaln(a, b)
+        return np.exp(log_chances).sum(axis=1) * (events[:, 0] == added)
 
     def totals(self) -> Totals:
         return Totals(True, _arm_rates, self._analyse_totals)

@@ -6,7 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from numpy.random import Generator
 
-from postdesign.arrays import Floats, Integers, Row
+from postdesign.arrays import Floats, Integers, Row, Table
 from postdesign.models.base.model import Analysis, Arms, Truth
 
 
@@ -72,6 +72,17 @@ class Sequential(Protocol):
 class Learning(Protocol):
     def posterior_variance(self, truth: Truth, control: float, treated: float) -> float:
         """Of θ after so many subjects, by normal theory with the prior."""
+
+
+@runtime_checkable
+class Predictable(Protocol):
+    """With a predictive probability of its own, which normal theory would only approximate."""
+
+    def is_normal(self, truth: Truth, arms: Arms) -> bool:
+        """Whether normal theory will do after all, in a trial of this size."""
+
+    def reach(self, seen: Table, now: Arms, end: Arms, chance: float, truth: Truth) -> Floats:
+        """The highest final z that has this chance, from the columns of an interim look."""
 
 
 @runtime_checkable

@@ -38,7 +38,7 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     diagnostics, doubts = diagnose(((run, simulations(run, k)) for run, k in runs), choice.gamma)
     return Confirmed(
         looks=looks_at(problem.rules, choice.n, choice.gamma),
-        stopping=problem.stopping(),
+        stopping=problem.stopping(choice.n),
         confirmation=Check(**dict(headline(records, m)), confirmed=is_confirmed),
         attempts=plan.attempts,
         scenarios=records,

@@ -16,5 +16,5 @@ def evaluate_design(
     records = [rate_record(problem, run, table, gamma) for run, table in tables]
     diagnostics, warnings = diagnose(tables, gamma)
     found = dict(problem.enrolment(n, gamma)) | dict(headline(records, replicates))
-    found |= {"looks": looks_at(problem.rules, n, gamma), "stopping": problem.stopping()}
+    found |= {"looks": looks_at(problem.rules, n, gamma), "stopping": problem.stopping(n)}
     return Evaluated(**found, scenarios=records, diagnostics=diagnostics, warnings=warnings)

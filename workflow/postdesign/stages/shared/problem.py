@@ -189,7 +189,7 @@ class Problem:
     def claim(self) -> Claim:
         return _claim(self.model)
 
-    def stopping(self) -> Stopping | None:
+    def stopping(self, n: int | None = None) -> Stopping | None:
         if not self.is_monitored:
             return None
         futility = self.rules.futility
@@ -200,6 +200,7 @@ class Problem:
             predictive=futility.predictive,
             claim=_claim(self.futility_model) if self.futility_model else None,
             binding=futility.binding,
+            prediction=self.rules.prediction(n) if n and futility.predictive else None,
         )
 
     def enrolment(self, n: int, gamma: float) -> Enrolment:

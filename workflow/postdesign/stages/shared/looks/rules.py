@@ -13,7 +13,7 @@ from postdesign.method.looks import decision
 from postdesign.method.looks.decision import Gate, Look
 from postdesign.method.looks.predictive import normal_reach
 from postdesign.method.looks.spending import shape
-from postdesign.models.base.abilities import Learning
+from postdesign.models.base.abilities import Learning, Predictable
 from postdesign.models.base.model import Truth
 from postdesign.models.base.pilot import pilot_variance
 from postdesign.stages.shared.looks.columns import FUTILITY, by_analysis, has_failed
@@ -81,15 +81,32 @@ class Rules:
         look, z = self.at(n)[k], seen["z"]
         if not futility or (look.floor == -math.inf and not look.chance):
             return Gate(look.wins(z), math.inf)
-        reach = self.reach(n, k, z) if look.chance else math.inf
+        reach = self.reach(n, k, seen) if look.chance else math.inf
         return Gate(look.wins(z), look.survives(seen.get(FUTILITY + "z", z), reach))
 
-    def reach(self, n: int, k: int, z: Floats) -> Floats:
-        """By normal theory."""
-        h1, chance = self.model.h1, self.at(n)[k].chance
+    def sums_futures(self, n: int) -> bool:
+        """Whether the predictive probability is the family's own, and needs more than z."""
+        model, end = self.model, self.schedule.at(n)[-1].arms
+        return isinstance(model, Predictable) and not model.is_normal(self.typical, end)
+
+    def prediction(self, n: int) -> str:
+        """How it is computed, in words."""
+        is_exact = self.sums_futures(n) or (
+            isinstance(self.model, Predictable) and not self.model.traits.is_discrete
+        )
+        if not is_exact:
+            return "by a normal approximation"
+        return "for the expected number of outcomes" if self.model.spec.dropout else "exactly"
+
+    def reach(self, n: int, k: int, seen: Table) -> Floats:
+        h1, chance, analyses = self.model.h1, self.at(n)[k].chance, self.schedule.at(n)
         assert chance is not None
+        if self.sums_futures(n):
+            assert isinstance(self.model, Predictable)
+            return self.model.reach(seen, analyses[k].arms, analyses[-1].arms, chance, self.typical)
         now, in_the_end = self._variance(n, k), self._variance(n, -1)
-        return normal_reach(z, in_the_end / now, chance, (h1.upper - h1.lower) / math.sqrt(now))
+        width = (h1.upper - h1.lower) / math.sqrt(now)
+        return normal_reach(seen["z"], in_the_end / now, chance, width)
 
     def _variance(self, n: int, k: int) -> float:
         analysis = self.schedule.at(n)[k]

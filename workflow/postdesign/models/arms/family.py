@@ -9,6 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table
+from postdesign.models.arms import predictive
+from postdesign.models.arms.predictive import Arm
 from postdesign.models.base.checks import Range, check_priors
 from postdesign.models.base.model import Analysis, Arms, Model, Truth, additions, observed
 from postdesign.study.study import Study
@@ -46,6 +48,57 @@ class ArmModel(Model):
     @abstractmethod
     def prior_worth(self, arm: str) -> float:
         """In subjects, of the vaguest component."""
+
+    @abstractmethod
+    def outcome_sd(self, mean: float) -> float: ...
+
+    @abstractmethod
+    def future_moments(self, arm: str, n: int, totals: Floats, more: int) -> tuple[Floats, Floats]:
+        """See `predictive.Conjugate`."""
+
+    @abstractmethod
+    def future_chances(self, arm: str, n: int, totals: Floats, more: int, added: Floats) -> Floats:
+        """See `predictive.Conjugate`."""
+
+    @abstractmethod
+    def is_normal(self, truth: Truth, arms: Arms) -> bool:
+        """Whether the posterior is, at this size, so that no futures need summing."""
+
+    @property
+    def has_mixture(self) -> bool:
+        return any(len(prior.parts) > 1 for prior in self.priors.values())
+
+    def outcomes_expected(self, arms: Arms) -> dict[str, int]:
+        enrolled = dict(zip(("control", "treatment"), arms, strict=True))
+        return {arm: round(enrolled[arm] * (1 - self.spec.dropout)) for arm in self.arm_names}
+
+    def tallies(self, totals: ArmTotals) -> Table:
+        """What a look keeps of its data, so that any predictive rule can be applied later."""
+        kind = np.int32 if self.traits.is_discrete else float
+        table = {arm: total.astype(kind) for arm, (_, total) in totals.items()}
+        if self.spec.dropout:
+            table |= {f"{arm}_outcomes": n.astype(np.int32) for arm, (n, _) in totals.items()}
+        return table
+
+    def reach(self, seen: Table, now: Arms, end: Arms, chance: float, truth: Truth) -> Floats:
+        """With dropout, the subjects to come give their expected number of outcomes."""
+        expected, final = self.outcomes_expected(now), self.outcomes_expected(end)
+        is_counted, found = self.traits.is_discrete, np.empty(len(seen["z"]))
+        counts = {arm: seen.get(f"{arm}_outcomes", expected[arm]) for arm in self.arm_names}
+        # One arm's counts are taken as they are. Two are scaled to those expected, as their
+        # pairs would be too many.
+        keeps_own = is_counted and self.spec.arms == 1
+        shifts = np.zeros(len(found), int) + keeps_own * (
+            counts["treatment"] - expected["treatment"]
+        )
+        for shift in np.unique(shifts).tolist():
+            arms, totals = [], []
+            for name in self.arm_names:
+                n, sd = expected[name] + shift, self.outcome_sd(float(truth[name][0]))
+                arms.append(Arm(name, n, final[name] + shift, sd, is_counted, self.spec.arms))
+                totals.append((seen[name] * (n / np.maximum(counts[name], 1)))[shifts == shift])
+            found[shifts == shift] = predictive.reach(self, arms, totals, chance)
+        return found
 
     def unit_variance(self, truth: Truth) -> float:
         return sum(self.outcome_variance(arm, truth) / part for arm, part in self.shares().items())
