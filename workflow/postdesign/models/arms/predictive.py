@@ -95,7 +95,7 @@ def _at_nodes(model: Conjugate, arms: list[Arm], nodes: Integers, chance: float)
         }
         logits = model.posterior(ends, quantiles=False)["logit"]
         first, second = [np.ones((1, 1)), *(chances for _, chances in futures)][-2:]
-        rows, columns = [0, *(which for _, which in sides)][-2:]
+        rows, columns = [np.zeros(1, int), *(which for _, which in sides)][-2:]
         found[tiles == tile] = _upper_quantiles(logits, first, second, chance)[rows, columns]
     return z_of(found)
 

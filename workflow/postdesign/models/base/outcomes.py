@@ -55,7 +55,7 @@ class Enumeration:
     def outcomes(self, arms: Arms, band: tuple[float, float]) -> tuple[Floats, list[Floats]]:
         """Logits (±inf outside `band`), and their probabilities in each scenario."""
         (control, control_chances), (treated, treated_chances) = (
-            self._results(*arm) for arm in self._named(arms)
+            self.results(*arm) for arm in self._named(arms)
         )
         weights = [
             (first.T @ second).ravel() / len(first)
@@ -81,7 +81,7 @@ class Enumeration:
         events = [_likely_counts(count, *ends, is_binary=is_binary) for count in observed]
         return np.repeat(observed, list(map(len, events))), np.concatenate(events)
 
-    def _results(self, arm: str, n: int) -> tuple[Integers, list[Floats]]:
+    def results(self, arm: str, n: int) -> tuple[Integers, list[Floats]]:
         """An arm's results, and in each scenario their chances at each point of the truth."""
         observed, events = self._candidates(arm, n)
         staying = _log_binomial(observed, n, 1 - self.model.spec.dropout)
@@ -92,6 +92,20 @@ class Enumeration:
         ]
         is_likely = np.max([chance.mean(axis=0) for chance in chances], axis=0) > _NEGLIGIBLE
         return np.array([observed, events])[:, is_likely], [c[:, is_likely] for c in chances]
+
+    def origins(self, before: Integers, size_before: int, now: Integers, size_now: int) -> Floats:
+        """Of one binary arm: the chance of each earlier result, given each later one."""
+        log_factorials = gammaln(np.arange(size_now + 1) + 1)
+
+        def log_orders(size: int, observed: Integers, events: Integers) -> Floats:
+            """The ways to order so many subjects who drop out, have the event, and have none."""
+            parts = np.array([size - observed, events, observed - events])
+            ways = log_factorials[size] - log_factorials[parts.clip(0, size)].sum(axis=0)
+            return np.where((parts >= 0).all(axis=0), ways, -np.inf)
+
+        between = log_orders(size_now - size_before, *(now[:, None] - before[..., None]))
+        earlier = log_orders(size_before, *before)[:, None]
+        return np.exp(earlier + between - log_orders(size_now, *now))
 
     def _logits(self, control: Integers, treated: Integers, band: tuple[float, float]) -> Floats:
         """Logits by control and treated result, computed only where they may lie in the band.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from postdesign.arrays import Floats, Table
+from postdesign.arrays import Floats, Table, concatenate
 from postdesign.method.confirm import is_compatible
 from postdesign.method.criteria import success_rate, success_rates
 from postdesign.method.extensions.pooling import fit_trend
@@ -11,14 +11,14 @@ from postdesign.records import Check, Confirmed, Rate, RatedPoint, ScenarioRate
 from postdesign.stages.confirm.coin_tosses import coin_toss_warnings
 from postdesign.stages.confirm.fixed import fixed_design
 from postdesign.stages.shared.diagnostics import diagnose
-from postdesign.stages.shared.exact import design_rates, exact_at
+from postdesign.stages.shared.exact import design_rates, exact_at, exact_stops
 from postdesign.stages.shared.looks.columns import at_stop, by_analysis
-from postdesign.stages.shared.looks.table import looks_at
+from postdesign.stages.shared.looks.table import with_boundaries
 from postdesign.stages.shared.pair import Pair, design_sample
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
 from postdesign.stages.shared.pooled import measure
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import headline, rate_record, six_digits
+from postdesign.stages.shared.rates import course, headline, rate_record, six_digits
 from postdesign.stages.shared.runs import ESTIMATED, Run, Simulations, scores
 
 
@@ -36,8 +36,10 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     runs = [(Run(purpose, s, n), k) for purpose, n, k in plan.evidence() for s in problem.driving]
     runs += [(run, m) for run in checks]
     diagnostics, doubts = diagnose(((run, simulations(run, k)) for run, k in runs), choice.gamma)
+    driving = checks[: len(problem.driving)]
+    estimated = concatenate([simulations(run, min(m, ESTIMATED)) for run in driving])
     return Confirmed(
-        looks=looks_at(problem.rules, choice.n, choice.gamma),
+        looks=with_boundaries(problem.rules, choice.n, choice.gamma, estimated),
         stopping=problem.stopping(choice.n),
         confirmation=Check(**dict(headline(records, m)), confirmed=is_confirmed),
         attempts=plan.attempts,
@@ -84,22 +86,34 @@ def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> li
     """Put the exact rates in place of the simulated ones. Warns if the two disagree."""
     n, gamma, disagreements = plan.chosen.n, plan.chosen.gamma, []
     for index, (scenario, record) in enumerate(zip(problem.scenarios, records, strict=True)):
-        exact, simulated = record.expected, record.rate
+        exact = record.expected
         if exact is None and (rates := exact_at(problem, [scenario], n, gamma)):
             exact = round(rates[0], 8)
         if exact is None:
             continue  # a scenario that is only reported may have too many outcomes
-        if not is_compatible(simulated, exact, plan.check_replicates):
-            disagreements.append(f"{simulated:.4g} in {scenario.name}, not {exact:.4g}")
-        found = Rate(rate=simulated, error=record.error, interval=record.interval)
+        successes, futile = exact_stops(problem, scenario, n, gamma)
+        as_run = round(float(successes.sum()), 8) if record.ignoring_futility else exact
+        pairs = {((record.ignoring_futility or record).rate, exact), (record.rate, as_run)}
+        disagreements += [
+            f"{found:.4g} in {scenario.name}, not {rate:.4g}"
+            for found, rate in sorted(pairs)
+            if not is_compatible(found, rate, plan.check_replicates)
+        ]
         records[index] = record.updated(
-            rate=exact, error=0, interval=[exact] * 2, simulated=found, success_by_look=[exact]
+            **dict(_certain(as_run)),
+            **course(problem, n, successes, futile),
+            ignoring_futility=_certain(exact) if record.ignoring_futility else None,
+            simulated=Rate(rate=record.rate, error=record.error, interval=record.interval),
         )
     warning = (
         "NOT CONFIRMED: a simulation contradicts the enumeration, with a chance of success of "
         f"{' and '.join(disagreements)}. Do not use the design as it is."
     )
     return [warning] if disagreements else []
+
+
+def _certain(rate: float) -> Rate:
+    return Rate(rate=rate, error=0, interval=(rate, rate))
 
 
 def _naive_design(problem: Problem, plan: Plan, simulations: Simulations) -> RatedPoint:

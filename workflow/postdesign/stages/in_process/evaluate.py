@@ -2,7 +2,7 @@
 
 from postdesign.records import Evaluated
 from postdesign.stages.shared.diagnostics import diagnose
-from postdesign.stages.shared.looks.table import looks_at
+from postdesign.stages.shared.looks.table import with_boundaries
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.rates import headline, rate_record
 from postdesign.stages.shared.runs import EVALUATION, Run, Simulations
@@ -16,5 +16,5 @@ def evaluate_design(
     records = [rate_record(problem, run, table, gamma) for run, table in tables]
     diagnostics, warnings = diagnose(tables, gamma)
     found = dict(problem.enrolment(n, gamma)) | dict(headline(records, replicates))
-    found |= {"looks": looks_at(problem.rules, n, gamma), "stopping": problem.stopping(n)}
+    found |= {"looks": with_boundaries(problem.rules, n, gamma), "stopping": problem.stopping(n)}
     return Evaluated(**found, scenarios=records, diagnostics=diagnostics, warnings=warnings)

@@ -4,24 +4,56 @@ import numpy as np
 from scipy.special import logit
 
 from postdesign.arrays import Floats
-from postdesign.method.criteria import success_rates
+from postdesign.method.criteria import succeeds, success_rates
 from postdesign.method.extensions.exact import Enumerate, Outcomes, Rule, exact_design
+from postdesign.method.looks.decision import is_no_go
 from postdesign.models.base.abilities import Enumerable
 from postdesign.models.base.outcomes import Enumeration
+from postdesign.probits import logit_of
+from postdesign.stages.shared.looks.paths import Paths
 from postdesign.stages.shared.problem import Problem
 from postdesign.study.study import Scenario
 
+Listing = Enumeration | Paths
 
-def enumeration_near(problem: Problem, scenarios: list[Scenario], n: int) -> Enumeration | None:
+
+def enumeration_near(problem: Problem, scenarios: list[Scenario], n: int) -> Listing | None:
     """A way to list all outcomes at sizes near n, if there is an affordable one."""
+    found = _listing(problem, scenarios)
+    return found if found and found.is_affordable(problem.sizes.arms(n)) else None
+
+
+def _listing(problem: Problem, scenarios: list[Scenario]) -> Listing | None:
     model = problem.model
-    if problem.is_monitored or not isinstance(model, Enumerable) or not (totals := model.totals()):
+    if not isinstance(model, Enumerable) or not (totals := model.totals()):
         return None
-    found = Enumeration(model, totals, scenarios)
-    return found if found.is_affordable(problem.sizes.arms(n)) else None
+    plain = Enumeration(model, totals, scenarios)
+    if problem.is_monitored and model.spec.arms == 1:
+        return Paths(problem.rules, plain, scenarios)
+    return None if problem.schedule.interim else plain
 
 
-def listed_outcomes(problem: Problem, listing: Enumeration) -> Enumerate:
+def exact_stops(
+    problem: Problem, scenario: Scenario, n: int, gamma: float
+) -> tuple[Floats, Floats]:
+    """The chances of stopping for success and for futility at each analysis, where listed."""
+    listing, arms = _listing(problem, [scenario]), problem.sizes.arms(n)
+    assert listing is not None
+    if isinstance(listing, Paths):
+        successes, futile = listing.stops(n, gamma)
+        return successes[:, 0], futile[:, 0]
+    logits, (chances,) = listing.outcomes(arms, (logit(gamma),) * 2)
+    has_won, final = succeeds(logits, gamma), problem.rules.at(n)[-1]
+    if final.floor > -np.inf:
+        judged = Problem(problem.study, problem.futility_model or problem.model)
+        other = _listing(judged, [scenario])
+        assert other is not None
+        logits = other.outcomes(arms, (float(logit_of(final.floor)),) * 2)[0]
+    is_futile = ~has_won & is_no_go(final, logits)
+    return np.array([chances @ has_won]), np.array([chances @ is_futile])
+
+
+def listed_outcomes(problem: Problem, listing: Listing) -> Enumerate:
     def outcomes(n: int, band: tuple[float, float]) -> Outcomes:
         logits, weights = listing.outcomes(problem.sizes.arms(n), band)
         return Outcomes(logits, weights[:-1], weights[-1])
@@ -30,7 +62,7 @@ def listed_outcomes(problem: Problem, listing: Enumeration) -> Enumerate:
 
 
 def smallest_design(
-    problem: Problem, listing: Enumeration, near: int, threshold: float
+    problem: Problem, listing: Listing, near: int, threshold: float
 ) -> tuple[Rule, int] | None:
     """And the size from which all larger ones work too."""
     outcomes, sizes = listed_outcomes(problem, listing), problem.sizes
@@ -46,12 +78,12 @@ def exact_at(problem: Problem, scenarios: list[Scenario], n: int, gamma: float) 
 
 def design_rates(problem: Problem, sizes: list[int], gammas: Floats) -> list[list[Floats]]:
     """Of an exact design, at each size. It may lie just past the limit that its search began in."""
-    listing = enumeration_near(problem, problem.driving, 1)
+    listing = _listing(problem, problem.driving)
     assert listing is not None
     return [_rates(problem, listing, n, gammas) for n in sizes]
 
 
-def _rates(problem: Problem, listing: Enumeration, n: int, gammas: Floats) -> list[Floats]:
+def _rates(problem: Problem, listing: Listing, n: int, gammas: Floats) -> list[Floats]:
     band = logit(gammas.min()), logit(gammas.max())
     logits, weights = listing.outcomes(problem.sizes.arms(n), band)
     return [success_rates(logits, gammas, each) for each in weights]

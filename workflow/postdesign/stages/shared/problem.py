@@ -62,7 +62,8 @@ class Problem:
 
     @cached_property
     def rules(self) -> Rules:
-        return Rules(self.schedule, self.targets, self.typical_truth(self.alternative))
+        typical = self.typical_truth(self.alternative)
+        return Rules(self.schedule, self.futility_model, self.targets, typical)
 
     @property
     def is_monitored(self) -> bool:

@@ -1,10 +1,11 @@
 """Chances of success at one n and γ, counted in simulated trials."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from postdesign.arrays import Mask, Table
+from postdesign.arrays import Floats, Mask, Table
 from postdesign.method.confirm import rate_interval
 from postdesign.method.criteria import succeeds
 from postdesign.records import Rate, Rates, ScenarioRate
@@ -19,10 +20,9 @@ def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> Scena
     for_target = succeeds(scores(problem, run, table), gamma)
     ends, has_won, is_futile = rules.stops(run.scenario, run.n, table, gamma)
 
-    def by_look(counted: Mask) -> list[float]:
-        return (np.bincount(ends[counted], minlength=len(analyses)) / len(ends)).tolist()
+    def by_look(counted: Mask) -> Floats:
+        return np.bincount(ends[counted], minlength=len(analyses)) / len(ends)
 
-    enrolled = np.array([sum(analysis.arms) for analysis in analyses])
     return ScenarioRate(
         name=run.scenario.name,
         role=run.scenario.role,
@@ -30,10 +30,20 @@ def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> Scena
         failures=int(any_failed(table).sum()),
         events=six_digits(table["events"].mean()) if "events" in table else None,
         ignoring_futility=None if rules.heeds_futility(run.scenario) else _rate(for_target),
-        success_by_look=by_look(has_won),
-        futility_by_look=by_look(is_futile),
-        expected_total=round(float(enrolled[ends].mean()), 3),
+        **course(problem, run.n, by_look(has_won), by_look(is_futile)),
     )
+
+
+def course(problem: Problem, n: int, successes: Floats, futile: Floats) -> dict[str, Any]:
+    """What follows from the chances of stopping at each analysis."""
+    ending = successes + futile
+    ending[-1] = 1 - ending[:-1].sum()
+    enrolled = [sum(analysis.arms) for analysis in problem.schedule.at(n)]
+    return {
+        "success_by_look": successes.round(10).tolist(),
+        "futility_by_look": futile.round(10).tolist(),
+        "expected_total": round(float(ending @ enrolled), 3),
+    }
 
 
 def _rate(successes: Mask) -> Rate:

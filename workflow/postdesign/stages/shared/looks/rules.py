@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
+from numpy.random import default_rng
 from scipy.special import ndtri
 
 from postdesign.arrays import Floats, Integers, Mask, Table
@@ -14,8 +16,9 @@ from postdesign.method.looks.decision import Gate, Look
 from postdesign.method.looks.predictive import normal_reach
 from postdesign.method.looks.spending import shape
 from postdesign.models.base.abilities import Learning, Predictable
-from postdesign.models.base.model import Truth
+from postdesign.models.base.model import Model, Truth
 from postdesign.models.base.pilot import pilot_variance
+from postdesign.probits import logit_of
 from postdesign.stages.shared.looks.columns import FUTILITY, by_analysis, has_failed
 from postdesign.stages.shared.looks.schedule import Schedule
 from postdesign.study.looks import Futility, Looks, by_look
@@ -25,9 +28,11 @@ from postdesign.study.study import Scenario
 class Rules:
     """`typical` is the truth under H1 by which information is planned."""
 
-    def __init__(self, schedule: Schedule, targets: Criteria, typical: Truth) -> None:
+    def __init__(
+        self, schedule: Schedule, futility_model: Model | None, targets: Criteria, typical: Truth
+    ) -> None:
         self.schedule, self.model, settings = schedule, schedule.model, schedule.study.settings
-        self.targets, self.typical = targets, typical
+        self.futility_model, self.targets, self.typical = futility_model, targets, typical
         self.success = (settings.looks or Looks()).success
         self.futility = settings.futility or Futility()
         self.at = cache(self._looks)
@@ -83,6 +88,20 @@ class Rules:
             return Gate(look.wins(z), math.inf)
         reach = self.reach(n, k, seen) if look.chance else math.inf
         return Gate(look.wins(z), look.survives(seen.get(FUTILITY + "z", z), reach))
+
+    def gate_for(self, n: int, k: int, data: Any) -> tuple[Floats, Floats]:
+        """As logits, for data that were not simulated. At the end, not to survive is a no-go."""
+        rng, judged = default_rng(0), self.futility_model or self.model
+        if k == self.schedule.interim:
+            own, other = (
+                m.analyse(data, rng, quantiles=False)["logit"] for m in (self.model, judged)
+            )
+            return own, np.where(decision.is_no_go(self.at(n)[k], other), -np.inf, np.inf)
+        seen = self.model.interim(data, rng, quantiles=False)
+        if self.futility_model:
+            seen[FUTILITY + "z"] = judged.interim(data, rng, quantiles=False)["z"]
+        wins, survives = self.gate(n, k, seen)
+        return logit_of(wins), np.broadcast_to(logit_of(survives), np.shape(wins))
 
     def sums_futures(self, n: int) -> bool:
         """Whether the predictive probability is the family's own, and needs more than z."""

@@ -5,8 +5,12 @@ import math
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from postdesign.arrays import Table
 from postdesign.method.roots import first_non_negative
+from postdesign.models.arms.family import ArmModel
 from postdesign.records import ArmSizes, Look
+from postdesign.stages.shared.looks.boundaries import estimated, observed
+from postdesign.stages.shared.looks.columns import by_analysis
 from postdesign.stages.shared.looks.rules import Rules
 
 _FAR = 9.0
@@ -32,6 +36,20 @@ def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
             )
         )
     return rows
+
+
+def with_boundaries(rules: Rules, n: int, gamma: float, trials: Table | None = None) -> list[Look]:
+    """`trials` have estimates, for a family whose boundaries only a simulation can give."""
+    looks = looks_at(rules, n, gamma)
+    if not rules.schedule.interim and rules.futility.posterior is None:
+        return looks
+    if isinstance(rules.model, ArmModel):
+        return [look.updated(**observed(rules, n, k, gamma)) for k, look in enumerate(looks)]
+    if trials is None:
+        return looks
+    claims = rules.model.h1, (rules.futility_model or rules.model).h1
+    pairs = zip(looks, by_analysis(trials), strict=True)
+    return [look.updated(**estimated(*claims, look, seen)) for look, seen in pairs]
 
 
 def predictive_floor(rules: Rules, n: int, k: int, gamma: float) -> float | None:
