@@ -44,6 +44,7 @@ class Targets(Record):
     alpha: float | None = None
     power: float | None = None
     n: int | None = None
+    events: int | None = None
     gamma: float | None = None
     bayes_factor: float | None = None
     confidence: float | None = None
@@ -80,6 +81,7 @@ class Stopping(Record):
     """The rules for stopping early, as the study states them."""
 
     at: Items[float]  # the interim looks, as fractions
+    of: str  # subjects, or events
     success: str | ByLook
     posterior: ByLook | None = None
     predictive: ByLook | None = None
@@ -104,6 +106,9 @@ class Look(Record):
     arms: ArmSizes
     total: int
     gamma: float | None
+    events: int | None = None
+    time: float | None = None
+    enrolled: int | None = None  # if outcomes are delayed
     posterior: float | None = None
     predictive: float | None = None
     predictive_as_posterior: float | None = None
@@ -169,6 +174,8 @@ class ScenarioRate(Record):
     success_by_look: Items[float] = ()
     futility_by_look: Items[float] = ()
     expected_total: float | None = None
+    expected_duration: float | None = None
+    expected_events: float | None = None
 
 
 class Diagnostics(Record):
@@ -276,6 +283,8 @@ class Description(Record):
     seed: int
     subgroups: int
     stopping: Stopping | None = None
+    accrual_rate: float | None = None
+    outcome_delay: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
+from postdesign.models.base.abilities import Timed
 from postdesign.models.base.truth import truth_of
 from postdesign.models.custom.family import Custom
 from postdesign.pipeline.model_copy import ModelCopy
@@ -74,12 +75,13 @@ def _cost(problem: Problem) -> Cost:
 
 def _scenario_digests(problem: Problem, user_code: object) -> dict[str, str]:
     """Of everything that a replicate depends on, and of nothing else."""
-    settings = problem.settings
+    settings, model = problem.settings, problem.model
+    dating = () if isinstance(model, Timed) else ("accrual_rate", "outcome_delay")
     shared = [
         code_digest(*_SIMULATING_CODE),
         versions(),
         settings.seed,
-        _canonical(settings.model, exclude=("file", "files")),
+        _canonical(settings.model, exclude=("file", "files", *dating)),
         user_code,
         _canonical(settings.prior),
         _canonical(settings.simulation, exclude=("replicates", "subgroups", "precision")),
@@ -87,11 +89,20 @@ def _scenario_digests(problem: Problem, user_code: object) -> dict[str, str]:
         # When the looks come and what they compute, but not what they decide.
         list(map(str, problem.schedule.fractions)),
         problem.futility_model.h1.bounds if problem.futility_model else None,
+        _final_events(problem),
     ]
     return {
         scenario.id: digest(shared, _canonical(truth_of(problem.model, scenario)))[:16]
         for scenario in problem.scenarios
     }
+
+
+def _final_events(problem: Problem) -> object:
+    """What sets their number. Unless the study states it, h1 does so in every scenario."""
+    targets = problem.settings.targets
+    if targets.events or not problem.schedule.by_events:
+        return targets.events and [targets.events, targets.n]
+    return _canonical(truth_of(problem.model, problem.alternative))
 
 
 def _output_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, str]:
@@ -107,7 +118,8 @@ def _output_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, st
     )
     bootstrap = digest(design, _canonical(settings.bootstrap))
     names = [scenario.name for scenario in problem.scenarios]
-    confirmation = digest(design, scenarios, names)
+    pace = settings.model.accrual_rate, settings.model.outcome_delay
+    confirmation = digest(design, scenarios, names, pace)
     summary = digest(bootstrap, confirmation, settings.title)
     description = digest(design, scenarios, names, problem.study.title, _canonical(settings.model))
     return {

@@ -39,6 +39,8 @@ def describe(problem: Problem) -> Description:
         seed=settings.seed,
         subgroups=settings.simulation.subgroups,
         stopping=problem.stopping(),
+        accrual_rate=settings.model.accrual_rate,
+        outcome_delay=settings.model.outcome_delay,
     )
 
 

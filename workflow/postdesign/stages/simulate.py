@@ -24,7 +24,7 @@ def block_trials(
     model, key = problem.model, (problem.settings.seed, run.purpose, run.scenario.id, run.n, block)
     rng = stream(*key)
     truth = draw_truth(model, run.scenario, rng, model.traits.block)
-    if problem.schedule.interim:
+    if problem.schedule.interim or problem.schedule.by_events:
         assert isinstance(model, Sequential)
         histories = model.histories(rng, truth, problem.schedule.at(run.n))
     else:

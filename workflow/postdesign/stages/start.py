@@ -5,10 +5,12 @@ import math
 import numpy as np
 
 from postdesign.method.start import analytic_size
-from postdesign.models.base.abilities import Analytic
+from postdesign.models.base.abilities import Analytic, Timed
 from postdesign.models.base.pilot import pilot_variance
 from postdesign.stages.shared.plan import GIVEN, Plan
 from postdesign.stages.shared.problem import Problem
+
+_ROUNDS = 12
 
 
 def start(problem: Problem) -> Plan:
@@ -29,10 +31,14 @@ def _first_size(problem: Problem) -> tuple[int, float, float]:
     theta = float(np.median(thetas))
     if not h1.contains(np.array(theta)):
         theta = float(np.median(thetas[h1.contains(thetas)]))
-    variance, n = _unit_variance(problem), math.inf
-    if math.isfinite(variance):
-        gamma = targets.naive_gamma
-        n = analytic_size(theta, variance, *h1.bounds, gamma=gamma, power=targets.power)
+    # Where entry goes on for longer in a larger trial, the variance depends on the size.
+    guess, rounds = 100.0, _ROUNDS if problem.settings.model.accrual_rate else 1
+    for _ in range(rounds if isinstance(problem.model, Timed) else 1):
+        variance, n = _unit_variance(problem, sizes.clip(guess)), math.inf
+        if math.isfinite(variance):
+            gamma = targets.naive_gamma
+            n = analytic_size(theta, variance, *h1.bounds, gamma=gamma, power=targets.power)
+        guess = math.sqrt(guess * n)
     if n > sizes.largest:
         raise problem.study.error(
             "truth.h1",
@@ -42,8 +48,8 @@ def _first_size(problem: Problem) -> tuple[int, float, float]:
     return max(1, math.ceil(n - 1e-9)), theta, variance
 
 
-def _unit_variance(problem: Problem) -> float:
-    model, truth = problem.model, problem.typical_truth(problem.alternative)
+def _unit_variance(problem: Problem, n: int) -> float:
+    model, truth = problem.schedule.model_at(n), problem.typical_truth(problem.alternative)
     if isinstance(model, Analytic):
         return float(model.unit_variance(truth))
     # A user's scale may be skewed, as a ratio is. The mean of the spreads at the two

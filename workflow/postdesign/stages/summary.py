@@ -37,6 +37,7 @@ def summary(
         *_cautions_on_model(problem, choice.n),
         *_cautions(problem, plan, confirmed.confirmation, interval),
         *_cautions_on_nulls(problem),
+        *_events_not_reached(confirmed),
         *on_other_nulls,
         *([refitted.warning] if refitted and refitted.warning else []),
     ]
@@ -55,7 +56,7 @@ def summary(
         interval=interval,
         n_stable=choice.n_stable,
         abandoned=plan.abandoned,
-        events=confirmed.scenarios[len(problem.nulls)].events,
+        events=confirmed.looks[-1].events or confirmed.scenarios[len(problem.nulls)].events,
         posterior_check=refitted,
         **dict(confirmed.updated(warnings=warnings)),
     )
@@ -194,4 +195,14 @@ def _cautions_on_nulls(problem: Problem) -> list[str]:
         "counted as a type I error. Truncate it at the bound if that is not meant."
         for null, inside in shares
         if inside > 0.001
+    ]
+
+
+def _events_not_reached(confirmed: Confirmed) -> list[str]:
+    wanted = confirmed.looks[-1].events or 0
+    return [
+        f"In {each.name}, trials often run out of subjects before they have {wanted:,} events, and "
+        f"are then analysed with those that they have: {each.events:,.1f} on average."
+        for each in confirmed.scenarios
+        if each.events is not None and each.events < 0.995 * wanted
     ]

@@ -9,6 +9,7 @@ from pydantic import ConfigDict, Field, field_validator
 from postdesign.study.fields import (
     Bound,
     Finite,
+    Flag,
     NonNegative,
     Positive,
     Probability,
@@ -47,6 +48,9 @@ class ModelSection(Section):
     accrual: NonNegative | None = None
     follow_up: NonNegative | None = None
     dropout_hazard: NonNegative | None = None
+    event_driven: Flag = False
+    accrual_rate: Positive | None = None
+    outcome_delay: NonNegative = 0.0
     file: Text | None = None
     files: list[Text] = Field(default_factory=list, max_length=MAX_MODEL_FILES)
 
@@ -122,6 +126,7 @@ class Targets(Section):
     alpha: Probability | None = None
     power: Probability | None = None
     n: Annotated[int, whole(1, MAX_N)] | None = None
+    events: Annotated[int, whole(1, MAX_N)] | None = None
     gamma: Threshold | None = None
     bayes_factor: Positive | None = None
     confidence: Threshold | None = None
@@ -165,6 +170,17 @@ class Settings(Section):
     simulation: Simulation = Simulation()
     bootstrap: Bootstrap = Bootstrap()
     confirmation: Confirmation = Confirmation()
+
+    @property
+    def is_event_driven(self) -> bool:
+        return self.model.event_driven or self.targets.events is not None
+
+    @property
+    def final_count(self) -> tuple[int | None, str]:
+        """What whole-numbered looks count toward, and its key."""
+        if self.is_event_driven:
+            return self.targets.events, "targets.events"
+        return self.targets.n, "targets.n"
 
     @field_validator("prior", mode="before")
     @classmethod

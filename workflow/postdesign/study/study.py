@@ -110,7 +110,7 @@ def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFi
     _check_targets(study)
     _check_scenario_names(study)
     if settings.looks:
-        check_looks(settings.looks, settings.targets.n, "targets.n", source)
+        check_looks(settings.looks, *settings.final_count, source)
     check_rules(settings.looks or Looks(), settings.futility, source)
     return study
 
@@ -215,6 +215,8 @@ def _check_targets(study: Study) -> None:
         raise study.error("targets.alpha", "is required, unless gamma or bayes_factor is given.")
     if targets.power is None and targets.n is None:
         raise study.error("targets.power", "is required, unless n is given. Add it.")
+    if targets.events and not targets.n:
+        raise study.error("targets.events", "needs targets.n, the size in which they occur.")
     if targets.alpha and targets.power and targets.power <= targets.alpha:
         raise study.error(
             "targets.power",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Protocol, runtime_checkable
 
 from numpy.random import Generator
@@ -66,6 +67,17 @@ class Sequential(Protocol):
         self, rng: Generator, truth: Truth, schedule: Sequence[Analysis]
     ) -> Iterator[list[Any]]:
         """As `trials`, with each batch as every analysis sees it. Later data contain earlier."""
+
+
+@runtime_checkable
+class Timed(Protocol):
+    """With outcomes that unfold over time, so that a look sees only the follow-up so far."""
+
+    def timetable(self, planned: list[Analysis], fractions: list[Fraction]) -> list[Analysis]:
+        """The analyses, with their dates and the shares of the events expected by them."""
+
+    def at_size(self, arms: Arms) -> Any:
+        """The same model, with the durations of a trial of this size."""
 
 
 @runtime_checkable

@@ -8,6 +8,7 @@ from postdesign.study.distributions import Distribution
 from postdesign.study.source import suggest
 from postdesign.study.study import Study
 
+_COMMON_OPTIONS = {"family", "allocation", "accrual_rate", "outcome_delay"}
 # Dropping one of these keys would design another trial, so the mend is a way to keep its meaning.
 _MISPLACED_OPTIONS = {
     "arms": "A single arm, or paired differences, needs family means, proportions or custom.",
@@ -17,6 +18,7 @@ _MISPLACED_OPTIONS = {
     "exposure": "It is for counts; in survival, the time observed is follow_up.",
     "follow_up": "It is for survival; in counts, the time at risk is exposure.",
     "sigma": "It is for means; in linear, give sigma in the truth, and in the prior if known.",
+    "event_driven": "It is for survival; elsewhere, looks come at numbers of subjects.",
     "file": "A model in a file of your own needs family custom.",
     "files": "They are for the code of a custom model.",
 }
@@ -45,11 +47,19 @@ UNIT = Range(0, 1, "from 0 to 1", is_closed=True)
 
 def check_options(study: Study, options: Set[str], posteriors: Collection[str]) -> None:
     spec, error = study.settings.model, study.error
-    for key in sorted(spec.model_fields_set - options - {"family", "allocation"}):
+    for key in sorted(spec.model_fields_set - options - _COMMON_OPTIONS):
         default = type(spec).model_fields[key].get_default(call_default_factory=True)
         if getattr(spec, key) != default:
             mend = _MISPLACED_OPTIONS.get(key, "Check the family, or remove this key.")
             raise error(f"model.{key}", f"does not apply to family {spec.family}. {mend}")
+    if study.settings.targets.events and "event_driven" not in options:
+        problem = f"is for family survival, not {spec.family}. Fix the size with targets.n alone."
+        raise error("targets.events", problem)
+    if spec.outcome_delay and "event_driven" in options:
+        problem = "does not apply to survival, where a look sees the follow-up so far. Remove it."
+        raise error("model.outcome_delay", problem)
+    if spec.outcome_delay and not spec.accrual_rate:
+        raise error("model.outcome_delay", "needs accrual_rate, to say who enrols meanwhile.")
     if spec.arms == 1 and spec.allocation != 1:
         raise error("model.allocation", "does not apply to a single arm. Remove it.")
     if (posterior := study.settings.simulation.posterior) not in posteriors:

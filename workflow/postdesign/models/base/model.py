@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any, ClassVar
 
@@ -116,3 +117,8 @@ def fitted_row(fit: Callable[[], dict[str, float]], diagnostics: Collection[str]
         return blank | fit() | {"failure": ""}
     except FailedFit as failure:
         return blank | {"failure": str(failure)}
+
+
+def part_of(whole: int, fraction: Fraction) -> int:
+    """Rounded half up."""
+    return math.floor(whole * fraction + Fraction(1, 2))

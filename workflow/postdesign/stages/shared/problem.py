@@ -196,6 +196,7 @@ class Problem:
         futility = self.rules.futility
         return Stopping(
             at=[float(t) for t in self.schedule.fractions[:-1]],
+            of="events" if self.schedule.by_events else "subjects",
             success=self.rules.success if self.schedule.interim else "none",
             posterior=futility.posterior,
             predictive=futility.predictive,

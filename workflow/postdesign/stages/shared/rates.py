@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from postdesign.arrays import Floats, Mask, Table
+from postdesign.arrays import Floats, Integers, Mask, Table
 from postdesign.method.confirm import rate_interval
 from postdesign.method.criteria import succeeds
 from postdesign.records import Rate, Rates, ScenarioRate
-from postdesign.stages.shared.looks.columns import any_failed
+from postdesign.stages.shared.looks.columns import any_failed, at_stop, by_analysis
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run, scores
 
@@ -30,7 +30,7 @@ def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> Scena
         failures=int(any_failed(table).sum()),
         events=six_digits(table["events"].mean()) if "events" in table else None,
         ignoring_futility=None if rules.heeds_futility(run.scenario) else _rate(for_target),
-        **course(problem, run.n, by_look(has_won), by_look(is_futile)),
+        **(course(problem, run.n, by_look(has_won), by_look(is_futile)) | _in_time(table, ends)),
     )
 
 
@@ -38,12 +38,26 @@ def course(problem: Problem, n: int, successes: Floats, futile: Floats) -> dict[
     """What follows from the chances of stopping at each analysis."""
     ending = successes + futile
     ending[-1] = 1 - ending[:-1].sum()
-    enrolled = [sum(analysis.arms) for analysis in problem.schedule.at(n)]
+    enrolled, dates = problem.schedule.enrolled(n), [each.time for each in problem.schedule.at(n)]
     return {
         "success_by_look": successes.round(10).tolist(),
         "futility_by_look": futile.round(10).tolist(),
         "expected_total": round(float(ending @ enrolled), 3),
+        "expected_duration": None if None in dates else six_digits(ending @ dates),
     }
+
+
+def _in_time(table: Table, ends: Integers) -> dict[str, Any]:
+    """The same, where each trial has dates and entries of its own."""
+    columns = {
+        "expected_total": "enrolled",
+        "expected_duration": "time",
+        "expected_events": "events",
+    }
+    if "time" not in table:
+        return {}
+    analyses = by_analysis(table)
+    return {key: six_digits(at_stop(analyses, name, ends).mean()) for key, name in columns.items()}
 
 
 def _rate(successes: Mask) -> Rate:

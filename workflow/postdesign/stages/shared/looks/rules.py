@@ -15,7 +15,7 @@ from postdesign.method.looks import decision
 from postdesign.method.looks.decision import Gate, Look
 from postdesign.method.looks.predictive import normal_reach
 from postdesign.method.looks.spending import shape
-from postdesign.models.base.abilities import Learning, Predictable
+from postdesign.models.base.abilities import Learning, Predictable, Timed
 from postdesign.models.base.model import Model, Truth
 from postdesign.models.base.pilot import pilot_variance
 from postdesign.probits import logit_of
@@ -35,7 +35,7 @@ class Rules:
         self.futility_model, self.targets, self.typical = futility_model, targets, typical
         self.success = (settings.looks or Looks()).success
         self.futility = settings.futility or Futility()
-        self.at = cache(self._looks)
+        self.at, self._variance = cache(self._looks), cache(self._planned_variance)
         self._scores: dict[tuple[str, str, int], Floats] = {}
 
     def _looks(self, n: int) -> list[Look]:
@@ -127,11 +127,14 @@ class Rules:
         width = (h1.upper - h1.lower) / math.sqrt(now)
         return normal_reach(seen["z"], in_the_end / now, chance, width)
 
-    def _variance(self, n: int, k: int) -> float:
-        analysis = self.schedule.at(n)[k]
-        if isinstance(self.model, Learning):
-            return self.model.posterior_variance(self.typical, *analysis.arms)
-        return self._unit_variance / (analysis.share * n)
+    def _planned_variance(self, n: int, k: int) -> float:
+        analyses, model = self.schedule.at(n), self.schedule.model_at(n)
+        if not isinstance(model, Learning):
+            return self._unit_variance / (analyses[k].share * n)
+        if isinstance(model, Timed):  # its subjects are not yet worth what they will be
+            worth = (analyses[k].share * size for size in analyses[-1].arms)
+            return model.posterior_variance(self.typical, *worth)
+        return model.posterior_variance(self.typical, *analyses[k].arms)
 
     @cached_property
     def _unit_variance(self) -> float:

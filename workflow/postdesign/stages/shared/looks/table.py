@@ -17,7 +17,7 @@ _FAR = 9.0
 
 
 def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
-    rows = []
+    rows, enrolled = [], rules.schedule.enrolled(n)
     for k, (analysis, look) in enumerate(zip(rules.schedule.at(n), rules.at(n), strict=True)):
         threshold = [*rules.stated_thresholds, gamma][k]
         if threshold is None and look.ratio:
@@ -30,6 +30,9 @@ def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
                 arms=ArmSizes(control=control, treatment=treated),
                 total=control + treated,
                 gamma=threshold,
+                events=analysis.events,
+                time=None if analysis.time is None else float(f"{analysis.time:.6g}"),
+                enrolled=enrolled[k] if rules.model.spec.outcome_delay else None,
                 posterior=rules.stated_floors[k],
                 predictive=look.chance,
                 predictive_as_posterior=None if floor is None else float(f"{ndtr(floor):.6g}"),
