@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from postdesign.report import words
+from postdesign.report import phrases
 from running import postdesign, run, summary
 from studies import STUDIES, TEMPLATES, design, vary, write
 
@@ -71,7 +71,7 @@ def test_the_page_gives_the_check_of_an_approximate_posterior(tmp_path):
 
 
 def test_a_threshold_is_quoted_in_full():
-    assert [words.number(x) for x in (0.9999999875, 1e-7, 10, 0.5)] == [
+    assert [phrases.number(x) for x in (0.9999999875, 1e-7, 10, 0.5)] == [
         "0.9999999875",
         "0.0000001",
         "10",

@@ -120,6 +120,14 @@ class Monitored(Record):
     looks: Items[Look] = ()
     stopping: Stopping | None = None
 
+    @property
+    def has_looks(self) -> bool:
+        return len(self.looks) > 1
+
+    @property
+    def is_event_driven(self) -> bool:
+        return any(look.events for look in self.looks)
+
 
 class Fixed(Record):
     """The design with the same targets and one analysis. At a given n, its power there."""

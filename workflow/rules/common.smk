@@ -50,6 +50,11 @@ def posterior_check_file(wildcards):
     return session.path(layout.POSTERIOR_CHECK) if snapshot(wildcards).is_approximate else []
 
 
+def look_figure_files(wildcards):
+    names = layout.LOOK_FIGURES if snapshot(wildcards).analyses > 1 else []
+    return in_folder(wildcards.study, names)
+
+
 def result_files(wildcards):
     step, plan = final_plan(wildcards.study)
     return in_folder(wildcards.study, snapshot(wildcards).result_files(plan, step))

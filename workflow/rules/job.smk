@@ -17,6 +17,7 @@ localrules:
     summary,
     describe,
     figures,
+    look_figures,
     report,
     manifest,
 

@@ -20,6 +20,14 @@ use rule job as figures with:
         figures=[report(session.path(name), category="{study}") for name in layout.FIGURES],
 
 
+use rule job as look_figures with:
+    """The boundaries and the chances of stopping, for a study with interim looks."""
+    input:
+        summary=session.path(layout.SUMMARY),
+    output:
+        figures=[report(session.path(name), category="{study}") for name in layout.LOOK_FIGURES],
+
+
 use rule job as report with:
     """One self-contained page for a protocol."""
     input:
@@ -27,6 +35,7 @@ use rule job as report with:
         grid=session.path(layout.CONTOURS),
         priors=session.path(layout.PRIORS),
         figures=rules.figures.output.figures,
+        look_figures=look_figure_files,
     output:
         page=report(session.path(layout.REPORT), category="{study}"),
         study=session.path(layout.STUDY),

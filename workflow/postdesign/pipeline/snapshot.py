@@ -19,6 +19,7 @@ from postdesign.version import FORMAT
 
 _SHARD_SIZES = (100, 250, 500, 1_000, 2_000, 5_000, 10_000, 100_000, 1_000_000)
 _SHARD_SECONDS = 3.2
+_MOST_ANALYSES = 3_000_000  # in one shard, for the sake of memory
 _COSTLY_SHARD_SECONDS = 150  # the most that a killed run loses on each core
 # Shards end here on their way to full size, so that a small m is not made to simulate a large one.
 _EARLY_STOPS = (10_000, 30_000, 100_000, 300_000)
@@ -103,7 +104,9 @@ class Snapshot:
         cores. Since that varies from run to run, shards that exist already set the size.
         """
         if not self.cost.is_costly:
-            return self.cost.largest_shard(n, _SHARD_SECONDS)
+            # Looks multiply the work, and should not multiply the jobs' start-up with it.
+            seconds = _SHARD_SECONDS * min(self.analyses, 10)
+            return self.cost.largest_shard(n, seconds, _MOST_ANALYSES / self.analyses)
         sibling = (
             self.folder / Shard(scenario, self.scenario_digests[scenario], purpose, n, 0, 0).path
         )
@@ -135,6 +138,7 @@ class Snapshot:
     def result_files(self, plan: dict[str, Any], last_step: int) -> list[str]:
         """Every file of the finished result but the manifest and a custom model's copy."""
         absent = {layout.MANIFEST, layout.STEP.format(step="*"), layout.MODEL}
+        absent |= set() if self.analyses > 1 else set(layout.LOOK_FIGURES)
         absent |= set() if self.is_approximate else {layout.POSTERIOR_CHECK}
         return [
             *(name for names in layout.OUTPUTS.values() for name in names if name not in absent),

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from postdesign.arrays import Table
 from postdesign.records import Description, Summary
-from postdesign.report import words
+from postdesign.report import phrases
 from postdesign.report.canvas import BLUE, GREEN, GREY, INK, RED, label_sizes, panels, short, styled
 from postdesign.report.contour_panel import contour_legend, draw_contours
 
@@ -34,7 +34,7 @@ def contours(summary: Summary, grid: Table) -> Figure:
         panel.set_title(title)
         label_sizes(panel, _size_label(summary))
     axes[0, 0].set_ylabel("threshold γ")
-    label = f"n = {summary.n:,}, γ = {words.number(summary.gamma)}"
+    label = f"n = {summary.n:,}, γ = {phrases.number(summary.gamma)}"
     contour_legend(figure, alpha, wanted, label)
     return figure
 
@@ -54,7 +54,7 @@ def power(summary: Summary, grid: Table) -> Figure:
         summary.n, confirmed.power, error, fmt="o", color=INK, markersize=4, capsize=4,
         label="the design" if is_exact else "its check, with a 95% interval", zorder=5,
     )  # fmt: skip
-    axes.set(title=f"Power at γ = {words.number(summary.gamma)}", ylabel="power")
+    axes.set(title=f"Power at γ = {phrases.number(summary.gamma)}", ylabel="power")
     label_sizes(axes, _size_label(summary))
     figure.legend(loc="outside lower center", ncols=4)
     return figure
@@ -110,7 +110,7 @@ def design_priors(study: Description, curves: Table) -> Figure:
     left, right = min(values) - margin, max(values) + margin
     edges = left if lower is None else lower, right if upper is None else upper
     region = axes.axvspan(*edges, color="#eef1f5", zorder=0)
-    axes.set(xlim=(left, right), xlabel=short(words.estimand(study.hypothesis), 80))
+    axes.set(xlim=(left, right), xlabel=short(phrases.estimand(study.hypothesis), 80))
     named = axes.get_lines()[:_MOST_NAMED]
     labels = [short(scenario.name) for scenario in study.scenarios][:_MOST_NAMED]
     figure.legend([*named, region], [*labels, "H1"], loc="outside right upper")

@@ -9,7 +9,7 @@ import jinja2
 
 from postdesign.arrays import Table, rows_of
 from postdesign.records import Description, RatedPoint, Summary
-from postdesign.report import protocol, words
+from postdesign.report import looks, phrases, protocol, words
 
 _NEARBY = 3  # sizes on each side of the design
 
@@ -29,10 +29,12 @@ def render_page(
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"rate": words.rate, "full": words.number, "count": "{:,}".format}
+    environment.filters |= {"rate": phrases.rate, "full": phrases.number, "count": "{:,}".format}
     environment.tests["distribution"] = words.is_distribution
     return environment.get_template("report.html").render(
         words=words,
+        phrases=phrases,
+        looks=looks,
         protocol=protocol,
         summary=summary,
         study=study,

@@ -4,7 +4,8 @@ import re
 from collections.abc import Mapping
 
 from postdesign.records import Description
-from postdesign.report.words import assignment, listed
+from postdesign.report.phrases import listed
+from postdesign.report.words import assignment
 
 # The distributions whose arguments differ between textbooks.
 _ARGUMENTS = {

@@ -1,13 +1,11 @@
 """Designs and studies in plain words."""
 
 import textwrap
-from collections.abc import Sequence
-from decimal import Decimal
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from postdesign.records import (
     Attempt,
-    Claim,
     Description,
     Ends,
     Enrolment,
@@ -20,31 +18,11 @@ from postdesign.records import (
     Summary,
     Targets,
 )
+from postdesign.report import looks
+from postdesign.report.phrases import claim, listed, number, rate
 
 _MOST_LISTED = 8
 _ROUNDING = 1e-9
-
-
-def number(value: float) -> str:
-    """In full and never in exponent form, as a threshold must be quoted."""
-    return f"{Decimal(repr(float(value))).normalize():f}"
-
-
-def rate(value: float) -> str:
-    return f"{value:.4f}" if value >= 0.01 or value == 0 else f"{value:#.3g}"
-
-
-def estimand(hypothesis: Claim) -> str:
-    return hypothesis.estimand.replace("_", " ")
-
-
-def claim(hypothesis: Claim) -> str:
-    """H1, as an inequality."""
-    name = estimand(hypothesis)
-    lower, upper = (b if b is None else f"{b:.8g}" for b in (hypothesis.lower, hypothesis.upper))
-    if lower and upper:
-        return f"{lower} < {name} < {upper}"
-    return f"{name} > {lower}" if lower else f"{name} < {upper}"
 
 
 def enrolment(result: Enrolment) -> str:
@@ -126,10 +104,6 @@ def simulated(summary: Summary) -> str:
     return f"{sizes}; {fewest}{max(counts):,} trials a scenario"
 
 
-def listed(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 def attempt_in_words(attempt: Attempt) -> str:
     reasons = " and ".join([*attempt.misses, *attempt.excesses])
     return f"n = {attempt.n:,} with γ = {number(attempt.gamma)}, where {reasons}"
@@ -145,17 +119,22 @@ def duration(seconds: float) -> str:
 def design_in_words(summary: Summary, folder: Path | None = None) -> str:
     confirmation = summary.confirmation
     verdict = "confirmed" if confirmation.confirmed else "NOT CONFIRMED"
-    rows = [("Enrol", f"{enrolment(summary)} (n = {summary.n:,})")]
-    if summary.events is not None:
+    up_to = "up to " if summary.has_looks else ""
+    rows = [("Enrol", f"{up_to}{enrolment(summary)} (n = {summary.n:,})")]
+    if summary.is_event_driven:
+        rows.append(("Events", f"{summary.events:,.0f} at the final analysis"))
+    elif summary.events is not None:
         rows.append(("Events", f"{summary.events:,.1f} expected under h1"))
     rows += [
-        ("Success if", rule(summary)),
+        ("Success if", rule(summary) + (" in the end" if summary.has_looks else "")),
+        *(looks.rows(summary.looks, summary.stopping) if summary.stopping else []),
         ("Targets", goals(summary.targets)),
         ("Uncertainty", uncertainty(summary)),
         ("Simulated", simulated(summary)),
         *(("Refused", attempt_in_words(attempt)) for attempt in summary.attempts[:-1]),
         ("Check", f"{verdict} by {confirmation.replicates:,} fresh trials a scenario"),
         *_rates(confirmation, summary.scenarios),
+        *([("With no looks", looks.without_looks(summary.fixed))] if summary.fixed else []),
         *(("WARNING", warning) for warning in summary.warnings),
     ]
     text = _table(summary.title or (folder.name if folder else "Design"), rows)
@@ -165,6 +144,7 @@ def design_in_words(summary: Summary, folder: Path | None = None) -> str:
 def evaluation_in_words(result: Evaluated) -> str:
     rows = [
         ("Enrol", enrolment(result)),
+        *(looks.rows(result.looks, result.stopping) if result.stopping else []),
         ("Simulated", f"{result.replicates:,} trials a scenario"),
         *_rates(result, result.scenarios),
         *(("WARNING", warning) for warning in result.warnings),
@@ -173,13 +153,24 @@ def evaluation_in_words(result: Evaluated) -> str:
 
 
 def _rates(rates: Rates, scenarios: Sequence[ScenarioRate]) -> list[tuple[str, str]]:
+    ignoring = ", if futility is ignored" if scenarios[0].ignoring_futility else ""
     rows = [
         ("Power", with_interval(rates.power, rates.power_interval)),
-        ("Type I error", with_interval(rates.type1, rates.type1_interval)),
+        ("Type I error", with_interval(rates.type1, rates.type1_interval) + ignoring),
     ]
     if len(scenarios) > 2:
         rows += [("Success", f"{rate(s.rate)} in {s.name}") for s in scenarios]
+    if any(sum(s.futility_by_look) for s in scenarios):
+        rows.append(("Futility", _each(scenarios, lambda s: rate(sum(s.futility_by_look)))))
+    if len(scenarios[0].success_by_look) > 1:
+        rows.append(("Expected size", _each(scenarios, lambda s: f"{s.expected_total:,.1f}")))
+    if len({s.expected_duration for s in scenarios}) > 1:
+        rows.append(("Expected time", _each(scenarios, lambda s: f"{s.expected_duration:.4g}")))
     return rows
+
+
+def _each(scenarios: Sequence[ScenarioRate], figure: Callable[[ScenarioRate], str]) -> str:
+    return ", ".join(f"{figure(scenario)} in {scenario.name}" for scenario in scenarios)
 
 
 def study_in_words(study: Description, forecast: Forecast) -> str:
@@ -196,6 +187,8 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
     rows += [
         ("Posterior", study.posterior),
         ("Success if", f"P({claim(study.hypothesis)} | data) ≥ {threshold}"),
+        *(looks.as_stated(study.stopping, study.hypothesis) if study.stopping else []),
+        *([("Accrual", pace(study))] if study.accrual_rate and study.family != "survival" else []),
         *(("Truth", f"{s.name}: {truth(s)}") for s in study.scenarios),
         ("Targets", goals(study.targets)),
         *([] if study.targets.n else [("First guess", _first_guess(forecast))]),
@@ -204,6 +197,11 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
     if forecast.failure:
         rows.append(("WARNING", f"Posteriors failed in a short trial. {forecast.failure}"))
     return _table(f"{study.title}: the study is valid", rows)
+
+
+def pace(study: Description) -> str:
+    delay = f", and an outcome takes {study.outcome_delay:g}" if study.outcome_delay else ""
+    return f"{study.accrual_rate:g} subjects enter in a unit of time{delay}"
 
 
 def _first_guess(forecast: Forecast) -> str:

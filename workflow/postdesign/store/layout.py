@@ -18,7 +18,11 @@ PRIORS = "priors.parquet"
 POSTERIOR_CHECK = "posterior_check.parquet"
 FIGURE = "figures/{name}.{extension}"
 FIGURE_NAMES = ("contours", "power", "agreement", "analysis_prior", "design_priors")
-FIGURES = [FIGURE.format(name=n, extension=e) for n in FIGURE_NAMES for e in ("png", "pdf")]
+LOOK_FIGURE_NAMES = ("boundaries", "stopping")
+FIGURES, LOOK_FIGURES = (
+    [FIGURE.format(name=name, extension=e) for name in names for e in ("png", "pdf")]
+    for names in (FIGURE_NAMES, LOOK_FIGURE_NAMES)
+)
 SHARD = "simulations/{scenario}.{digest}/{purpose}-n{n}/{start}-{stop}.parquet"
 SHARD_FILES = "simulations/*/*/*.parquet"
 
@@ -39,7 +43,7 @@ OUTPUTS = {
     "confirmation": [CONFIRMATION],
     "summary": [SUMMARY],
     "description": [PRIORS],
-    "figures": FIGURES,
+    "figures": [*FIGURES, *LOOK_FIGURES],
     "report": [REPORT, STUDY, MODEL, MANIFEST],
 }
 

@@ -19,6 +19,7 @@ Ranges = list[tuple[float, float]]
 
 _POINTS = 129
 _FAR = 40  # standard errors from a bound of H1
+_MOST_COUNTED = 500  # treated subjects, past which two arms' counts say less than their effect
 _NEAREST = 0.1  # the share of the trials through which an estimate's line goes
 _FEWEST = 20
 
@@ -66,14 +67,16 @@ def observed(rules: Rules, n: int, k: int, gamma: float) -> dict[str, Boundary]:
         values = [(estimand(low), estimand(high)) for low, high in ranges]
         whole = [(int(max(a, 0)), int(min(b, treated))) for a, b in ranges] if is_counted else []
         words = _in_words(values, f"an observed {_name(model.h1)}")
-        if is_counted:
+        if is_counted and (not control or treated <= _MOST_COUNTED):
             words = f"{' or '.join(_count(*each, treated) for each in whole)} of {treated:,}"
-        if control and is_counted:
-            words += (
-                f" treated, if {int(control['control'][0]):,} of {counts['control']:,} controls"
-            )
+            if control:
+                words += (
+                    f" treated, if {control['control'][0]:,.0f} of {counts['control']:,} controls"
+                )
         elif control:
-            words += f", if the controls' mean is {level['control'][0]:.6g}"
+            words += (
+                f", at a control {'rate' if is_counted else 'mean'} of {level['control'][0]:.4g}"
+            )
         found[name] = Boundary(words=words, scale="observed", ranges=values, counts=whole)
     return found
 

@@ -1,0 +1,155 @@
+"""A trial's looks and its rules for stopping, in words."""
+
+import math
+from collections.abc import Sequence
+
+from postdesign.records import ByLook, Claim, Fixed, Look, Stopping
+from postdesign.report.phrases import claim, listed, number
+
+_MOST_LISTED = 14
+_SHAPES = {
+    "obrien_fleming": "have the shape of Lan and DeMets' O'Brien–Fleming spending function",
+    "pocock": "have the shape of Lan and DeMets' Pocock spending function",
+    "constant": "are the same at every analysis",
+}
+
+
+def threshold(probability: float) -> str:
+    """With five significant digits of its distance from 1."""
+    return number(round(probability, min(4 - math.floor(math.log10(1 - probability)), 15)))
+
+
+def place(look: Look) -> str:
+    return f"{look.events:,} events" if look.events else f"{look.total:,} subjects"
+
+
+def futility(look: Look, stopping: Stopping) -> str:
+    rules = []
+    if look.posterior is not None:
+        about = f"P({claim(stopping.claim)})" if stopping.claim else "P(H1)"
+        rules.append(f"{about} < {number(look.posterior)}")
+    if look.predictive is not None:
+        rules.append(f"predictive probability < {number(look.predictive)}")
+        if (same := look.predictive_as_posterior) is not None:
+            rules[-1] += (
+                f", that is P(H1) < {same:.4g}" if same < 0.9999 else ", which is always so"
+            )
+    return "; or ".join(rules)
+
+
+def rows(looks: Sequence[Look], stopping: Stopping) -> list[tuple[str, str]]:
+    """For a terminal."""
+
+    def row(k: int) -> tuple[str, str]:
+        look, is_final = looks[k], k == len(looks) - 1
+        success = look.gamma and f"success if P(H1) ≥ {threshold(look.gamma)}"
+        futile = futility(look, stopping)
+        rules = [
+            f"{rule} ({boundary.words})" if boundary else rule
+            for rule, boundary in [
+                (success, look.success_boundary),
+                (
+                    futile and f"{'no-go' if is_final else 'futility'} if {futile}",
+                    look.futility_boundary,
+                ),
+            ]
+            if rule
+        ]
+        return (
+            "Final" if is_final else f"Look {k + 1}",
+            f"{place(look)}: {'; '.join(rules) or 'no stop'}",
+        )
+
+    if len(looks) <= _MOST_LISTED:
+        return [row(k) for k in range(len(looks))]
+    between = "", f"… and {len(looks) - 4} more looks, which the report and the JSON list"
+    return [row(0), row(1), between, row(len(looks) - 2), row(len(looks) - 1)]
+
+
+def without_looks(fixed: Fixed) -> str:
+    if fixed.power is not None:
+        return (
+            f"the power at this size would be {'' if fixed.is_exact else 'about '}{fixed.power:.3f}"
+        )
+    about = "" if fixed.is_exact else "about "
+    return f"the targets would need {about}n = {fixed.n:,}, or {fixed.total:,} subjects in all"
+
+
+def as_stated(stopping: Stopping, hypothesis: Claim) -> list[tuple[str, str]]:
+    """For `postdesign check`, before any size is known."""
+    found = []
+    if stopping.at:
+        shares = [f"{100 * t:.3g}%" for t in stopping.at]
+        found.append(
+            ("Looks", f"at {_some(shares)} of the {stopping.of}. {_early_success(stopping)}")
+        )
+    if sentences := _futility_rules(stopping, hypothesis):
+        found.append(("Futility", sentences))
+    return found
+
+
+def for_protocol(looks: Sequence[Look], stopping: Stopping, hypothesis: Claim) -> str:
+    *interim, _ = looks
+    if not interim:
+        return _futility_rules(stopping, hypothesis)
+    counts = _some([f"{look.events or look.total:,}" for look in interim])
+    when = f"when {counts} events have occurred" if looks[0].events else f"after {counts} subjects"
+    analyses = f"{len(interim)} interim analyses" if len(interim) > 1 else "one interim analysis"
+    text = f"There will be {analyses}, {when}. "
+    thresholds = tuple(look.gamma for look in interim)
+    if any(thresholds):
+        text += "The study will stop early for success if that probability is at least "
+        text += f"{_levels(thresholds)}. "
+    if isinstance(stopping.success, str) and stopping.success != "constant":
+        text += f"{_early_success(stopping)} "
+    return text + _futility_rules(stopping, hypothesis)
+
+
+def _early_success(stopping: Stopping) -> str:
+    if not isinstance(stopping.success, str):
+        return f"The study stops for success if P(H1) is at least {_levels(stopping.success)}."
+    if stopping.success == "none":
+        return "The study cannot stop early for success."
+    return f"The thresholds for success {_SHAPES[stopping.success]}."
+
+
+def _futility_rules(stopping: Stopping, hypothesis: Claim) -> str:
+    posterior = f"the posterior probability that {claim(stopping.claim or hypothesis)} is below"
+    rules, sentences = [], []
+    if stopping.posterior is not None:
+        rules.append(f"{posterior} {_levels(stopping.posterior)}")
+    if stopping.predictive is not None:
+        how = f", computed {stopping.prediction}," if stopping.prediction else ""
+        predictive = f"the predictive probability of success at the final analysis{how} is below"
+        rules.append(f"{predictive} {_levels(stopping.predictive)}")
+    if rules and stopping.at:
+        sentences.append(
+            f"A look without success stops the study for futility if {', or if '.join(rules)}."
+        )
+        sentences.append(
+            "That rule is binding: the type I error rate counts on it."
+            if stopping.binding
+            else "That rule is not binding: the power allows for it, and the type I error rate "
+            "does not count on it."
+        )
+    if isinstance(stopping.posterior, float):
+        level = number(stopping.posterior)
+        sentences.append(f"A final analysis without success is a no-go if {posterior} {level}.")
+    return " ".join(sentences)
+
+
+def _levels(levels: ByLook) -> str:
+    if not isinstance(levels, Sequence):
+        return number(levels)
+    used = {k: threshold(level) for k, level in enumerate(levels, 1) if level is not None}
+    if len(set(used.values())) != 1:
+        return _some([f"{level} at look {k}" for k, level in used.items()] or ["0"])
+    (level,) = set(used.values())
+    where = f" at look{'s' * (len(used) > 1)} {_some(list(map(str, used)))}"
+    return level + (where if len(used) < len(levels) else "")
+
+
+def _some(items: list[str]) -> str:
+    return (
+        listed(items) if len(items) <= _MOST_LISTED else f"{items[0]}, {items[1]}, …, {items[-1]}"
+    )

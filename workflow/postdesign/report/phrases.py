@@ -1,0 +1,31 @@
+"""Numbers, hypotheses and lists, as a sentence quotes them."""
+
+from decimal import Decimal
+
+from postdesign.records import Claim
+
+
+def number(value: float) -> str:
+    """In full and never in exponent form, as a threshold must be quoted."""
+    return f"{Decimal(repr(float(value))).normalize():f}"
+
+
+def rate(value: float) -> str:
+    return f"{value:.4f}" if value >= 0.01 or value == 0 else f"{value:#.3g}"
+
+
+def estimand(hypothesis: Claim) -> str:
+    return hypothesis.estimand.replace("_", " ")
+
+
+def claim(hypothesis: Claim) -> str:
+    """H1, as an inequality."""
+    name = estimand(hypothesis)
+    lower, upper = (b if b is None else f"{b:.8g}" for b in (hypothesis.lower, hypothesis.upper))
+    if lower and upper:
+        return f"{lower} < {name} < {upper}"
+    return f"{name} > {lower}" if lower else f"{name} < {upper}"
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
