@@ -29,3 +29,12 @@ def pymc_model(data: dict[str, np.ndarray]) -> pm.Model:
         pm.Bernoulli("y", logit_p=intercept + effect * treated + slope * weight, observed=event)
         pm.Deterministic("estimand", pm.math.exp(effect))
     return model
+
+
+def first_subjects(
+    data: dict[str, np.ndarray], n_control: int, n_treatment: int
+) -> dict[str, np.ndarray]:
+    """For a study with looks."""
+    controls, treated = (np.flatnonzero(data["treated"] == arm) for arm in (0, 1))
+    rows = np.concatenate([controls[:n_control], treated[:n_treatment]])
+    return {name: values[rows] for name, values in data.items()}

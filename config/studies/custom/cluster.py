@@ -44,3 +44,10 @@ def posterior(data: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarr
 
     spread = np.sqrt(variance * (1 / len(control) + 1 / len(treated)))
     return rng.normal(treated.mean() - control.mean(), spread)
+
+
+def first_subjects(
+    data: dict[str, np.ndarray], n_control: int, n_treatment: int
+) -> dict[str, np.ndarray]:
+    """The first clusters, for a study with looks."""
+    return {"control": data["control"][:n_control], "treated": data["treated"][:n_treatment]}

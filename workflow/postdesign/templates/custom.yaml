@@ -7,6 +7,8 @@ model:
   file: custom_model.py    # relative to this file; the analysis prior is in it
   # files: [history.csv]   # data that it reads, so that an edit is seen and a copy is kept
   allocation: 1            # treated subjects per control; n is the size of the control arm
+  # accrual_rate: 20       # subjects in a unit of time; it dates the looks
+  # outcome_delay: 3       # the time to an outcome, in which more subjects enrol
 
 hypothesis:                # H1: lower < estimand < upper
   estimand: ratio_of_rates # only a label: the model's `estimand` function defines it
@@ -23,6 +25,16 @@ truth:                     # handed to the model's functions as a dict of number
 targets:
   alpha: 0.025             # one-sided
   power: 0.8
+  # n: 100                 # fixes the size, to check a protocol as written
+
+# To be able to stop early (the model's `first_subjects` says what a look sees):
+# looks:
+#   at: [0.5, 0.75]        # fractions of the final size; or `count: 3` equal analyses
+#   success: obrien_fleming  # or pocock, constant, none, or thresholds such as [0.999, null]
+# futility:
+#   predictive: 0.05       # stop if the chance of success in the end is below this
+#   # posterior: 0.2       # or if P(H1) is; `lower` or `upper` gives it a bound of its own
+#   binding: false         # whether the type I error may count on these stops
 
 simulation:
   replicates: 10000        # for each scenario and size; this leaves n uncertain by about 4%

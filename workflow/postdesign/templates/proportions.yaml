@@ -6,6 +6,8 @@ model:
   family: proportions
   allocation: 2            # treated subjects per control; n is the size of the control arm
   # arms: 1                # then give only `treatment`, and the estimand is `rate`
+  # accrual_rate: 20       # subjects in a unit of time; it dates the looks
+  # outcome_delay: 3       # the time to an outcome, in which more subjects enrol
 
 prior:                     # the analysis prior; a flat component makes borrowing robust
   control: 0.8 * beta(4, 16) + 0.2 * beta(1, 1)
@@ -27,3 +29,13 @@ truth:                     # what generates the simulated trials
 targets:
   alpha: 0.05              # one-sided
   power: 0.8
+  # n: 100                 # fixes the size, to check a protocol as written
+
+# To be able to stop early:
+# looks:
+#   at: [0.5, 0.75]        # fractions of the final size; or `count: 3` equal analyses
+#   success: obrien_fleming  # or pocock, constant, none, or thresholds such as [0.999, null]
+# futility:
+#   predictive: 0.05       # stop if the chance of success in the end is below this
+#   # posterior: 0.2       # or if P(H1) is; `lower` or `upper` gives it a bound of its own
+#   binding: false         # whether the type I error may count on these stops

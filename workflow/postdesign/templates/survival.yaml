@@ -8,6 +8,8 @@ model:
   accrual: 24              # entry is uniform over this time
   follow_up: 12            # after the last entry
   dropout_hazard: 0.002    # in the same unit of time
+  # event_driven: true     # analyse at numbers of events, not on dates
+  # accrual_rate: 20       # subjects in a unit of time, in place of `accrual`
 
 prior:                     # the analysis prior, on the log-hazard scale
   intercept: normal(-3, 2)
@@ -28,3 +30,14 @@ truth:                     # what generates the simulated trials
 targets:
   alpha: 0.025             # one-sided
   power: 0.8
+  # n: 100                 # fixes the size, to check a protocol as written
+  # events: 150            # with n, fixes the events at the final analysis
+
+# To be able to stop early:
+# looks:
+#   at: [0.5, 0.75]        # fractions of the final size, or events; or `count: 3` equal analyses
+#   success: obrien_fleming  # or pocock, constant, none, or thresholds such as [0.999, null]
+# futility:
+#   predictive: 0.05       # stop if the chance of success in the end is below this
+#   # posterior: 0.2       # or if P(H1) is; `lower` or `upper` gives it a bound of its own
+#   binding: false         # whether the type I error may count on these stops
