@@ -209,3 +209,41 @@
       hypothesis: {lower: 1}
       truth: {shared: {intercept: -1, x: 0.5}, h0: {effect: 0}, h1: {effect: 1.3}}
       targets.alpha: 0.05
+
+- <<: *one_mean
+  prefix: looks, one mean
+  oracle: integration over looks
+  targets: {alpha: 0.025, power: 0.9}
+  looks: {count: 3}
+  rows:
+    O'Brien–Fleming: {}
+    Pocock, five analyses: {looks: {count: 5, success: pocock}}
+    n near 14: {truth.h1.mean: 0.95, looks.success: constant}
+    fixed interim thresholds: {looks: {at: [0.3, 0.6], success: [0.999, 0.995]}}
+    optimistic prior: {prior.treatment: "normal(0.3, 0.15)"}
+    sceptical prior, predictive futility:
+      {prior.treatment: "normal(0, 0.1)", futility: {predictive: 0.1}}
+    binding futility alone: {looks.success: none, futility: {posterior: 0.7, binding: true}}
+    fixed γ, fourteen analyses:
+      {looks.count: 14, targets: {gamma: 0.98, power: 0.8}, futility: {predictive: 0.05}, seeds: 10}
+
+- <<: *regression
+  prefix: looks
+  oracle: brute force with looks
+  looks: {at: [0.5, 0.75]}
+  rows:
+    t-test, design prior:
+      model: {family: linear}
+      prior: flat
+      hypothesis: {lower: 0}
+      truth: {shared: {intercept: 0, sigma: 1}, h0: {effect: 0}, h1: {effect: "normal(0.5, 0.15)"}}
+    logistic, two covariates, futility:
+      model: {family: logistic, covariates: {x: "normal(0, 1)", w: bernoulli(0.4)}}
+      prior.x: normal(0, 5)
+      prior.w: normal(0, 5)
+      truth: {shared: {intercept: 0, x: 0.5, w: -0.4}, h0: {effect: 0}, h1: {effect: -1}}
+      futility: {posterior: [0.4, 0.6]}
+    survival, driven by events, predictive futility:
+      model: {family: survival, accrual: 24, follow_up: 12, event_driven: true}
+      truth.shared.intercept: -2.5
+      futility: {predictive: 0.1}

@@ -15,6 +15,7 @@ from scipy.optimize import brentq
 from scipy.special import betaln, expit, log_ndtr, logit, ndtr, softmax
 
 from postdesign.arrays import Floats
+from postdesign.evidence import look_oracles
 from postdesign.models.base.truth import spread_truth
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run
@@ -251,5 +252,7 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "two totals": two_totals,
     "brute force": brute_force,
     "brute force, each size": each_size,
+    "integration over looks": look_oracles.integration,
+    "brute force with looks": look_oracles.brute_force,
 }
 LISTING = ("enumeration", "two totals")  # the oracles under which power rises and falls with n

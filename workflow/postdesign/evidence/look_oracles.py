@@ -1,0 +1,100 @@
+"""True optima of designs with looks. They take the thresholds' shape from the design's own code,
+and nothing else of its decision rule. Each needs H1 to have one bound.
+"""
+
+import math
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import expit, ndtr, ndtri
+
+from postdesign.arrays import Floats
+from postdesign.models.base.truth import spread_truth
+from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.runs import Run
+from postdesign.stages.simulate import simulate
+from postdesign.study.study import Scenario
+
+
+def _boundaries(
+    problem: Problem, n: int, scenario: Scenario, threshold: float, shares: Floats
+) -> tuple[Floats, Floats]:
+    """The z at or above which each analysis is a success, and that below which it is futile."""
+    final, (*looks, _) = ndtri(expit(threshold)), problem.rules.at(n)
+    upper = [look.ratio * final if look.ratio else look.threshold for look in looks]
+    lower = [
+        max(look.floor, final * t**0.5 + ndtri(look.chance or 0) * (1 - t) ** 0.5)
+        for look, t in zip(looks, shares, strict=False)
+    ]
+    if scenario.role == "h0" and not problem.rules.futility.binding:
+        lower = [-math.inf] * len(looks)
+    return np.array([*upper, final]), np.array([*np.minimum(lower, upper), final])
+
+
+def _thresholds(problem: Problem, chance: Any) -> tuple[float, float]:
+    """From the chance of success in a scenario at a logit of γ."""
+
+    def at(scenario: Scenario, rate: Any) -> float:
+        if chance(scenario, -5) < rate:
+            return -5.0
+        return float(brentq(lambda x: chance(scenario, x) - rate, -5, 25, xtol=1e-6))
+
+    gamma, alpha = problem.targets.gamma, problem.targets.alpha
+    nulls = (at(null, alpha) for null in problem.nulls)
+    lowest = math.log(gamma / (1 - gamma)) if gamma else max(0.0, *nulls)
+    return lowest, at(problem.alternative, problem.targets.power)
+
+
+def integration(problem: Problem, guess: int) -> Any:
+    """One mean with σ = 1, a normal prior and H1 above 0: a recursion on the outcomes' total."""
+    prior_mean, prior_sd = problem.model.priors["treatment"].arguments
+    nodes, weights = np.polynomial.legendre.leggauss(150)
+
+    def chance(n: int, scenario: Scenario, threshold: float) -> float:
+        mean = spread_truth(problem.model, scenario, 1)["treatment"][0]
+        sizes = np.array([math.floor(n * t + 0.5 + 1e-9) for t in problem.schedule.fractions])
+        precisions = sizes + prior_sd**-2
+        limits = _boundaries(problem, n, scenario, threshold, precisions / precisions[-1])
+        upper, lower = (z * np.sqrt(precisions) - prior_mean / prior_sd**2 for z in limits)
+        totals, masses, success = np.zeros(1), np.ones(1), 0.0
+        for size, added, *ends in zip(sizes, np.diff(sizes, prepend=0), lower, upper, strict=True):
+            centres, sd = totals + mean * added, math.sqrt(added)
+            success += masses @ ndtr((centres - ends[1]) / sd)
+            low, high = np.clip(ends, mean * size - 7 * size**0.5, mean * size + 7 * size**0.5)
+            totals = low + (high - low) * (nodes + 1) / 2
+            density = np.exp(-(((totals[:, None] - centres) / sd) ** 2) / 2) @ masses
+            masses = density * weights * (high - low) / (2 * sd * math.sqrt(2 * math.pi))
+        return success
+
+    return cache(lambda n: _thresholds(problem, lambda scenario, x: chance(n, scenario, x)))
+
+
+def brute_force(problem: Problem, guess: int, replicates: int = 500_000) -> Any:
+    """The protocol followed in a long simulation at three close sizes, smoothed locally."""
+    step, shares = max(1, round(0.04 * guess)), np.array(problem.schedule.fractions, float)
+
+    def at(n: int) -> tuple[float, float]:
+        paths = {}
+        for scenario in problem.driving:
+            table = simulate(problem, Run("oracle", scenario, n), 0, replicates)
+            interim = [table[f"z_{k}"] for k in range(1, len(shares))]
+            paths[scenario.id] = [*interim, ndtri(expit(table["logit"]))]
+
+        def chance(scenario: Scenario, threshold: float) -> float:
+            limits, is_going, success = (
+                _boundaries(problem, n, scenario, threshold, shares),
+                True,
+                0.0,
+            )
+            for z, upper, lower in zip(paths[scenario.id], *limits, strict=True):
+                success += np.mean(is_going & (z >= upper))
+                is_going &= (lower <= z) & (z < upper)
+            return success
+
+        return _thresholds(problem, chance)
+
+    sizes = [guess - step, guess, guess + step]
+    slopes, levels = np.polyfit(sizes, list(map(at, sizes)), 1)
+    return lambda n: tuple(levels + slopes * n)
