@@ -20,12 +20,13 @@ WINDING = vary(SMALL, truth__h1__effect="normal(0.5, 0.3)", simulation__precisio
 def test_slurm_gives_what_a_local_run_gives(tmp_path):
     if os.geteuid() or not shutil.which("apt-get"):
         pytest.skip("needs root on Debian, to unpack and start SLURM")
-    write(tmp_path / "s.yaml", SMALL)
+    study = vary(SMALL, looks={"at": [0.5]}, futility={"predictive": 0.05})
+    write(tmp_path / "s.yaml", study)
     options = ["--profile", ROOT / "profiles/slurm", "--slurm-status-command", "squeue"]
     options += ["--slurm-init-seconds-before-status-checks", 2, "--slurm-no-account"]
     log = run(SANDBOX, *snakemake_command(*options), cwd=tmp_path, timeout=900).stderr
     assert log.count("has been submitted with SLURM jobid") == jobs_in(log)["simulate"] + 2
-    assert summary(tmp_path) == design(SMALL).to_dict()
+    assert summary(tmp_path) == design(study).to_dict()
 
 
 # The first job is refused, the second is killed, and the third vanishes with no record.

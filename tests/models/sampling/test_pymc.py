@@ -14,13 +14,14 @@ from scipy.special import expit
 from models.glm.test_glm import COUNTS, EXAMPLE, POISSON, SURVIVAL, WEIBULL
 from postdesign import PostdesignError, StudyError
 from postdesign.models.base.truth import draw_truth
+from postdesign.models.glm.posterior import GlmTrials
 from postdesign.models.sampling.density import Density
 from postdesign.models.sampling.nuts import Nuts
 from postdesign.models.sampling.runtime import compiling, nutpie, pm, pt, pytensor
 from postdesign.models.sampling.vector_math import vectorising_mode
 from postdesign.stages.in_process.check import check_design
 from postdesign.stages.shared.runs import DESIGN, Run
-from postdesign.stages.simulate import simulate
+from postdesign.stages.simulate import block_trials, simulate
 from running import snakemake, summary
 from studies import (
     STUDIES,
@@ -372,3 +373,19 @@ def test_the_ordinal_posterior_matches_plain_importance_sampling():
         assert_within_sampling_error(
             row, np.log(weights @ (effect > 0) / (weights @ (effect <= 0)))
         )
+
+
+@slow
+def test_a_look_in_pymc_sees_the_first_subjects():
+    case, built_in = problem(IN_PYMC, looks={"at": [0.5]}), problem(EXAMPLE).model
+    run = Run(DESIGN, case.alternative, 200)
+    found = simulate(case, run, 0, 5)["z_1"]
+    for replicate, z in enumerate(found):
+        ((_, (_, data)),) = block_trials(case, run, replicate)[1]
+        rows = np.r_[0:100, 200:400]
+        x, y = data["weight"][rows][None, None], data["event"][rows][None]
+        trial = GlmTrials(
+            x, data["treated"][rows], y, np.ones(y.shape), np.array([0]), np.array([300])
+        )
+        expected = built_in.analyse(trial, None, quantiles=False)["logit"][0]
+        assert stats.norm.cdf(z) == pytest.approx(expit(expected), abs=4 * 0.5 / 512**0.5)

@@ -1,6 +1,7 @@
 """Designs with looks, against published ones and against random walks."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -135,3 +136,26 @@ def test_a_custom_model_with_looks_agrees_with_its_own_formula():
     early, late = stats.f.cdf((1 + times[:, 0]) / (1 + times[:, 1]), [62, 122], [62, 122]).T
     expected = [np.mean(early >= 0.99), np.mean((early < 0.99) & (late >= 0.97))]
     assert found == pytest.approx(expected, abs=error(0.5, m, M))
+
+
+@pytest.mark.parametrize("template", sorted(TEMPLATES.glob("*.yaml")), ids=lambda path: path.stem)
+def test_the_commented_keys_of_each_template_work(template, tmp_path):
+    text = re.sub(r"(?m)^# (looks:|futility:|  )", r"\1", template.read_text())
+    text = text.replace("custom_model.py", str(TEMPLATES / "custom_model.py"))
+    (tmp_path / "s.yaml").write_text(text)
+    found = evaluate(tmp_path / "s.yaml", 80, 0.975, 200)
+    assert [look["n"] for look in found.looks] == [40, 60, 80]
+    null, alternative = (
+        found.scenarios[i]["futility_by_look"] for i in (0, -1 - (template.stem == "means"))
+    )
+    assert sum(null) > sum(alternative) > 0
+
+
+def test_an_estimated_boundary_is_that_of_normal_theory():
+    """With σ known and flat priors, the posterior median is the observed difference."""
+    prior = {"intercept": "normal(0, 100)", "effect": "normal(0, 100)", "sigma": 1}
+    changes = {"targets": {"n": 100, "gamma": 0.98}, "futility": {"predictive": [0.1]}}
+    first, _ = design(T_TEST, prior=prior, looks={"at": [50]}, **changes).looks
+    ((low, _),), ((_, high),) = (first[f"{k}_boundary"]["ranges"] for k in ("success", "futility"))
+    z = [ndtri(first["gamma"]), (ndtri(0.98) + ndtri(0.1)) * 0.5**0.5]
+    assert [low, high] == pytest.approx(np.multiply(z, 0.2), abs=1e-3)
