@@ -20,7 +20,8 @@ def threshold(probability: float) -> str:
 
 
 def place(look: Look) -> str:
-    return f"{look.events:,} events" if look.events else f"{look.total:,} subjects"
+    count = look.events or look.total
+    return f"{count:,} {'event' if look.events else 'subject'}{'s' * (count > 1)}"
 
 
 def futility(look: Look, stopping: Stopping) -> str:
@@ -72,7 +73,8 @@ def without_looks(fixed: Fixed) -> str:
             f"the power at this size would be {'' if fixed.is_exact else 'about '}{fixed.power:.3f}"
         )
     about = "" if fixed.is_exact else "about "
-    return f"the targets would need {about}n = {fixed.n:,}, or {fixed.total:,} subjects in all"
+    in_all = f", or {fixed.total:,} subjects in all" if fixed.total != fixed.n else ""
+    return f"the targets would need {about}n = {fixed.n:,}{in_all}"
 
 
 def as_stated(stopping: Stopping, hypothesis: Claim) -> list[tuple[str, str]]:

@@ -53,7 +53,11 @@ def observed(rules: Rules, n: int, k: int, gamma: float) -> dict[str, Boundary]:
         if math.isinf(total):
             return None
         value = model.h1.natural(model.theta(level | {"treatment": np.array([total / treated])})[0])
-        return float(f"{value:.6g}") if math.isfinite(value) else None
+        if not is_counted:  # to a thousandth of a standard error, which the search resolves
+            return (
+                round(value, 3 - math.floor(math.log10(model.outcome_sd(0) / treated**0.5))) + 0.0
+            )
+        return float(f"{value:.4g}") if math.isfinite(value) else None
 
     bounds = [model.h1.natural(bound) for bound in model.h1.bounds if math.isfinite(bound)]
     means = model.stand_in(model.h1.estimand, np.array(bounds), level)
@@ -68,15 +72,13 @@ def observed(rules: Rules, n: int, k: int, gamma: float) -> dict[str, Boundary]:
         whole = [(int(max(a, 0)), int(min(b, treated))) for a, b in ranges] if is_counted else []
         words = _in_words(values, f"an observed {_name(model.h1)}")
         if is_counted and (not control or treated <= _MOST_COUNTED):
-            words = f"{' or '.join(_count(*each, treated) for each in whole)} of {treated:,}"
+            words = f"{', or '.join(_count(*each, treated) for each in whole)} of {treated:,}"
             if control:
                 words += (
                     f" treated, if {control['control'][0]:,.0f} of {counts['control']:,} controls"
                 )
         elif control:
-            words += (
-                f", at a control {'rate' if is_counted else 'mean'} of {level['control'][0]:.4g}"
-            )
+            words += f", at a control {'rate' if is_counted else 'mean'} of {level['control'][0]:.{4 if is_counted else 12}g}"
         found[name] = Boundary(words=words, scale="observed", ranges=values, counts=whole)
     return found
 
@@ -170,7 +172,7 @@ def _count(low: int, high: int, size: int) -> str:
 def _in_words(ranges: list[tuple[float | None, float | None]], what: str, about: str = "") -> str:
     def span(low: float | None, high: float | None) -> str:
         if low is None:
-            return "any size" if high is None else f"{about}{high:.4g} or less"
-        return f"{about}{low:.4g} " + ("or more" if high is None else f"to {high:.4g}")
+            return "any size" if high is None else f"{about}{high:.12g} or less"
+        return f"{about}{low:.12g} " + ("or more" if high is None else f"to {high:.12g}")
 
     return f"{what} of {', or '.join(span(*each) for each in ranges)}"
