@@ -5,13 +5,15 @@ interim results, between which the reach is interpolated.
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
 from typing import Protocol
 
 import numpy as np
 
-from postdesign.arrays import Floats, Integers, Table, distinct_rows
+from postdesign.arrays import Floats, Integers, Mask, Table, distinct_rows
 from postdesign.probits import z_of
 
 _FINAL_STEPS = {1: 500, 2: 12}  # in a standard deviation, by the number of arms
@@ -22,9 +24,10 @@ _SPAN = 25  # standard deviations, which a skewed tail needs
 _NEGLIGIBLE = 1e-9
 _TILE = 64  # interim results of an arm that are summed together
 _CHUNK = 1_024
+_MOST_KEPT = 8_000_000  # logits of one size
 
 
-class Conjugate(Protocol):
+class Conjugate(Hashable, Protocol):
     """An arm's future, after `n` outcomes with these `totals`, when `more` are to come."""
 
     def posterior(
@@ -88,16 +91,34 @@ def _at_nodes(model: Conjugate, arms: list[Arm], nodes: Integers, chance: float)
     for tile in range(len(firsts)):
         sides = [np.unique(own, return_inverse=True) for own in nodes[tiles == tile].T]
         futures = [_futures(model, a, a.totals(s[0])) for a, s in zip(arms, sides, strict=True)]
-        grid = np.meshgrid(*(finals for finals, _ in futures), indexing="ij")
-        ends = {
-            arm.name: (np.full(finals.size, arm.final), finals.ravel())
-            for arm, finals in zip(arms, grid, strict=True)
-        }
-        logits = model.posterior(ends, quantiles=False)["logit"]
+        logits = _final_logits(model, arms, [finals for finals, _ in futures])
         first, second = [np.ones((1, 1)), *(chances for _, chances in futures)][-2:]
         rows, columns = [np.zeros(1, int), *(which for _, which in sides)][-2:]
         found[tiles == tile] = _upper_quantiles(logits, first, second, chance)[rows, columns]
     return z_of(found)
+
+
+def _final_logits(model: Conjugate, arms: list[Arm], finals: list[Floats]) -> Floats:
+    """For every pair of the arms' totals. All looks and scenarios ask for much the same counts."""
+    grid = [each.ravel() for each in np.meshgrid(*finals, indexing="ij")]
+
+    def logits(rows: Mask | slice) -> Floats:
+        totals = (own[rows] for own in grid)
+        ends = {a.name: (np.full(len(t), a.final), t) for a, t in zip(arms, totals, strict=True)}
+        return model.posterior(ends, quantiles=False)["logit"]
+
+    shape = tuple(arm.final + 1 for arm in arms)
+    if not arms[0].is_counted or math.prod(shape) > _MOST_KEPT:
+        return logits(slice(None))
+    known, places = _known(model, shape), tuple(own.astype(int) for own in grid)
+    if (is_new := np.isnan(known[places])).any():
+        known[tuple(own[is_new] for own in places)] = logits(is_new)
+    return known[places]
+
+
+@lru_cache(4)
+def _known(model: Conjugate, shape: tuple[int, ...]) -> Floats:
+    return np.full(shape, np.nan)
 
 
 def _futures(model: Conjugate, arm: Arm, totals: Floats) -> tuple[Floats, Floats]:
