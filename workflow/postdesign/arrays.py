@@ -24,6 +24,8 @@ def rows_to_table(rows: Iterable[Row]) -> Table:
 
 
 def concatenate(tables: Sequence[Table]) -> Table:
+    if len(tables) == 1:
+        return dict(tables[0])
     return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr, ndtri, softmax
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.arms.family import ArmModel, ArmTotals
@@ -14,6 +14,8 @@ from postdesign.models.base.model import ANY_SIZE, CHEAP_BLOCK, QUANTILES, Arms,
 from postdesign.models.base.tails import normal_mixture
 from postdesign.models.base.truth import around_arms, column, replicates_in, rounded_levels
 from postdesign.study.study import Study
+
+_STEPS = 3
 
 
 class Means(ArmModel):
@@ -65,17 +67,14 @@ class Means(ArmModel):
         log_weights, means, sds = self._mixture(totals)
         ends = [(1, self.h1.lower), (-1, self.h1.upper)]
         inside = [side * (means - bound) / sds for side, bound in ends if math.isfinite(bound)]
+        weights = softmax(log_weights, axis=0) if len(means) > 1 else np.ones((1, 1))
         if len(means) == len(inside) == 1:
             table = {"z": inside[0][0]}
         else:
-            weights = np.exp(log_weights - log_weights.max(axis=0))
-            outside = (weights * sum(ndtr(-z) for z in inside)).sum(axis=0) / weights.sum(axis=0)
+            outside = (weights * sum(ndtr(-z) for z in inside)).sum(axis=0)
             table = {"z": -ndtri(outside.clip(1e-300, 1 - 1e-15))}
-        if quantiles and len(means) == 1:
-            table |= {name: means[0] + ndtri(level) * sds[0] for name, level in QUANTILES.items()}
-        elif quantiles:
-            whole = self.posterior(trials, quantiles=True)
-            table |= {name: whole[name] for name in QUANTILES}
+        if quantiles:
+            table |= {name: _quantile(weights, means, sds, p) for name, p in QUANTILES.items()}
         return table | (self.tallies(trials) if self.has_mixture else {})
 
     def _mixture(self, totals: ArmTotals) -> tuple[Floats, Floats, Floats]:
@@ -125,3 +124,23 @@ class Means(ArmModel):
 
 def _all_sums(first: Floats, second: Floats) -> Floats:
     return (first[:, None] + second).reshape(-1, first.shape[1])
+
+
+def _quantile(weights: Floats, means: Floats, sds: Floats, level: float) -> Floats:
+    """Of a mixture: by false position between its components' own, on the normal scale."""
+
+    def excess(x: Floats) -> Floats:
+        below = (weights * ndtr((x - means) / sds)).sum(axis=0)
+        return ndtri(below.clip(1e-15, 1 - 1e-15)) - ndtri(level)
+
+    own = means + ndtri(level) * sds
+    if len(own) == 1:
+        return own[0]
+    low, high = (np.array([x, excess(x)]) for x in (own.min(axis=0), own.max(axis=0)))
+    for step in range(_STEPS + 1):
+        share = -low[1] / np.maximum(high[1] - low[1], 1e-300)
+        x = low[0] + (high[0] - low[0]) * share.clip(0, 1)
+        if step < _STEPS:
+            new = x, excess(x)
+            low, high = np.where(new[1] < 0, new, low), np.where(new[1] < 0, high, new)
+    return x

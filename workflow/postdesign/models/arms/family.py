@@ -75,7 +75,7 @@ class ArmModel(Model):
     def tallies(self, totals: ArmTotals) -> Table:
         """What a look keeps of its data, so that any predictive rule can be applied later."""
         kind = np.int32 if self.traits.is_discrete else float
-        table = {arm: total.astype(kind) for arm, (_, total) in totals.items()}
+        table = {arm: total.astype(kind, copy=False) for arm, (_, total) in totals.items()}
         if self.spec.dropout:
             table |= {f"{arm}_outcomes": n.astype(np.int32) for arm, (n, _) in totals.items()}
         return table

@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from tqdm import tqdm
 
 from postdesign.arrays import Table, concatenate
+from postdesign.stages.shared.looks.columns import without_totals
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run
 from postdesign.stages.simulate import simulate
@@ -34,10 +35,11 @@ class Simulator:
     def _simulate(self, run: Run, start: int, stop: int) -> list[Table]:
         traits, seconds = self.problem.model.traits, self.problem.seconds(run.n)
         blocks = max(math.ceil(_SECONDS_PER_TASK / seconds / traits.block), 20 // traits.block)
-        starts = range(start, stop, blocks * traits.block)
+        starts, futility = range(start, stop, blocks * traits.block), self.problem.settings.futility
 
         def task(first: int) -> Table:
-            return simulate(self.problem, run, first, min(first + starts.step, stop))
+            table = simulate(self.problem, run, first, min(first + starts.step, stop))
+            return table if futility and futility.predictive else without_totals(table)
 
         # Users' code and PyMC are not safe to share between threads.
         is_threaded = self.cores > 1 and not traits.is_costly

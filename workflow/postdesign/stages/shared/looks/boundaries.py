@@ -78,7 +78,10 @@ def observed(rules: Rules, n: int, k: int, gamma: float) -> dict[str, Boundary]:
                     f" treated, if {control['control'][0]:,.0f} of {counts['control']:,} controls"
                 )
         elif control:
-            words += f", at a control {'rate' if is_counted else 'mean'} of {level['control'][0]:.{4 if is_counted else 12}g}"
+            mean = level["control"][0]
+            words += ", at a control " + (
+                f"rate of {mean:.4g}" if is_counted else f"mean of {mean:g}"
+            )
         found[name] = Boundary(words=words, scale="observed", ranges=values, counts=whole)
     return found
 

@@ -38,3 +38,8 @@ def at_stop(analyses: list[Table], name: str, ends: Floats) -> Floats:
     """Each trial's value at the analysis that ended it."""
     values = np.array([analysis[name][: len(ends)] for analysis in analyses], float)
     return values[ends, np.arange(len(ends))]
+
+
+def without_totals(table: Table) -> Table:
+    """Only a predictive rule reads the arms' totals, which are most of a table."""
+    return {name: v for name, v in table.items() if not name.startswith(("control", "treatment"))}
