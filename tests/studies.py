@@ -103,3 +103,10 @@ THREE_LOOKS = {
     "targets": {"alpha": 0.025, "power": 0.9},
     "looks": {"count": 3},
 }
+ONE_RATE = vary(
+    TWO_RATES,
+    model__arms=1,
+    prior={"rate": "beta(1, 1)"},
+    hypothesis={"lower": 0.2},
+    truth={"h0": {"rate": 0.2}, "h1": {"rate": 0.4}},
+)

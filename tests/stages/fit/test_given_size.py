@@ -4,16 +4,9 @@ import pytest
 from scipy import stats
 
 import postdesign
-from studies import ONE_MEAN, T_TEST, TWO_RATES, design, error, vary
+from studies import ONE_MEAN, ONE_RATE, T_TEST, design, error, vary
 
 GIVEN = vary(T_TEST, targets={"n": 30, "alpha": 0.05}, simulation=None, confirmation=None)
-ONE_RATE = vary(
-    TWO_RATES,
-    model__arms=1,
-    prior={"rate": "beta(1, 1)"},
-    hypothesis={"lower": 0.2},
-    truth={"h0": {"rate": 0.2}, "h1": {"rate": 0.4}},
-)
 
 
 def t_test_rate(gamma, effect):

@@ -6,15 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from studies import STUDIES, THREE_LOOKS, TWO_RATES, design, evaluate, vary
-
-ONE_RATE = vary(
-    TWO_RATES,
-    model__arms=1,
-    prior={"rate": "beta(1, 1)"},
-    hypothesis={"lower": 0.2},
-    truth={"h0": {"rate": 0.2}, "h1": {"rate": 0.4}},
-)
+from studies import ONE_RATE, STUDIES, THREE_LOOKS, TWO_RATES, design, evaluate, vary
 
 
 def test_the_vaccine_trial():
@@ -111,3 +103,13 @@ def test_boundaries_of_means_are_observed_differences():
     assert [low, futile] == pytest.approx(
         stats.norm.ppf([first["gamma"], 0.3]) * 0.02**0.5, abs=1e-4
     )
+
+
+def test_a_boundary_of_a_few_counts_is_found_in_a_large_trial():
+    study = vary(ONE_RATE, hypothesis={"lower": 0.46, "upper": 0.54}, truth__h1__rate=0.5)
+    events = np.arange(1_001)
+    inside = np.diff(stats.beta.cdf([[0.46], [0.54]], 1 + events, 1_001 - events), axis=0)[0]
+    threshold = float(np.sort(inside)[-4:-2].mean())
+    looks = {"at": [0.5], "success": [threshold]}
+    first, _ = evaluate(study, 2_000, 0.95, 20, looks=looks).looks
+    assert first["success_boundary"]["words"] == "499 to 501 of 1,000"

@@ -9,8 +9,9 @@ from postdesign.arrays import Table
 from postdesign.method.roots import first_non_negative
 from postdesign.models.arms.family import ArmModel
 from postdesign.records import ArmSizes, Look
-from postdesign.stages.shared.looks.boundaries import estimated, observed
+from postdesign.stages.shared.looks.boundaries import estimated
 from postdesign.stages.shared.looks.columns import by_analysis
+from postdesign.stages.shared.looks.observed import observed
 from postdesign.stages.shared.looks.rules import Rules
 
 _FAR = 9.0
