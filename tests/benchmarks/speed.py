@@ -32,9 +32,10 @@ from postdesign.stages.in_process import chain
 from postdesign.stages.shared.runs import DESIGN, Run
 from postdesign.stages.simulate import block_trials, simulate
 from running import snakemake_command
-from studies import ROOT, STUDIES, TEMPLATES, problem, simulated_batch, vary, write
+from studies import ROOT, STUDIES, TEMPLATES, THREE_LOOKS, problem, simulated_batch, vary, write
 
 EXAMPLE_1, EXAMPLE_2 = STUDIES / "adverse_events.yaml", STUDIES / "weight_loss.yaml"
+CONVERSION = STUDIES / "looks/conversion.yaml"
 
 
 def show(work, result):
@@ -151,6 +152,74 @@ def families():
         show(name, f"{each * 1e6:.1f} µs a posterior; design (n = {results[0].n}) {cpu:.1f} s CPU")
 
 
+def looks():
+    def cpu(study, seeds):
+        """Over several seeds, since one design may need a size or a check more than another."""
+        each = [vary(study, seed=seed) for seed in range(seeds)]
+        return (
+            measure(lambda: [postdesign.design(s, cores=1, progress=False) for s in each])[0]
+            / seeds
+        )
+
+    quick = {"simulation__replicates": 10_000, "confirmation__replicates": 10_000}
+    cases = {
+        "means, flat priors": (vary(THREE_LOOKS, looks=None), (2, 5, 28), 5),
+        "means, mixture prior": (vary(TEMPLATES / "means.yaml"), (28,), 3),
+        "proportions, conversion test": (
+            vary(CONVERSION, looks=None, futility=None, **quick),
+            (3, 14),
+            2,
+        ),
+        **{
+            family: (vary(TEMPLATES / f"{family}.yaml", **quick), (3,), 3)
+            for family in ("linear", "logistic", "counts", "survival")
+        },
+    }
+    for name, (study, counts, seeds) in cases.items():
+        cpu(study, 1)  # loads the kernels
+        fixed = cpu(study, seeds)
+        ratios = (
+            f"{k} analyses {cpu(vary(study, looks={'count': k}), seeds) / fixed:.1f}"
+            for k in counts
+        )
+        show(name, f"fixed {fixed:.2f} s CPU; times that: {', '.join(ratios)}")
+    for name in ("means, flat priors", "means, mixture prior"):
+        code = (
+            f"import postdesign; postdesign.design({vary(cases[name][0], looks={'count': 28})!r}); "
+        )
+        code += "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+        kilobytes = int(subprocess.check_output([sys.executable, "-c", code]))
+        show(f"{name}, 28 analyses, memory", f"{kilobytes / 1024:.0f} MB")
+
+
+def rpact():
+    """The same trial in both: see rpact.R."""
+    study = vary(
+        STUDIES / "looks/survival.yaml",
+        model={"family": "survival", "accrual": 24},
+        prior__effect="normal(0, 10)",
+        truth__h1__hazard_ratio=0.75,
+        targets={"n": 350, "events": 514, "gamma": 0.97687},
+        looks={"at": [171, 343]},
+        futility=None,
+    )
+    study["truth"].pop("others")
+    ours, m = [], 50_000
+    postdesign.evaluate(study, replicates=1, progress=False)
+    cpu, _ = measure(
+        lambda: ours.append(postdesign.evaluate(study, replicates=m, cores=1, progress=False))
+    )
+    h1 = ours[0].scenarios[1]
+    figures = {"postdesign": (2 * m / cpu, h1["rate"], h1["expected_duration"])}
+    if shutil.which("Rscript"):
+        printed = subprocess.check_output(
+            ["Rscript", Path(__file__).with_name("rpact.R")], text=True
+        )
+        figures["rpact"] = tuple(map(float, printed.split()))
+    for name, (speed, power, months) in figures.items():
+        show(name, f"{speed:,.0f} trials a second; power {power:.3f}, {months:.1f} months expected")
+
+
 def growth():
     case = problem(EXAMPLE_1)
     small, large = per_posterior(case, 93, 50_000, 3), per_posterior(case, 930, 10_000, 3)
@@ -206,7 +275,18 @@ def scaling():
         show(f"{name}: {len(jobs)} jobs, {work:.0f} s in all", f"projected {times} cores")
 
 
-SECTIONS = (posterior, examples, bootstrap, families, growth, workflow, memory, scaling)
+SECTIONS = (
+    posterior,
+    examples,
+    bootstrap,
+    families,
+    looks,
+    rpact,
+    growth,
+    workflow,
+    memory,
+    scaling,
+)
 
 if __name__ == "__main__":
     print("| Work | Measured |\n| --- | --- |")
