@@ -21,8 +21,8 @@ from postdesign.study.study import Study
 if TYPE_CHECKING:
     from postdesign.models.sampling.user_model import UserModel
 
-# The subjects of the whole trial, then those of an interim look if the data are that look's.
-Size = tuple[Arms, ...]
+# The arms of the whole trial, followed by those of an interim look if the data are that look's.
+Size = tuple[int, ...]
 Trial = tuple[Size, dict[str, Any]]
 
 _LAPLACE_SECONDS = 0.003
@@ -78,7 +78,7 @@ class Custom(Model):
 
     def trials(self, rng: Generator, truth: Truth, arms: Arms) -> Iterator[Trial]:
         for row in rows_of(truth):
-            yield (arms,), self._data("simulate", self._simulate, rng, *arms, row)
+            yield arms, self._data("simulate", self._simulate, rng, *arms, row)
 
     def histories(
         self, rng: Generator, truth: Truth, schedule: Sequence[Analysis]
@@ -95,7 +95,7 @@ class Custom(Model):
             )
         # A copy, so that neither it nor a posterior can change what later looks see.
         data = self._data("first_subjects", self._first_subjects, copy.deepcopy(whole[1]), *arms)
-        return (*whole[0], arms), data
+        return (*whole[0], *arms), data
 
     def _data(self, name: str, function: Callable[..., Any], *arguments: Any) -> dict[str, Any]:
         try:
@@ -121,12 +121,12 @@ class Custom(Model):
         if self.uses_mcmc:
             return rows_to_table([self._by_nuts(trials, rng, draws)])
         if self.is_approximate:
-            fit = partial(self._pymc(*size).by_importance, data, rng, draws)
+            fit = partial(self._pymc(size).by_importance, data, rng, draws)
             return rows_to_table([self._row(fit, ("divergences", "ess", "used_nuts", "modes"))])
         return rows_to_table([self._row(partial(self._own_posterior, data, rng, quantiles), ())])
 
     def _by_nuts(self, trial: Trial, rng: Generator, draws: int) -> Row:
-        fit = partial(self._pymc(*trial[0]).by_nuts, trial[1], rng, draws)
+        fit = partial(self._pymc(trial[0]).by_nuts, trial[1], rng, draws)
         return self._row(fit, ("divergences", "ess"))
 
     def reference_fit(self, trials: Trial, index: int, rng: Generator) -> Row:
@@ -152,15 +152,15 @@ class Custom(Model):
             return summarise_distribution(posterior, bounds, quantiles=quantiles)
         return summarise_draws(np.asarray(posterior, dtype=float).ravel(), bounds)
 
-    def _pymc(self, *size: Arms) -> "UserModel":
+    def _pymc(self, size: Size) -> "UserModel":
         from postdesign.models.sampling.user_model import UserModel
 
         assert self._build is not None
         if size not in self._by_size:
             rng, tune = np.random.default_rng(1), self.study.settings.simulation.tune
             truth = draw_truth(self, self.study.scenarios[0], rng, 1)
-            whole = next(self.trials(rng, truth, size[0]))
-            _, example = self._at_look(whole, size[1]) if size[1:] else whole
+            whole = next(self.trials(rng, truth, (size[0], size[1])))
+            _, example = self._at_look(whole, (size[2], size[3])) if size[2:] else whole
             self._by_size[size] = UserModel(self._build, example, self.h1.bounds, tune)
         return self._by_size[size]
 
