@@ -68,7 +68,7 @@ def _draw_thresholds(axes: Any, summary: Summary, places: list[int]) -> None:
 
 def _draw_on_data(axes: Any, summary: Summary, places: list[int]) -> None:
     scale = "observed"
-    for key, colour, marker in (("success_boundary", GREEN, "o"), ("futility_boundary", RED, "v")):
+    for key, colour, marker in (("success_boundary", GREEN, "o"), ("futility_boundary", RED, ".")):
         found: list[Boundary | None] = [getattr(look, key) for look in summary.looks]
         scale = next((each.scale for each in found if each), scale)
         has_legend = any(line.get_color() == colour for line in axes.figure.axes[0].get_lines())
