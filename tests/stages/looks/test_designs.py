@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import integrate, stats
 from scipy.special import ndtr, ndtri
 
 from studies import (
@@ -159,3 +159,22 @@ def test_an_estimated_boundary_is_that_of_normal_theory():
     ((low, _),), ((_, high),) = (first[f"{k}_boundary"]["ranges"] for k in ("success", "futility"))
     z = [ndtri(first["gamma"]), (ndtri(0.98) + ndtri(0.1)) * 0.5**0.5]
     assert [low, high] == pytest.approx(np.multiply(z, 0.2), abs=1e-3)
+
+
+def test_a_power_that_peaks_and_dips_is_met_on_its_first_way_up():
+    """It peaks at 0.857 near n = 460, and is that high again only from about 1,400."""
+    found = design(
+        THREE_LOOKS,
+        looks={"at": [0.5], "success": [0.9999]},
+        futility={"posterior": 0.05, "lower": 0.3},
+        targets={"gamma": 0.975, "power": 0.85},
+    )
+
+    def power(n):
+        drift, ends = 0.25 * n**0.5 / 2, (0.3 * n**0.5 / 2 + ndtri(0.05), ndtri(0.9999))
+        z = np.linspace(*ends, 2_001)
+        later = stats.norm.pdf(z - drift) * ndtr(z + drift - ndtri(0.975) * 2**0.5)
+        return ndtr(drift - ends[1]) + integrate.trapezoid(later, z)
+
+    true_n = next(n for n in range(200, 460) if power(n) >= 0.85)
+    assert found.n == pytest.approx(true_n, rel=0.02)

@@ -1,7 +1,6 @@
 import re
 
 import pytest
-from scipy.special import ndtr, ndtri
 
 from postdesign import StudyError
 from studies import T_TEST, TEMPLATES, THREE_LOOKS, design, error, evaluate, vary
@@ -51,13 +50,6 @@ def test_futility_that_caps_the_power_says_how_much_can_be_reached():
         design(THREE_LOOKS, futility={"posterior": 0.3, "lower": 0.25}, **NO_SUCCESS)
     most = float(re.search(r"about (0\.\d+)", str(refusal.value))[1])
     assert most == pytest.approx(0.7, abs=error(0.7, 100_000))
-
-
-def test_a_power_that_peaks_is_met_on_its_way_up():
-    futility = {"posterior": 0.02, "lower": 0.3}
-    found = design(THREE_LOOKS, futility=futility, targets__power=0.88, **NO_SUCCESS)
-    assert found.confirmation["confirmed"] and found.n < 500
-    assert ndtr(-ndtri(0.02) - 0.05 * (5_000 / 4) ** 0.5) < 0.88  # at n = 5,000 it is lost again
 
 
 def test_a_look_too_early_for_a_flat_prior_is_refused_and_does_not_inflate_n():

@@ -95,6 +95,7 @@ class Measurement:
     nulls: Sequence[Trials]
     alternative: Trials
     criteria: Criteria
+    may_peak: bool = False  # whether the power can turn, and fall as n grows
 
     @property
     def replicates(self) -> int:

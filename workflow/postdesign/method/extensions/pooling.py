@@ -20,6 +20,7 @@ from postdesign.method.sizes import Sizes
 
 _BEND = 0.3  # of the curve, relative to its slope: √n has 0.25, and assurance up to −0.5
 _SMALL_BEND = 3.0  # over n, on top: degrees of freedom and priors matter in a tiny trial
+_PEAK_BEND = 3.0  # not relative: near a peak the curve bends most where its slope is least
 _FARTHEST = math.log(4)  # beyond the simulated sizes
 _SLOPE_ERROR = 0.25
 _ROUNDS = 12
@@ -39,8 +40,11 @@ class Trend:
 
     @cached_property
     def _variances(self) -> Floats:
-        bend = (_BEND + _SMALL_BEND / math.exp(self.centre)) * self.scale * self._distances**2
-        return np.array([each.variance for each in self.measured]) + bend**2
+        bend = (_BEND + _SMALL_BEND / math.exp(self.centre)) * self.scale
+        bend = max(bend, _PEAK_BEND * self.measured[0].may_peak)
+        return (
+            np.array([each.variance for each in self.measured]) + (bend * self._distances**2) ** 2
+        )
 
     @cached_property
     def _coefficients(self) -> tuple[Floats, Floats]:

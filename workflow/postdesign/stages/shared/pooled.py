@@ -41,7 +41,8 @@ def measure(
                 every.append(Trials.stratified(logits, theta, problem.population))
             else:
                 every.append(Trials.plain(logits))
-        return Measurement(n, problem.sizes.effective(n), every[:-1], every[-1], criteria)
+        size = problem.sizes.effective(n)
+        return Measurement(n, size, every[:-1], every[-1], criteria, may_peak(problem))
 
     measured = [at(n) for n in sorted(by_size)]
     return up_to_the_peak(measured) if runs is None and may_peak(problem) else measured

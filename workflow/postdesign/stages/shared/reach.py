@@ -14,6 +14,7 @@ from postdesign.stages.shared.problem import Problem
 
 _LEAP = 1.6
 _FINEST = 1.15  # the ratio of the sizes beside the peak
+_JUST_PAST = 1.05
 _FARTHEST = 30  # times the least size, for a power that creeps toward its limit
 _SURE = 3  # standard errors
 
@@ -25,16 +26,15 @@ def sizes_to_reach(problem: Problem, measured: list[Measurement]) -> list[int]:
         return []
     sizes, tried = problem.sizes, [each.n for each in measured]
     peak = int(np.argmax([each.surplus() for each in measured]))
-    best, is_level = measured[peak], measured[-1].surplus(_SURE) >= measured[peak].surplus(-_SURE)
-    if not _has_ceiling(problem) or (is_level and not _has_settled(measured)):
-        wanted = [tried[-1] * _LEAP]
-    elif is_level:
-        wanted = []
-    else:
-        sides = (n for n in tried[max(peak - 1, 0) : peak + 2] if not _is_beside(n, best.n))
-        wanted = [math.sqrt(n * best.n) for n in sides] + [best.n / _LEAP] * (peak == 0)
-    if unseen := sorted({sizes.clip(round(n)) for n in wanted} - set(tried)):
-        return unseen
+    best = measured[peak]
+    has_fallen = measured[-1].surplus(_SURE) < best.surplus(-_SURE)
+    sides = (n for n in tried[max(peak - 1, 0) : peak + 2] if not _is_beside(n, best.n))
+    closer = [math.sqrt(n * best.n) for n in sides] + [best.n / _LEAP] * (peak == 0)
+    may_rise = not _has_ceiling(problem) or not (has_fallen or _has_settled(measured))
+    # A peak comes first: it may reach the target long before the power rises again.
+    for wanted in (closer * has_fallen, [tried[-1] * _LEAP] * may_rise):
+        if unseen := sorted({sizes.clip(round(n)) for n in wanted} - set(tried)):
+            return unseen
     raise problem.study.error(
         "futility",
         f"puts a power of {problem.targets.power:g} out of reach. The most that can be reached is "
@@ -49,12 +49,9 @@ def may_peak(problem: Problem) -> bool:
 
 
 def up_to_the_peak(measured: list[Measurement]) -> list[Measurement]:
-    """Without the sizes at which a power that had met its target has fallen again."""
-    for k, each in enumerate(measured[1:], 1):
-        highest = max(measured[:k], key=Measurement.surplus)
-        if highest.surplus() >= 0 and each.surplus(_SURE) < highest.surplus(-_SURE):
-            return measured[: max(k, 2)]
-    return measured
+    """Without the sizes well past the first that has the power, where the curve may have turned."""
+    first = next((each.n for each in measured if each.surplus() >= 0), math.inf)
+    return measured[: max(2, sum(each.n <= _JUST_PAST * first for each in measured))]
 
 
 def check_spending(problem: Problem, at: Measurement) -> None:
