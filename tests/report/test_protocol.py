@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+from postdesign.records import Look, Stopping
+from postdesign.report.looks import futility
 from postdesign.report.page import render_page
 from postdesign.stages.contours import contours
 from postdesign.stages.describe import describe
@@ -94,3 +96,10 @@ def test_a_type_i_error_over_the_target_is_never_passed_off(interval, is_confirm
 def test_an_exact_design_quotes_exact_rates():
     text = protocol(page_of(CASE_FILES / "exact_but_noisy.yaml"))
     assert "exact type I error rate is 0.0243" in text and "interval" not in text
+
+
+def test_a_predictive_rule_that_is_very_strict_still_gives_its_probability():
+    sizes = {"n": 9, "arms": {"control": 0, "treatment": 9}, "total": 9}
+    look = Look(**sizes, gamma=None, predictive=0.99, predictive_as_posterior=0.99995)
+    said = futility(look, Stopping(at=[0.5], of="subjects", success="none"))
+    assert said == "predictive probability < 0.99, that is P(H1) < 0.99995"

@@ -32,9 +32,9 @@ def futility(look: Look, stopping: Stopping) -> str:
     if look.predictive is not None:
         rules.append(f"predictive probability < {number(look.predictive)}")
         if (same := look.predictive_as_posterior) is not None:
-            rules[-1] += (
-                f", that is P(H1) < {same:.4g}" if same < 0.9999 else ", which is always so"
-            )
+            digits = 4 if same < 0.9999 else 6
+            always = ", which is all but certain"
+            rules[-1] += f", that is P(H1) < {same:.{digits}g}" if same < 1 else always
     return "; or ".join(rules)
 
 
