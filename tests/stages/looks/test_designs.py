@@ -178,3 +178,11 @@ def test_a_power_that_peaks_and_dips_is_met_on_its_first_way_up():
 
     true_n = next(n for n in range(200, 460) if power(n) >= 0.85)
     assert found.n == pytest.approx(true_n, rel=0.02)
+
+
+def test_an_estimated_boundary_keeps_its_digits_far_from_zero():
+    prior = {"intercept": "normal(0, 100)", "effect": "normal(100, 100)", "sigma": 1}
+    study = vary(T_TEST, hypothesis__lower=100, truth__h0__effect=100, truth__h1__effect=100.5)
+    looks = {"at": [50], "success": 0.975}
+    first, _ = design(study, prior=prior, targets={"n": 100, "gamma": 0.98}, looks=looks).looks
+    assert first["success_boundary"]["ranges"][0][0] == pytest.approx(100 + 1.96 * 0.2, abs=0.01)

@@ -15,6 +15,7 @@ Ranges = list[tuple[float, float]]
 
 _NEAREST = 0.1  # the share of the trials through which an estimate's line goes
 _FEWEST = 20
+_ROUNDING = 0.02  # of their standard deviation
 
 
 def estimated(
@@ -38,7 +39,14 @@ def estimated(
         ranges["futility_boundary"] = [(a, b) for a, b in sides if a < b]
 
     def natural(theta: float) -> float | None:
-        return float(f"{h1.natural(theta):.3g}") if math.isfinite(theta) else None
+        """Three digits, or as many as keep it well within the estimates' spread."""
+        if not math.isfinite(theta):
+            return None
+        value, slack = h1.natural(theta), _ROUNDING * float(np.nanstd(seen["estimate"]))
+        rounded = (float(f"{value:.{digits}g}") for digits in range(3, 13))
+        return next(
+            (x for x in rounded if abs(x - value) <= h1.natural(theta + slack) - value), value
+        )
 
     def boundary(spans: Ranges) -> Boundary:
         values = [(natural(low), natural(high)) for low, high in spans]
