@@ -3,7 +3,7 @@
 from postdesign.pipeline.job import Job, run
 from postdesign.records import Description
 from postdesign.report import figures
-from postdesign.report.canvas import save
+from postdesign.report.canvas import save_all
 from postdesign.store import layout
 from postdesign.store.files import read_summary
 
@@ -18,10 +18,7 @@ def main(job: Job) -> None:
         "design_priors": figures.design_priors(study, curves),
         "agreement": figures.agreement(summary, job.table(layout.CONFIRMATION)),
     }
-    for name, figure in drawn.items():
-        for extension in ("png", "pdf"):
-            path = job.folder / layout.FIGURE.format(name=name, extension=extension)
-            save(figure, path, job.scratch)
+    save_all(drawn, job.folder, job.scratch)
 
 
 if __name__ == "__main__":

@@ -36,3 +36,7 @@ def distinct_rows(rows: NDArray[Any]) -> tuple[Integers, Integers]:
     kinds = np.empty(len(rows), int)
     kinds[order] = np.cumsum(is_new) - 1
     return order[is_new], kinds
+
+
+def six_digits(value: float | np.floating) -> float:
+    return float(f"{value:.6g}")

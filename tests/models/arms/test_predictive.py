@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 from scipy.special import logit, ndtr, ndtri, softmax
 
-from studies import TEMPLATES, TWO_RATES, error, problem, vary
+from studies import ONE_RATE, TEMPLATES, TWO_RATES, error, problem, vary
 
 
 def chance_of_success(study, n, at, totals, gamma):
@@ -27,8 +27,7 @@ def chance_of_success(study, n, at, totals, gamma):
 
 def test_lee_and_liu():
     study = vary(
-        TWO_RATES,
-        model__arms=1,
+        ONE_RATE,
         prior={"rate": "beta(0.6, 0.4)"},
         hypothesis={"lower": 0.6},
         truth={"h0": {"rate": 0.6}, "h1": {"rate": 0.8}},

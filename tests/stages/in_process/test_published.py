@@ -7,7 +7,18 @@ import pytest
 from scipy import stats
 
 from postdesign.stages.shared.exact import enumeration_near
-from studies import ONE_MEAN, T_TEST, TWO_RATES, design, error, evaluate, problem, size_error, vary
+from studies import (
+    ONE_MEAN,
+    ONE_RATE,
+    T_TEST,
+    TWO_RATES,
+    design,
+    error,
+    evaluate,
+    problem,
+    size_error,
+    vary,
+)
 
 VAGUE = {"intercept": "normal(0, 10)", "effect": "normal(0, 10)"}
 
@@ -99,13 +110,7 @@ def test_sas_survival():
 
 
 def test_the_classical_single_stage_design():
-    result = design(
-        TWO_RATES,
-        model__arms=1,
-        prior={"treatment": "beta(1, 1)"},
-        hypothesis={"lower": 0.2},
-        truth={"h0": {"rate": 0.2}, "h1": {"rate": 0.4}},
-    )
+    result = design(ONE_RATE, prior={"treatment": "beta(1, 1)"})
 
     def works(n):
         return stats.binom.sf(stats.binom.isf(0.05, n, 0.2), n, 0.4) >= 0.8

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit, logit
 
-from postdesign.arrays import Floats, Table, concatenate
+from postdesign.arrays import Floats, Table, six_digits
 from postdesign.method.confirm import is_compatible
 from postdesign.method.criteria import success_rate, success_rates
 from postdesign.method.extensions.pooling import fit_trend
@@ -18,7 +18,7 @@ from postdesign.stages.shared.pair import Pair, design_sample
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
 from postdesign.stages.shared.pooled import measure
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import course, headline, rate_record, six_digits
+from postdesign.stages.shared.rates import course, headline, rate_record
 from postdesign.stages.shared.runs import ESTIMATED, Run, Simulations, scores
 
 
@@ -36,10 +36,9 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     runs = [(Run(purpose, s, n), k) for purpose, n, k in plan.evidence() for s in problem.driving]
     runs += [(run, m) for run in checks]
     diagnostics, doubts = diagnose(((run, simulations(run, k)) for run, k in runs), choice.gamma)
-    driving = checks[: len(problem.driving)]
-    estimated = concatenate([simulations(run, min(m, ESTIMATED)) for run in driving])
+    firsts = (simulations(run, min(m, ESTIMATED)) for run in checks[: len(problem.driving)])
     return Confirmed(
-        looks=with_boundaries(problem.rules, choice.n, choice.gamma, estimated),
+        looks=with_boundaries(problem.rules, choice.n, choice.gamma, firsts),
         stopping=problem.stopping(choice.n),
         confirmation=Check(**dict(headline(records, m)), confirmed=is_confirmed),
         attempts=plan.attempts,

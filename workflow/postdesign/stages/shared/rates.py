@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from postdesign.arrays import Floats, Integers, Mask, Table
+from postdesign.arrays import Floats, Integers, Mask, Table, six_digits
 from postdesign.method.confirm import rate_interval
 from postdesign.method.criteria import succeeds
 from postdesign.records import Rate, Rates, ScenarioRate
@@ -65,10 +65,6 @@ def _rate(successes: Mask) -> Rate:
     rate, (low, high) = count / replicates, rate_interval(count, replicates)
     error = math.sqrt(rate * (1 - rate) / replicates)
     return Rate(rate=rate, error=six_digits(error), interval=(six_digits(low), six_digits(high)))
-
-
-def six_digits(value: float | np.floating) -> float:
-    return float(f"{value:.6g}")
 
 
 def headline(records: list[ScenarioRate], replicates: int) -> Rates:

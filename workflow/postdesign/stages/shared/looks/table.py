@@ -1,11 +1,12 @@
 """The table of the looks: what a monitoring committee needs at each."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from postdesign.arrays import Table
+from postdesign.arrays import Table, concatenate, six_digits
 from postdesign.method.roots import first_non_negative
 from postdesign.models.arms.family import ArmModel
 from postdesign.records import ArmSizes, Look
@@ -32,27 +33,27 @@ def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
                 total=control + treated,
                 gamma=threshold,
                 events=analysis.events,
-                time=None if analysis.time is None else float(f"{analysis.time:.6g}"),
+                time=None if analysis.time is None else six_digits(analysis.time),
                 enrolled=enrolled[k] if rules.model.spec.outcome_delay else None,
                 posterior=rules.stated_floors[k],
                 predictive=look.chance,
-                predictive_as_posterior=None if floor is None else float(f"{ndtr(floor):.6g}"),
+                predictive_as_posterior=None if floor is None else six_digits(ndtr(floor)),
             )
         )
     return rows
 
 
-def with_boundaries(rules: Rules, n: int, gamma: float, trials: Table | None = None) -> list[Look]:
+def with_boundaries(rules: Rules, n: int, gamma: float, trials: Iterable[Table] = ()) -> list[Look]:
     """`trials` have estimates, for a family whose boundaries only a simulation can give."""
     looks = looks_at(rules, n, gamma)
     if not rules.schedule.interim and rules.futility.posterior is None:
         return looks
     if isinstance(rules.model, ArmModel):
         return [look.updated(**observed(rules, n, k, gamma)) for k, look in enumerate(looks)]
-    if trials is None:
+    if not (tables := list(trials)):
         return looks
     claims = rules.model.h1, (rules.futility_model or rules.model).h1
-    pairs = zip(looks, by_analysis(trials), strict=True)
+    pairs = zip(looks, by_analysis(concatenate(tables)), strict=True)
     return [look.updated(**estimated(*claims, look, seen)) for look, seen in pairs]
 
 
