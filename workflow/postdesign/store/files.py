@@ -30,7 +30,7 @@ def atomic(path: Path, scratch: Path | None = None) -> Iterator[Path]:
         for folder in (path.parent, temporary.parent):
             folder.mkdir(parents=True, exist_ok=True)
         yield temporary
-        with temporary.open("rb") as file:
+        with temporary.open("r+b") as file:  # Windows flushes only a file open for writing
             os.fsync(file.fileno())
         temporary.replace(path)
     except OSError as error:

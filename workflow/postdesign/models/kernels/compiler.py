@@ -1,6 +1,6 @@
 """Compilation, and a cache of it that concurrent jobs and unlike nodes can share."""
 
-import fcntl
+import getpass
 import hashlib
 import os
 import platform
@@ -9,7 +9,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache, wraps
 from pathlib import Path
 from pkgutil import resolve_name
@@ -17,6 +17,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 import numba
+from filelock import FileLock
 
 # Reordered sums let loops vectorise. The flags that assume away NaN and infinity stay off.
 _FAST = {"reassoc", "contract", "nsz", "arcp"}
@@ -29,14 +30,16 @@ vectorised = numba.njit(error_model="numpy", fastmath=_FAST, **_INTERNAL)
 inlined = numba.njit(error_model="numpy", fastmath=_FAST, inline="always")
 
 _ENTRY: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+_LONGEST_WAIT = 600  # seconds; where a lock is a mere file, a killed job leaves it behind
 _compiling = threading.Lock()
+_declared: dict[Callable[..., Any], Callable[[], Any]] = {}  # each entry point, and what loads it
 
 
 def entry_point(signature: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """A kernel that Python calls: compiled at its first call, or loaded from the cache."""
 
     def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        compiled = cache(lambda: _compile(function, signature))
+        compiled = _declared[function] = cache(lambda: _compile(function, signature))
 
         @wraps(function)
         def call(*arguments: Any) -> Any:
@@ -49,19 +52,34 @@ def entry_point(signature: str) -> Callable[[Callable[..., Any]], Callable[..., 
     return decorate
 
 
+def load_compiled() -> None:
+    """Each entry point imported so far, if that takes no compiling."""
+    folder = cache_folder()
+    for function, load in _declared.items():
+        if folder and _mark(function, folder).exists():
+            load()
+
+
+def _name(function: Callable[..., Any]) -> str:
+    return f"{function.__module__}:{function.__name__}"
+
+
+def _mark(function: Callable[..., Any], folder: Path) -> Path:
+    """It exists once compiled. numba keeps a copy for each place and date of the source."""
+    source = Path(function.__code__.co_filename)
+    identity = repr((_name(function), source, source.stat().st_mtime))
+    return folder / hashlib.sha256(identity.encode()).hexdigest()
+
+
 def _compile(function: Callable[..., Any], signature: str) -> Callable[..., Any]:
     """In another process: code that is loaded differs in its last bits from code just compiled."""
-    folder, source = cache_folder(), Path(function.__code__.co_filename)
-    if folder is None:
+    if (folder := cache_folder()) is None:
         return numba.njit(signature, **_ENTRY)(function)
-    name = f"{function.__module__}:{function.__name__}"
-    # numba keeps a copy for each place and date of the source.
-    identity = repr((name, source, source.stat().st_mtime))
-    built = folder / hashlib.sha256(identity.encode()).hexdigest()
-    with (folder / f"{function.__name__}.lock").open("w") as lock:
+    name, built = _name(function), _mark(function, folder)
+    with ExitStack() as held:
         # One job compiles while the others wait. Without locks, each compiles for itself.
-        with suppress(OSError):
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        with suppress(OSError, NotImplementedError):
+            held.enter_context(FileLock(folder / f"{function.__name__}.lock", _LONGEST_WAIT))
         if not built.exists():
             command = [sys.executable, "-P", "-m", __name__, name, signature, str(folder)]
             search_path = (entry for entry in sys.path if isinstance(entry, str))
@@ -89,19 +107,32 @@ def cache_folder() -> Path | None:
         digest.update(source.read_bytes())
     target = [llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
     digest.update(repr([*target, numba.__version__, platform.python_version()]).encode())
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for root in (
-        Path(home, "postdesign"),
-        Path(tempfile.gettempdir(), f"postdesign-{os.getuid()}"),
-    ):
-        with suppress(OSError):
+    for find_root in (_in_home, _in_temporary_folder):
+        with suppress(OSError, KeyError, RuntimeError, ImportError):
+            root = find_root()
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if root.stat().st_uid == os.getuid():  # cached code is run, so it must be our own
+            if _is_our_own(root):  # since cached code is run
                 folder = root / digest.hexdigest()[:16]
                 folder.mkdir(exist_ok=True)
                 if os.access(folder, os.W_OK):
                     return folder
     return None
+
+
+def _in_home() -> Path:
+    import platformdirs  # here, so that a system that it does not know has the other folder
+
+    return platformdirs.user_cache_path("postdesign", appauthor=False)
+
+
+def _in_temporary_folder() -> Path:
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    return Path(tempfile.gettempdir(), f"postdesign-{user}")
+
+
+def _is_our_own(folder: Path) -> bool:
+    """Windows has no such number, and keeps both folders in the user's own profile."""
+    return not hasattr(os, "getuid") or folder.stat().st_uid == os.getuid()
 
 
 if __name__ == "__main__":
