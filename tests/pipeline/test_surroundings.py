@@ -6,7 +6,7 @@ import subprocess
 import pytest
 from ruamel.yaml import YAML
 
-from postdesign.pipeline.memory import usable_megabytes
+from postdesign.pipeline.running.memory import usable_megabytes
 from running import SMALL, copy_of_project, postdesign, run, snakemake_command
 from studies import ROOT, vary, write
 

@@ -116,7 +116,7 @@ def _check(arguments: argparse.Namespace) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     """Design a study through the workflow, recomputing only what changed."""
-    from postdesign.pipeline.launch import has_current_design, run_workflow
+    from postdesign.pipeline.running.launch import has_current_design, run_workflow
     from postdesign.report.words import design_in_words
     from postdesign.store import layout
     from postdesign.store.files import read_summary

@@ -10,20 +10,21 @@ from pathlib import Path
 from typing import Any
 
 from postdesign.errors import PostdesignError, StudyError
-from postdesign.pipeline.memory import usable_megabytes
+from postdesign.pipeline.running import warm
+from postdesign.pipeline.running.memory import usable_megabytes
 from postdesign.pipeline.snapshot import Snapshot
 from postdesign.pipeline.workspace import Workspace, folder_for
 from postdesign.store import layout
 from postdesign.store.files import read_summary
-from postdesign.store.provenance import PACKAGE, WORKFLOW
+from postdesign.store.provenance import WORKFLOW
 from postdesign.store.set_aside import pointers
+from postdesign.study.data.tables import families_in
 from postdesign.study.source import suggest
 
 NOTICE = "postdesign: "  # begins each line that must stand out from Snakemake's log
 PROFILE = WORKFLOW / "profiles/default"
 
 _CONFIG_KEYS = ("studies", "study", "results", "container", "announce", "reduced")
-_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 
 
 class Session:
@@ -48,6 +49,9 @@ class Session:
         self.studies = {workspace.folder.name: workspace for workspace in workspaces}
         if workflow.is_main_process:
             _limit_memory(workflow)
+        self._can_warm = workflow.is_main_process and "APPTAINER" not in methods
+        if not self._can_warm:
+            warm.forgo()
 
     def _study_files(self, config: Mapping[str, Any]) -> list[Path]:
         for key in config.keys() - set(_CONFIG_KEYS):
@@ -74,12 +78,8 @@ class Session:
         return self.path(f"{layout.WORK}/logs/{name}.log")
 
     def script(self, name: str) -> Callable[[Any], str]:
-        """The command that runs a script on one thread, with the code that the Snakefile runs."""
-        search_path = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.getenv("PYTHONPATH")]))
-        settings = [f"{library}_NUM_THREADS=1" for library in _THREAD_VARIABLES]
-        script = WORKFLOW / "scripts" / f"{name}.py"
-        words = ["env", f"PYTHONPATH={search_path}", *settings, self.python, "-P", str(script)]
-        return lambda _: shlex.join(words)  # in a string, Snakemake would take braces for wildcards
+        # In a string, Snakemake would take braces for wildcards.
+        return lambda _: warm.command(self.python, name)
 
     def force_outdated(self, wildcards: Any) -> list[str]:
         """The input of a study's first rules. It is no file: it has the outdated ones made again.
@@ -113,6 +113,8 @@ class Session:
                 dag.forcefiles.difference_update(map(str, workspace.outdated))  # they are gone
                 _notify(*pointers(workspace.folder.absolute()))
         self._begun = busy
+        if busy and self._can_warm:
+            warm.start(family for each in busy for family in families_in(each.snapshot.data))
 
     def announce(self) -> None:
         """End the run with each design that it was asked for, or with why there is none."""

@@ -2,6 +2,7 @@
 
 import textwrap
 import warnings
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -64,3 +65,12 @@ def save_all(figures: dict[str, Figure], folder: Path, scratch: Path) -> None:
     for name, figure in figures.items():
         for extension in ("png", "pdf"):
             save(figure, folder / layout.FIGURE.format(name=name, extension=extension), scratch)
+
+
+@styled
+def warm_up() -> None:
+    """Load the fonts and both writers, which a first figure would wait for."""
+    figure, ((axes,),) = panels(1, 1, 2, 2)
+    axes.contour([[0, 1], [1, 2]])
+    for extension in ("png", "pdf"):
+        figure.savefig(BytesIO(), format=extension)

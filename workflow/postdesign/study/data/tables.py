@@ -56,6 +56,10 @@ def _naming_tables(data: Any) -> Iterator[tuple[Key, dict[str, Any], str]]:
                 yield (*place, "prior", name), prior, outcome
 
 
+def families_in(data: Any) -> list[str]:
+    return [_family(own) for own in _within(data, "endpoints").values() or [data]]
+
+
 def _family(data: Any) -> str:
     return str(_within(data, "model").get("family")).strip().lower()
 

@@ -9,11 +9,13 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from postdesign.errors import PostdesignError
+from postdesign.pipeline.running import warm
 from postdesign.pipeline.session import NOTICE, PROFILE
 from postdesign.pipeline.workspace import Workspace
 from postdesign.store import layout
 from postdesign.store.files import write_text
 from postdesign.store.provenance import WORKFLOW, digest
+from postdesign.study.data.tables import families_in
 
 
 def run_workflow(
@@ -22,6 +24,8 @@ def run_workflow(
     """Returns the study's folder. `options` go to Snakemake, whose own log is then shown."""
     # Checked here first, so that bad input creates no folder and names the path as it was typed.
     workspace = Workspace.of(study_file, results)
+    if not options and (workspace.outdated or not workspace.folder.exists()):
+        warm.start(families_in(workspace.snapshot.data))  # while Snakemake starts
     # In a file, since Snakemake would parse and mangle a path given with --config.
     content = json.dumps({"study": str(study_file.absolute()), "results": ".", "announce": False})
     config = results.absolute() / f".snakemake/postdesign-{digest(content)[:16]}.json"

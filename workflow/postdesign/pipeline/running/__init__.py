@@ -1,0 +1,1 @@
+"""Around a run: starting it, its memory, the warm process of its jobs, and its progress."""
