@@ -1,6 +1,5 @@
 """Compilation, and a cache of it that concurrent jobs and unlike nodes can share."""
 
-import getpass
 import hashlib
 import os
 import platform
@@ -108,7 +107,7 @@ def cache_folder() -> Path | None:
     target = [llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
     digest.update(repr([*target, numba.__version__, platform.python_version()]).encode())
     for find_root in (_in_home, _in_temporary_folder):
-        with suppress(OSError, KeyError, RuntimeError, ImportError):
+        with suppress(OSError, RuntimeError, ImportError):
             root = find_root()
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if _is_our_own(root):  # since cached code is run
@@ -126,8 +125,8 @@ def _in_home() -> Path:
 
 
 def _in_temporary_folder() -> Path:
-    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-    return Path(tempfile.gettempdir(), f"postdesign-{user}")
+    whose = f"-{os.getuid()}" if hasattr(os, "getuid") else ""
+    return Path(tempfile.gettempdir(), f"postdesign{whose}")
 
 
 def _is_our_own(folder: Path) -> bool:
