@@ -1,13 +1,14 @@
 """Memory limits, deployment methods, profiles, and the scheduler's word on a job."""
 
 import os
+import re
 import subprocess
 
 import pytest
 from ruamel.yaml import YAML
 
 from postdesign.pipeline.running.memory import usable_megabytes
-from running import SMALL, copy_of_project, postdesign, run, snakemake_command
+from running import SMALL, copy_of_project, jobs_in, postdesign, run, snakemake_command
 from studies import ROOT, vary, write
 
 
@@ -81,3 +82,12 @@ def test_the_project_may_lie_in_a_folder_with_braces(tmp_path):
     project = copy_of_project(tmp_path / "a {b}")
     planned = run(*snakemake_command("-n", "-p", root=project), cwd=tmp_path)
     assert "a {b}/scripts/start.py" in planned.stdout + planned.stderr
+
+
+def test_the_bar_stands_in_for_the_log_on_request(finished):
+    write(finished / "s.yaml", vary(SMALL, title="Another"))
+    done = run(*snakemake_command(target="all"), "progress=True", cwd=finished)
+    assert re.search(r"Writing the report +\d+%\|#+ *\| 00:\d\d, about 00:\d\d left", done.stderr)
+    assert done.stdout.strip().startswith("Another") and not jobs_in(done.stderr)
+    log = re.search("log is in (.*)", done.stderr)[1]
+    assert jobs_in((finished / log).read_text())["report"] == 1

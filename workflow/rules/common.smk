@@ -2,9 +2,7 @@
 
 from itertools import count
 
-
-def snapshot(wildcards):
-    return session.studies[wildcards.study].snapshot
+snapshot = session.snapshot
 
 
 def in_folder(study, names):

@@ -7,11 +7,12 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from postdesign.errors import PostdesignError, StudyError
 from postdesign.pipeline.running import warm
 from postdesign.pipeline.running.memory import usable_megabytes
+from postdesign.pipeline.running.progress import Progress, hush
 from postdesign.pipeline.snapshot import Snapshot
 from postdesign.pipeline.workspace import Workspace, folder_for
 from postdesign.store import layout
@@ -24,7 +25,7 @@ from postdesign.study.source import suggest
 NOTICE = "postdesign: "  # begins each line that must stand out from Snakemake's log
 PROFILE = WORKFLOW / "profiles/default"
 
-_CONFIG_KEYS = ("studies", "study", "results", "container", "announce", "reduced")
+_CONFIG_KEYS = ("studies", "study", "results", "container", "announce", "reduced", "progress")
 
 
 class Session:
@@ -39,6 +40,7 @@ class Session:
         self.announces = config.get("announce", True)
         self._asked_for: dict[str, Workspace] = {}
         self._begun: list[Workspace] = []
+        self._progress: Progress | None = None
         with _exiting():
             files = self._study_files(config)
             if workflow.is_main_process:
@@ -74,6 +76,9 @@ class Session:
     def path(self, name: str, study: str = "{study}") -> str:
         return str(self.results / study / name)
 
+    def snapshot(self, wildcards: Any) -> Snapshot:
+        return self.studies[wildcards.study].snapshot
+
     def log(self, name: str) -> str:
         return self.path(f"{layout.WORK}/logs/{name}.log")
 
@@ -90,6 +95,8 @@ class Session:
         if workflow.is_main_process and name not in self._asked_for:
             if not self._asked_for:
                 _check_options(workflow)
+                if _progress_stream(workflow) is sys.stderr:
+                    hush(workflow.logger_manager.logger)
             self._asked_for[name] = self.studies[name]
             workflow.dag.forcefiles.update(map(str, self.studies[name].outdated))
         return []
@@ -115,11 +122,19 @@ class Session:
         self._begun = busy
         if busy and self._can_warm:
             warm.start(family for each in busy for family in families_in(each.snapshot.data))
+        if busy and (stream := _progress_stream(self._workflow)):
+            self._progress = Progress(dag, self.snapshot, stream)
+            self._workflow.logger_manager.logger.addHandler(self._progress)
 
     def announce(self) -> None:
         """End the run with each design that it was asked for, or with why there is none."""
         from postdesign.report.words import design_in_words
 
+        if self._progress:
+            self._progress.clear()
+        if _progress_stream(self._workflow) is sys.stderr:
+            for log in self._workflow.logger_manager.get_logfile():
+                print(f"Snakemake's log is in {os.path.relpath(log)}", file=sys.stderr, flush=True)
         for workspace in self.studies.values() if self.announces else []:
             folder, has_begun = workspace.folder, workspace in self._begun
             summary = folder / layout.SUMMARY
@@ -160,6 +175,18 @@ def _check_options(workflow: Any) -> None:
             f"The folder {folder} displaces the workflow's profile, so a killed run will "
             f"not resume by itself. Add: --workflow-profile {shlex.quote(str(PROFILE))}"
         )
+
+
+def _progress_stream(workflow: Any) -> TextIO | None:
+    """Where a bar stands in for Snakemake's log, which a program may be reading."""
+    output, wanted = workflow.output_settings, workflow.config.get("progress")
+    if workflow.execution_settings is None or output.dryrun:
+        return None
+    if wanted is None:
+        is_plain = not (workflow.dag_settings.targets or workflow.config_settings.overwrite_config)
+        has_asked = output.verbose or output.printshellcmds or output.quiet
+        wanted = (sys.stderr.isatty() or is_plain) and workflow.local_exec and not has_asked
+    return sys.stdout if wanted == "stdout" else sys.stderr if wanted else None
 
 
 def _cores(workflow: Any) -> int:

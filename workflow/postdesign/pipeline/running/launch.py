@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import sys
-import time
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -17,6 +16,8 @@ from postdesign.store.files import write_text
 from postdesign.store.provenance import WORKFLOW, digest
 from postdesign.study.data.tables import families_in
 
+_STANDARD_ERROR = 2  # where the bar goes, apart from the log
+
 
 def run_workflow(
     study_file: Path, results: Path, *, cores: str, design_only: bool, options: Sequence[str] = ()
@@ -27,7 +28,8 @@ def run_workflow(
     if not options and (workspace.outdated or not workspace.folder.exists()):
         warm.start(families_in(workspace.snapshot.data))  # while Snakemake starts
     # In a file, since Snakemake would parse and mangle a path given with --config.
-    content = json.dumps({"study": str(study_file.absolute()), "results": ".", "announce": False})
+    settings = {"study": str(study_file.absolute()), "results": ".", "announce": False}
+    content = json.dumps(settings | {"progress": not options and "stdout"})
     config = results.absolute() / f".snakemake/postdesign-{digest(content)[:16]}.json"
     if not config.exists():
         write_text(config, content)
@@ -60,19 +62,15 @@ def _written(path: Path) -> int | None:
 
 
 def _run_with_progress(command: list[str]) -> tuple[int, str]:
-    """Show Snakemake's log as one line for each finished job. Returns its status and the rest."""
-    started, rule, rest = time.monotonic(), "", ""
-    quiet = [*command, "--quiet", "rules", "host", "reason"]
-    with subprocess.Popen(quiet, stderr=subprocess.PIPE, text=True, errors="replace") as process:
+    """Returns Snakemake's status, and its log from the first error on."""
+    rest, quiet = "", [*command, "--quiet", "rules", "host", "reason"]
+    with subprocess.Popen(
+        quiet, stdout=_STANDARD_ERROR, stderr=subprocess.PIPE, text=True, errors="replace"
+    ) as process:
         assert process.stderr is not None
         for line in process.stderr:
             if line.startswith(NOTICE):
                 print(line.removeprefix(NOTICE), end="", file=sys.stderr)
-            elif finished := re.match(r"Finished jobid: \d+ \(Rule: (\w+)\)", line):
-                rule = finished[1]
-            elif steps := re.match(r"(\d+) of (\d+) steps", line):
-                progress = f"job {steps[1]} of {steps[2]} known so far: {rule}"
-                print(f"{time.monotonic() - started:5.0f} s  {progress}", file=sys.stderr)
             elif rest or re.search("error|exception", line, re.IGNORECASE):
                 rest += line
     return process.returncode, rest
