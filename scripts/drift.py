@@ -1,7 +1,7 @@
 """The type I error and the power over the true control, where its prior has a history."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.drift import as_table, drift
+from postdesign.stages.what_if.drift import as_table, drift
 from postdesign.store import layout
 
 

@@ -1,7 +1,7 @@
 """The type I error in nulls that the study does not list. The record holds the warnings."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.stages.other_nulls import other_nulls
+from postdesign.stages.what_if.other_nulls import other_nulls
 from postdesign.store import layout
 
 

@@ -6,9 +6,7 @@
 from postdesign.records import Summary
 from postdesign.stages.bootstrap import bootstrap
 from postdesign.stages.confirm import confirm
-from postdesign.stages.drift import drift
 from postdesign.stages.fit import fit
-from postdesign.stages.other_nulls import other_nulls
 from postdesign.stages.posterior_check import posterior_check
 from postdesign.stages.second_size import second_size
 from postdesign.stages.shared.plan import Plan
@@ -16,6 +14,8 @@ from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Simulations
 from postdesign.stages.start import start
 from postdesign.stages.summary import summary
+from postdesign.stages.what_if.drift import drift
+from postdesign.stages.what_if.other_nulls import other_nulls
 
 
 def design(problem: Problem, simulations: Simulations) -> Summary:

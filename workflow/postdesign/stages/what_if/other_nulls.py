@@ -13,7 +13,7 @@ from postdesign.models.base.abilities import Analytic
 from postdesign.stages.shared.claims.alone import each_model
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.unlisted import in_braces, null_at, success_rate
+from postdesign.stages.what_if.unlisted import in_braces, null_at, success_rate
 from postdesign.study.scenarios import Scenario
 
 _NEAR_BOUND = 0.02  # as a share of the alternative's distance from it

@@ -14,7 +14,7 @@ from postdesign.stages.shared.claims.alone import each_model
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.statements import by_parameter
-from postdesign.stages.unlisted import in_braces, null_at, success_rate, varied
+from postdesign.stages.what_if.unlisted import in_braces, null_at, success_rate, varied
 from postdesign.study.distributions import Distribution
 from postdesign.study.scenarios import Scenario
 

@@ -1,0 +1,1 @@
+"""The rules that try the final design in scenarios that its study does not list."""
