@@ -4,7 +4,7 @@ from postdesign.pipeline.job import Job, run
 from postdesign.records import Description
 from postdesign.report.page import render_page
 from postdesign.store import layout
-from postdesign.store.files import read_summary, write_text
+from postdesign.store.files import write_text
 from postdesign.store.provenance import provenance
 from postdesign.study.writing import as_yaml
 
@@ -16,7 +16,7 @@ def main(job: Job) -> None:
         sources[frozen.model_copy.name] = frozen.model_file["code"]
     page = render_page(
         name=frozen.name,
-        summary=read_summary(job.folder / layout.SUMMARY),
+        summary=job.summary,
         study=Description(**job.record(layout.PRIORS)),
         grid=job.table(layout.CONTOURS),
         pictures={

@@ -7,7 +7,7 @@ from postdesign.pipeline import evidence, freezing
 from postdesign.store.provenance import PACKAGE, code_digest, digest
 from studies import ROOT
 
-NO_RULES = {"shared", "unlisted", "in_process"}
+NO_RULES = {"shared", "in_process", "what_if", "unlisted", "effects"}
 DIGESTED = [*freezing._SIMULATING_CODE, *freezing._DESIGNING_CODE]
 
 
@@ -15,8 +15,9 @@ def test_each_stage_is_named_for_a_rule_and_its_script():
     text = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
     rules = set(re.findall(r"(?m)^(?:rule|checkpoint|use rule \w+ as) (\w+)", text)) - {"job"}
     assert rules == {path.stem for path in (ROOT / "scripts").glob("*.py")}
-    stages = {path.stem for path in (PACKAGE / "stages").glob("[a-z]*")} - NO_RULES
-    no_statistics = {"figures", "look_figures", "history_figures", "report", "manifest"}
+    stages = {p.stem for f in ("stages", "stages/what_if") for p in (PACKAGE / f).glob("[a-z]*")}
+    stages -= NO_RULES
+    no_statistics = {"figures", "report", "manifest"}
     assert stages == {r for r in rules - no_statistics if not r.startswith(("paper", "validation"))}
 
 

@@ -12,7 +12,7 @@ from postdesign.stages.contours import contours
 from postdesign.stages.describe import describe
 from postdesign.stages.in_process import chain
 from postdesign.stages.in_process.simulator import Simulator
-from postdesign.store.layout import FIGURE_NAMES
+from postdesign.store.layout import FIGURE_SOURCES
 from postdesign.store.provenance import provenance
 from studies import CASE_FILES, T_TEST, TEMPLATES, problem, vary
 
@@ -29,7 +29,7 @@ def page_of(study, check=None):
         summary=summary,
         study=describe(case),
         grid=contours(case, plan, simulator),
-        pictures=dict.fromkeys(FIGURE_NAMES, b""),
+        pictures=dict.fromkeys(FIGURE_SOURCES, b""),
         sources={},
         provenance=provenance(),
     )

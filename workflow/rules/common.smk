@@ -52,6 +52,10 @@ def drift_file(wildcards):
     return session.path(layout.DRIFT) if snapshot(wildcards).has_drift else []
 
 
+def figure_sources(wildcards):
+    return in_folder(wildcards.study, layout.FIGURE_SOURCES[wildcards.figure])
+
+
 def figure_files(wildcards):
     names = snapshot(wildcards).figure_names
     return in_folder(

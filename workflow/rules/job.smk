@@ -1,5 +1,6 @@
 # What every rule has in common, so that each shows only its inputs and outputs.
-# A checkpoint cannot inherit, so it names its resources and command itself, as `simulate` does.
+# A checkpoint cannot inherit, so it names its resources and command itself, as a rule
+# with further wildcards does.
 
 
 wildcard_constraints:
@@ -17,8 +18,6 @@ localrules:
     summary,
     describe,
     figures,
-    look_figures,
-    history_figures,
     report,
     manifest,
 

@@ -9,31 +9,21 @@ use rule job as describe with:
         priors=session.path(layout.PRIORS),
 
 
-use rule job as figures with:
-    """Every figure, as PNG and PDF."""
+rule figures:
+    """One figure, as PNG and PDF."""
     input:
-        summary=session.path(layout.SUMMARY),
-        grid=session.path(layout.CONTOURS),
-        priors=session.path(layout.PRIORS),
-        confirmation=session.path(layout.CONFIRMATION),
+        sources=figure_sources,
     output:
-        figures=[report(session.path(name), category="{study}") for name in layout.FIGURES],
-
-
-use rule job as look_figures with:
-    """The boundaries and the chances of stopping, for a study with interim looks."""
-    input:
-        summary=session.path(layout.SUMMARY),
-    output:
-        figures=[report(session.path(name), category="{study}") for name in layout.LOOK_FIGURES],
-
-
-use rule job as history_figures with:
-    """The earlier arms with the prior, and the drift from them, for a study that borrows."""
-    input:
-        summary=session.path(layout.SUMMARY),
-    output:
-        figures=[report(session.path(name), category="{study}") for name in layout.HISTORY_FIGURES],
+        figures=[
+            report(session.path(file), category="{study}")
+            for file in layout.figure_files(["{figure}"])
+        ],
+    log:
+        session.log("figures/{figure}"),
+    resources:
+        **NEEDS,
+    shell:
+        command("figure")
 
 
 use rule job as report with:

@@ -18,6 +18,7 @@ from postdesign.store.provenance import whole_code_digest
 
 if TYPE_CHECKING:
     from postdesign.arrays import Table
+    from postdesign.records import Summary
     from postdesign.stages.shared.plan import Plan
     from postdesign.stages.shared.problem import Problem
     from postdesign.stages.shared.runs import Run
@@ -35,6 +36,10 @@ class Job:
         from postdesign.stages.shared.problem import Problem
 
         return Problem(self.snapshot.study())
+
+    @cached_property
+    def summary(self) -> "Summary":
+        return files.read_summary(self.folder / layout.SUMMARY)
 
     def simulations(self, run: "Run", replicates: int) -> "Table":
         from postdesign.arrays import concatenate

@@ -82,9 +82,8 @@ class Snapshot:
         return "control" in self.histories
 
     @property
-    def figure_names(self) -> tuple[str, ...]:
-        of_looks = layout.LOOK_FIGURE_NAMES * (self.analyses > 1)
-        return layout.FIGURE_NAMES + of_looks + layout.HISTORY_FIGURE_NAMES * bool(self.histories)
+    def figure_names(self) -> list[str]:
+        return layout.figure_names(has_looks=self.analyses > 1, has_history=bool(self.histories))
 
     def save(self) -> None:
         content = {"format": FORMAT} | asdict(self)
@@ -167,8 +166,7 @@ class Snapshot:
     def result_files(self, plan: dict[str, Any], last_step: int) -> list[str]:
         """Every file of the finished result but the manifest and a custom model's copy."""
         absent = {layout.MANIFEST, layout.STEP.format(step="*"), layout.MODEL}
-        absent |= set() if self.analyses > 1 else set(layout.LOOK_FIGURES)
-        absent |= set() if self.histories else set(layout.HISTORY_FIGURES)
+        absent |= set(layout.figure_files(layout.FIGURE_SOURCES.keys() - set(self.figure_names)))
         absent |= set() if self.has_drift else {layout.DRIFT}
         absent |= set() if self.is_approximate else {layout.POSTERIOR_CHECK}
         return [

@@ -1,5 +1,6 @@
 """The files in a study's folder of results."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 SUMMARY = "summary.json"
@@ -18,13 +19,18 @@ DRIFT = "drift.parquet"
 PRIORS = "priors.parquet"
 POSTERIOR_CHECK = "posterior_check.parquet"
 FIGURE = "figures/{name}.{extension}"
-FIGURE_NAMES = ("contours", "power", "agreement", "analysis_prior", "design_priors")
-LOOK_FIGURE_NAMES = ("boundaries", "stopping")
-HISTORY_FIGURE_NAMES = ("history", "drift")
-FIGURES, LOOK_FIGURES, HISTORY_FIGURES = (
-    [FIGURE.format(name=name, extension=e) for name in names for e in ("png", "pdf")]
-    for names in (FIGURE_NAMES, LOOK_FIGURE_NAMES, HISTORY_FIGURE_NAMES)
-)
+# Each figure, and the files that it is drawn from.
+FIGURE_SOURCES = {
+    "contours": (SUMMARY, CONTOURS),
+    "power": (SUMMARY, CONTOURS),
+    "agreement": (SUMMARY, CONFIRMATION),
+    "analysis_prior": (PRIORS,),
+    "design_priors": (PRIORS,),
+    "boundaries": (SUMMARY,),
+    "stopping": (SUMMARY,),
+    "history": (SUMMARY,),
+    "drift": (SUMMARY,),
+}
 SHARD = "simulations/{scenario}.{digest}/{purpose}-n{n}/{start}-{stop}.parquet"
 SHARD_FILES = "simulations/*/*/*.parquet"
 
@@ -38,6 +44,18 @@ LOCK = f"{WORK}/lock"
 SCRATCH = f"{WORK}/scratch"
 FAILURE = f"{WORK}/failure.json"
 
+
+def figure_names(*, has_looks: bool, has_history: bool) -> list[str]:
+    """Of a study's result."""
+    only_if = dict.fromkeys(["boundaries", "stopping"], has_looks)
+    only_if |= dict.fromkeys(["history", "drift"], has_history)
+    return [name for name in FIGURE_SOURCES if only_if.get(name, True)]
+
+
+def figure_files(names: Iterable[str]) -> list[str]:
+    return [FIGURE.format(name=name, extension=e) for name in names for e in ("png", "pdf")]
+
+
 # The files that go out of date together, as glob patterns. Each group has a digest.
 OUTPUTS = {
     "design": [STEP.format(step="*"), LINES, CONTOURS, OTHER_NULLS, POSTERIOR_CHECK],
@@ -46,7 +64,7 @@ OUTPUTS = {
     "drift": [DRIFT],
     "summary": [SUMMARY],
     "description": [PRIORS],
-    "figures": [*FIGURES, *LOOK_FIGURES, *HISTORY_FIGURES],
+    "figures": figure_files(FIGURE_SOURCES),
     "report": [REPORT, STUDY, MODEL, MANIFEST],
 }
 

@@ -39,6 +39,7 @@ def _load_for_designs(families: list[str]) -> None:
 
 def _load_for_reports() -> None:
     import_module("postdesign.report.page")
+    import_module("postdesign.report.figures.catalogue")
     resolve_name("postdesign.report.figures.canvas:warm_up")()
 
 

@@ -10,7 +10,6 @@ import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from postdesign.store import layout
 from postdesign.store.files import atomic
 
 RED, GREEN, BLUE, INK, GREY = "#c62828", "#1b7f3b", "#1f5fa8", "#1c2430", "#8a929c"
@@ -60,11 +59,11 @@ def save(figure: Figure, path: Path, scratch: Path | None = None) -> None:
         figure.savefig(temporary, dpi=150, metadata=metadata)
 
 
-def save_all(figures: dict[str, Figure], folder: Path, scratch: Path) -> None:
-    """Into a study's folder of results, as PNG and PDF."""
-    for name, figure in figures.items():
-        for extension in ("png", "pdf"):
-            save(figure, folder / layout.FIGURE.format(name=name, extension=extension), scratch)
+def save_both(figure: Figure, paths: list[Path], scratch: Path) -> None:
+    """As PNG and PDF. Laying it out is half of the work, and once is enough."""
+    for path in paths:
+        save(figure, path, scratch)
+        figure.set_layout_engine(None)
 
 
 @styled

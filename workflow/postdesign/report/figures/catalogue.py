@@ -1,0 +1,42 @@
+"""Each figure of a result, by its name."""
+
+from collections.abc import Callable
+from typing import Any, Protocol
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from postdesign.arrays import Table, length
+from postdesign.records import Description, Summary
+from postdesign.report.figures import design, history, looks
+from postdesign.store import layout
+
+
+class Result(Protocol):
+    """Tables and their records go by the names of their files."""
+
+    @property
+    def summary(self) -> Summary: ...
+
+    def table(self, name: str) -> Table: ...
+
+    def record(self, name: str) -> Any: ...
+
+
+def _priors(result: Result) -> tuple[Description, Table]:
+    curves = result.table(layout.PRIORS)
+    first = {"claim": np.ones(length(curves), int)}  # which a result with one claim may lack
+    return Description(**result.record(layout.PRIORS)), first | curves
+
+
+FIGURES: dict[str, Callable[[Result], Figure]] = {
+    "contours": lambda r: design.contours(r.summary, r.table(layout.CONTOURS)),
+    "power": lambda r: design.power(r.summary, r.table(layout.CONTOURS)),
+    "agreement": lambda r: design.agreement(r.summary, r.table(layout.CONFIRMATION)),
+    "analysis_prior": lambda r: design.analysis_prior(*_priors(r)),
+    "design_priors": lambda r: design.design_priors(*_priors(r)),
+    "boundaries": lambda r: looks.boundaries(r.summary),
+    "stopping": lambda r: looks.stopping(r.summary),
+    "history": lambda r: history.forest(r.summary),
+    "drift": lambda r: history.drift(r.summary),
+}
