@@ -11,6 +11,7 @@ from typing import Any, TextIO
 
 from postdesign.errors import PostdesignError, StudyError
 from postdesign.pipeline.running import warm
+from postdesign.pipeline.running.launch import NOTICE, PROFILE
 from postdesign.pipeline.running.memory import usable_megabytes
 from postdesign.pipeline.running.progress import Progress, hush
 from postdesign.pipeline.snapshot import Snapshot
@@ -21,9 +22,6 @@ from postdesign.store.provenance import WORKFLOW
 from postdesign.store.set_aside import pointers
 from postdesign.study.data.tables import families_in
 from postdesign.study.source import suggest
-
-NOTICE = "postdesign: "  # begins each line that must stand out from Snakemake's log
-PROFILE = WORKFLOW / "profiles/default"
 
 _CONFIG_KEYS = ("studies", "study", "results", "container", "announce", "reduced", "progress")
 

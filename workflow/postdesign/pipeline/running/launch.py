@@ -9,13 +9,14 @@ from pathlib import Path
 
 from postdesign.errors import PostdesignError
 from postdesign.pipeline.running import warm
-from postdesign.pipeline.session import NOTICE, PROFILE
 from postdesign.pipeline.workspace import Workspace
 from postdesign.store import layout
 from postdesign.store.files import write_text
 from postdesign.store.provenance import WORKFLOW, digest
 from postdesign.study.data.tables import families_in
 
+NOTICE = "postdesign: "  # begins each line that must stand out from Snakemake's log
+PROFILE = WORKFLOW / "profiles/default"
 _STANDARD_ERROR = 2  # where the bar goes, apart from the log
 
 

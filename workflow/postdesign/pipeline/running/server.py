@@ -38,6 +38,7 @@ def _load_for_designs(families: list[str]) -> None:
 
 
 def _load_for_reports() -> None:
+    import_module("postdesign.stages.what_if.power_curve")
     import_module("postdesign.report.page")
     import_module("postdesign.report.figures.catalogue")
     resolve_name("postdesign.report.figures.canvas:warm_up")()
@@ -117,7 +118,10 @@ def run_job(connection: socket.socket) -> int:
 def main(descriptor: str, *families: str) -> None:
     gc.disable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # it ends with the run
-    chores = [partial(_load_for_designs, list(families)), _load_for_reports]
+    chores: list[Callable[[], None]] = [
+        partial(_load_for_designs, list(families)),
+        _load_for_reports,
+    ]
     connection = serve(socket.socket(fileno=int(descriptor)), chores)
     status = run_job(connection) if connection else 0
     if "custom" in families:  # its code may have left handlers to run at exit, as PyTensor does
