@@ -101,6 +101,11 @@ class Problem:
         return bool(self.schedule.interim or self.settings.futility)
 
     @property
+    def seeks_effect(self) -> bool:
+        """With n given, it is the effect that is left to bring the power."""
+        return bool(self.given_n and self.settings.targets.power)
+
+    @property
     def has_further_criteria(self) -> bool:
         return any(claim.rules.also for claim in self.claims)
 

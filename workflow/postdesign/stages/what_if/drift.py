@@ -7,14 +7,19 @@ import numpy as np
 
 from postdesign.arrays import Floats, Table
 from postdesign.models.arms.family import ArmModel
-from postdesign.models.base.truth import rounded_levels, rounded_rates, truth_of
+from postdesign.models.base.truth import rounded_levels, rounded_rates
 from postdesign.models.history.mixture import Mixture
 from postdesign.records import Drift
 from postdesign.stages.shared.claims.alone import each_model
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.statements import by_parameter
-from postdesign.stages.what_if.unlisted import in_braces, null_at, success_rate, varied
+from postdesign.stages.what_if.unlisted import (
+    in_braces,
+    null_at,
+    success_rate,
+    with_effect_held,
+)
 from postdesign.study.distributions import Distribution
 from postdesign.study.scenarios import Scenario
 
@@ -77,14 +82,9 @@ def _controls(problem: Problem, n: int, model: ArmModel) -> Floats:
 
 
 def _alternative_at(problem: Problem, control: float) -> Scenario | None:
-    """With the effect of h1 as an estimand states it, or else its median on the hypothesis's."""
-    model, h1, parts = problem.model, problem.alternative, []
+    h1, changes, parts = problem.alternative, {"control": Distribution.constant(control)}, []
     for own in h1.parts or [h1]:
-        effect = {name: v for name, v in truth_of(model, own).items() if name in model.estimands}
-        if not effect:
-            median = model.h1.natural(float(np.median(problem.spread_theta(own))))
-            effect = {model.h1.estimand: Distribution.constant(median)}
-        if not (part := varied(problem, own, effect | {"control": Distribution.constant(control)})):
+        if not (part := with_effect_held(problem, own, changes)):
             return None
         parts.append(part)
     if not h1.parts:

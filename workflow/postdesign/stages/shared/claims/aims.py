@@ -23,7 +23,9 @@ def counted(problem: Problem, scenario: Scenario) -> Aim:
     """Any false claim in a null, and otherwise what power is for."""
     if not problem.parts:
         return Aim((0,))
-    works, power_for = problem.works(scenario), problem.study.power_for
+    # An alternative that has been varied keeps the aim of the study's own.
+    works = problem.works(problem.alternative if scenario.role == "h1" else scenario)
+    power_for = problem.study.power_for
     if scenario.role == "h0":
         false = tuple(np.flatnonzero(~works).tolist())
         # Other claims have thresholds of their own, which move with this one's.
