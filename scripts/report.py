@@ -1,7 +1,7 @@
 """report.html, and the copy of the study that it quotes."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.records import Description
+from postdesign.records import Curve, Description
 from postdesign.report.page import render_page
 from postdesign.store import layout
 from postdesign.store.files import write_text
@@ -19,6 +19,7 @@ def main(job: Job) -> None:
         summary=job.summary,
         study=Description(**job.record(layout.PRIORS)),
         grid=job.table(layout.CONTOURS),
+        curve=Curve(**job.record(layout.POWER_CURVE)),
         pictures={
             name: (job.folder / layout.FIGURE.format(name=name, extension="png")).read_bytes()
             for name in frozen.figure_names

@@ -1,7 +1,7 @@
 """summary.json."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.records import Confirmed, Drift, PosteriorCheck
+from postdesign.records import Confirmed, Detected, Drift, PosteriorCheck
 from postdesign.stages.summary import summary
 from postdesign.store import layout
 from postdesign.store.files import write_json
@@ -15,7 +15,8 @@ def main(job: Job) -> None:
         refitted = PosteriorCheck(**job.record(layout.POSTERIOR_CHECK))
     drifts = job.record(layout.DRIFT) if job.snapshot.has_drift else {}
     curves = {name: Drift(**curve) for name, curve in drifts.items()}
-    found = summary(*job.finished(), resamples, confirmed, on_nulls, refitted, curves)
+    detected = Detected(**job.record(layout.DETECTABLE) if job.snapshot.seeks_effect else {})
+    found = summary(*job.finished(), resamples, confirmed, on_nulls, refitted, curves, detected)
     write_json(job.folder / layout.SUMMARY, found.to_dict(), job.scratch)
     discard(job.folder, layout.SUMMARY)
 

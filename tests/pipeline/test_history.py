@@ -41,7 +41,7 @@ def test_the_result_has_its_figures_and_stands_without_the_file(tmp_path, arms):
     before = summary(tmp_path)
     assert before == api.design(tmp_path / "s.yaml", progress=False).to_dict()
     page = (tmp_path / "results/s/report.html").read_text()
-    assert page.count("<img") == 7 and "<b>$x" not in page and "The Lancet 2013" in page
+    assert page.count("<img") == 8 and "<b>$x" not in page and "The Lancet 2013" in page
 
     arms.write_text(ROWS + "Ninth,300,140\n")
     assert snakemake(tmp_path, target="all")["simulate"]

@@ -35,7 +35,7 @@ def test_the_workflow_gives_the_same_numbers_a_report_and_a_result_that_verifies
     assert f"2 interim analyses, after {first['total']} and {second['total']} subjects" in text
     assert first["futility_boundary"]["words"] in text and "computed exactly" in text
     assert f"would need about n = {found['fixed']['n']}" in text
-    assert page.count("<img") == 7 and "<i>" not in page
+    assert page.count("<img") == 8 and "<i>" not in page
     assert "Verified" in postdesign("verify", "results/s", "--recompute", cwd=tmp_path).stdout
 
 

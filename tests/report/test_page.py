@@ -45,7 +45,7 @@ def test_users_text_stays_text_in_paths_plots_and_the_page(tmp_path):
 
     shown = browse(page, "--dump-dom")
     assert html.unescape(re.search("<title>(.*)</title>", shown)[1]) == TITLE
-    assert NULL_NAME in text_of(shown) and shown.count("<img") == 5
+    assert NULL_NAME in text_of(shown) and shown.count("<img") == 6
     browse(page, "--print-to-pdf=report.pdf")
     assert 4 <= (tmp_path / "report.pdf").read_bytes().count(b"/Type /Page\n") <= 8
 

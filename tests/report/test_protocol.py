@@ -12,6 +12,7 @@ from postdesign.stages.contours import contours
 from postdesign.stages.describe import describe
 from postdesign.stages.in_process import chain
 from postdesign.stages.in_process.simulator import Simulator
+from postdesign.stages.what_if.power_curve import power_curve
 from postdesign.store.layout import FIGURE_SOURCES
 from postdesign.store.provenance import provenance
 from studies import CASE_FILES, T_TEST, TEMPLATES, problem, vary
@@ -29,6 +30,7 @@ def page_of(study, check=None):
         summary=summary,
         study=describe(case),
         grid=contours(case, plan, simulator),
+        curve=power_curve(plan.applied_to(case), plan)[1],
         pictures=dict.fromkeys(FIGURE_SOURCES, b""),
         sources={},
         provenance=provenance(),

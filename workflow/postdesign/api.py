@@ -53,6 +53,11 @@ class Design:
         """Every analysis, the final one included."""
         return copy.deepcopy(self._summary.get("looks", []))
 
+    @property
+    def detectable(self) -> float | None:
+        """The smallest effect that has the power, where the study gives both that and n."""
+        return self._summary.get("detectable")
+
     def to_dict(self) -> dict[str, Any]:
         return copy.deepcopy(self._summary)
 

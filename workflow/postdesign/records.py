@@ -287,6 +287,45 @@ class Intervals(Record):
     fractional_n: Items[float | None]
     resamples: int
     unsolved: int
+    detectable: Ends | None = None
+
+
+class Moved(Record):
+    """Whose effect is varied."""
+
+    hypothesis: Claim
+    alternative: float  # the effect in h1, or its median
+    lead: str | None = None  # of several claims, the one whose effect is quoted
+    claims: Items[str] = ()  # all that move, in proportion
+
+
+class Curve(Record):
+    """How a power curve was made."""
+
+    moved: Moved
+    replicates: int  # 0 if it is exact
+    failed: Items[float] = ()  # effects that could not be simulated
+    failure: str | None = None
+
+
+class Detection(Record):
+    """The check of a detectable effect."""
+
+    moved: Moved
+    by_claim: Mapping[str, float] = {}
+    replicates: int
+    power: float
+    power_interval: Ends
+    confirmed: bool
+
+
+class Detected(Record):
+    """What rule `detectable` adds to a summary."""
+
+    effect: float | None = None
+    interval: Ends | None = None
+    detection: Detection | None = None
+    warnings: Items[str] = ()
 
 
 class Abandoned(Record):
@@ -361,6 +400,8 @@ class _Chosen(Enrolment, _Heading):
     events: float | None = None
     posterior_check: PosteriorCheck | None = None
     priors: Mapping[str, ArmPrior] = {}
+    detectable: float | None = None
+    detection: Detection | None = None
 
 
 class Summary(Confirmed, _Chosen):

@@ -43,6 +43,23 @@ use rule job as drift with:
         curves=session.path(layout.DRIFT),
 
 
+use rule job as power_curve with:
+    """The power, and the expected size, against the true effect."""
+    input:
+        lines=session.path(layout.LINES),
+    output:
+        curve=session.path(layout.POWER_CURVE),
+
+
+use rule job as detectable with:
+    """The smallest effect that has the power at a given n."""
+    input:
+        lines=session.path(layout.LINES),
+        resamples=session.path(layout.BOOTSTRAP),
+    output:
+        effect=session.path(layout.DETECTABLE),
+
+
 use rule job as posterior_check with:
     """Refit the trials nearest to γ by a slower method."""
     input:
@@ -58,7 +75,6 @@ use rule job as summary with:
         resamples=session.path(layout.BOOTSTRAP),
         confirmation=session.path(layout.CONFIRMATION),
         nulls=session.path(layout.OTHER_NULLS),
-        drift=drift_file,
-        check=posterior_check_file,
+        further=further_checks,
     output:
         summary=report(session.path(layout.SUMMARY), category="{study}"),

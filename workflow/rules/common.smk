@@ -44,12 +44,8 @@ def contour_shards(wildcards):
     return in_folder(wildcards.study, snapshot(wildcards).contour_shards(plan))
 
 
-def posterior_check_file(wildcards):
-    return session.path(layout.POSTERIOR_CHECK) if snapshot(wildcards).is_approximate else []
-
-
-def drift_file(wildcards):
-    return session.path(layout.DRIFT) if snapshot(wildcards).has_drift else []
+def further_checks(wildcards):
+    return in_folder(wildcards.study, snapshot(wildcards).further_checks)
 
 
 def figure_sources(wildcards):
@@ -76,6 +72,8 @@ def needs(wildcards, rulename):
         return frozen.simulation_resources(int(wildcards.n), replicates)
     if rulename in ("second_size", "fit", "lines", "bootstrap", "contours", "confirm"):
         return frozen.analysis_resources()
+    if rulename in ("power_curve", "detectable", "sensitivity"):
+        return frozen.what_if_resources(session.studies[wildcards.study].chosen_n())
     if rulename in ("other_nulls", "drift", "posterior_check"):
         return 2500, 60
     return (1500 if rulename == "start" else 600), 10

@@ -7,7 +7,7 @@ wildcard_constraints:
     study=session.name_pattern,
 
 
-# A cluster gets the others: simulate, bootstrap, other_nulls, drift and posterior_check.
+# A cluster gets the others: those that simulate or resample.
 localrules:
     start,
     second_size,

@@ -32,6 +32,7 @@ use rule job as report with:
         summary=session.path(layout.SUMMARY),
         grid=session.path(layout.CONTOURS),
         priors=session.path(layout.PRIORS),
+        curve=session.path(layout.POWER_CURVE),
         figures=figure_files,
     output:
         page=report(session.path(layout.REPORT), category="{study}"),

@@ -57,6 +57,7 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         problem.schedule.interim + 1,
         len(problem.claims),
         sorted({name for histories in _histories(problem) for name in histories}),
+        problem.seeks_effect,
     )
 
 

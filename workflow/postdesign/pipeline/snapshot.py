@@ -70,6 +70,7 @@ class Snapshot:
     analyses: int
     claims: int
     histories: list[str]  # the priors that have one
+    seeks_effect: bool = False
     cores: int = 1  # that a costly posterior's shards should fill
 
     @property
@@ -80,6 +81,13 @@ class Snapshot:
     @property
     def has_drift(self) -> bool:
         return "control" in self.histories
+
+    @property
+    def further_checks(self) -> list[str]:
+        """The tables that only some summaries rest on."""
+        wanted = {layout.POSTERIOR_CHECK: self.is_approximate, layout.DRIFT: self.has_drift}
+        wanted |= {layout.DETECTABLE: self.seeks_effect}
+        return [name for name in layout.FURTHER_CHECKS if wanted[name]]
 
     @property
     def figure_names(self) -> list[str]:
@@ -167,8 +175,7 @@ class Snapshot:
         """Every file of the finished result but the manifest and a custom model's copy."""
         absent = {layout.MANIFEST, layout.STEP.format(step="*"), layout.MODEL}
         absent |= set(layout.figure_files(layout.FIGURE_SOURCES.keys() - set(self.figure_names)))
-        absent |= set() if self.has_drift else {layout.DRIFT}
-        absent |= set() if self.is_approximate else {layout.POSTERIOR_CHECK}
+        absent |= set(layout.FURTHER_CHECKS) - set(self.further_checks)
         return [
             *(name for names in layout.OUTPUTS.values() for name in names if name not in absent),
             *(layout.STEP.format(step=step) for step in range(last_step + 1)),
@@ -196,3 +203,9 @@ class Snapshot:
         )
         megabytes = 600 + math.ceil(values * (1.5e-4 + 5e-5 * self._posteriors))
         return megabytes, 10 + math.ceil(values * self.resamples * 2e-7 / 60)
+
+    def what_if_resources(self, n: int) -> tuple[int, int]:
+        """The same for a stage that simulates for itself, in many scenarios."""
+        trials = max(self.replicates, self.confirmation_replicates)
+        megabytes, _ = self.simulation_resources(n, trials)
+        return megabytes + 500, self.simulation_resources(n, 5 * trials)[1] + 50

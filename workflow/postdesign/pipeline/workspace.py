@@ -110,6 +110,12 @@ class Workspace:
         noted = json.loads(path.read_text())
         return (StudyError if noted["is_bad_input"] else PostdesignError)(noted["message"])
 
+    def chosen_n(self) -> int:
+        """Snakemake asks for a job's resources again once its input exists."""
+        with suppress(ResultError):
+            return int(read_record(self.folder / layout.LINES)["choice"]["n"])
+        return 1
+
     def plan(self, step: int) -> dict[str, Any]:
         path = self.folder / layout.STEP.format(step=step)
         return read_record(path, self.snapshot.digests["design"])

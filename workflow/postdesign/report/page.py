@@ -8,8 +8,8 @@ from typing import Any
 import jinja2
 
 from postdesign.arrays import Table, rows_of
-from postdesign.records import Description, RatedPoint, Summary
-from postdesign.report import claims, looks, phrases, priors, protocol, words
+from postdesign.records import Curve, Description, RatedPoint, Summary
+from postdesign.report import claims, looks, phrases, priors, protocol, what_if, words
 
 _NEARBY = 3  # sizes on each side of the design
 
@@ -20,6 +20,7 @@ def render_page(
     summary: Summary,
     study: Description,
     grid: Table,
+    curve: Curve,
     pictures: dict[str, bytes],
     sources: dict[str, str],
     provenance: dict[str, Any],
@@ -38,6 +39,8 @@ def render_page(
         priors=priors,
         claims=claims,
         protocol=protocol,
+        what_if=what_if,
+        curve=curve,
         summary=summary,
         study=study,
         nearby=_nearby(summary, grid),

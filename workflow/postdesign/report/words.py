@@ -18,7 +18,7 @@ from postdesign.records import (
     Summary,
     Targets,
 )
-from postdesign.report import claims, looks, priors
+from postdesign.report import claims, looks, priors, what_if
 from postdesign.report.phrases import listed, number, rate
 
 _MOST_LISTED = 8
@@ -133,6 +133,7 @@ def design_in_words(summary: Summary, folder: Path | None = None) -> str:
         ("Check", f"{verdict} by {confirmation.replicates:,} fresh trials a scenario"),
         *_rates(confirmation, summary.scenarios),
         *claims.rate_rows(summary.claims, summary.scenarios),
+        *what_if.design_rows(summary),
         *priors.design_rows(summary.priors),
         *([("With no looks", looks.without_looks(summary.fixed))] if summary.fixed else []),
         *(("WARNING", warning) for warning in summary.warnings),

@@ -11,6 +11,7 @@ from postdesign.models.base.abilities import Cautious
 from postdesign.records import (
     Check,
     Confirmed,
+    Detected,
     Drift,
     Fixed,
     Intervals,
@@ -49,6 +50,7 @@ def summary(
     on_other_nulls: list[str],
     refitted: PosteriorCheck | None,
     drifts: dict[str, Drift],
+    detected: Detected,
 ) -> Summary:
     choice, interval = plan.chosen, _interval(problem, plan, resamples)
     models = list(each_model(problem, plan))
@@ -56,6 +58,7 @@ def summary(
         *confirmed.warnings,
         *choice.warnings,
         *_shortfall(problem, confirmed.confirmation),
+        *detected.warnings,
         *_cost_of_looks(choice.n, confirmed.fixed),
         *_shape_of_power(problem, plan),
         *_imprecision(problem, plan, resamples),
@@ -79,12 +82,14 @@ def summary(
         replicates=plan.replicates,
         anchor_replicates=plan.counts,
         fractional_n=choice.fractional_n,
-        interval=interval,
+        interval=interval.updated(detectable=detected.interval),
         n_stable=choice.n_stable,
         abandoned=plan.abandoned,
         events=confirmed.looks[-1].events or confirmed.scenarios[len(problem.nulls)].events,
         posterior_check=refitted,
         priors={k: v.updated(drift=drifts.get(k)) for k, v in arm_priors(problem).items()},
+        detectable=detected.effect,
+        detection=detected.detection,
         **dict(confirmed.updated(warnings=warnings)),
     )
 

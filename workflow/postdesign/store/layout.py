@@ -16,13 +16,17 @@ CONTOURS = "contours.parquet"
 CONFIRMATION = "confirmation.parquet"
 OTHER_NULLS = "other_nulls.parquet"
 DRIFT = "drift.parquet"
+DETECTABLE = "detectable.parquet"
+POWER_CURVE = "power_curve.parquet"
 PRIORS = "priors.parquet"
 POSTERIOR_CHECK = "posterior_check.parquet"
+FURTHER_CHECKS = (POSTERIOR_CHECK, DRIFT, DETECTABLE)
 FIGURE = "figures/{name}.{extension}"
 # Each figure, and the files that it is drawn from.
 FIGURE_SOURCES = {
     "contours": (SUMMARY, CONTOURS),
     "power": (SUMMARY, CONTOURS),
+    "power_curve": (SUMMARY, POWER_CURVE),
     "agreement": (SUMMARY, CONFIRMATION),
     "analysis_prior": (PRIORS,),
     "design_priors": (PRIORS,),
@@ -59,8 +63,8 @@ def figure_files(names: Iterable[str]) -> list[str]:
 # The files that go out of date together, as glob patterns. Each group has a digest.
 OUTPUTS = {
     "design": [STEP.format(step="*"), LINES, CONTOURS, OTHER_NULLS, POSTERIOR_CHECK],
-    "bootstrap": [BOOTSTRAP],
-    "confirmation": [CONFIRMATION],
+    "bootstrap": [BOOTSTRAP, DETECTABLE],
+    "confirmation": [CONFIRMATION, POWER_CURVE],
     "drift": [DRIFT],
     "summary": [SUMMARY],
     "description": [PRIORS],

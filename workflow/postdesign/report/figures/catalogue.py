@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from postdesign.arrays import Table, length
-from postdesign.records import Description, Summary
-from postdesign.report.figures import design, history, looks
+from postdesign.records import Curve, Description, Summary
+from postdesign.report.figures import design, history, looks, what_if
 from postdesign.store import layout
 
 
@@ -32,6 +32,9 @@ def _priors(result: Result) -> tuple[Description, Table]:
 FIGURES: dict[str, Callable[[Result], Figure]] = {
     "contours": lambda r: design.contours(r.summary, r.table(layout.CONTOURS)),
     "power": lambda r: design.power(r.summary, r.table(layout.CONTOURS)),
+    "power_curve": lambda r: what_if.power_curve(
+        r.summary, r.table(layout.POWER_CURVE), Curve(**r.record(layout.POWER_CURVE))
+    ),
     "agreement": lambda r: design.agreement(r.summary, r.table(layout.CONFIRMATION)),
     "analysis_prior": lambda r: design.analysis_prior(*_priors(r)),
     "design_priors": lambda r: design.design_priors(*_priors(r)),

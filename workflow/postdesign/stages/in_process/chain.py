@@ -3,7 +3,7 @@
 `simulations` stands for rule `simulate`: it returns the trials that a step asks for.
 """
 
-from postdesign.records import Summary
+from postdesign.records import Detected, Summary
 from postdesign.stages.bootstrap import bootstrap
 from postdesign.stages.confirm import confirm
 from postdesign.stages.fit import fit
@@ -14,6 +14,7 @@ from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Simulations
 from postdesign.stages.start import start
 from postdesign.stages.summary import summary
+from postdesign.stages.what_if.detectable import detectable
 from postdesign.stages.what_if.drift import drift
 from postdesign.stages.what_if.other_nulls import other_nulls
 
@@ -41,4 +42,5 @@ def assess(problem: Problem, plan: Plan, simulations: Simulations) -> Summary:
     _, on_other_nulls = other_nulls(problem, plan)
     refitted = posterior_check(problem, plan)[1] if problem.is_approximate else None
     drifts = drift(problem, plan)
-    return summary(problem, plan, resamples, confirmed, on_other_nulls, refitted, drifts)
+    detected = detectable(problem, plan, resamples)[1] if problem.seeks_effect else Detected()
+    return summary(problem, plan, resamples, confirmed, on_other_nulls, refitted, drifts, detected)

@@ -1,0 +1,46 @@
+"""The chosen design under other truths."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from postdesign.arrays import Table
+from postdesign.records import Curve, Summary
+from postdesign.report.figures.canvas import BLUE, GREEN, GREY, INK, panels, short, styled
+from postdesign.report.what_if import axis
+
+_IN_H1 = "#eef1f5"
+
+
+@styled
+def power_curve(summary: Summary, table: Table, curve: Curve) -> Figure:
+    figure, (axes,) = panels(1, 1 + summary.has_looks, 9, 3.6, sharex=True)
+    effects, moved, power = table["effect"], curve.moved, axes[0]
+    if not len(effects):
+        power.text(0.5, 0.5, "No other effect could be simulated.", ha="center")
+        return figure
+    power.plot(effects, table["power"], "o-", color=BLUE, markersize=3)
+    power.fill_between(effects, table["lower"], table["upper"], color=BLUE, alpha=0.25, linewidth=0)
+    power.set(title=f"Power at n = {summary.n:,}", ylabel="chance of success", ylim=(0, 1.02))
+    if wanted := summary.targets.power:
+        power.axhline(wanted, color=GREEN, linewidth=1, label="target")
+    if summary.detectable is not None:
+        label = f"detectable: {summary.detectable:g}"
+        power.plot(summary.detectable, wanted, "D", color=INK, markersize=5, label=label)
+    if summary.has_looks:
+        axes[1].plot(effects, table["expected_total"], "o-", color=BLUE, markersize=3)
+        axes[1].axhline(summary.total, color=INK, linewidth=1, label="all subjects")
+        axes[1].set(title="Expected size", ylabel="subjects in all", ylim=(0, 1.05 * summary.total))
+    left, right = power.get_xlim()
+    lower, upper = moved.hypothesis.lower, moved.hypothesis.upper
+    edges = np.clip(
+        [left if lower is None else lower, right if upper is None else upper], left, right
+    )
+    for panel in axes:
+        named = panel is power
+        panel.axvspan(*edges, color=_IN_H1, zorder=0, label="H1" if named else None)
+        if left < moved.alternative < right:
+            label = "the effect in h1" * named
+            panel.axvline(moved.alternative, color=GREY, linestyle="dotted", label=label)
+        panel.set(xlabel=short(f"true {axis(moved)}", 60), xlim=(left, right))
+    figure.legend(loc="outside lower center", ncols=5)
+    return figure

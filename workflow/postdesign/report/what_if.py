@@ -1,0 +1,53 @@
+"""The detectable effect, the power curve and the sensitivity of a design, in words."""
+
+from postdesign.records import Curve, Moved, Summary
+from postdesign.report.phrases import estimand, listed, number, rate
+
+
+def axis(moved: Moved) -> str:
+    return estimand(moved.hypothesis) + (f" for {moved.lead}" if moved.lead else "")
+
+
+def detectable(summary: Summary) -> str:
+    """The effect, as the subject of a sentence."""
+    assert summary.detection and summary.detectable is not None
+    moved, by_claim = summary.detection.moved, summary.detection.by_claim
+    text = f"a true {estimand(moved.hypothesis)} of {number(summary.detectable)}"
+    others = [f"{value:.4g} for {name}" for name, value in by_claim.items() if name != moved.lead]
+    text += f" for {moved.lead}" if moved.lead else ""
+    return text + (f", with {listed(others)}" if others else "")
+
+
+def detection(summary: Summary) -> str:
+    check, ends = summary.detection, summary.interval.detectable
+    assert check and ends
+    verdict = "confirmed" if check.confirmed else "NOT CONFIRMED"
+    trials = f"{verdict} by {check.replicates:,} fresh trials"
+    low, high = check.power_interval
+    if low == high:
+        return f"the power there is exactly {rate(check.power)}, {trials}"
+    span = f"{number(ends[0])} to {number(ends[1])} ({100 * summary.interval.level:g}% interval)"
+    power = f"a power of {rate(check.power)} ({rate(low)} to {rate(high)})"
+    return f"simulation error leaves {span}; {trials}, with {power}"
+
+
+def design_rows(summary: Summary) -> list[tuple[str, str]]:
+    if not summary.detection:
+        return []
+    wanted = f"a power of {summary.targets.power:g} at {detectable(summary)}"
+    return [("Detectable", wanted), ("", detection(summary))]
+
+
+def curve_caption(curve: Curve, *, has_looks: bool, is_uncertain: bool) -> str:
+    shown = "The chance of success" + " and the expected number of subjects" * has_looks
+    text = f"{shown} against the true {axis(curve.moved)}, with all else as in h1. "
+    if len(curve.moved.claims) > 1:
+        text += f"The effects for {listed(list(curve.moved.claims))} move in proportion. "
+    if is_uncertain:
+        text += "Each point has one value of the effect, where h1 may have a distribution. "
+    trials = f"Each point rests on {curve.replicates:,} trials, and has a 95% interval."
+    text += trials if curve.replicates else "Every point is exact."
+    if curve.failed:
+        effects = listed([f"{effect:.4g}" for effect in curve.failed])
+        text += f" It has no point at {effects}: {curve.failure}"
+    return text
