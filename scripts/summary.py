@@ -1,7 +1,7 @@
 """summary.json."""
 
 from postdesign.pipeline.job import Job, run
-from postdesign.records import Confirmed, Detected, Drift, PosteriorCheck
+from postdesign.records import Confirmed, Detected, Drift, PosteriorCheck, Sensitivity
 from postdesign.stages.summary import summary
 from postdesign.store import layout
 from postdesign.store.files import write_json
@@ -16,7 +16,11 @@ def main(job: Job) -> None:
     drifts = job.record(layout.DRIFT) if job.snapshot.has_drift else {}
     curves = {name: Drift(**curve) for name, curve in drifts.items()}
     detected = Detected(**job.record(layout.DETECTABLE) if job.snapshot.seeks_effect else {})
-    found = summary(*job.finished(), resamples, confirmed, on_nulls, refitted, curves, detected)
+    varied = Sensitivity(**job.record(layout.SENSITIVITY)) if job.snapshot.variants else None
+    problem, plan = job.finished()
+    found = summary(
+        problem, plan, resamples, confirmed, on_nulls, refitted, curves, detected, varied
+    )
     write_json(job.folder / layout.SUMMARY, found.to_dict(), job.scratch)
     discard(job.folder, layout.SUMMARY)
 

@@ -328,6 +328,24 @@ class Detected(Record):
     warnings: Items[str] = ()
 
 
+class Variant(Record):
+    """The design under one prior and one change to the truth. It has no rates if fits failed."""
+
+    prior: str
+    parameter: str = ""  # none, for the truth as planned
+    value: float | str | None = None
+    type1: float | None = None
+    power: float | None = None
+    type1_interval: Ends | None = None
+    power_interval: Ends | None = None
+
+
+class Sensitivity(Record):
+    rows: Items[Variant]  # the design as planned comes first
+    replicates: int
+    warnings: Items[str] = ()
+
+
 class Abandoned(Record):
     n: int
     share: float
@@ -402,6 +420,7 @@ class _Chosen(Enrolment, _Heading):
     priors: Mapping[str, ArmPrior] = {}
     detectable: float | None = None
     detection: Detection | None = None
+    sensitivity: Sensitivity | None = None
 
 
 class Summary(Confirmed, _Chosen):

@@ -60,6 +60,15 @@ use rule job as detectable with:
         effect=session.path(layout.DETECTABLE),
 
 
+use rule job as sensitivity with:
+    """The type I error and the power under other truths and other analysis priors."""
+    input:
+        lines=session.path(layout.LINES),
+        confirmation=session.path(layout.CONFIRMATION),
+    output:
+        rates=session.path(layout.SENSITIVITY),
+
+
 use rule job as posterior_check with:
     """Refit the trials nearest to γ by a slower method."""
     input:

@@ -58,6 +58,7 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         len(problem.claims),
         sorted({name for histories in _histories(problem) for name in histories}),
         problem.seeks_effect,
+        study.has_sensitivity * (len(study.changes) + 1) * (len(study.other_priors) + 1),
     )
 
 
@@ -144,7 +145,8 @@ def _output_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, st
     pace = settings.model.accrual_rate, settings.model.outcome_delay
     confirmation = digest(design, scenarios, names, pace)
     priors = list(map(_canonical, _histories(problem)))
-    summary = digest(bootstrap, confirmation, settings.title, priors)
+    sensitivity = digest(confirmation, json.dumps(problem.study.data.get("sensitivity")), priors)
+    summary = digest(bootstrap, sensitivity, settings.title)
     stated = problem.study.title, _canonical(settings.model), priors
     description = digest(design, scenarios, names, stated)
     return {
@@ -152,6 +154,7 @@ def _output_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, st
         "bootstrap": bootstrap,
         "confirmation": confirmation,
         "drift": digest(design, priors),
+        "sensitivity": sensitivity,
         "summary": summary,
         "description": description,
         "figures": digest(summary, description, code_digest(*_REPORTING_CODE)),

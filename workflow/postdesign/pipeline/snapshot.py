@@ -71,6 +71,7 @@ class Snapshot:
     claims: int
     histories: list[str]  # the priors that have one
     seeks_effect: bool = False
+    variants: int = 0  # the rows of its sensitivity
     cores: int = 1  # that a costly posterior's shards should fill
 
     @property
@@ -86,12 +87,16 @@ class Snapshot:
     def further_checks(self) -> list[str]:
         """The tables that only some summaries rest on."""
         wanted = {layout.POSTERIOR_CHECK: self.is_approximate, layout.DRIFT: self.has_drift}
-        wanted |= {layout.DETECTABLE: self.seeks_effect}
+        wanted |= {layout.DETECTABLE: self.seeks_effect, layout.SENSITIVITY: bool(self.variants)}
         return [name for name in layout.FURTHER_CHECKS if wanted[name]]
 
     @property
     def figure_names(self) -> list[str]:
-        return layout.figure_names(has_looks=self.analyses > 1, has_history=bool(self.histories))
+        return layout.figure_names(
+            has_looks=self.analyses > 1,
+            has_history=bool(self.histories),
+            has_sensitivity=bool(self.variants),
+        )
 
     def save(self) -> None:
         content = {"format": FORMAT} | asdict(self)
@@ -208,4 +213,5 @@ class Snapshot:
         """The same for a stage that simulates for itself, in many scenarios."""
         trials = max(self.replicates, self.confirmation_replicates)
         megabytes, _ = self.simulation_resources(n, trials)
-        return megabytes + 500, self.simulation_resources(n, 5 * trials)[1] + 50
+        runs = 5 + self.variants * len(self.driving) / (20 if self.cost.is_costly else 1)
+        return megabytes + 500, self.simulation_resources(n, math.ceil(runs * trials))[1] + 50

@@ -1,6 +1,6 @@
 """The detectable effect, the power curve and the sensitivity of a design, in words."""
 
-from postdesign.records import Curve, Moved, Summary
+from postdesign.records import Curve, Moved, Sensitivity, Summary, Variant
 from postdesign.report.phrases import estimand, listed, number, rate
 
 
@@ -51,3 +51,31 @@ def curve_caption(curve: Curve, *, has_looks: bool, is_uncertain: bool) -> str:
         effects = listed([f"{effect:.4g}" for effect in curve.failed])
         text += f" It has no point at {effects}: {curve.failure}"
     return text
+
+
+def truth_of(row: Variant) -> str:
+    if isinstance(row.value, str):
+        return f"{row.parameter} ~ {row.value}"
+    return "as planned" if row.value is None else f"{row.parameter} = {row.value:.6g}"
+
+
+def extremes(found: Sensitivity) -> str:
+    def place(row: Variant) -> str:
+        own = row.prior == found.rows[0].prior
+        return listed(
+            [truth_of(row)] * bool(row.parameter) + [f"the prior '{row.prior}'"] * (not own)
+            or ["the plan itself"]
+        )
+
+    known = [row for row in found.rows if row.power is not None]
+    highest, lowest = max(known, key=lambda r: r.type1 or 0), min(known, key=lambda r: r.power or 0)
+    return (
+        f"the type I error is at most {rate(highest.type1 or 0)}, with {place(highest)}; the power "
+        f"is at least {rate(lowest.power or 0)}, with {place(lowest)}"
+    )
+
+
+def sensitivity_rows(summary: Summary) -> list[tuple[str, str]]:
+    if not (found := summary.sensitivity):
+        return []
+    return [("Sensitivity", f"over {len(found.rows)} sets of assumptions, {extremes(found)}")]

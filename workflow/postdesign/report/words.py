@@ -134,6 +134,7 @@ def design_in_words(summary: Summary, folder: Path | None = None) -> str:
         *_rates(confirmation, summary.scenarios),
         *claims.rate_rows(summary.claims, summary.scenarios),
         *what_if.design_rows(summary),
+        *what_if.sensitivity_rows(summary),
         *priors.design_rows(summary.priors),
         *([("With no looks", looks.without_looks(summary.fixed))] if summary.fixed else []),
         *(("WARNING", warning) for warning in summary.warnings),

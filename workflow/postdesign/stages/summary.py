@@ -16,6 +16,7 @@ from postdesign.records import (
     Fixed,
     Intervals,
     PosteriorCheck,
+    Sensitivity,
     Summary,
     Targets,
 )
@@ -51,6 +52,7 @@ def summary(
     refitted: PosteriorCheck | None,
     drifts: dict[str, Drift],
     detected: Detected,
+    varied: Sensitivity | None,
 ) -> Summary:
     choice, interval = plan.chosen, _interval(problem, plan, resamples)
     models = list(each_model(problem, plan))
@@ -68,6 +70,7 @@ def summary(
         *_arms_left_out(problem),
         *_events_not_reached(confirmed),
         *on_other_nulls,
+        *(varied.warnings if varied else []),
         *([refitted.warning] if refitted and refitted.warning else []),
     ]
     return Summary(
@@ -90,6 +93,7 @@ def summary(
         priors={k: v.updated(drift=drifts.get(k)) for k, v in arm_priors(problem).items()},
         detectable=detected.effect,
         detection=detected.detection,
+        sensitivity=varied and varied.updated(warnings=()),
         **dict(confirmed.updated(warnings=warnings)),
     )
 

@@ -18,9 +18,10 @@ OTHER_NULLS = "other_nulls.parquet"
 DRIFT = "drift.parquet"
 DETECTABLE = "detectable.parquet"
 POWER_CURVE = "power_curve.parquet"
+SENSITIVITY = "sensitivity.parquet"
 PRIORS = "priors.parquet"
 POSTERIOR_CHECK = "posterior_check.parquet"
-FURTHER_CHECKS = (POSTERIOR_CHECK, DRIFT, DETECTABLE)
+FURTHER_CHECKS = (POSTERIOR_CHECK, DRIFT, DETECTABLE, SENSITIVITY)
 FIGURE = "figures/{name}.{extension}"
 # Each figure, and the files that it is drawn from.
 FIGURE_SOURCES = {
@@ -34,6 +35,7 @@ FIGURE_SOURCES = {
     "stopping": (SUMMARY,),
     "history": (SUMMARY,),
     "drift": (SUMMARY,),
+    "sensitivity": (SUMMARY,),
 }
 SHARD = "simulations/{scenario}.{digest}/{purpose}-n{n}/{start}-{stop}.parquet"
 SHARD_FILES = "simulations/*/*/*.parquet"
@@ -49,10 +51,11 @@ SCRATCH = f"{WORK}/scratch"
 FAILURE = f"{WORK}/failure.json"
 
 
-def figure_names(*, has_looks: bool, has_history: bool) -> list[str]:
+def figure_names(*, has_looks: bool, has_history: bool, has_sensitivity: bool) -> list[str]:
     """Of a study's result."""
     only_if = dict.fromkeys(["boundaries", "stopping"], has_looks)
     only_if |= dict.fromkeys(["history", "drift"], has_history)
+    only_if["sensitivity"] = has_sensitivity
     return [name for name in FIGURE_SOURCES if only_if.get(name, True)]
 
 
@@ -66,6 +69,7 @@ OUTPUTS = {
     "bootstrap": [BOOTSTRAP, DETECTABLE],
     "confirmation": [CONFIRMATION, POWER_CURVE],
     "drift": [DRIFT],
+    "sensitivity": [SENSITIVITY],
     "summary": [SUMMARY],
     "description": [PRIORS],
     "figures": figure_files(FIGURE_SOURCES),

@@ -2,7 +2,8 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args
@@ -25,6 +26,7 @@ from postdesign.study.model_files import ModelFile, named_files, read_model_file
 from postdesign.study.scenarios import Scenario, listed_scenarios, of_endpoints
 from postdesign.study.schema import MAX_SCENARIOS, Settings
 from postdesign.study.source import Key, Source, suggest
+from postdesign.study.what_if.sensitivity import Change, read_sensitivity
 
 StudyInput = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -39,6 +41,13 @@ class Study:
     # With several claims, each as a study of its own. `settings` are then those of one of them.
     parts: dict[str, "Study"] = field(default_factory=dict)
     correlation: Matrix = ()  # of the endpoints
+    # For its `sensitivity`: the changes to the truth, and the study with each other prior.
+    changes: tuple[Change, ...] = ()
+    other_priors: dict[str, "Study"] = field(default_factory=dict)
+
+    @property
+    def has_sensitivity(self) -> bool:
+        return bool(self.changes or self.other_priors)
 
     @property
     def has_endpoints(self) -> bool:
@@ -79,6 +88,14 @@ class Study:
     def error(self, key: str | Key, problem: str) -> StudyError:
         return self.source.error(tuple(key.split(".")) if isinstance(key, str) else key, problem)
 
+    @contextmanager
+    def about_prior(self, name: str) -> Iterator[None]:
+        """Errors in the study with another prior are errors in that prior."""
+        try:
+            yield
+        except StudyError as error:
+            raise self.error(("sensitivity", "priors", name), str(error)) from None
+
 
 def read_study(study: StudyInput) -> Study:
     if isinstance(study, Mapping):
@@ -94,6 +111,19 @@ def read_study(study: StudyInput) -> Study:
 
 def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFile | None) -> Study:
     """Validate `data`. `model_file` is a custom model already read, or the folder to look in."""
+    if not isinstance(data, dict) or "sensitivity" not in data:
+        return _as_planned(name, data, source, model_file)
+    planned = {key: value for key, value in data.items() if key != "sensitivity"}
+    study = _as_planned(name, planned, source, model_file)
+    changes, priors = read_sensitivity(data, source)
+    others = {}
+    for label, other in priors.items():
+        with study.about_prior(label):
+            others[label] = _as_planned(name, other, Source(""), study.model_file)
+    return replace(study, data=data, changes=tuple(changes), other_priors=others)
+
+
+def _as_planned(name: str, data: Any, source: Source, model_file: Path | ModelFile | None) -> Study:
     if split := split_endpoints(data, source):
         parts = {claim: _of_one_claim(name, *part, None) for claim, part in split.items()}
         study = _of_endpoints(parts, data, source)
@@ -205,7 +235,10 @@ def _keys_under(parents: list[str | int]) -> list[str]:
     for parent in (part for part in parents if isinstance(part, str)):
         annotation: Any = section.model_fields[parent].annotation
         section = (get_args(annotation) or [annotation])[0]
-    return [*section.model_fields, *([] if parents else ["endpoints", "correlation"])]
+    return [
+        *section.model_fields,
+        *([] if parents else ["endpoints", "correlation", "sensitivity"]),
+    ]
 
 
 def _check_targets(study: Study) -> None:

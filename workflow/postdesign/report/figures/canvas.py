@@ -14,6 +14,10 @@ from postdesign.store.files import atomic
 
 RED, GREEN, BLUE, INK, GREY = "#c62828", "#1b7f3b", "#1f5fa8", "#1c2430", "#8a929c"
 FEASIBLE = "#d9ecdc"
+# A colour and a marker for each, so that they can be told apart in grey too.
+SERIES = tuple(
+    zip((BLUE, "#b26a00", "#6a3d9a", "#00838f", RED, GREEN, INK), "osD^vPX", strict=True)
+)
 
 STYLE: Any = {
     "text.parse_math": False,  # a dollar sign in a user's name is a dollar sign

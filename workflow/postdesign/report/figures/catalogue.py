@@ -40,6 +40,7 @@ FIGURES: dict[str, Callable[[Result], Figure]] = {
     "design_priors": lambda r: design.design_priors(*_priors(r)),
     "boundaries": lambda r: looks.boundaries(r.summary),
     "stopping": lambda r: looks.stopping(r.summary),
+    "sensitivity": lambda r: what_if.sensitivity(r.summary),
     "history": lambda r: history.forest(r.summary),
     "drift": lambda r: history.drift(r.summary),
 }

@@ -5,9 +5,10 @@ from matplotlib.figure import Figure
 
 from postdesign.arrays import Table
 from postdesign.records import Curve, Summary
-from postdesign.report.figures.canvas import BLUE, GREEN, GREY, INK, panels, short, styled
-from postdesign.report.what_if import axis
+from postdesign.report.figures.canvas import BLUE, GREEN, GREY, INK, SERIES, panels, short, styled
+from postdesign.report.what_if import axis, truth_of
 
+_MOST_TRUTHS = 40
 _IN_H1 = "#eef1f5"
 
 
@@ -43,4 +44,34 @@ def power_curve(summary: Summary, table: Table, curve: Curve) -> Figure:
             panel.axvline(moved.alternative, color=GREY, linestyle="dotted", label=label)
         panel.set(xlabel=short(f"true {axis(moved)}", 60), xlim=(left, right))
     figure.legend(loc="outside lower center", ncols=5)
+    return figure
+
+
+@styled
+def sensitivity(summary: Summary) -> Figure:
+    assert summary.sensitivity is not None
+    rows, targets = summary.sensitivity.rows, summary.targets
+    truths = list(dict.fromkeys(map(truth_of, rows)))[:_MOST_TRUTHS]
+    priors = list(dict.fromkeys(row.prior for row in rows))[: len(SERIES)]
+    height = 1.4 + len(truths) * (0.2 + 0.07 * len(priors))
+    figure, (axes,) = panels(1, 2, 9, height, sharey=True)
+    shown = ("type1", "Type I error", targets.alpha), ("power", "Power", targets.power)
+    for panel, (key, title, target) in zip(axes, shown, strict=True):
+        for k, (prior, (colour, marker)) in enumerate(zip(priors, SERIES, strict=False)):
+            own = [r for r in rows if r.prior == prior and r.power is not None]
+            own = [row for row in own if truth_of(row) in truths]
+            y = [truths.index(truth_of(row)) + 0.6 * ((k + 0.5) / len(priors) - 0.5) for row in own]
+            ends = np.reshape([getattr(row, f"{key}_interval") for row in own], (-1, 2))
+            panel.hlines(y, *ends.T, color=colour)
+            label = short(prior) if key == "power" else None
+            rates = [getattr(row, key) for row in own]
+            panel.plot(rates, y, marker, color=colour, markersize=4.5, label=label)
+        if target:
+            panel.axvline(target, color=GREY, linestyle="dashed", linewidth=1)
+        panel.set_title(title)
+        panel.grid(axis="y", color=_IN_H1)
+    axes[0].set_yticks(range(len(truths)), [short(truth, 36) for truth in truths])
+    axes[0].set(ylim=(len(truths) - 0.5, -0.5), xlim=(0, 1.05 * axes[0].get_xlim()[1]))
+    if len(priors) > 1:
+        figure.legend(title="analysis prior", loc="outside lower center", ncols=4)
     return figure

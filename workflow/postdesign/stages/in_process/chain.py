@@ -17,6 +17,7 @@ from postdesign.stages.summary import summary
 from postdesign.stages.what_if.detectable import detectable
 from postdesign.stages.what_if.drift import drift
 from postdesign.stages.what_if.other_nulls import other_nulls
+from postdesign.stages.what_if.sensitivity import sensitivity
 
 
 def design(problem: Problem, simulations: Simulations) -> Summary:
@@ -43,4 +44,7 @@ def assess(problem: Problem, plan: Plan, simulations: Simulations) -> Summary:
     refitted = posterior_check(problem, plan)[1] if problem.is_approximate else None
     drifts = drift(problem, plan)
     detected = detectable(problem, plan, resamples)[1] if problem.seeks_effect else Detected()
-    return summary(problem, plan, resamples, confirmed, on_other_nulls, refitted, drifts, detected)
+    is_varied = problem.study.has_sensitivity
+    varied = sensitivity(problem, plan, confirmed.confirmation) if is_varied else None
+    checks = confirmed, on_other_nulls, refitted, drifts, detected, varied
+    return summary(problem, plan, resamples, *checks)

@@ -10,6 +10,7 @@ from postdesign.models.base.truth import check_truth
 from postdesign.stages.in_process.attainable import check_attainable, where
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.start import start
+from postdesign.stages.what_if.sensitivity import check_sensitivity
 from postdesign.study.scenarios import Scenario
 
 _TRIAL_SIZE = 30
@@ -60,6 +61,7 @@ def check_design(problem: Problem) -> None:
     for claim in problem.claims:
         _check_prior(claim)
     try_out(problem)
+    check_sensitivity(problem)
     if isinstance(problem.model, Analytic):  # or it would take a pilot
         start(problem)
 

@@ -52,7 +52,7 @@ def with_effect_held(
     """Of one claim: the effect as an estimand states it, or else its median on the hypothesis's."""
     model = problem.model
     effect = {name: v for name, v in truth_of(model, like).items() if name in model.estimands}
-    if not effect:
+    if not effect or (like.role == "h0" and model.h1.estimand not in effect):
         median = model.h1.natural(float(np.median(problem.spread_theta(like))))
         effect = {model.h1.estimand: Distribution.constant(median)}
     return varied(problem, like, effect | changes)

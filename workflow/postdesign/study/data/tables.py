@@ -7,6 +7,7 @@ Nothing numerical is imported unless there is such a table.
 import copy
 import os
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +51,13 @@ def _naming_tables(data: Any) -> Iterator[tuple[Key, dict[str, Any], str]]:
     """Each such prior, and the column of its outcome."""
     endpoints = ((("endpoints", name), own) for name, own in _within(data, "endpoints").items())
     for place, own in [((), data), *endpoints]:
-        for name, prior in _within(own, "prior").items():
-            table, outcome = _within(prior).get("history"), OUTCOMES.get(_family(own))
-            if outcome and (isinstance(table, str | os.PathLike) or hasattr(table, "columns")):
-                yield (*place, "prior", name), prior, outcome
+        others = _within(data, "sensitivity", "priors")
+        sections = [(*place, "prior"), *(("sensitivity", "priors", k, *place[1:]) for k in others)]
+        for section, outcome in product(sections, filter(None, [OUTCOMES.get(_family(own))])):
+            for name, prior in _within(data, *section).items():
+                table = _within(prior).get("history")
+                if isinstance(table, str | os.PathLike) or hasattr(table, "columns"):
+                    yield (*section, name), prior, outcome
 
 
 def families_in(data: Any) -> list[str]:

@@ -1,0 +1,103 @@
+"""The key `sensitivity`: other values for the truth, and other analysis priors."""
+
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from postdesign.study.claims.arms import check_names
+from postdesign.study.distributions import Distribution
+from postdesign.study.source import Key, Source, suggest
+from postdesign.study.values import parse_distribution
+
+OWN_PRIOR = "design"
+MAX_ROWS = 500
+_KEYS = ("truth", "priors")
+
+
+@dataclass(frozen=True)
+class Change:
+    """One parameter at another value."""
+
+    endpoint: str | None
+    parameter: str
+    value: Distribution
+    key: Key
+
+
+def read_sensitivity(data: dict[str, Any], source: Source) -> tuple[list[Change], dict[str, Any]]:
+    """Each change to the truth; and for each other prior, the study as if written with it."""
+    key: Key = ("sensitivity",)
+    if data.get("sensitivity") is None:
+        return [], {}
+    section = _group(data["sensitivity"], key, source, "truth: {control: [0.1, 0.3]}")
+    for name in section.keys() - set(_KEYS):
+        raise source.error((*key, name), f"is not a known key. {suggest(name, _KEYS)}")
+    changes, priors = [], {}
+    if section.get("truth") is not None:
+        changes = list(_changes(data, section["truth"], (*key, "truth"), source))
+    if section.get("priors") is not None:
+        named = _group(section["priors"], (*key, "priors"), source, "sceptical: {effect: ...}")
+        if OWN_PRIOR in named:
+            problem = "names the study's own prior. Choose another name."
+            raise source.error((*key, "priors", OWN_PRIOR), problem)
+        priors = {k: _with_prior(data, v, (*key, "priors", k), source) for k, v in named.items()}
+    if (rows := (len(changes) + 1) * (len(priors) + 1)) > MAX_ROWS:
+        raise source.error(key, f"has {rows:,} combinations, over the limit of {MAX_ROWS}.")
+    return changes, priors
+
+
+def _group(value: Any, key: Key, source: Source, example: str) -> dict[str, Any]:
+    if not isinstance(value, dict) or not value:
+        raise source.error(key, f"must be a group of keys, such as `{example}`.")
+    return value
+
+
+def _by_endpoint(
+    data: dict[str, Any], value: Any, key: Key, source: Source
+) -> Iterator[tuple[str | None, Any, Key]]:
+    if "endpoints" not in data:
+        yield None, value, key
+        return
+    named = _group(value, key, source, f"{next(iter(data['endpoints']))}: {{...}}")
+    check_names(named, data["endpoints"], "an endpoint", key, source)
+    yield from ((name, own, (*key, name)) for name, own in named.items())
+
+
+def _changes(data: dict[str, Any], stated: Any, key: Key, source: Source) -> Iterator[Change]:
+    for endpoint, own, place in _by_endpoint(data, stated, key, source):
+        for name, listed in _group(own, place, source, "control: [0.1, 0.3]").items():
+            for value in _rejoined(listed) if isinstance(listed, list) and listed else [listed]:
+                try:
+                    yield Change(endpoint, name, parse_distribution(value), (*place, name))
+                except ValueError as error:
+                    raise source.error((*place, name), str(error)) from None
+
+
+def _rejoined(values: list[Any]) -> list[Any]:
+    """YAML splits `[beta(2, 8)]` at the comma."""
+    whole: list[Any] = []
+    for value in values:
+        is_open = whole and str(whole[-1]).count("(") > str(whole[-1]).count(")")
+        whole.append(f"{whole.pop()}, {value}" if is_open else value)
+    return whole
+
+
+def _with_prior(data: dict[str, Any], stated: Any, key: Key, source: Source) -> dict[str, Any]:
+    other = copy.deepcopy({name: value for name, value in data.items() if name != "sensitivity"})
+    for endpoint, prior, place in _by_endpoint(data, stated, key, source):
+        if not prior:
+            raise source.error(place, "gives no prior. Add the parameters whose prior differs.")
+        own = other if endpoint is None else other["endpoints"][endpoint]
+        own["prior"] = _merged(own.get("prior"), prior)
+    return other
+
+
+def _merged(own: Any, stated: Any) -> Any:
+    """What the other prior leaves out stays, unless it is of another kind."""
+    if not (isinstance(own, dict) and isinstance(stated, dict)):
+        return stated
+    if ("conjugate" in own) != ("conjugate" in stated):
+        return stated
+    kept = {name: v for name, v in own.items() if name != "source" or "history" not in stated}
+    return kept | {name: _merged(own.get(name), value) for name, value in stated.items()}
