@@ -5,12 +5,13 @@ import os
 from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from postdesign.errors import StudyError
-from postdesign.pipeline.finished import designed_study
+from postdesign.pipeline.finished import Computed, Stored
 from postdesign.records import Analysed, Evaluated, Record, Summary
 from postdesign.report.analysis import analysis_in_words
+from postdesign.report.notebook import design_in_html, drift_rows
 from postdesign.report.words import design_in_words, evaluation_in_words
 from postdesign.stages.in_process import chain
 from postdesign.stages.in_process.check import check_design, check_scenarios, try_out
@@ -18,7 +19,6 @@ from postdesign.stages.in_process.evaluate import evaluate_design
 from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared.problem import Problem
 from postdesign.store import layout
-from postdesign.store.files import read_summary
 from postdesign.store.set_aside import pointers
 from postdesign.study.claims.arms import check_names
 from postdesign.study.fields import whole_argument
@@ -27,7 +27,21 @@ from postdesign.study.source import Source
 from postdesign.study.study import Study, StudyInput, read_study
 from postdesign.study.values import parse_number
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
 _DRAWS_OF_ONE_TRIAL = 10_000
+
+
+def _frame(content: Any, columns: list[str] | None = None) -> "DataFrame":
+    from pandas import DataFrame  # it is slow to load
+
+    return DataFrame(content, columns=columns)
+
+
+def _table(file: str, description: str) -> property:
+    return property(lambda design: _frame(design._result.table(file)), doc=description)
 
 
 @dataclass(frozen=True)
@@ -43,10 +57,54 @@ class Design:
     confirmation: dict[str, Any]
     warnings: list[str]
     _summary: dict[str, Any] = field(repr=False)
-    _study: InitVar[Study | Path | None] = None  # or its folder. No field, as those are plain data
+    _source: InitVar[Stored | Computed | None] = None  # no field, as those are plain data
 
-    def __post_init__(self, _study: Study | Path | None) -> None:
-        object.__setattr__(self, "_study", _study)
+    def __post_init__(self, _source: Stored | Computed | None) -> None:
+        object.__setattr__(self, "_source", _source)
+
+    @property
+    def _result(self) -> Stored | Computed:
+        return vars(self)["_source"]
+
+    contours = _table(layout.CONTOURS, "Power and type I error over n and γ.")
+    power_curve = _table(layout.POWER_CURVE, "The power against the true effect.")
+    bootstrap = _table(layout.BOOTSTRAP, "The design of each resample.")
+    lines = _table(layout.LINES, "The paper's lines, one for each scenario and replicate.")
+    agreement = _table(layout.CONFIRMATION, "Expected and confirmed rates over γ.")
+    other_nulls = _table(layout.OTHER_NULLS, "The type I error in nulls that are not listed.")
+    priors = _table(layout.PRIORS, "The analysis and design priors, as curves.")
+
+    @property
+    def posterior_check(self) -> "DataFrame":
+        """An approximate posterior beside a slower one. It is empty for an exact one."""
+        is_made = self._result.summary.posterior_check
+        return _frame(self._result.table(layout.POSTERIOR_CHECK) if is_made else [])
+
+    @property
+    def scenarios(self) -> "DataFrame":
+        """The chance of success in each, and what else the check found."""
+        return _frame(self.to_dict()["scenarios"])
+
+    @property
+    def sensitivity(self) -> "DataFrame":
+        """The design under the study's other assumptions, if it lists any."""
+        found = self._result.summary.sensitivity
+        rows = [dict(row) for row in found.rows] if found else []
+        return _frame(rows, ["prior", "parameter", "value", "type1", "power"])
+
+    @property
+    def drift(self) -> "DataFrame":
+        """The rates over the true control, if its prior has a history."""
+        return _frame(drift_rows(self._result.summary), ["prior", "control", "type1", "power"])
+
+    def plot(self, name: str = "contours") -> "Figure":
+        """One of the report's figures, by the name of its file."""
+        from postdesign.report.figures.catalogue import draw
+
+        return draw(name, self._result)
+
+    def _repr_html_(self) -> str:
+        return design_in_html(Summary(**self._summary))
 
     @property
     def looks(self) -> list[dict[str, Any]]:
@@ -121,8 +179,10 @@ def design(study: StudyInput, *, cores: int | None = None, progress: bool = True
     """
     problem = Problem(read_study(study))
     check_design(problem)
-    summary = chain.design(problem, _simulator(problem, cores, progress))
-    return _published(Design, summary, problem.study)
+    simulator = _simulator(problem, cores, progress)
+    plan = chain.choose(problem, simulator)
+    summary = chain.assess(problem, plan, simulator)
+    return _published(Design, summary, Computed(summary, plan, simulator))
 
 
 def evaluate(
@@ -165,7 +225,8 @@ def load(folder: str | os.PathLike[str]) -> Design:
     if not path.exists():
         missing = f"{folder} holds no finished design: {layout.SUMMARY} is missing."
         raise StudyError(" ".join([missing, *pointers(Path(folder))]))
-    return _published(Design, read_summary(path), path.parent.absolute())
+    stored = Stored(path)
+    return _published(Design, stored.summary, stored)
 
 
 def analyse(study: StudyInput | Design, data: Any, *, look: int | str | None = None) -> Analysis:
@@ -187,9 +248,7 @@ def analyse(study: StudyInput | Design, data: Any, *, look: int | str | None = N
 
 
 def _as_designed(design: Design) -> tuple[Problem, int | None, float]:
-    source = vars(design)["_study"]
-    study = designed_study(source) if isinstance(source, Path) else source
-    problem, claims = _for_one_trial(study), Summary(**design._summary).claims
+    problem, claims = _for_one_trial(design._result.study()), design._result.summary.claims
     if claims and not claims.is_familywise:
         problem = problem.with_thresholds([each.gamma or design.gamma for each in claims.each])
     return problem, design.n, design.gamma

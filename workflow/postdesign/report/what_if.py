@@ -31,7 +31,7 @@ def detection(summary: Summary) -> str:
     return f"simulation error leaves {span}; {trials}, with {power}"
 
 
-def design_rows(summary: Summary) -> list[tuple[str, str]]:
+def detectable_rows(summary: Summary) -> list[tuple[str, str]]:
     if not summary.detection:
         return []
     wanted = f"a power of {summary.targets.power:g} at {detectable(summary)}"

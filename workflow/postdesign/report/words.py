@@ -109,6 +109,11 @@ def attempt_in_words(attempt: Attempt) -> str:
 
 
 def design_in_words(summary: Summary, folder: Path | None = None) -> str:
+    text = as_table(summary.title or (folder.name if folder else "Design"), design_rows(summary))
+    return text + (f"\n  {'Results':<14}{folder}" if folder else "")
+
+
+def design_rows(summary: Summary) -> list[tuple[str, str]]:
     confirmation = summary.confirmation
     verdict = "confirmed" if confirmation.confirmed else "NOT CONFIRMED"
     up_to, in_the_end = ("up to ", " in the end") if summary.has_looks else ("", "")
@@ -133,14 +138,13 @@ def design_in_words(summary: Summary, folder: Path | None = None) -> str:
         ("Check", f"{verdict} by {confirmation.replicates:,} fresh trials a scenario"),
         *_rates(confirmation, summary.scenarios),
         *claims.rate_rows(summary.claims, summary.scenarios),
-        *what_if.design_rows(summary),
+        *what_if.detectable_rows(summary),
         *what_if.sensitivity_rows(summary),
         *priors.design_rows(summary.priors),
         *([("With no looks", looks.without_looks(summary.fixed))] if summary.fixed else []),
         *(("WARNING", warning) for warning in summary.warnings),
     ]
-    text = as_table(summary.title or (folder.name if folder else "Design"), rows)
-    return text + (f"\n  {'Results':<14}{folder}" if folder else "")
+    return rows
 
 
 def evaluation_in_words(result: Evaluated) -> str:

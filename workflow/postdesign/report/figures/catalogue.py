@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from postdesign.arrays import Table, length
+from postdesign.errors import StudyError
 from postdesign.records import Curve, Description, Summary
 from postdesign.report.figures import design, history, looks, what_if
 from postdesign.store import layout
@@ -44,3 +45,16 @@ FIGURES: dict[str, Callable[[Result], Figure]] = {
     "history": lambda r: history.forest(r.summary),
     "drift": lambda r: history.drift(r.summary),
 }
+
+
+def draw(name: str, result: Result) -> Figure:
+    """By a name that a user gave."""
+    summary = result.summary
+    names = layout.figure_names(
+        has_looks=summary.has_looks,
+        has_history=any(prior.history for prior in summary.priors.values()),
+        has_sensitivity=bool(summary.sensitivity),
+    )
+    if name not in names:
+        raise StudyError(f"This design has no figure '{name}'. Use one of: {', '.join(names)}.")
+    return FIGURES[name](result)
