@@ -1,4 +1,5 @@
 import html
+import json
 import os
 import re
 import shutil
@@ -40,7 +41,7 @@ def test_users_text_stays_text_in_paths_plots_and_the_page(tmp_path):
     printed = postdesign("run", path, "--results", f"{FOLDER}/out put", cwd=tmp_path).stdout
     assert printed.startswith(TITLE)
     page = shutil.copy(tmp_path / FOLDER / "out put/a 'b' $c/report.html", tmp_path / "alone.html")
-    assert not re.search(r'<script|<link|(src|href)="(?!data:)', page.read_text())
+    assert not re.search(r'<script>doc|<link|(src|href)="(?!data:)', page.read_text())
     assert """postdesign run './a '"'"'b'"'"' $c.yaml'""" in text_of(page.read_text())
 
     shown = browse(page, "--dump-dom")
@@ -77,3 +78,49 @@ def test_a_threshold_is_quoted_in_full():
         "10",
         "0.5",
     ]
+
+
+DRIVER = """<iframe src="report.html"></iframe><pre></pre><script>
+onload = () => {
+  const page = frames[0].document, at = (id) => page.getElementById(id);
+  const read = () => ["size-shown", "gamma-shown", "power-shown", "type1-shown", "smallest"]
+    .map((id) => at(id).textContent);
+  const seen = [read()];
+  for (const settings of MOVES) {
+    for (const [id, value] of Object.entries(settings)) {
+      at(id).value = value;
+      at(id).dispatchEvent(new Event("input", {bubbles: true}));
+    }
+    seen.push(read());
+  }
+  at("reset").click();
+  document.querySelector("pre").textContent = JSON.stringify([...seen, read()]);
+};
+</script>"""
+
+
+def test_the_explorer_shows_the_stored_contours_and_no_more(finished_once, tmp_path):
+    import postdesign
+
+    result = postdesign.load(finished_once / "results/s")
+    grid = result.contours
+    sizes, gammas = grid["n"].unique(), grid["gamma"].unique()
+    places = [(0, 0), (3, 40), (len(sizes) + 5, len(gammas) + 5)]
+    targets = [(0.75, 0.05), (0.8, 0.04), (0.999, 0.05), (0.1, 0.5), (80, 0.05)]
+    moves = [{"size": i, "gamma": j} for i, j in places]
+    moves += [{"power": power, "alpha": alpha} for power, alpha in targets]
+    shutil.copy(finished_once / "results/s/report.html", tmp_path)
+    (driver := tmp_path / "driver.html").write_text(DRIVER.replace("MOVES", json.dumps(moves)))
+    shown = browse(driver, "--allow-file-access-from-files", "--dump-dom")
+    first, *seen, last = json.loads(re.search("<pre>(.*)</pre>", shown)[1])
+
+    assert first == last and first[:2] == [str(result.n), str(result.gamma)]
+    for (i, j), row in zip(places, seen, strict=False):
+        n, gamma = sizes[min(i, len(sizes) - 1)], gammas[min(j, len(gammas) - 1)]
+        (stored,) = grid[(grid["n"] == n) & (grid["gamma"] == gamma)].to_numpy()
+        assert list(map(float, row[:4])) == pytest.approx(stored, abs=5.1e-5)
+    *found, beyond, at_edge, wrong = (row[4] for row in seen[len(places) :])
+    for (power, alpha), sentence in zip(targets, found, strict=False):
+        n = grid["n"][(grid["power"] >= power) & (grid["type1"] <= alpha)].min()
+        assert f"is n = {n} with" in sentence and "edge" not in sentence
+    assert "No design" in beyond and "edge of the range" in at_edge and "between 0 and 1" in wrong

@@ -24,7 +24,7 @@ _SIMULATING_CODE += ["stages/shared/looks/bounds.py"]
 _SIMULATING_CODE += ["probits.py", "store/files.py", "scripts/simulate.py"]
 _DESIGNING_CODE = ["records.py", "method/**/*.py", "stages/**/*.py"]
 _DESIGNING_CODE += ["store/*.py", "pipeline/*.py", "scripts/*.py"]
-_REPORTING_CODE = ("report/**/*.py", "report/*.html", "report/*.css")
+_REPORTING_CODE = ("report/**/*.py", "report/*.html", "report/*.css", "report/*.js")
 
 
 def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:

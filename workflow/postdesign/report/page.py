@@ -1,6 +1,7 @@
 """report.html: one self-contained page."""
 
 import base64
+import hashlib
 import shlex
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ def render_page(
     )
     environment.filters |= {"rate": phrases.rate, "full": phrases.number, "count": "{:,}".format}
     environment.tests["distribution"] = words.is_distribution
+    script = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
     return environment.get_template("report.html").render(
         words=words,
         phrases=phrases,
@@ -44,6 +46,10 @@ def render_page(
         summary=summary,
         study=study,
         nearby=_nearby(summary, grid),
+        explored=_explored(summary, grid),
+        script=script,
+        # The page runs this script and no other, whatever a user's text may hold.
+        script_checksum=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         shortfalls=words.shortfalls(summary),
         pictures={key: base64.b64encode(png).decode() for key, png in pictures.items()},
         sources=sources,
@@ -51,6 +57,17 @@ def render_page(
         file_name=shlex.quote(f"./{name}.yaml"),
         folder=shlex.quote(f"results/{name}"),
     )
+
+
+def _explored(summary: Summary, grid: Table) -> dict[str, Any]:
+    """The contours, by size and then by γ."""
+    sizes, gammas = (sorted(set(grid[name].tolist())) for name in ("n", "gamma"))
+    rates = {
+        name: grid[name].round(10).reshape(len(sizes), len(gammas)).tolist()
+        for name in ("power", "type1")
+    }
+    chosen = sizes.index(summary.n), gammas.index(summary.gamma)
+    return {"sizes": sizes, "gammas": gammas, "chosen": chosen, **rates}
 
 
 def _nearby(summary: Summary, grid: Table) -> list[tuple[str, RatedPoint, str]]:

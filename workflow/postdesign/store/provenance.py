@@ -36,7 +36,7 @@ def code_digest(*patterns: str) -> str:
 
 
 def whole_code_digest() -> str:
-    return code_digest("**/*.py", "report/*.html", "report/*.css", "scripts/*.py")
+    return code_digest("**/*.py", "report/*.html", "report/*.css", "report/*.js", "scripts/*.py")
 
 
 def versions(packages: Iterable[str] = _NUMERICAL_PACKAGES) -> dict[str, str]:
