@@ -22,7 +22,8 @@ def test_a_computed_design_has_the_tables_of_the_workflow(finished_once):
     for name in TABLES.split():
         assert len(getattr(loaded, name))
         assert_frame_equal(getattr(computed, name), getattr(loaded, name))
-    computed.contours["power"] = 0
+    edited = computed.contours
+    edited.loc[:, "power"] = 0.0
     assert computed.contours["power"].min() > 0
     assert list(loaded.sensitivity) == ["prior", "parameter", "value", "type1", "power"]
     assert loaded.sensitivity.empty and loaded.drift.empty and loaded.posterior_check.empty
@@ -37,7 +38,7 @@ def test_an_old_result_draws_what_it_has():
         assert isinstance(old.plot(name), Figure)
     with pytest.raises(postdesign.PostdesignError, match=r"has no power_curve\.parquet"):
         old.plot("power_curve")
-    with pytest.raises(postdesign.StudyError, match="no figure 'stopping'. Use one of: contours"):
+    with pytest.raises(postdesign.StudyError, match=r"no figure 'stopping'\. Use one of: contours"):
         old.plot("stopping")
 
 
