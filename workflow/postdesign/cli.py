@@ -40,7 +40,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"postdesign {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     added = {}
-    for command in (_init, _check, _run, _evaluate, _analyse, _verify, _replay):
+    for command in (_init, _check, _run, _evaluate, _analyse, _verify, _replay, _schema):
         name = command.__name__.lstrip("_")
         added[name] = commands.add_parser(name, help=command.__doc__, description=command.__doc__)
         added[name].set_defaults(command=command)
@@ -203,3 +203,10 @@ def _replay(arguments: argparse.Namespace) -> int:
         else:
             print(f"{name}: {value}")
     return any("failure" in each for each in (row.values() if problem.parts else [row]))
+
+
+def _schema(arguments: argparse.Namespace) -> None:
+    """Print the JSON Schema of a study file, by which an editor completes and checks it."""
+    from postdesign.study.editors.json_schema import json_schema
+
+    print(json.dumps(json_schema(_families()), indent=2, allow_nan=False))

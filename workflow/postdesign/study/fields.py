@@ -1,7 +1,8 @@
 """The kinds of value that keys take, as pydantic validators with plain messages."""
 
 import math
-from collections.abc import Callable
+import operator
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, model_validator
@@ -24,7 +25,31 @@ class Section(BaseModel):
         return {} if value is None else value
 
 
-def number(accepts: Callable[[float], bool], expected: str) -> PlainValidator:
+@dataclass(frozen=True)
+class Checked(PlainValidator):
+    """A validator, with what an editor can check of it as a JSON Schema."""
+
+    schema: dict[str, Any] = field(default_factory=dict, hash=False)
+
+    def __get_pydantic_json_schema__(self, *_: Any) -> dict[str, Any]:
+        return dict(self.schema)
+
+
+NUMBER = {"type": ["number", "string"]}  # text may be arithmetic, a percentage or a distribution
+_LIMITS = {
+    "above": ("exclusiveMinimum", operator.gt),
+    "least": ("minimum", operator.ge),
+    "below": ("exclusiveMaximum", operator.lt),
+    "most": ("maximum", operator.le),
+}
+
+
+def number(expected: str, **limits: float) -> Checked:
+    """A finite number, within any of the `_LIMITS`."""
+
+    def accepts(x: float) -> bool:
+        return math.isfinite(x) and all(_LIMITS[k][1](x, limit) for k, limit in limits.items())
+
     def validate(value: object) -> float:
         parsed = parse_number(value)
         if not accepts(parsed):
@@ -34,7 +59,16 @@ def number(accepts: Callable[[float], bool], expected: str) -> PlainValidator:
             raise ValueError(f"must be {expected}, not {value}.{hint}")
         return parsed
 
-    return PlainValidator(validate)
+    return Checked(validate, schema=NUMBER | {_LIMITS[k][0]: limit for k, limit in limits.items()})
+
+
+def schema_of(kind: Any) -> dict[str, Any]:
+    """Of one of the kinds below."""
+    return kind.__metadata__[0].schema
+
+
+def one_or_many(one: dict[str, Any]) -> dict[str, Any]:
+    return {"anyOf": [one, {"type": "array", "items": one}]}
 
 
 def whole_number(value: object, low: int, high: int) -> int:
@@ -56,18 +90,19 @@ def whole_argument(name: str, value: object, low: int, high: int) -> int:
         raise StudyError(f"{name}: {error}") from None
 
 
-def whole(low: int, high: int) -> PlainValidator:
-    return PlainValidator(lambda value: whole_number(value, low, high))
+def whole(low: int, high: int) -> Checked:
+    schema = {"type": ["integer", "string"], "minimum": low, "maximum": high}
+    return Checked(lambda value: whole_number(value, low, high), schema=schema)
 
 
-def choice(*choices: str) -> PlainValidator:
+def choice(*choices: str) -> Checked:
     def validate(value: object) -> str:
         word = _text(value).strip().lower()
         if word not in choices:
             raise ValueError(f"'{value}' is not known. {suggest(word, choices)}")
         return word
 
-    return PlainValidator(validate)
+    return Checked(validate, schema={"enum": list(choices)})
 
 
 def _flag(value: object) -> bool:
@@ -83,16 +118,20 @@ def _text(value: object) -> str:
     return str(value)
 
 
-Text = Annotated[str, PlainValidator(_text)]
-Word = Annotated[str, PlainValidator(lambda value: _text(value).strip().lower())]
-Flag = Annotated[bool, PlainValidator(_flag)]
-Bound = Annotated[float, PlainValidator(parse_number)]
-Finite = Annotated[float, number(math.isfinite, "a finite number")]
-Positive = Annotated[float, number(lambda x: 0 < x < math.inf, "above 0")]
-NonNegative = Annotated[float, number(lambda x: 0 <= x < math.inf, "0 or more")]
-Probability = Annotated[float, number(lambda x: 0 < x < 1, "between 0 and 1")]
-Value = Annotated[Distribution, PlainValidator(parse_distribution)]
-Threshold = Annotated[float, number(lambda x: 0.5 <= x < 1, "at least 0.5 and below 1")]
+TEXT = {"type": ["string", "number"]}
+Text = Annotated[str, Checked(_text, schema=TEXT)]
+Word = Annotated[
+    str, Checked(lambda value: _text(value).strip().lower(), schema={"type": "string"})
+]
+Flag = Annotated[bool, Checked(_flag, schema={"enum": [True, False, "yes", "no"]})]
+Bound = Annotated[float, Checked(parse_number, schema=NUMBER)]
+Finite = Annotated[float, number("a finite number")]
+Positive = Annotated[float, number("above 0", above=0)]
+NonNegative = Annotated[float, number("0 or more", least=0)]
+Probability = Annotated[float, number("between 0 and 1", above=0, below=1)]
+Share = Annotated[float, number("at least 0 and below 1", least=0, below=1)]
+Value = Annotated[Distribution, Checked(parse_distribution, schema=NUMBER)]
+Threshold = Annotated[float, number("at least 0.5 and below 1", least=0.5, below=1)]
 
 
 def claim_names(value: object) -> tuple[str, ...]:

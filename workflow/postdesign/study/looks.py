@@ -5,16 +5,19 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import PlainValidator, TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from postdesign.study.fields import (
     Bound,
+    Checked,
     Flag,
     Positive,
     Probability,
     Section,
     Threshold,
     choice,
+    one_or_many,
+    schema_of,
     whole,
 )
 from postdesign.study.source import Source
@@ -62,10 +65,20 @@ def _places(value: Any) -> tuple[float, ...]:
     return places
 
 
+def _by_look_schema(kind: Any) -> dict[str, Any]:
+    each = {"anyOf": [schema_of(kind), {"type": "null"}]}
+    return {"anyOf": [schema_of(kind), {"type": "array", "items": each}]}
+
+
+_NO_WORD = {"not": {"type": "string", "pattern": "^[A-Za-z_ ]+$"}}
+_SUCCESS = {"anyOf": [{"enum": list(SHAPES)}, _by_look_schema(Threshold) | _NO_WORD]}
+_Levels = Annotated[ByLook, Checked(_each(Probability), schema=_by_look_schema(Probability))]
+
+
 class Looks(Section):
-    at: Annotated[tuple[float, ...], PlainValidator(_places)] = ()
+    at: Annotated[tuple[float, ...], Checked(_places, schema=one_or_many(schema_of(Positive)))] = ()
     count: Annotated[int, whole(1, MAX_ANALYSES)] | None = None
-    success: Annotated[str | ByLook, PlainValidator(_success)] = SHAPES[0]
+    success: Annotated[str | ByLook, Checked(_success, schema=_SUCCESS)] = SHAPES[0]
 
     @property
     def interim(self) -> int:
@@ -80,8 +93,8 @@ class Looks(Section):
 
 
 class Futility(Section):
-    posterior: Annotated[ByLook, PlainValidator(_each(Probability))] | None = None
-    predictive: Annotated[ByLook, PlainValidator(_each(Probability))] | None = None
+    posterior: _Levels | None = None
+    predictive: _Levels | None = None
     lower: Bound | None = None
     upper: Bound | None = None
     binding: Flag = False

@@ -4,19 +4,22 @@ import math
 import re
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field, PlainValidator, field_validator
+from pydantic import ConfigDict, Field, field_validator
 
 from postdesign.study.data.history import History
 from postdesign.study.distributions import Distribution
 from postdesign.study.fields import (
     MAX_CLAIMS,
+    TEXT,
     Bound,
+    Checked,
     Finite,
     Flag,
     NonNegative,
     Positive,
     Probability,
     Section,
+    Share,
     Text,
     Threshold,
     Value,
@@ -36,6 +39,7 @@ MAX_SCENARIOS = 100
 MAX_MODEL_FILES = 1_000
 
 Replicates = Annotated[int, whole(20, MAX_REPLICATES)]
+_NAMES = {"type": "array", "items": TEXT, "minItems": 1, "maxItems": MAX_CLAIMS}
 
 
 def _listed(value: Any) -> Any:
@@ -44,11 +48,11 @@ def _listed(value: Any) -> Any:
 
 class ModelSection(Section):
     family: Word
-    allocation: Annotated[float, number(lambda x: 1e-4 <= x <= 1e4, "from 0.0001 to 10000")] = 1.0
+    allocation: Annotated[float, number("from 0.0001 to 10000", least=1e-4, most=1e4)] = 1.0
     arms: Annotated[int, whole(1, 2)] = 2
-    treatments: Annotated[tuple[str, ...], PlainValidator(claim_names)] = ()
+    treatments: Annotated[tuple[str, ...], Checked(claim_names, schema=_NAMES)] = ()
     covariates: dict[str, Value] = Field(default_factory=dict, max_length=MAX_COVARIATES)
-    dropout: Annotated[float, number(lambda x: 0 <= x < 1, "at least 0 and below 1")] = 0.0
+    dropout: Share = 0.0
     sigma: Positive | None = None
     variances: Annotated[str, choice("equal", "unequal")] = "equal"
     exposure: Value | None = None
@@ -127,7 +131,7 @@ def _stated_prior(value: Any) -> Distribution | History:
 
 class Prior(Section):
     model_config = ConfigDict(extra="allow", frozen=True)
-    __pydantic_extra__: dict[str, Annotated[Distribution | History, PlainValidator(_stated_prior)]]
+    __pydantic_extra__: dict[str, Annotated[Distribution | History, Checked(_stated_prior)]]
 
     conjugate: Conjugate | None = None
 
@@ -188,7 +192,7 @@ def _one_choice(value: Any) -> str:
 class Targets(Section):
     alpha: Probability | None = None
     power: Probability | None = None
-    power_for: Annotated[str, PlainValidator(_one_choice)] | None = None
+    power_for: Annotated[str, Checked(_one_choice, schema=TEXT)] | None = None
     n: Annotated[int, whole(1, MAX_N)] | None = None
     events: Annotated[int, whole(1, MAX_N)] | None = None
     gamma: Threshold | None = None

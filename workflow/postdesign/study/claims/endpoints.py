@@ -15,7 +15,7 @@ from postdesign.study.values import parse_number
 
 Matrix = tuple[tuple[float, ...], ...]
 
-_OWN_SECTIONS = ("model", "prior", "hypothesis", "truth")
+OWN_SECTIONS = ("model", "prior", "hypothesis", "truth")
 _SAME_FOR_ALL = ("arms", "allocation", "accrual_rate", "outcome_delay")
 _PAIRS = "The correlation is one number, or names them in pairs: {pain: {sleep: 0.3}}."
 _ROUNDING = 1e-9
@@ -28,7 +28,7 @@ def split_endpoints(data: Any, source: Source) -> dict[str, Part]:
         if "correlation" in data:
             raise source.error(("correlation",), "is between endpoints, and the study has none.")
         return {}
-    for key in _OWN_SECTIONS:
+    for key in OWN_SECTIONS:
         if key in data:
             raise source.error((key,), "cannot stand beside endpoints. Move it into each of them.")
     for key in ("looks", "futility"):
@@ -52,12 +52,12 @@ def split_endpoints(data: Any, source: Source) -> dict[str, Part]:
 def _part(common: dict[str, Any], own: Any, key: Key, source: Source) -> Part:
     if not isinstance(own, dict):
         raise source.error(key, "needs its model, prior, hypothesis and truth on lines below.")
-    known = [*_OWN_SECTIONS, "alpha"]
+    known = [*OWN_SECTIONS, "alpha"]
     for name in own:
         if name not in known:
             raise source.error((*key, name), f"is not a known key. {suggest(name, known)}")
     data = common | {name: value for name, value in own.items() if name != "alpha"}
-    moved: dict[Key, Key] = {(name,): (*key, name) for name in _OWN_SECTIONS}
+    moved: dict[Key, Key] = {(name,): (*key, name) for name in OWN_SECTIONS}
     if "alpha" in own and isinstance(data.get("targets"), dict):
         data["targets"] = data["targets"] | {"alpha": own["alpha"]}
         moved["targets", "alpha"] = *key, "alpha"

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from postdesign.study.fields import Finite, Section, Text, Value, number, whole
+from postdesign.study.fields import Finite, Section, Share, Text, Value, whole
 
 MAX_ARMS = 200
 
@@ -29,7 +29,7 @@ class History(Section):
     history: tuple[EarlierArm, ...] = Field(max_length=MAX_ARMS)
     mean: Value | None = None
     tau: Value | None = None
-    robust: Annotated[float, number(lambda x: 0 <= x < 1, "at least 0 and below 1")] = 0.2
+    robust: Share = 0.2
     source: Text | None = None
 
     @field_validator("history", mode="before")
