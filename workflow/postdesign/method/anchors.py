@@ -12,6 +12,7 @@ from postdesign.method.sizes import Sizes
 MAX_ANCHORS = 8
 _MAX_FIRST_STEP = 4 / 3  # limiting slopes can be off by half, so they are not followed far
 _MAX_LATER_STEP = 4
+_SHARED_RATIO = 1.25  # between the sizes that designs can share; lines hold all across it
 
 
 def least_spacing(criteria: Criteria, m: int) -> float:
@@ -68,3 +69,21 @@ def further_anchor(anchors: Sequence[int], solution: Solution | None, sizes: Siz
         lowest, highest = min(anchors) / _MAX_LATER_STEP, max(anchors) * _MAX_LATER_STEP
         n = sizes.clip(min(max(solution.n, lowest), highest))
     return n if n not in anchors and len(anchors) < MAX_ANCHORS else None
+
+
+def nearest_shared(n: int, sizes: Sizes, taken: Sequence[int] = ()) -> int:
+    """Of the two shared sizes around n, the nearer that is not taken. If both are, n itself."""
+    place = math.log(n, _SHARED_RATIO)
+    around = sorted({math.floor(place), math.ceil(place)}, key=lambda k: abs(k - place))
+    return next((size for k in around if (size := _shared(k, sizes)) not in taken), n)
+
+
+def next_shared(first: int, toward: int, spacing: float, sizes: Sizes) -> int:
+    """The first shared size that is far enough from `first`, on the side of `toward`."""
+    place, side = round(math.log(first, _SHARED_RATIO)), 1 if toward > first else -1
+    beyond = (_shared(place + side * k, sizes) for k in range(1, 6))
+    return next((n for n in beyond if max(n / first, first / n) >= 1 + spacing), toward)
+
+
+def _shared(k: int, sizes: Sizes) -> int:
+    return sizes.clip(round(_SHARED_RATIO**k))

@@ -30,12 +30,9 @@ _REPORTING_CODE = ("report/**/*.py", "report/*.html", "report/*.css", "report/*.
 def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
     problem = Problem(study)
     check_design(problem)
-    copy = ModelCopy.of(problem.model.code) if isinstance(problem.model, Custom) else None
-    if copy:
+    if copy := _model_copy(problem):
         _check_not_in_results(study, copy, folder)
-    # What the model is, and not where it lies.
-    user_code = [study.model_file.code, copy.checksums] if study.model_file and copy else None
-    scenario_digests = _scenario_digests(problem, user_code)
+    scenario_digests = simulation_digests(problem)
     return Snapshot(
         folder,
         study.name,
@@ -60,6 +57,10 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         problem.seeks_effect,
         study.has_sensitivity * (len(study.changes) + 1) * (len(study.other_priors) + 1),
     )
+
+
+def _model_copy(problem: Problem) -> ModelCopy | None:
+    return ModelCopy.of(problem.model.code) if isinstance(problem.model, Custom) else None
 
 
 def _histories(problem: Problem) -> list[dict[str, History]]:
@@ -89,8 +90,10 @@ def _cost(problem: Problem) -> Cost:
     return Cost(fixed, max(at_large - fixed, 0) / large, megabytes, traits.block, traits.is_costly)
 
 
-def _scenario_digests(problem: Problem, user_code: object) -> dict[str, str]:
-    """Of everything that a replicate depends on, and of nothing else."""
+def simulation_digests(problem: Problem) -> dict[str, str]:
+    """By scenario: of everything that a replicate depends on, and of nothing else."""
+    file, copy = problem.study.model_file, _model_copy(problem)
+    user_code = [file.code, copy.checksums] if file and copy else None  # but not where it lies
     shared = [code_digest(*_SIMULATING_CODE), versions(), user_code]
     shared += map(_simulated_by, problem.claims)
 
@@ -110,7 +113,9 @@ def _simulated_by(problem: Problem) -> list[object]:
         settings.seed,
         _canonical(settings.model, exclude=("file", "files", "treatments", *dating)),
         _canonical(model.priors),
-        _canonical(settings.simulation, exclude=("replicates", "subgroups", "precision")),
+        _canonical(
+            settings.simulation, exclude=("replicates", "subgroups", "precision", "shared_sizes")
+        ),
         model.h1.estimand,
         # When the looks come and what they compute, but not what they decide.
         list(map(str, problem.schedule.fractions)),

@@ -32,6 +32,8 @@ def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     second = anchors.second_anchor(first, guess, spacing, problem.sizes)
     if second == first:
         raise problem.study.error("model", f"allows no size but n = {first:,}.")
+    if problem.settings.simulation.shared_sizes:
+        second = anchors.next_shared(first, second, spacing, problem.sizes)
     return plan.asking({second: plan.replicates})
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from postdesign.method.anchors import nearest_shared
 from postdesign.method.extensions.claims import first_size
 from postdesign.method.start import analytic_size
 from postdesign.models.base.abilities import Analytic, Timed
@@ -30,6 +31,8 @@ def start(problem: Problem) -> Plan:
     # A prior can move n far from the formula's, so only what twice that would not mend is refused.
     if (fault := problem.schedule.fault(first)) and problem.schedule.fault(2 * first):
         raise fault
+    if problem.settings.simulation.shared_sizes:
+        first = nearest_shared(first, problem.sizes)
     return Plan([problem.sizes.clip(first)], [m], m, checks, theta, variance)
 
 

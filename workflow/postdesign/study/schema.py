@@ -211,6 +211,7 @@ class Simulation(Section):
     subgroups: Annotated[int, whole(1, 1_000)] = 10
     posterior: Annotated[str, choice("auto", "mcmc", "laplace")] = "auto"
     precision: Precision | None = None
+    shared_sizes: Flag = False
     tune: Annotated[int, whole(50, 100_000)] = 500
     draws: Annotated[int, whole(100, 100_000)] = 1_000
 

@@ -64,6 +64,8 @@ def review(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
 
     is_supported = _is_supported(pair, roughly=False)
     if not is_supported and (n := anchors.further_anchor(plan.anchors, solution, problem.sizes)):
+        if problem.settings.simulation.shared_sizes:
+            n = anchors.nearest_shared(n, problem.sizes, plan.anchors)
         return plan.asking({n: m})
     if exact := _exact_near(pair):
         return replace(plan, choice=exact)

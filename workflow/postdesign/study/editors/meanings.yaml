@@ -96,6 +96,7 @@ Simulation:
   subgroups: Of a scenario whose estimand varies.
   posterior: How the posterior is computed.
   precision: Add replicates until the intervals are this narrow.
+  shared_sizes: Simulate at sizes that other designs share, as a sweep does.
   tune: Tuning steps of NUTS.
   draws: Draws of NUTS.
 Precision:
