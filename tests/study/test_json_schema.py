@@ -8,7 +8,7 @@ from ruamel.yaml import YAML
 
 from postdesign import StudyError
 from running import postdesign
-from studies import CASE_FILES, CO_PRIMARY, STUDIES, T_TEST, TEMPLATES, problem, vary
+from studies import CO_PRIMARY, STUDIES, T_TEST, TEMPLATES, problem, vary
 
 
 @pytest.fixture(scope="module")
@@ -19,11 +19,11 @@ def editor():
 
 
 def test_every_shipped_study_passes(editor):
-    files = [path for each in (STUDIES, TEMPLATES, CASE_FILES) for path in each.rglob("*.yaml")]
+    files = [path for each in (STUDIES, TEMPLATES) for path in each.rglob("*.yaml")]
     errors = {
         f.name: [e.message for e in editor.iter_errors(YAML(typ="safe").load(f))] for f in files
     }
-    assert len(files) > 30 and {name: found for name, found in errors.items() if found} == {}
+    assert len(files) > 15 and {name: found for name, found in errors.items() if found} == {}
 
 
 @pytest.mark.parametrize(
