@@ -32,18 +32,19 @@ include: "workflow/rules/report.smk"
 add_scripts_and_logs()
 
 
+include: "workflow/rules/sweep.smk"
 include: "workflow/rules/evidence.smk"
 
 
 rule all:
     default_target: True
     input:
-        manifests=[session.path(layout.MANIFEST, study) for study in session.studies],
+        manifests=session.goal(layout.MANIFEST),
 
 
 rule designs:
     input:
-        summaries=[session.path(layout.SUMMARY, study) for study in session.studies],
+        summaries=session.goal(layout.SUMMARY),
 
 
 onstart:

@@ -5,7 +5,7 @@ from postdesign.stages.fit import fit
 
 
 def main(job: Job, step: str) -> None:
-    job.write_plan(int(step), fit(job.problem, job.plan(int(step) - 1), job.simulations))
+    job.write_plan(int(step), fit, job.plan(int(step) - 1), job.simulations)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ from postdesign.stages.second_size import second_size
 
 
 def main(job: Job) -> None:
-    job.write_plan(1, second_size(job.problem, job.plan(0), job.simulations))
+    job.write_plan(1, second_size, job.plan(0), job.simulations)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,8 @@ def main(job: Job, scenario: str, purpose: str, n: str, start: str, stop: str) -
     shard = Shard(scenario, digest, purpose, int(n), int(start), int(stop))
     (chosen,) = (each for each in job.problem.scenarios if each.id == scenario)
     table = simulate(job.problem, Run(purpose, chosen, shard.n), shard.start, shard.stop)
-    job.write(shard.path, table, {"shard": vars(shard), "processor": processor_features()}, digest)
+    record = {"shard": vars(shard), "processor": processor_features()}
+    job.write(job.snapshot.path_of(shard), table, record, digest)
 
 
 if __name__ == "__main__":

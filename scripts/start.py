@@ -5,7 +5,7 @@ from postdesign.stages.start import start
 
 
 def main(job: Job) -> None:
-    job.write_plan(0, start(job.problem))
+    job.write_plan(0, start)
 
 
 if __name__ == "__main__":

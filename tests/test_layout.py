@@ -13,11 +13,14 @@ DIGESTED = [*freezing._SIMULATING_CODE, *freezing._DESIGNING_CODE]
 
 def test_each_stage_is_named_for_a_rule_and_its_script():
     text = "".join(path.read_text() for path in (ROOT / "workflow/rules").glob("*.smk"))
-    rules = set(re.findall(r"(?m)^(?:rule|checkpoint|use rule \w+ as) (\w+)", text)) - {"job"}
+    rules = set(re.findall(r"(?m)^(?:rule|checkpoint|use rule \w+ as) (\w+)", text)) - {
+        "job",
+        "settled",
+    }
     assert rules == {path.stem for path in (ROOT / "scripts").glob("*.py")}
     stages = {p.stem for f in ("stages", "stages/what_if") for p in (PACKAGE / f).glob("[a-z]*")}
     stages -= NO_RULES
-    no_statistics = {"figures", "report", "manifest"}
+    no_statistics = {"figures", "report", "manifest", "sweep"}
     assert stages == {r for r in rules - no_statistics if not r.startswith(("paper", "validation"))}
 
 

@@ -6,7 +6,7 @@ from postdesign.errors import PostdesignError, StudyError
 from postdesign.version import VERSION
 
 if TYPE_CHECKING:
-    from postdesign.api import Analysis, Design, Evaluation, analyse, design, evaluate, load
+    from postdesign.api import Analysis, Design, Evaluation, analyse, design, evaluate, load, sweep
 
 __version__ = VERSION
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "design",
     "evaluate",
     "load",
+    "sweep",
 ]
 
 

@@ -2,13 +2,15 @@
 
 import copy
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import InitVar, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from postdesign.errors import StudyError
 from postdesign.pipeline.finished import Computed, Stored
+from postdesign.pipeline.sweep.in_process import sweep_in_process
+from postdesign.pipeline.sweep.members import members
 from postdesign.records import Analysed, Evaluated, Record, Summary
 from postdesign.report.analysis import analysis_in_words
 from postdesign.report.notebook import design_in_html, drift_rows
@@ -219,6 +221,20 @@ def evaluate(
     return _published(Evaluation, evaluate_design(problem, simulator, n, gamma, replicates))
 
 
+def sweep(
+    study: StudyInput,
+    values: Mapping[str, Iterable[Any]],
+    *,
+    cores: int | None = None,
+    progress: bool = True,
+) -> "DataFrame":
+    """A design for each combination of `values`, such as `{"targets.power": [0.8, 0.9]}`.
+
+    A row has those keys, and `n`, `gamma` and more; or, if it has no design, the `error`.
+    """
+    return _frame(sweep_in_process(members(study, values), _cores(cores), progress=progress))
+
+
 def load(folder: str | os.PathLike[str]) -> Design:
     """The design in a study's folder of results."""
     path = Path(folder) if Path(folder).is_file() else Path(folder, layout.SUMMARY)
@@ -285,8 +301,11 @@ def _published(kind: Any, record: Record, *private: Any) -> Any:
 
 
 def _simulator(problem: Problem, cores: int | None, progress: bool) -> Simulator:
-    cores = None if cores is None else whole_argument("cores", cores, 1, 10_000)
-    return Simulator(problem, cores=cores, progress=progress)
+    return Simulator(problem, cores=_cores(cores), progress=progress)
+
+
+def _cores(cores: int | None) -> int | None:
+    return None if cores is None else whole_argument("cores", cores, 1, 10_000)
 
 
 def _by_endpoint(problem: Problem, given: Mapping[str, float]) -> list[float]:

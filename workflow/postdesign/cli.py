@@ -19,7 +19,7 @@ _PURPOSES = (
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    split = words.index("--") if words[:1] == ["run"] and "--" in words else len(words)
+    split = words.index("--") if words[:1] in (["run"], ["sweep"]) and "--" in words else len(words)
     arguments = _parser().parse_args(words[:split])
     arguments.snakemake_options = words[split + 1 :]
     if hasattr(sys.stdout, "reconfigure"):
@@ -40,21 +40,29 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"postdesign {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     added = {}
-    for command in (_init, _check, _run, _evaluate, _analyse, _verify, _replay, _schema):
+    for command in (_init, _check, _run, _sweep, _evaluate, _analyse, _verify, _replay, _schema):
         name = command.__name__.lstrip("_")
         added[name] = commands.add_parser(name, help=command.__doc__, description=command.__doc__)
         added[name].set_defaults(command=command)
-    for name in ("check", "run", "evaluate", "replay"):
+    for name in ("check", "run", "sweep", "evaluate", "replay"):
         added[name].add_argument("study", type=Path, help="a study file")
 
     for name in ("evaluate", "analyse"):
         added[name].add_argument("--json", action="store_true", help="print JSON, not words")
 
     added["init"].add_argument("family", help=", ".join(_families()))
-    added["run"].add_argument("--cores", default="all", help="default: all")
-    added["run"].add_argument("--results", type=Path, default=Path("results"), metavar="DIR")
+    for name in ("run", "sweep"):
+        added[name].add_argument("--cores", default="all", help="default: all")
+        added[name].add_argument("--results", type=Path, default=Path("results"), metavar="DIR")
+        added[name].epilog = "Anything after -- goes to Snakemake."
     added["run"].add_argument("--design-only", action="store_true", help="stop at summary.json")
-    added["run"].epilog = "Anything after -- goes to Snakemake."
+    added["sweep"].add_argument(
+        "--set",
+        action="append",
+        required=True,
+        metavar="KEY=A,B",
+        help="a key of the study and its values, such as targets.power=0.8,0.9; once for each key",
+    )
     added["evaluate"].add_argument("--n", help="of the control arm, unless the study fixes it")
     added["evaluate"].add_argument(
         "--gamma",
@@ -116,15 +124,12 @@ def _check(arguments: argparse.Namespace) -> None:
 
 def _run(arguments: argparse.Namespace) -> None:
     """Design a study through the workflow, recomputing only what changed."""
+    _check_workflow(arguments)
     from postdesign.pipeline.running.launch import has_current_design, run_workflow
     from postdesign.report.words import design_in_words
     from postdesign.store import layout
     from postdesign.store.files import read_summary
 
-    if arguments.cores != "all" and not (arguments.cores.isdecimal() and int(arguments.cores)):
-        raise StudyError(
-            f"--cores: must be `all` or a whole number above 0, not {arguments.cores}."
-        )
     folder = run_workflow(
         arguments.study,
         arguments.results,
@@ -135,6 +140,33 @@ def _run(arguments: argparse.Namespace) -> None:
     # Snakemake's options may have kept it from running, and an outdated design must not show.
     if not arguments.snakemake_options or has_current_design(arguments.study, arguments.results):
         print(design_in_words(read_summary(folder / layout.SUMMARY), folder))
+
+
+def _sweep(arguments: argparse.Namespace) -> None:
+    """Design a study for each combination of inputs, through the workflow."""
+    _check_workflow(arguments)
+    from postdesign.pipeline.running.launch import run_sweep
+    from postdesign.pipeline.sweep.folder import Sweep
+    from postdesign.report.sweep import sweep_in_words
+    from postdesign.study.what_if.sweep import read_settings
+
+    given = arguments.study, arguments.results, read_settings(arguments.set)
+    sweep = run_sweep(*given, cores=arguments.cores, options=arguments.snakemake_options)
+    if not arguments.snakemake_options or (
+        sweep.outputs[0].exists() and not Sweep.of(*given).is_outdated
+    ):
+        print(sweep_in_words(sweep.rows(), sweep.folder))
+
+
+def _check_workflow(arguments: argparse.Namespace) -> None:
+    if sys.platform == "win32":
+        raise PostdesignError(
+            "The workflow does not run on Windows. Use WSL, or postdesign.design."
+        )
+    if arguments.cores != "all" and not (arguments.cores.isdecimal() and int(arguments.cores)):
+        raise StudyError(
+            f"--cores: must be `all` or a whole number above 0, not {arguments.cores}."
+        )
 
 
 def _evaluate(arguments: argparse.Namespace) -> None:

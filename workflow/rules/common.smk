@@ -64,6 +64,13 @@ def result_files(wildcards):
     return in_folder(wildcards.study, snapshot(wildcards).result_files(plan, step))
 
 
+def outcome(wildcards):
+    """The summary, or else the step that found there to be no design."""
+    step, plan = final_plan(wildcards.study)
+    name = layout.STEP.format(step=step) if "no_design" in plan else layout.SUMMARY
+    return session.path(name, wildcards.study)
+
+
 def needs(wildcards, rulename):
     """Megabytes and minutes."""
     frozen = snapshot(wildcards)
@@ -86,7 +93,7 @@ NEEDS = {
 
 
 def folder(wildcards):
-    return str(session.studies[wildcards.study].folder.absolute())
+    return str(session.workspace(wildcards).folder.absolute())
 
 
 def command(*wildcards):

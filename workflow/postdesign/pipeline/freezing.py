@@ -23,7 +23,7 @@ _SIMULATING_CODE += ["stages/shared/looks/schedule.py", "stages/shared/looks/col
 _SIMULATING_CODE += ["stages/shared/looks/bounds.py"]
 _SIMULATING_CODE += ["probits.py", "store/files.py", "scripts/simulate.py"]
 _DESIGNING_CODE = ["records.py", "method/**/*.py", "stages/**/*.py"]
-_DESIGNING_CODE += ["store/*.py", "pipeline/*.py", "scripts/*.py"]
+_DESIGNING_CODE += ["store/*.py", "pipeline/*.py", "pipeline/sweep/*.py", "scripts/*.py"]
 _REPORTING_CODE = ("report/**/*.py", "report/*.html", "report/*.css", "report/*.js")
 
 
@@ -94,7 +94,7 @@ def simulation_digests(problem: Problem) -> dict[str, str]:
     """By scenario: of everything that a replicate depends on, and of nothing else."""
     file, copy = problem.study.model_file, _model_copy(problem)
     user_code = [file.code, copy.checksums] if file and copy else None  # but not where it lies
-    shared = [code_digest(*_SIMULATING_CODE), versions(), user_code]
+    shared: list[object] = [code_digest(*_SIMULATING_CODE), versions(), user_code]
     shared += map(_simulated_by, problem.claims)
 
     def truths(scenario: Scenario) -> list[object]:

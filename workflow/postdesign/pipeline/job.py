@@ -11,7 +11,7 @@ from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from postdesign.errors import PostdesignError, ResultError, StudyError
+from postdesign.errors import PostdesignError, ResultError, SimulationError, StudyError
 from postdesign.pipeline.snapshot import Snapshot
 from postdesign.store import files, layout
 from postdesign.store.provenance import whole_code_digest
@@ -45,7 +45,8 @@ class Job:
         from postdesign.arrays import concatenate
 
         shards = self.snapshot.shards(run.purpose, run.scenario.id, run.n, replicates)
-        table = concatenate([files.read_table(self.folder / s.path, s.digest) for s in shards])
+        paths = ((self.folder / self.snapshot.path_of(shard), shard.digest) for shard in shards)
+        table = concatenate([files.read_table(*each) for each in paths])
         return {name: values[:replicates] for name, values in table.items()}
 
     def table(self, name: str) -> "Table":
@@ -77,9 +78,18 @@ class Job:
         steps = (layout.STEP.format(step=step) for step in count())
         return next(step for step, name in enumerate(steps) if self.record(name)["is_final"])
 
-    def write_plan(self, step: int, plan: "Plan") -> None:
+    def write_plan(self, step: int, stage: Callable[..., "Plan"], *arguments: Any) -> None:
+        """In a sweep, that there is no design is a result too."""
         import numpy as np
 
+        try:
+            plan = stage(self.problem, *arguments)
+        except (StudyError, SimulationError) as error:
+            if not self.snapshot.is_in_sweep:
+                raise
+            ending = {"is_final": True, "no_design": str(error)}
+            self.write(layout.STEP.format(step=step), {"n": np.empty(0, int)}, ending)
+            return
         table = {"n": np.array(plan.anchors), "replicates": np.array(plan.counts)}
         self.write(layout.STEP.format(step=step), table, plan.to_dict())
 

@@ -18,7 +18,8 @@ from postdesign.store.manifest import read_manifest
 def outdated_files(wanted: Snapshot) -> set[Path]:
     """Shards are among them only if cut short: their folders are named by their settings."""
     folder = wanted.folder
-    tables = [*folder.glob("*.parquet"), *folder.glob(layout.SHARD_FILES)]
+    shards = f"{layout.TO_SWEEP}/" * wanted.is_in_sweep + layout.SHARD_FILES
+    tables = [*folder.glob("*.parquet"), *folder.glob(shards)]
     cut = {path for path in tables if not path.name.startswith(".") and is_truncated(path)}
     made_for, names, is_whole = _recorded(folder)
     if made_for.get("design") == wanted.digests["design"] and _has_lost_steps(wanted, cut):

@@ -15,6 +15,7 @@ from postdesign.pipeline.running.launch import NOTICE, PROFILE
 from postdesign.pipeline.running.memory import usable_megabytes
 from postdesign.pipeline.running.progress import Progress, hush
 from postdesign.pipeline.snapshot import Snapshot
+from postdesign.pipeline.sweep.folder import Sweep, sweep_folder
 from postdesign.pipeline.workspace import Workspace, folder_for
 from postdesign.store import layout
 from postdesign.store.files import read_summary
@@ -23,7 +24,16 @@ from postdesign.store.set_aside import pointers
 from postdesign.study.data.tables import families_in
 from postdesign.study.source import suggest
 
-_CONFIG_KEYS = ("studies", "study", "results", "container", "announce", "reduced", "progress")
+_CONFIG_KEYS = (
+    "studies",
+    "study",
+    "results",
+    "container",
+    "announce",
+    "reduced",
+    "progress",
+    "sweep",
+)
 
 
 class Session:
@@ -36,17 +46,21 @@ class Session:
         self.python = "python" if "APPTAINER" in methods else sys.executable
         self.results = Path(str(config["results"]))
         self.announces = config.get("announce", True)
-        self._asked_for: dict[str, Workspace] = {}
+        self._asked_for: set[str] = set()
         self._begun: list[Workspace] = []
         self._progress: Progress | None = None
+        self.sweep: Sweep | None = None
         with _exiting():
             files = self._study_files(config)
-            if workflow.is_main_process:
+            if "sweep" in config:
+                self.sweep = self._sweep(files, config["sweep"])
+                workspaces = self.sweep.workspaces
+            elif workflow.is_main_process:
                 workspaces = [Workspace.of(file, self.results, _cores(workflow)) for file in files]
             else:
                 frozen = (Snapshot.stored(folder_for(file, self.results)) for file in files)
                 workspaces = [Workspace(snapshot) for snapshot in frozen if snapshot]
-        self.studies = {workspace.folder.name: workspace for workspace in workspaces}
+        self.studies = {w.folder.relative_to(self.results).as_posix(): w for w in workspaces}
         if workflow.is_main_process:
             _limit_memory(workflow)
         self._can_warm = workflow.is_main_process and "APPTAINER" not in methods
@@ -67,15 +81,34 @@ class Session:
             raise StudyError(f"config: two studies are named '{stem}'. Rename one.")
         return [f if f.exists() or not (WORKFLOW / f).exists() else WORKFLOW / f for f in files]
 
+    def _sweep(self, files: list[Path], varied: Any) -> Sweep:
+        if len(files) != 1:
+            raise StudyError("config: sweep: is of one study. Name it: --config study=FILE")
+        if self._workflow.is_main_process:
+            return Sweep.of(files[0], self.results, varied)
+        return Sweep.stored(sweep_folder(files[0], self.results))
+
     @property
     def name_pattern(self) -> str:
-        return "|".join(map(re.escape, self.studies)) or "(?!)"
+        names = [*self.studies, *([self.sweep.folder.name] if self.sweep else [])]
+        return "|".join(map(re.escape, names)) or "(?!)"
+
+    def goal(self, name: str) -> list[str]:
+        """This file of each study, or else the sweep's table."""
+        if self.sweep:
+            return [str(self.sweep.outputs[0])]
+        return [self.path(name, study) for study in self.studies]
 
     def path(self, name: str, study: str = "{study}") -> str:
-        return str(self.results / study / name)
+        return str(self.results / os.path.normpath(f"{study}/{name}"))
+
+    def workspace(self, wildcards: Any) -> Workspace:
+        if self.sweep and wildcards.study == self.sweep.folder.name:  # a shard that is shared
+            return self.sweep.simulating(wildcards.digest)
+        return self.studies[wildcards.study]
 
     def snapshot(self, wildcards: Any) -> Snapshot:
-        return self.studies[wildcards.study].snapshot
+        return self.workspace(wildcards).snapshot
 
     def log(self, name: str) -> str:
         return self.path(f"{layout.WORK}/logs/{name}.log")
@@ -92,19 +125,29 @@ class Session:
         workflow, name = self._workflow, wildcards.study
         if workflow.is_main_process and name not in self._asked_for:
             if not self._asked_for:
-                _check_options(workflow)
-                if _progress_stream(workflow) is sys.stderr:
-                    hush(workflow.logger_manager.logger)
-            self._asked_for[name] = self.studies[name]
-            workflow.dag.forcefiles.update(map(str, self.studies[name].outdated))
+                self._on_first_request()
+            self._asked_for.add(name)
+            if name in self.studies:
+                outdated = map(str, self.studies[name].outdated)
+            else:
+                assert self.sweep
+                outdated = map(str, self.sweep.outputs * self.sweep.is_outdated)
+            workflow.dag.forcefiles.update(outdated)
         return []
+
+    def _on_first_request(self) -> None:
+        _check_options(self._workflow)
+        if _progress_stream(self._workflow) is sys.stderr:
+            hush(self._workflow.logger_manager.logger)
 
     def begin(self) -> None:
         """Ready the folder of each study that has a job to run."""
         dag = self._workflow.dag
         jobs = [job for job in dag.needrun_jobs() if job.wildcards_dict.get("study")]
         remade = {Path(file) for job in jobs for file in job.output}
-        busy = [self.studies[name] for name in sorted({job.wildcards.study for job in jobs})]
+        # Any design of a sweep may come to simulate for another.
+        names = self.studies if self.sweep and jobs else {job.wildcards.study for job in jobs}
+        busy = [self.studies[name] for name in sorted(names)]
         if self._workflow.touch:
             if any(w.outdated for w in busy) or not all(map(Path.exists, remade)):
                 _notify("Nothing was touched: a date cannot make an outdated result current.")
@@ -113,6 +156,8 @@ class Session:
         with _exiting(NOTICE):
             for workspace in busy:  # all, before any is changed
                 workspace.lock()
+            if self.sweep and jobs:
+                self.sweep.prepare()
             for workspace in busy:
                 workspace.prepare(remade)
                 dag.forcefiles.difference_update(map(str, workspace.outdated))  # they are gone
@@ -126,6 +171,7 @@ class Session:
 
     def announce(self) -> None:
         """End the run with each design that it was asked for, or with why there is none."""
+        from postdesign.report.sweep import sweep_in_words
         from postdesign.report.words import design_in_words
 
         if self._progress:
@@ -133,13 +179,15 @@ class Session:
         if _progress_stream(self._workflow) is sys.stderr:
             for log in self._workflow.logger_manager.get_logfile():
                 print(f"Snakemake's log is in {os.path.relpath(log)}", file=sys.stderr, flush=True)
-        for workspace in self.studies.values() if self.announces else []:
+        if self.announces and self.sweep and self.sweep.outputs[0].exists():
+            print(f"\n{sweep_in_words(self.sweep.rows(), self.sweep.folder)}", flush=True)
+        for name, workspace in self.studies.items() if self.announces else []:
             folder, has_begun = workspace.folder, workspace in self._begun
             summary = folder / layout.SUMMARY
-            is_current = folder.name in self._asked_for and summary not in workspace.outdated
+            is_current = name in self._asked_for and summary not in workspace.outdated
             if has_begun and (failure := workspace.failure()):
                 print(f"\n{folder.name} failed:\n{failure}", file=sys.stderr, flush=True)
-            elif (has_begun or is_current) and summary.exists():
+            elif (has_begun or is_current) and summary.exists() and not self.sweep:
                 print(f"\n{design_in_words(read_summary(summary), folder)}", flush=True)
         for workspace in self._begun:
             _notify(*pointers(workspace.folder.absolute()))

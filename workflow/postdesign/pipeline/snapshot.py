@@ -72,6 +72,7 @@ class Snapshot:
     histories: list[str]  # the priors that have one
     seeks_effect: bool = False
     variants: int = 0  # the rows of its sensitivity
+    is_in_sweep: bool = False
     cores: int = 1  # that a costly posterior's shards should fill
 
     @property
@@ -128,6 +129,10 @@ class Snapshot:
         model_file = ModelFile(**self.model_file) if self.model_file else None
         return build_study(self.name, self.data, Source(self.source), model_file)
 
+    def path_of(self, shard: Shard) -> str:
+        """From the study's folder."""
+        return f"{layout.TO_SWEEP}/{shard.path}" if self.is_in_sweep else shard.path
+
     def shards(self, purpose: str, scenario: str, n: int, replicates: int) -> Iterator[Shard]:
         """Whole shards that cover the replicates. More replicates leave these as they are."""
         size, start = self._shard_size(purpose, scenario, n), 0
@@ -148,6 +153,8 @@ class Snapshot:
             # Looks and claims multiply the work, and should not multiply the jobs' start-up.
             seconds = _SHARD_SECONDS * min(self._posteriors, 10)
             return self.cost.largest_shard(n, seconds, _MOST_ANALYSES / self._posteriors)
+        if self.is_in_sweep:  # its designs must agree, and they fill the cores between them
+            return self.cost.largest_shard(n, _COSTLY_SHARD_SECONDS, 1_000)
         sibling = (
             self.folder / Shard(scenario, self.scenario_digests[scenario], purpose, n, 0, 0).path
         )
@@ -170,7 +177,7 @@ class Snapshot:
 
     def _paths(self, runs: list[Any], scenarios: list[str]) -> list[str]:
         return [
-            shard.path
+            self.path_of(shard)
             for purpose, n, replicates in runs
             for scenario in scenarios
             for shard in self.shards(purpose, scenario, n, replicates)
@@ -178,7 +185,7 @@ class Snapshot:
 
     def result_files(self, plan: dict[str, Any], last_step: int) -> list[str]:
         """Every file of the finished result but the manifest and a custom model's copy."""
-        absent = {layout.MANIFEST, layout.STEP.format(step="*"), layout.MODEL}
+        absent = {layout.MANIFEST, layout.STEP.format(step="*"), layout.MODEL, layout.SETTLED}
         absent |= set(layout.figure_files(layout.FIGURE_SOURCES.keys() - set(self.figure_names)))
         absent |= set(layout.FURTHER_CHECKS) - set(self.further_checks)
         return [

@@ -9,6 +9,7 @@ from collections.abc import Set
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import count
 from pathlib import Path
 from typing import IO, Any
 
@@ -109,6 +110,11 @@ class Workspace:
             return None
         noted = json.loads(path.read_text())
         return (StudyError if noted["is_bad_input"] else PostdesignError)(noted["message"])
+
+    def why_no_design(self) -> str:
+        """Of a sweep's combination whose search has ended."""
+        last = next(plan for plan in map(self.plan, count()) if plan["is_final"])
+        return str(last.get("no_design", ""))
 
     def chosen_n(self) -> int:
         """Snakemake asks for a job's resources again once its input exists."""

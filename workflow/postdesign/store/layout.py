@@ -40,6 +40,11 @@ FIGURE_SOURCES = {
 SHARD = "simulations/{scenario}.{digest}/{purpose}-n{n}/{start}-{stop}.parquet"
 SHARD_FILES = "simulations/*/*/*.parquet"
 
+# A sweep's own folder has these, its designs' folders, and their shards.
+SWEEP_FILES = ("sweep.csv", "sweep.png", "sweep.pdf")
+SWEPT = "designs/{name}"
+TO_SWEEP = "../.."
+
 # Where a finished result waits for its replacement, by the file that finishes one.
 SET_ASIDE = {MANIFEST: "set-aside", SUMMARY: "set-aside-design"}
 
@@ -49,6 +54,8 @@ SNAPSHOT = f"{WORK}/snapshot.json"
 LOCK = f"{WORK}/lock"
 SCRATCH = f"{WORK}/scratch"
 FAILURE = f"{WORK}/failure.json"
+SETTLED = f"{WORK}/settled"  # in a sweep: the search has ended, with or without a design
+SWEEP_LISTING = f"{WORK}/sweep.json"
 
 
 def figure_names(*, has_looks: bool, has_history: bool, has_sensitivity: bool) -> list[str]:
@@ -70,7 +77,7 @@ OUTPUTS = {
     "confirmation": [CONFIRMATION, POWER_CURVE],
     "drift": [DRIFT],
     "sensitivity": [SENSITIVITY],
-    "summary": [SUMMARY],
+    "summary": [SUMMARY, SETTLED],
     "description": [PRIORS],
     "figures": figure_files(FIGURE_SOURCES),
     "report": [REPORT, STUDY, MODEL, MANIFEST],

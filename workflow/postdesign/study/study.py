@@ -98,15 +98,20 @@ class Study:
 
 
 def read_study(study: StudyInput) -> Study:
+    name, data, source, folder = as_written(study)
+    return build_study(name, with_histories(data, source, folder), source, folder)
+
+
+def as_written(study: StudyInput) -> tuple[str, Any, Source, Path]:
+    """Its name, its data, where they came from, and the folder that its paths start at."""
     if isinstance(study, Mapping):
-        source, folder = Source(), Path.cwd()
-        return build_study("study", with_histories(_plain(study), source, folder), source, folder)
+        return "study", _plain(study), Source(), Path.cwd()
     if not isinstance(study, str | os.PathLike):
         raise StudyError(f"A study is a path or a dict, not {type(study).__name__}.")
-    from postdesign.study.document import read_whole  # jobs start from JSON and skip YAML
+    from postdesign.study.document import read_document  # jobs start from JSON and skip YAML
 
     path = Path(study)
-    return build_study(path.stem, *read_whole(path), path.parent)
+    return path.stem, *read_document(path), path.parent
 
 
 def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFile | None) -> Study:

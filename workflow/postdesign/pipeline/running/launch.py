@@ -6,9 +6,11 @@ import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from postdesign.errors import PostdesignError
 from postdesign.pipeline.running import warm
+from postdesign.pipeline.sweep.folder import Sweep
 from postdesign.pipeline.workspace import Workspace
 from postdesign.store import layout
 from postdesign.store.files import write_text
@@ -26,30 +28,51 @@ def run_workflow(
     """Returns the study's folder. `options` go to Snakemake, whose own log is then shown."""
     # Checked here first, so that bad input creates no folder and names the path as it was typed.
     workspace = Workspace.of(study_file, results)
-    if not options and (workspace.outdated or not workspace.folder.exists()):
-        warm.start(families_in(workspace.snapshot.data))  # while Snakemake starts
+    settings = {"study": str(study_file.absolute())}
+    _run("designs" if design_only else "all", settings, [workspace], results, cores, options)
+    return workspace.folder
+
+
+def run_sweep(
+    study_file: Path, results: Path, varied: Any, *, cores: str, options: Sequence[str] = ()
+) -> Sweep:
+    sweep = Sweep.of(study_file, results, varied)
+    settings = {"study": str(study_file.absolute()), "sweep": varied}
+    _run("all", settings, sweep.workspaces, results, cores, options)
+    return sweep
+
+
+def _run(
+    target: str,
+    settings: dict[str, Any],
+    workspaces: list[Workspace],
+    results: Path,
+    cores: str,
+    options: Sequence[str],
+) -> None:
+    if not options and any(w.outdated or not w.folder.exists() for w in workspaces):
+        warm.start(families_in(workspaces[0].snapshot.data))  # while Snakemake starts
     # In a file, since Snakemake would parse and mangle a path given with --config.
-    settings = {"study": str(study_file.absolute()), "results": ".", "announce": False}
-    content = json.dumps(settings | {"progress": not options and "stdout"})
+    shown = {"announce": False, "progress": not options and "stdout"}
+    content = json.dumps(settings | {"results": "."} | shown)
     config = results.absolute() / f".snakemake/postdesign-{digest(content)[:16]}.json"
     if not config.exists():
         write_text(config, content)
     command = [
-        *(sys.executable, "-P", "-m", "snakemake", "designs" if design_only else "all"),
+        *(sys.executable, "-P", "-m", "snakemake", target),
         *("--snakefile", str(WORKFLOW / "Snakefile"), "--directory", str(results.absolute())),
         *("--configfile", str(config), "--workflow-profile", str(PROFILE)),
         *("--cores", cores, *options),
     ]
-    earlier = _written(workspace.folder / layout.FAILURE)
+    earlier = {workspace: _failed_at(workspace) for workspace in workspaces}
     if options:
         status, log = subprocess.run(command, check=False).returncode, "The cause is above."
     else:
         status, log = _run_with_progress(command)
     if status:
-        is_noted = _written(workspace.folder / layout.FAILURE) != earlier
-        failure = workspace.failure() if is_noted else None
-        raise failure or PostdesignError(f"The workflow failed.\n{log}".strip())
-    return workspace.folder
+        noted = (w.failure() for w in workspaces if _failed_at(w) != earlier[w])
+        unknown = PostdesignError(f"The workflow failed.\n{log}".strip())
+        raise next(filter(None, noted), unknown)
 
 
 def has_current_design(study_file: Path, results: Path) -> bool:
@@ -58,7 +81,8 @@ def has_current_design(study_file: Path, results: Path) -> bool:
     return summary.exists() and summary not in workspace.outdated
 
 
-def _written(path: Path) -> int | None:
+def _failed_at(workspace: Workspace) -> int | None:
+    path = workspace.folder / layout.FAILURE
     return path.stat().st_mtime_ns if path.exists() else None
 
 

@@ -26,10 +26,11 @@ def too_wide(problem: Problem, resamples: Table, n: int) -> dict[str, tuple[floa
     """The intervals that are wider than wanted: the width of each, and the width wanted.
 
     Unless the study asks otherwise, n's must be as narrow as its tolerance. That puts the tolerance
-    four standard errors away.
+    four standard errors away; or two, where trials of its own would undo the sharing of sizes.
     """
     asked, level = problem.settings.simulation.precision, problem.settings.bootstrap.level
-    wanted = {"n": asked.n, "gamma": asked.gamma} if asked else {"fractional_n": tolerance(n) + 0.3}
+    usual = (tolerance(n) + 0.3) * (2 if problem.settings.simulation.shared_sizes else 1)
+    wanted = {"n": asked.n, "gamma": asked.gamma} if asked else {"fractional_n": usual}
     found = intervals(resamples, level if asked else _LEVEL)
     return {
         name: (width, limit)

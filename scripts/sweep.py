@@ -1,0 +1,21 @@
+"""A sweep's table, and its plot as PNG and PDF."""
+
+import sys
+from pathlib import Path
+
+from postdesign.pipeline.sweep.folder import Sweep
+from postdesign.report.figures.canvas import save_both
+from postdesign.report.figures.sweep import sweep
+from postdesign.report.sweep import as_csv
+from postdesign.store import layout
+from postdesign.store.files import write_text
+
+
+def main(table: Path, *pictures: Path) -> None:
+    rows, scratch = Sweep.stored(table.parent).rows(), table.parent / layout.SCRATCH
+    save_both(sweep(rows), list(pictures), scratch)
+    write_text(table, as_csv(rows), scratch)
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

@@ -1,0 +1,103 @@
+"""A design for each combination of inputs."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import postdesign as api
+from postdesign.report.sweep import as_csv
+from postdesign.stages.in_process import simulator
+from postdesign.study.what_if.sweep import read_settings
+from running import postdesign, shard_times
+from studies import ONE_MEAN, T_TEST, design, vary, write
+
+OPEN = vary(ONE_MEAN, simulation=None, confirmation=None)
+
+
+def sweep(study, values):
+    return api.sweep(study, values, cores=1, progress=False)
+
+
+def test_targets_share_their_trials_and_each_row_is_right(monkeypatch):
+    counts, simulate = [], simulator.simulate
+
+    def counting(problem, run, start, stop):
+        counts.append(stop - start)
+        return simulate(problem, run, start, stop)
+
+    monkeypatch.setattr(simulator, "simulate", counting)
+    found = sweep(
+        OPEN, {"targets.power": [0.8, 0.85, 0.9], "targets.alpha": np.array([0.025, 0.05])}
+    )
+    z = stats.norm.ppf(found["targets.power"]) + stats.norm.isf(found["targets.alpha"])
+    error = (found["n_upper"] - found["n_lower"] + 1) / 3.92
+    assert np.all(np.abs(found["n"] - (z / 0.25) ** 2) <= 4 * error + 1) and error.max() < 2
+    assert sum(counts) < 6 * 600_000 / 2, "alone, each has two sizes and a check at the least"
+
+
+def test_a_row_that_shares_nothing_is_its_own_design():
+    found = sweep(T_TEST, {"truth.h1.effect": [0.4, "uniform(0.4, 0.8)"]})
+    alone = [design(T_TEST, truth__h1__effect=effect) for effect in found["truth.h1.effect"]]
+    assert found[["n", "gamma"]].to_numpy().tolist() == [[each.n, each.gamma] for each in alone]
+
+
+def test_a_sweep_over_n_gives_the_detectable_effects():
+    found = sweep(OPEN, {"targets.n": [50, 200]})
+    true = (stats.norm.ppf(0.95) + stats.norm.ppf(0.8)) / np.sqrt([50, 200])
+    assert found["detectable"].tolist() == pytest.approx(true, rel=4 * 0.003)
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"targets.pwer": [0.8, 0.9]}, "targets.pwer: is not a known key. Did you mean 'power'"),
+        ({"truth.h1.efect": [1]}, "Did you mean 'effect'"),
+        ({"targets.power": []}, "has no values"),
+        ({"targets.power.x": [1]}, "no group of keys there"),
+        ({"seed": range(501)}, "over the limit"),
+        ({}, "needs keys"),
+    ],
+)
+def test_a_sweep_with_no_study_in_it_is_refused(values, message):
+    with pytest.raises(api.StudyError, match=message):
+        sweep(T_TEST, values)
+
+
+def test_values_are_split_outside_brackets():
+    assert read_settings(["a=1, normal(0, 2),[0.5, null],null"]) == {
+        "a": ["1", "normal(0, 2)", ["0.5", None], None]
+    }
+
+
+def test_text_is_no_formula_in_a_spreadsheet():
+    assert as_csv([{"title": "=1+1", "effect": -1}]) == "title,effect\n'=1+1,-1\n"
+
+
+def test_the_workflow_gives_the_same_rows_and_says_why_one_has_no_design(tmp_path):
+    write(tmp_path / "s.yaml", ONE_MEAN)
+    priors = ["normal(0, 100)", "normal(1, 0.02)", "beta(1, 1)"]
+    settings = ["--set", "targets.power=0.8,0.85", "--set", f"prior.treatment={','.join(priors)}"]
+    said = postdesign("sweep", "s.yaml", *settings, cwd=tmp_path).stdout
+    stored = pd.read_csv(tmp_path / "results/s-sweep/sweep.csv").fillna({"error": ""})
+    computed = sweep(ONE_MEAN, {"targets.power": [0.8, 0.85], "prior.treatment": priors})
+    for column in ("targets.power", "n", "gamma", "power", "type1", "error"):
+        pd.testing.assert_series_equal(stored[column], computed[column])
+    assert "favours H1 so strongly" in stored["error"][1] and "must be normal" in stored["error"][2]
+    assert "No design: prior" in said and (tmp_path / "results/s-sweep/sweep.png").exists()
+    assert api.load(tmp_path / "results/s-sweep" / stored["folder"][3]).n == stored["n"][3]
+
+
+@pytest.mark.slow
+def test_a_further_value_reuses_the_rest_and_an_edit_is_seen(tmp_path):
+    def table(study, powers):
+        write(tmp_path / "s.yaml", study)
+        postdesign("sweep", "s.yaml", "--set", f"targets.power={powers}", cwd=tmp_path)
+        return pd.read_csv(tmp_path / "results/s-sweep/sweep.csv")["n"].tolist()
+
+    first, shards = table(ONE_MEAN, "0.8,0.82"), shard_times(tmp_path)
+    assert table(ONE_MEAN, "0.8,0.81,0.82")[::2] == first
+    added = shard_times(tmp_path).items() - shards.items()
+    assert all(path.parent.name.startswith("confirmation") for path, _ in added)
+    edited = vary(ONE_MEAN, targets__alpha=0.01)
+    assert table(edited, "0.8,0.82") == sweep(edited, {"targets.power": [0.8, 0.82]})["n"].tolist()

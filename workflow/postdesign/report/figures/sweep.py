@@ -1,0 +1,56 @@
+"""The designs of a sweep."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from postdesign.report.figures.canvas import SERIES, panels, short, styled
+from postdesign.report.sweep import Row, keys_of, shown
+
+_LINES = ("solid", "dashed", "dotted")
+_MOST_TICKS = 8
+
+
+@styled
+def sweep(rows: list[Row]) -> Figure:
+    """Over the key with the most values, with a line for each combination of the others."""
+    keys = keys_of(rows)
+    across = max(keys, key=lambda key: len({shown(row[key]) for row in rows}))
+    labels = list(dict.fromkeys(shown(row[across]) for row in rows))
+    is_numeric = all(type(row[across]) in (int, float) for row in rows)
+    places = {label: float(label) if is_numeric else k for k, label in enumerate(labels)}
+    series: dict[str, list[Row]] = {}
+    for row in sorted(rows, key=lambda row: places[shown(row[across])]):
+        name = ", ".join(f"{key} = {shown(row[key])}" for key in keys if key != across)
+        series.setdefault(name, []).append(row)
+    styles = [(*each, line) for line in _LINES for each in SERIES]
+    has_legend = 1 < len(series) <= len(styles)
+    columns = 1 if max(map(len, series)) > 50 else 2 if len(keys) > 2 else 3
+    figure, (axes,) = panels(1, 2, 9, 3.6 + 0.22 * has_legend * len(series) / columns)
+    for panel, (column, title) in zip(axes, _shown_columns(rows), strict=True):
+        for (name, own), (colour, marker, line) in zip(series.items(), cycle(styles)):
+            x = [places[shown(row[across])] for row in own]
+            label = short(name, 90) if panel is axes[0] else None
+            y = np.array([row[column] for row in own], float)
+            panel.plot(x, y, color=colour, marker=marker, markersize=4, linestyle=line, label=label)
+        if len(labels) <= _MOST_TICKS or not is_numeric:
+            panel.set_xticks(list(places.values()), [short(label, 14) for label in labels])
+        panel.set(title=title, xlabel=short(across, 50))
+    if missing := sum(row["n"] is None for row in rows):
+        figure.suptitle(f"No design in {missing} of {len(rows)} combinations", x=0.01, ha="left")
+    if has_legend:
+        figure.legend(loc="outside lower center", ncols=columns)
+    return figure
+
+
+def _shown_columns(rows: list[Row]) -> list[tuple[str, str]]:
+    """The two that say most."""
+
+    def varies(column: str) -> bool:
+        return len({row[column] for row in rows} - {None}) > 1
+
+    first = "n", "n (control arm)"
+    if "targets.n" in rows[0] or (not varies("n") and varies("power")):
+        first = ("detectable", "Detectable effect") if varies("detectable") else ("power", "Power")
+    return [first, ("gamma", "Threshold γ") if varies("gamma") else ("type1", "Type I error")]
