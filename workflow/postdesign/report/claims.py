@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from postdesign.records import Claim, Claimed, ScenarioRate, Several
-from postdesign.report.phrases import listed, number, rate, rule
+from postdesign.report.phrases import listed, number, rate, rule, scenario
 
 Rows = list[tuple[str, str]]
 
@@ -34,7 +34,7 @@ def rate_rows(claims: Several | None, scenarios: Sequence[ScenarioRate]) -> Rows
         return []
 
     def own(name: str) -> str:
-        rates = (f"{rate(s.by_claim[name])} in {s.name}" for s in scenarios if s.by_claim)
+        rates = (f"{rate(s.by_claim[name])} in {scenario(s.name)}" for s in scenarios if s.by_claim)
         return f"{name}: {', '.join(rates)}"
 
     rows = [("" if j else "Each claim", own(each.name)) for j, each in enumerate(claims.each)]

@@ -1,5 +1,6 @@
 """Numbers, hypotheses and lists, as a sentence quotes them."""
 
+import re
 from decimal import Decimal
 
 from postdesign.records import Claim
@@ -42,3 +43,8 @@ def further(hypothesis: Claim) -> list[tuple[str, str]]:
 def rule(hypothesis: Claim, threshold: str) -> str:
     needed = [(claim(hypothesis), threshold), *further(hypothesis)]
     return listed([f"P({statement} | data) ≥ {level}" for statement, level in needed])
+
+
+def scenario(name: str) -> str:
+    """A user's name is quoted, since it need not fit into the sentence."""
+    return name if re.fullmatch(r"h[01](-\d+)?( \(.*\))?|other-\d+", name) else f"'{name}'"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 
 from postdesign.records import Claim, Description, Summary
-from postdesign.report.phrases import claim, further, listed, number, rate
+from postdesign.report.phrases import claim, further, listed, number, rate, scenario
 from postdesign.report.words import assignment
 
 # The distributions whose arguments differ between textbooks.
@@ -145,7 +145,7 @@ def _stated(values: Mapping[str, str]) -> str:
 
 def decisions(summary: Summary) -> str:
     chances = [
-        f"{rate(s.go)}, {rate(s.in_between or 0)} and {rate(s.no_go or 0)} in {s.name}"
+        f"{rate(s.go)}, {rate(s.in_between or 0)} and {rate(s.no_go or 0)} in {scenario(s.name)}"
         for s in summary.scenarios
         if s.go is not None
     ]

@@ -19,7 +19,7 @@ from postdesign.records import (
     Targets,
 )
 from postdesign.report import claims, looks, priors, what_if
-from postdesign.report.phrases import listed, number, rate
+from postdesign.report.phrases import listed, number, rate, scenario
 
 _MOST_LISTED = 8
 _ROUNDING = 1e-9
@@ -174,11 +174,17 @@ def _rates(rates: Rates, scenarios: Sequence[ScenarioRate]) -> list[tuple[str, s
     ]
     if len(scenarios) > 2 and scenarios[0].go is None:
         labels = ("False claim" if s.by_claim and s.role == "h0" else "Success" for s in scenarios)
-        rows += [(k, f"{rate(s.rate)} in {s.name}") for k, s in zip(labels, scenarios, strict=True)]
+        rows += [
+            (k, f"{rate(s.rate)} in {scenario(s.name)}")
+            for k, s in zip(labels, scenarios, strict=True)
+        ]
     if scenarios[0].go is not None:
         for label, key in (("Go", "go"), ("In between", "in_between"), ("No-go", "no_go")):
             rows.append(
-                (label, ", ".join(f"{rate(getattr(s, key))} in {s.name}" for s in scenarios))
+                (
+                    label,
+                    ", ".join(f"{rate(getattr(s, key))} in {scenario(s.name)}" for s in scenarios),
+                )
             )
     elif any(sum(s.futility_by_look) for s in scenarios):
         rows.append(("Futility", _each(scenarios, lambda s: rate(sum(s.futility_by_look)))))
@@ -190,7 +196,7 @@ def _rates(rates: Rates, scenarios: Sequence[ScenarioRate]) -> list[tuple[str, s
 
 
 def _each(scenarios: Sequence[ScenarioRate], figure: Callable[[ScenarioRate], str]) -> str:
-    return ", ".join(f"{figure(scenario)} in {scenario.name}" for scenario in scenarios)
+    return ", ".join(f"{figure(s)} in {scenario(s.name)}" for s in scenarios)
 
 
 def pace(study: Description) -> str:
@@ -206,8 +212,8 @@ def assignment(name: str, value: str) -> str:
     return f"{name} {'~' if is_distribution(value) else '='} {value}"
 
 
-def truth(scenario: StatedScenario) -> str:
-    return ", ".join(assignment(*item) for item in scenario.truth.items())
+def truth(stated: StatedScenario) -> str:
+    return ", ".join(assignment(*item) for item in stated.truth.items())
 
 
 def as_table(heading: str, rows: list[tuple[str, str]]) -> str:

@@ -25,7 +25,7 @@ truth:                     # handed to the model's functions as a dict of number
 targets:
   alpha: 0.025             # one-sided
   power: 0.8
-  # n: 100                 # fixes the size, to check a protocol as written
+  # n: 100                 # fixes the size; the result then has the effect that it can detect
 
 # To be able to stop early (the model's `first_subjects` says what a look sees):
 # looks:

@@ -38,7 +38,7 @@ truth:                     # what generates the simulated trials
 targets:
   alpha: 0.025             # one-sided
   power: 0.8
-  # n: 100                 # fixes the size, to check a protocol as written
+  # n: 100                 # fixes the size; the result then has the effect that it can detect
 
 # To be able to stop early:
 # looks:

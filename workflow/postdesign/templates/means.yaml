@@ -28,12 +28,12 @@ truth:                     # what generates the simulated trials
   h1:
     difference: 3.5
   others:                  # reported at the final design, without driving it
-    - {name: controls drift up, control: 23, difference: 0}
+    - {name: higher controls, control: 23, difference: 0}
 
 targets:
   gamma: 0.975             # a fixed threshold; give `alpha` instead to calibrate it
   power: 0.8
-  # n: 100                 # fixes the size, to check a protocol as written
+  # n: 100                 # fixes the size; the result then has the effect that it can detect
 
 # To be able to stop early:
 # looks:

@@ -21,9 +21,9 @@ hypothesis:                # H1: lower < estimand < upper
 
 truth:                     # what generates the simulated trials
   h0:                      # the threshold holds for the worst of these
-    - {name: as in history, control: 0.2, difference: 0}
-    - {name: controls improve, control: 0.3, difference: 0}
-    - {name: controls improve a lot, control: 0.45, difference: 0}
+    - {name: historical controls, control: 0.2, difference: 0}
+    - {name: better controls, control: 0.3, difference: 0}
+    - {name: far better controls, control: 0.45, difference: 0}
   h1:
     control: 0.2
     treatment: 0.45
@@ -31,7 +31,7 @@ truth:                     # what generates the simulated trials
 targets:
   alpha: 0.05              # one-sided
   power: 0.8
-  # n: 100                 # fixes the size, to check a protocol as written
+  # n: 100                 # fixes the size; the result then has the effect that it can detect
 
 # To be able to stop early:
 # looks:

@@ -31,7 +31,7 @@ truth:                     # what generates the simulated trials
 targets:
   alpha: 0.025             # one-sided
   power: 0.8
-  # n: 100                 # fixes the size, to check a protocol as written
+  # n: 100                 # fixes the size; the result then has the effect that it can detect
   # events: 150            # with n, fixes the events at the final analysis
 
 # To be able to stop early:
