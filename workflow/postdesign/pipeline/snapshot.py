@@ -25,7 +25,9 @@ _SHARD_SECONDS = 3.2
 _MOST_ANALYSES = 3_000_000  # in one shard, for the sake of memory
 _COSTLY_SHARD_SECONDS = 150  # the most that a killed run loses on each core
 # Shards end here on their way to full size, so that a small m is not made to simulate a large one.
-_EARLY_STOPS = (10_000, 30_000, 100_000, 300_000)
+_EARLY_STOPS = [10_000, 30_000, 100_000, 300_000]
+_LATER_STOPS = [100_000, 200_000]  # a check has one m, and the contours twice that
+_NEGLIGIBLE_SECONDS = 0.08  # about what a job takes to start
 
 
 @dataclass(frozen=True)
@@ -136,7 +138,9 @@ class Snapshot:
     def shards(self, purpose: str, scenario: str, n: int, replicates: int) -> Iterator[Shard]:
         """Whole shards that cover the replicates. More replicates leave these as they are."""
         size, start = self._shard_size(purpose, scenario, n), 0
-        stops = _EARLY_STOPS if purpose == "design" else _EARLY_STOPS[2:]
+        stops = _EARLY_STOPS if purpose == "design" else _LATER_STOPS
+        if self.cost.seconds(n, 100_000) <= _NEGLIGIBLE_SECONDS:
+            stops = [stop for stop in stops if stop >= 100_000]
         while start < replicates:
             early = [stop for stop in stops if start < stop < size]
             stop = early[0] if early else (start // size + 1) * size
