@@ -40,6 +40,8 @@ rule all:
     default_target: True
     input:
         manifests=session.goal(layout.MANIFEST),
+        # Named here so that they need not wait for the search, which leaves cores idle.
+        priors=[session.goal(file) for file in layout.figure_files(layout.PRIOR_FIGURES)],
 
 
 rule designs:

@@ -293,6 +293,41 @@ def workflow():
         )
 
 
+def wait():
+    """In alternating rounds, since the machine's speed drifts."""
+    for family in ("means", "proportions"):
+        with tempfile.TemporaryDirectory() as name:
+            folder = Path(name)
+            shutil.copy(TEMPLATES / f"{family}.yaml", folder / "s.yaml")
+            (folder / "Snakefile").write_text('rule all:\n    input: "s.yaml"\n')
+            commands = [
+                ["-c", "import postdesign; postdesign.design('s.yaml')"],
+                ["-m", "postdesign", "run", "s.yaml"],
+                ["-m", "snakemake", "--cores", 2],
+            ]
+            rounds = []
+            for _ in range(5):
+                shutil.rmtree(folder / "results", ignore_errors=True)
+                each = (partial(quietly, sys.executable, *c, cwd=folder) for c in commands)
+                rounds.append([measure(work)[1] for work in each])
+        api, run, empty = np.median(rounds, axis=0)
+        show(
+            f"`{family}`: Python {api:.1f} s, `postdesign run` {run:.1f} s, empty {empty:.1f} s",
+            f"the difference is {(run - api) / empty:.1f} empty starts",
+        )
+
+
+def sweeps():
+    values = {"targets.power": [0.8, 0.85, 0.9], "targets.alpha": [0.01, 0.025, 0.05]}
+    for family in ("means", "proportions", "linear"):
+        study = vary(TEMPLATES / f"{family}.yaml", targets={"alpha": 0.025, "power": 0.8})
+        together, alone = (
+            measure(partial(postdesign.sweep, each, values, cores=1, progress=False))[0]
+            for each in (study, vary(study, simulation__shared_sizes=False))
+        )
+        show(f"`{family}`, nine designs", f"{together:.1f} s as a sweep, {alone:.1f} s unshared")
+
+
 def memory():
     peak = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
     peak += f"print(resource.getrusage({resource.RUSAGE_CHILDREN}).ru_maxrss)"
@@ -327,6 +362,8 @@ SECTIONS = (
     rpact,
     growth,
     workflow,
+    wait,
+    sweeps,
     memory,
     scaling,
 )

@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import sys
+import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -171,17 +172,24 @@ class Session:
 
     def announce(self) -> None:
         """End the run with each design that it was asked for, or with why there is none."""
-        from postdesign.report.sweep import sweep_in_words
-        from postdesign.report.words import design_in_words
-
+        _cancel_timers()
         if self._progress:
             self._progress.clear()
         if _progress_stream(self._workflow) is sys.stderr:
             for log in self._workflow.logger_manager.get_logfile():
                 print(f"Snakemake's log is in {os.path.relpath(log)}", file=sys.stderr, flush=True)
-        if self.announces and self.sweep and self.sweep.outputs[0].exists():
+        if self.announces:
+            self._print_results()
+        for workspace in self._begun:
+            _notify(*pointers(workspace.folder.absolute()))
+
+    def _print_results(self) -> None:
+        from postdesign.report.sweep import sweep_in_words
+        from postdesign.report.words import design_in_words
+
+        if self.sweep and self.sweep.outputs[0].exists():
             print(f"\n{sweep_in_words(self.sweep.rows(), self.sweep.folder)}", flush=True)
-        for name, workspace in self.studies.items() if self.announces else []:
+        for name, workspace in self.studies.items():
             folder, has_begun = workspace.folder, workspace in self._begun
             summary = folder / layout.SUMMARY
             is_current = name in self._asked_for and summary not in workspace.outdated
@@ -189,8 +197,6 @@ class Session:
                 print(f"\n{folder.name} failed:\n{failure}", file=sys.stderr, flush=True)
             elif (has_begun or is_current) and summary.exists() and not self.sweep:
                 print(f"\n{design_in_words(read_summary(summary), folder)}", flush=True)
-        for workspace in self._begun:
-            _notify(*pointers(workspace.folder.absolute()))
 
 
 def _notify(*sentences: str) -> None:
@@ -205,6 +211,13 @@ def _exiting(prefix: str = "") -> Iterator[None]:
     except PostdesignError as error:
         print(f"{prefix}{error}", file=sys.stderr, flush=True)
         os._exit(error.exit_status)  # Snakemake would add a traceback and exit with 1
+
+
+def _cancel_timers() -> None:
+    """Snakemake's scheduler leaves some running, which would hold up its exit for a second."""
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer):
+            thread.cancel()
 
 
 def _check_options(workflow: Any) -> None:

@@ -38,9 +38,10 @@ class Workspace:
 
         folder = folder_for(study_file, results)
         data, source = read_whole(study_file)
-        snapshot, fingerprint = Snapshot.stored(folder), _fingerprint(data)
-        # What a custom model rests on is known only by running it.
-        if not snapshot or snapshot.fingerprint != fingerprint or snapshot.model_file:
+        fingerprint, known = _fingerprint(data), map(Snapshot.stored, [folder, _handed_on(folder)])
+        same = (replace(s, folder=folder) for s in known if s and s.fingerprint == fingerprint)
+        snapshot = next(same, None)
+        if not snapshot or snapshot.model_file:  # what that rests on is known only by running it
             from postdesign.pipeline.freezing import freeze
             from postdesign.study.study import build_study
 
@@ -48,6 +49,10 @@ class Workspace:
             snapshot = freeze(study, folder, fingerprint)
         _check_is_ours(snapshot)
         return cls(replace(snapshot, cores=cores) if snapshot.cost.is_costly else snapshot)
+
+    def hand_on(self) -> None:
+        """To a Snakemake that is about to start, which would check the study again."""
+        replace(self.snapshot, folder=_handed_on(self.folder)).save()
 
     @cached_property
     def outdated(self) -> set[Path]:
@@ -144,6 +149,10 @@ def folder_for(study_file: Path, results: Path) -> Path:
     if not study_file.stem.strip(".") or set("{}\n") & set(study_file.stem):
         raise StudyError(f"{study_file}: this name cannot name a folder of results. Rename it.")
     return results / study_file.stem
+
+
+def _handed_on(folder: Path) -> Path:
+    return folder.parent / ".snakemake/checked" / folder.name
 
 
 def _fingerprint(data: Any) -> str:

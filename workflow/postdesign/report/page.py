@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import shlex
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,18 @@ from postdesign.records import Curve, Description, RatedPoint, Summary
 from postdesign.report import claims, looks, phrases, priors, protocol, what_if, words
 
 _NEARBY = 3  # sizes on each side of the design
+
+
+@cache
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters |= {"rate": phrases.rate, "full": phrases.number, "count": "{:,}".format}
+    environment.tests["distribution"] = words.is_distribution
+    return environment
 
 
 def render_page(
@@ -26,36 +39,33 @@ def render_page(
     sources: dict[str, str],
     provenance: dict[str, Any],
 ) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).parent),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    environment.filters |= {"rate": phrases.rate, "full": phrases.number, "count": "{:,}".format}
-    environment.tests["distribution"] = words.is_distribution
     script = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
-    return environment.get_template("report.html").render(
-        words=words,
-        phrases=phrases,
-        looks=looks,
-        priors=priors,
-        claims=claims,
-        protocol=protocol,
-        what_if=what_if,
-        curve=curve,
-        summary=summary,
-        study=study,
-        nearby=_nearby(summary, grid),
-        explored=_explored(summary, grid),
-        script=script,
-        # The page runs this script and no other, whatever a user's text may hold.
-        script_checksum=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-        shortfalls=words.shortfalls(summary),
-        pictures={key: base64.b64encode(png).decode() for key, png in pictures.items()},
-        sources=sources,
-        provenance=provenance,
-        file_name=shlex.quote(f"./{name}.yaml"),
-        folder=shlex.quote(f"results/{name}"),
+    return (
+        templates()
+        .get_template("report.html")
+        .render(
+            words=words,
+            phrases=phrases,
+            looks=looks,
+            priors=priors,
+            claims=claims,
+            protocol=protocol,
+            what_if=what_if,
+            curve=curve,
+            summary=summary,
+            study=study,
+            nearby=_nearby(summary, grid),
+            explored=_explored(summary, grid),
+            script=script,
+            # The page runs this script and no other, whatever a user's text may hold.
+            script_checksum=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            shortfalls=words.shortfalls(summary),
+            pictures={key: base64.b64encode(png).decode() for key, png in pictures.items()},
+            sources=sources,
+            provenance=provenance,
+            file_name=shlex.quote(f"./{name}.yaml"),
+            folder=shlex.quote(f"results/{name}"),
+        )
     )
 
 

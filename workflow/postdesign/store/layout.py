@@ -37,6 +37,7 @@ FIGURE_SOURCES = {
     "drift": (SUMMARY,),
     "sensitivity": (SUMMARY,),
 }
+PRIOR_FIGURES = [name for name, sources in FIGURE_SOURCES.items() if SUMMARY not in sources]
 SHARD = "simulations/{scenario}.{digest}/{purpose}-n{n}/{start}-{stop}.parquet"
 SHARD_FILES = "simulations/*/*/*.parquet"
 

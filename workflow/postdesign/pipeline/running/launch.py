@@ -16,6 +16,7 @@ from postdesign.store import layout
 from postdesign.store.files import write_text
 from postdesign.store.provenance import WORKFLOW, digest
 from postdesign.study.data.tables import families_in
+from postdesign.study.document import read_document
 
 NOTICE = "postdesign: "  # begins each line that must stand out from Snakemake's log
 PROFILE = WORKFLOW / "profiles/default"
@@ -26,8 +27,10 @@ def run_workflow(
     study_file: Path, results: Path, *, cores: str, design_only: bool, options: Sequence[str] = ()
 ) -> Path:
     """Returns the study's folder. `options` go to Snakemake, whose own log is then shown."""
+    _warm_up(study_file, options)
     # Checked here first, so that bad input creates no folder and names the path as it was typed.
     workspace = Workspace.of(study_file, results)
+    workspace.hand_on()
     settings = {"study": str(study_file.absolute())}
     _run("designs" if design_only else "all", settings, [workspace], results, cores, options)
     return workspace.folder
@@ -36,10 +39,17 @@ def run_workflow(
 def run_sweep(
     study_file: Path, results: Path, varied: Any, *, cores: str, options: Sequence[str] = ()
 ) -> Sweep:
+    _warm_up(study_file, options)
     sweep = Sweep.of(study_file, results, varied)
     settings = {"study": str(study_file.absolute()), "sweep": varied}
     _run("all", settings, sweep.workspaces, results, cores, options)
     return sweep
+
+
+def _warm_up(study_file: Path, options: Sequence[str]) -> None:
+    """While the study is checked and Snakemake starts. With options, no job may be local."""
+    if not options:
+        warm.start(families_in(read_document(study_file)[0]))
 
 
 def _run(
@@ -50,8 +60,6 @@ def _run(
     cores: str,
     options: Sequence[str],
 ) -> None:
-    if not options and any(w.outdated or not w.folder.exists() for w in workspaces):
-        warm.start(families_in(workspaces[0].snapshot.data))  # while Snakemake starts
     # In a file, since Snakemake would parse and mangle a path given with --config.
     shown = {"announce": False, "progress": not options and "stdout"}
     content = json.dumps(settings | {"results": "."} | shown)

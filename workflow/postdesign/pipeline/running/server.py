@@ -14,34 +14,8 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from importlib import import_module
-from pkgutil import resolve_name
 
-_FOR_DESIGNS = ("pyarrow.parquet", "postdesign.pipeline.job", "postdesign.stages.in_process.chain")
-_KERNELS = {"proportions": "beta", **dict.fromkeys(("logistic", "counts", "survival"), "glm.batch")}
-_KERNELS["linear"] = "linear.batch"
-
-
-def _load_for_designs(families: list[str]) -> None:
-    from postdesign.models import FAMILIES
-
-    for name in _FOR_DESIGNS:
-        import_module(name)
-    for family in FAMILIES.keys() & set(families):
-        resolve_name(FAMILIES[family])
-    if kernels := [_KERNELS[family] for family in families if family in _KERNELS]:
-        from postdesign.models.kernels.compiler import load_compiled
-
-        for name in kernels:
-            import_module(f"postdesign.models.kernels.{name}")
-        load_compiled()
-
-
-def _load_for_reports() -> None:
-    import_module("postdesign.stages.what_if.power_curve")
-    import_module("postdesign.report.page")
-    import_module("postdesign.report.figures.catalogue")
-    resolve_name("postdesign.report.figures.canvas:warm_up")()
+from postdesign.pipeline.running import preload
 
 
 def _do(chore: Callable[[], None]) -> None:
@@ -118,10 +92,7 @@ def run_job(connection: socket.socket) -> int:
 def main(descriptor: str, *families: str) -> None:
     gc.disable()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # it ends with the run
-    chores: list[Callable[[], None]] = [
-        partial(_load_for_designs, list(families)),
-        _load_for_reports,
-    ]
+    chores: list[Callable[[], None]] = [partial(preload.for_designs, families), preload.for_reports]
     connection = serve(socket.socket(fileno=int(descriptor)), chores)
     status = run_job(connection) if connection else 0
     if "custom" in families:  # its code may have left handlers to run at exit, as PyTensor does

@@ -65,14 +65,16 @@ def short(text: str, width: int = 30) -> str:
 
 def save(figure: Figure, path: Path, scratch: Path | None = None) -> None:
     # With no date in it, the same figure has the same checksum.
-    metadata = {"CreationDate": None} if path.suffix == ".pdf" else None
+    options: Any = {"metadata": {"CreationDate": None}}
+    if path.suffix == ".png":
+        options = {"pil_kwargs": {"compress_level": 2}}  # a little larger, and far quicker
     with (
         matplotlib.rc_context(STYLE),
         atomic(path, scratch) as temporary,
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(temporary, dpi=150, metadata=metadata)
+        figure.savefig(temporary, dpi=150, **options)
 
 
 def save_both(figure: Figure, paths: list[Path], scratch: Path) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -113,8 +114,13 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """With what the workflow must have simulated, since it knows no statistics."""
         needed = {"runs": [*self.runs(), *self.dropped], "purpose": self.purpose}
-        return TypeAdapter(Plan).dump_python(self) | needed
+        return adapter().dump_python(self) | needed
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Plan":
-        return TypeAdapter(cls).validate_python(data)
+        return adapter().validate_python(data)
+
+
+@cache
+def adapter() -> TypeAdapter[Plan]:
+    return TypeAdapter(Plan)
