@@ -21,14 +21,16 @@ def detectable(summary: Summary) -> str:
 def detection(summary: Summary) -> str:
     check, ends = summary.detection, summary.interval.detectable
     assert check and ends
-    verdict = "confirmed" if check.confirmed else "NOT CONFIRMED"
-    trials = f"{verdict} by {check.replicates:,} fresh trials"
+    verdict = "confirmed" if check.confirmed else "did NOT confirm"
+    trials = f"{check.replicates:,} fresh trials {verdict} it"
     low, high = check.power_interval
     if low == high:
-        return f"the power there is exactly {rate(check.power)}, {trials}"
-    span = f"{number(ends[0])} to {number(ends[1])} ({100 * summary.interval.level:g}% interval)"
+        return f"The exact power there is {rate(check.power)}, and {trials}."
+    span = (
+        f"from {number(ends[0])} to {number(ends[1])} ({100 * summary.interval.level:g}% interval)"
+    )
     power = f"a power of {rate(check.power)} ({rate(low)} to {rate(high)})"
-    return f"simulation error leaves {span}; {trials}, with {power}"
+    return f"Simulation error leaves that effect {span}. A check on {trials}, with {power}."
 
 
 def detectable_rows(summary: Summary) -> list[tuple[str, str]]:

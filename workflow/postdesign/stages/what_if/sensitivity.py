@@ -28,21 +28,28 @@ def sensitivity(problem: Problem, plan: Plan, checked: Rates) -> Sensitivity:
     truths = [(None, problem.driving), *((c, _driving(problem, c)) for c in problem.study.changes)]
     for prior, analysed in ({OWN_PRIOR: problem} | _with_other_priors(problem)).items():
         for change, scenarios in truths:
-            row = Variant(prior=prior, **_named(change))
             try:
-                rates = checked
+                rates = dict(checked)
                 if change or analysed is not problem:
-                    found = [
-                        as_run_in(analysed, plan, s, "sensitivity", replicates) for s in scenarios
-                    ]
-                    rates = headline(found, replicates)
-                rows.append(row.updated(**{k: v for k, v in rates if k in Variant.model_fields}))
+                    rates = _rates(analysed, plan, scenarios, replicates)
             except SimulationError as error:
-                rows.append(row)
-                place = f" and {row.parameter} at {row.value}" if change else ""
-                cause = str(error).partition("Scenario ")[0].strip()
+                rates, cause = {}, str(error).partition("Scenario ")[0].strip()
+                place = f" and {change.parameter} at {change.value}" if change else ""
                 warnings.append(f"Sensitivity has no rates for the prior '{prior}'{place}: {cause}")
+            if not change:
+                planned = rates
+            elif len(scenarios) == 1:  # the nulls are as they were
+                rates = planned and rates and planned | rates
+            kept = {key: value for key, value in rates.items() if key in Variant.model_fields}
+            rows.append(Variant(prior=prior, **_named(change), **kept))
     return Sensitivity(rows=rows, replicates=replicates, warnings=warnings)
+
+
+def _rates(problem: Problem, plan: Plan, scenarios: list[Scenario], replicates: int) -> Row:
+    *nulls, h1 = (as_run_in(problem, plan, s, "sensitivity", replicates) for s in scenarios)
+    if not nulls:
+        return {"power": h1.rate, "power_interval": h1.interval}
+    return dict(headline([*nulls, h1], replicates))
 
 
 def as_table(found: Sensitivity) -> Table:
@@ -82,7 +89,7 @@ def _with_other_priors(problem: Problem) -> dict[str, Problem]:
 
 
 def _driving(problem: Problem, change: Change) -> list[Scenario]:
-    """Each null stays a null, and h1 keeps its effect, unless that is what changes."""
+    """Each null stays a null, and h1 keeps its effect. If that is what changes, h1 alone."""
     names = list(problem.study.parts)
     claims = (
         [names.index(change.endpoint.strip())] if change.endpoint else range(len(problem.claims))
@@ -91,10 +98,7 @@ def _driving(problem: Problem, change: Change) -> list[Scenario]:
     if is_effect and not change.endpoint:
         claims = list(counted(problem, problem.alternative).claims)
     scenarios = []
-    for scenario in problem.driving:
-        if is_effect and scenario.role == "h0":
-            scenarios.append(scenario)
-            continue
+    for scenario in [problem.alternative] if is_effect else problem.driving:
         parts = [
             _changed(problem, claim, scenario.of(j), change, is_effect)
             if j in claims
