@@ -56,6 +56,8 @@ def test_a_sweep_over_n_gives_the_detectable_effects():
         ({"targets.power": []}, "has no values"),
         ({"targets.power.x": [1]}, "no group of keys there"),
         ({"seed": range(501)}, "over the limit"),
+        ({"targets.n": ["1", "000"]}, "as if after a comma"),
+        ({"truth.shared.effect": [0.3, 0.6]}, "has no effect, since h1 and every null"),
         ({}, "needs keys"),
     ],
 )

@@ -73,7 +73,7 @@ def test_arms_and_endpoints():
     rows = rows_of(
         THREE_ARMS, {"truth": {"difference": 0.3}}, truth__h1__difference=one_works, **few
     )
-    assert rows["design", "difference", 0.3][1:] == near(each[1])
+    assert rows["design", "difference for high", 0.3][1:] == near(each[1])
 
 
 def test_a_history_can_be_weighed_otherwise(monkeypatch):
@@ -91,14 +91,26 @@ def test_a_history_can_be_weighed_otherwise(monkeypatch):
     [
         ({"truths": {}}, "sensitivity.truths: is not a known key. Did you mean 'truth'"),
         ({"truth": {"controll": 0.1}}, "sensitivity.truth.controll: .* Did you mean 'control'"),
-        ({"truth": {"control": 30}}, "sensitivity.truth.control: cannot be 30"),
+        (
+            {"truth": {"control": 30}},
+            "sensitivity.truth.control: cannot be 30: it must be from 0 to 1",
+        ),
         ({"truth": {"control": 0.9}}, "at 0.9, h1 cannot keep its difference"),
         ({"truth": {"control": []}}, "sensitivity.truth.control: must be one value"),
         ({"priors": {"a": {"control": "normal(0, 1)"}}}, "priors.a: prior.control: must be beta"),
-        ({"priors": {"control": "beta(1, 2)"}}, "priors.control: prior: must be `flat`, or"),
+        ({"priors": {"control": "beta(1, 2)"}}, "priors.control: needs a name for the prior"),
+        ({"truth": {"control": ["0", "1", "0", "3"]}}, "the value 0 twice. Use a point"),
+        ({"truth": {"h1": {"control": 0.1}}}, "a level too many"),
+        ({"truth": {"dropout": 0.1}}, "sweep model.dropout"),
         ({"priors": {"design": "flat"}}, "names the study's own prior"),
     ],
 )
 def test_bad_input_is_refused_before_any_simulation(sensitivity, message):
     with pytest.raises(postdesign.StudyError, match=message):
         design(TWO_RATES, sensitivity=sensitivity)
+
+
+def test_an_effect_the_wrong_way_is_said_and_leaves_the_type_i_error_alone():
+    found = design(T_TEST, sensitivity={"truth": {"effect": [0, -0.5]}}, targets=FIXED)
+    assert found.sensitivity["type1"].nunique() == 1
+    assert [w[:19] for w in found.warnings] == ["With effect at -0.5"]

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 from contextlib import suppress
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,9 @@ def row_of(values: Row, outcome: Summary | str) -> Row:
 
 
 def _as_number(value: Any) -> Any:
-    with suppress(ValueError):
+    with suppress(ValueError, ArithmeticError):
+        if isinstance(value, str) and value.endswith("%"):
+            return float(Decimal(value[:-1]) / 100)
         if isinstance(value, str) and type(parsed := json.loads(value)) in (int, float):
             return parsed
     return value

@@ -154,3 +154,12 @@ def _distribution(name: str, call: ast.Call) -> Distribution:
     if missing := [parameter for parameter in parameters if parameter not in given]:
         raise ValueError(f"lacks the {missing[0]}. Write {signature}.")
     return Distribution(name, tuple(given[parameter] for parameter in parameters))
+
+
+def check_listed(values: list[object]) -> None:
+    """A comma inside a number splits it, and leaves a value twice or one with a leading zero."""
+    for k, value in enumerate(values):
+        if re.fullmatch(r"0\d+", str(value)):
+            raise ValueError(f"has the value {value}, as if after a comma. {_COMMA_ADVICE}")
+        if value in values[:k]:
+            raise ValueError(f"has the value {value} twice. {_COMMA_ADVICE}")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from postdesign.errors import StudyError
+from postdesign.models.base.truth import truth_of
 from postdesign.pipeline.freezing import simulation_digests
 from postdesign.stages.in_process.check import check_design, check_scenarios
 from postdesign.stages.shared.problem import Problem
@@ -38,13 +39,14 @@ def members(study: StudyInput, varied: Any) -> list[Member]:
         try:
             problem = Problem(build(values))
             check_scenarios(problem)
+            _check_shared(problem, values)
             is_any_a_study = True
             check_design(problem)
             found.append(Member(values, problem))
         except StudyError as error:
             found.append(Member(values, error=str(error)))
     if not is_any_a_study:
-        raise source.error((), found[0].error)
+        raise StudyError(f"{source.name}: {found[0].error}")
 
     trials = [_trials_of(member.problem) for member in found]
     counts = Counter(filter(None, trials))
@@ -54,6 +56,21 @@ def members(study: StudyInput, varied: Any) -> list[Member]:
         else member
         for member, own in zip(found, trials, strict=True)
     ]
+
+
+def _check_shared(problem: Problem, values: Values) -> None:
+    """A value that no scenario uses would label rows that are all the same."""
+    for key in values:
+        before, is_shared, name = key.rpartition("truth.shared.")
+        claims = zip(problem.study.parts or [""], problem.claims, strict=True)
+        own = (claim for label, claim in claims if before in ("", f"endpoints.{label}."))
+        name = name.partition(".")[0]
+        used = (name in truth_of(c.model, s) and name not in s.own for c in own for s in c.driving)
+        if is_shared and values[key] is not None and not any(used):
+            raise StudyError(
+                f"{key}: has no effect, since h1 and every null give their own. Remove it from "
+                "those that should share it, or set it there, as in truth.h1."
+            )
 
 
 def _trials_of(problem: Problem | None) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """The final design's type I error and power under other truths and other analysis priors."""
 
 import math
+import re
 from dataclasses import replace
 from functools import partial
 
@@ -41,8 +42,23 @@ def sensitivity(problem: Problem, plan: Plan, checked: Rates) -> Sensitivity:
             elif len(scenarios) == 1:  # the nulls are as they were
                 rates = planned and rates and planned | rates
             kept = {key: value for key, value in rates.items() if key in Variant.model_fields}
-            rows.append(Variant(prior=prior, **_named(change), **kept))
+            rows.append(Variant(prior=prior, **_named(problem, change), **kept))
+    warnings += [
+        f"With {change.parameter} at {change.value}, the sensitivity's truth is outside H1, so its "
+        "power is the chance of a false success. Check the sign."
+        for change, scenarios in truths
+        if change and _is_outside_h1(problem, scenarios[-1])
+    ]
     return Sensitivity(rows=rows, replicates=replicates, warnings=warnings)
+
+
+def _is_outside_h1(problem: Problem, alternative: Scenario) -> bool:
+    def is_outside(claim: Problem, part: Scenario) -> bool:
+        theta, h1 = claim.spread_theta(part), claim.model.h1
+        return not (h1.contains(theta) | h1.is_on_bound(theta)).any()
+
+    powered = counted(problem, problem.alternative).claims
+    return any(is_outside(problem.claims[j], alternative.of(j)) for j in powered)
 
 
 def _rates(problem: Problem, plan: Plan, scenarios: list[Scenario], replicates: int) -> Row:
@@ -68,10 +84,13 @@ def check_sensitivity(problem: Problem) -> None:
         _driving(problem, change)
 
 
-def _named(change: Change | None) -> Row:
+def _named(problem: Problem, change: Change | None) -> Row:
     if not change:
         return {}
     whose, value = f" for {change.endpoint}" if change.endpoint else "", change.value
+    arms, powered = list(problem.study.parts), counted(problem, problem.alternative).claims
+    if not whose and len(powered) < len(arms) and _is_effect(problem.claims[0], change):
+        whose = f" for {', '.join(arms[j] for j in powered)}"
     shown = float(value.arguments[0]) if value.is_constant else str(value)
     return {"parameter": change.parameter + whose, "value": shown}
 
@@ -119,6 +138,8 @@ def _is_effect(claim: Problem, change: Change) -> bool:
     planned = truth_of(model, claim.alternative)
     if name not in (known := [*(model.parameters or planned), *model.estimands]):
         problem = f"is not a parameter of this model. {suggest(name, known)}"
+        if name in type(model.spec).model_fields:
+            problem = f"is set in `model`, not in the truth. To vary it, sweep model.{name}."
         raise claim.study.error(change.key, problem)
     if model.estimands:
         return name in (model.effect, *model.estimands)
@@ -137,7 +158,8 @@ def _changed(
         if is_effect or sets_theta or _is_same(claim, like, scenario):
             return scenario
     except PostdesignError as error:
-        raise problem.study.error(change.key, f"cannot be {change.value}. {error}") from None
+        cause = re.sub(r"^.*?truth[^:]*: ", "it ", str(error))  # that line of the study is right
+        raise problem.study.error(change.key, f"cannot be {change.value}: {cause}") from None
     if not model.estimands and like.role != "h0":
         return scenario
     if held := with_effect_held(claim, like, new):

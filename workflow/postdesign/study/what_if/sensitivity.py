@@ -8,7 +8,7 @@ from typing import Any
 from postdesign.study.claims.arms import check_names
 from postdesign.study.distributions import Distribution
 from postdesign.study.source import Key, Source, suggest
-from postdesign.study.values import parse_distribution
+from postdesign.study.values import check_listed, parse_distribution
 
 OWN_PRIOR = "design"
 MAX_ROWS = 500
@@ -67,11 +67,16 @@ def _by_endpoint(
 def _changes(data: dict[str, Any], stated: Any, key: Key, source: Source) -> Iterator[Change]:
     for endpoint, own, place in _by_endpoint(data, stated, key, source):
         for name, listed in _group(own, place, source, "control: [0.1, 0.3]").items():
-            for value in _rejoined(listed) if isinstance(listed, list) and listed else [listed]:
-                try:
-                    yield Change(endpoint, name, parse_distribution(value), (*place, name))
-                except ValueError as error:
-                    raise source.error((*place, name), str(error)) from None
+            if name in ("h0", "h1", "shared") and isinstance(listed, dict):
+                problem = "is a level too many. List each parameter directly under truth."
+                raise source.error((*place, name), problem)
+            values = _rejoined(listed) if isinstance(listed, list) and listed else [listed]
+            try:
+                check_listed(values)
+                parsed = list(map(parse_distribution, values))
+            except ValueError as error:
+                raise source.error((*place, name), str(error)) from None
+            yield from (Change(endpoint, name, value, (*place, name)) for value in parsed)
 
 
 def _rejoined(values: list[Any]) -> list[Any]:
@@ -88,6 +93,9 @@ def _with_prior(data: dict[str, Any], stated: Any, key: Key, source: Source) -> 
     for endpoint, prior, place in _by_endpoint(data, stated, key, source):
         if not prior:
             raise source.error(place, "gives no prior. Add the parameters whose prior differs.")
+        if isinstance(prior, str) and "(" in prior:
+            problem = f"needs a name for the prior first: `sceptical: {{{place[-1]}: {prior}}}`."
+            raise source.error(place, problem)
         own = other if endpoint is None else other["endpoints"][endpoint]
         own["prior"] = _merged(own.get("prior"), prior)
     return other

@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any
 
 from postdesign.errors import StudyError
+from postdesign.study.values import check_listed
 
 MAX_COMBINATIONS = 500
 Values = dict[str, Any]  # by dotted key
@@ -50,8 +51,10 @@ def combinations(varied: Any) -> list[Values]:
         lists[str(key)] = listed = [_plain(v) for v in (values if is_many else [values])]
         if not listed or "" in listed:
             raise StudyError(f"sweep: {key}: has {'an empty value' if listed else 'no values'}.")
-        if any(value in listed[:k] for k, value in enumerate(listed)):
-            raise StudyError(f"sweep: {key}: has a value twice. Is there a decimal comma?")
+        try:
+            check_listed(listed)
+        except ValueError as error:
+            raise StudyError(f"sweep: {key}: {error}") from None
     if (count := math.prod(map(len, lists.values()))) > MAX_COMBINATIONS:
         raise StudyError(
             f"sweep: has {count:,} combinations, over the limit of {MAX_COMBINATIONS}."
@@ -95,5 +98,7 @@ def _check(section: Any, part: str | int, key: str) -> None:
         if not (isinstance(part, int) and 0 <= part < len(section)):
             mend = f"Name one entry after it, from [1] to [{len(section)}]."
             raise StudyError(f"sweep: {key}: passes through a list. {mend}")
-    elif not isinstance(section, dict) or not isinstance(part, str):
+    elif isinstance(part, int):
+        raise StudyError(f"sweep: {key}: the study has no list there. Leave out [{part + 1}].")
+    elif not isinstance(section, dict):
         raise StudyError(f"sweep: {key}: the study has no group of keys there. Set it as a whole.")
