@@ -91,3 +91,5 @@ def test_the_bar_stands_in_for_the_log_on_request(finished):
     assert done.stdout.strip().startswith("Another") and not jobs_in(done.stderr)
     log = re.search("log is in (.*)", done.stderr)[1]
     assert jobs_in((finished / log).read_text())["report"] == 1
+    again = run(*snakemake_command(target="all"), "progress=True", cwd=finished)
+    assert again.stdout == done.stdout and "up to date" in again.stderr

@@ -139,7 +139,12 @@ class Session:
     def _on_first_request(self) -> None:
         _check_options(self._workflow)
         if _progress_stream(self._workflow) is sys.stderr:
-            hush(self._workflow.logger_manager.logger)
+            hush(self._workflow.logger_manager.logger, self._on_idle)
+
+    def _on_idle(self) -> None:
+        print("Everything is up to date.", file=sys.stderr, flush=True)
+        if self.announces:
+            self._print_results()
 
     def begin(self) -> None:
         """Ready the folder of each study that has a job to run."""

@@ -101,8 +101,17 @@ class Progress(logging.Handler):
         return max(2 * size + check - seen, 0) + _CONTOUR_SIZES * size * has_contours
 
 
-def hush(logger: logging.Logger) -> None:
-    """Leave all but Snakemake's warnings and errors to its log file."""
+def hush(logger: logging.Logger, if_idle: Callable[[], None]) -> None:
+    """Leave all but Snakemake's warnings and errors to its log file.
+
+    It calls no hook when there is nothing to do, so that is told from its log.
+    """
+
+    def is_shown(record: logging.LogRecord) -> bool:
+        if str(record.msg).startswith("Nothing to be done"):
+            if_idle()
+        return record.levelno >= logging.WARNING
+
     for handler in logger.handlers:
         if handler.name == "DefaultStreamHandler":
-            handler.setLevel(logging.WARNING)
+            handler.addFilter(is_shown)
