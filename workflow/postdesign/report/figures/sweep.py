@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
-from postdesign.report.figures.canvas import SERIES, panels, short, styled
+from postdesign.report.figures.canvas import INK, SERIES, panels, short, styled
 from postdesign.report.sweep import Row, keys_of, shown
 
 _LINES = ("solid", "dashed", "dotted")
@@ -15,7 +15,11 @@ _MOST_TICKS = 8
 @styled
 def sweep(rows: list[Row]) -> Figure:
     """Over the key with the most values, with a line for each combination of the others."""
-    keys = keys_of(rows)
+    keys, count = keys_of(rows), len(rows)
+    notes = [f"{missing} with no design"] if (missing := sum(not r["n"] for r in rows)) else []
+    if warned := sum(bool(row["warnings"]) for row in rows):
+        notes.append(f"{warned} with warnings (ringed)")
+    rows = [row for row in rows if row["n"]] or rows
     across = max(keys, key=lambda key: len({shown(row[key]) for row in rows}))
     labels = list(dict.fromkeys(shown(row[across]) for row in rows))
     is_numeric = all(type(row[across]) in (int, float) for row in rows)
@@ -34,11 +38,16 @@ def sweep(rows: list[Row]) -> Figure:
             label = short(name, 90) if panel is axes[0] else None
             y = np.array([row[column] for row in own], float)
             panel.plot(x, y, color=colour, marker=marker, markersize=4, linestyle=line, label=label)
+            ringed = np.where([bool(row["warnings"]) for row in own], y, np.nan)
+            panel.plot(x, ringed, "o", color=INK, fillstyle="none", markersize=10)
+        if column in ("gamma", "type1"):  # from the end of its scale, or noise looks like a trend
+            low, high = panel.get_ylim()
+            panel.set_ylim(*(low - (1 - low) / 5, 1) if column == "gamma" else (0, 1.1 * high))
         if len(labels) <= _MOST_TICKS or not is_numeric:
             panel.set_xticks(list(places.values()), [short(label, 14) for label in labels])
         panel.set(title=title, xlabel=short(across, 50))
-    if missing := sum(row["n"] is None for row in rows):
-        figure.suptitle(f"No design in {missing} of {len(rows)} combinations", x=0.01, ha="left")
+    if notes:
+        figure.suptitle(f"Of {count} combinations, {' and '.join(notes)}", x=0.01, ha="left")
     if has_legend:
         figure.legend(loc="outside lower center", ncols=columns)
     return figure

@@ -38,9 +38,9 @@ def power_curve(summary: Summary, table: Table, curve: Curve) -> Figure:
     )
     for panel in axes:
         named = panel is power
-        panel.axvspan(*edges, color=_IN_H1, zorder=0, label="H1" if named else None)
+        panel.axvspan(*edges, color=_IN_H1, zorder=0, label="where H1 is true" if named else None)
         if left < moved.alternative < right:
-            label = "the effect in h1" * named
+            label = "the effect as planned" * named
             panel.axvline(moved.alternative, color=GREY, linestyle="dotted", label=label)
         panel.set(xlabel=short(f"true {axis(moved)}", 60), xlim=(left, right))
     figure.legend(loc="outside lower center", ncols=5)
@@ -63,9 +63,10 @@ def sensitivity(summary: Summary) -> Figure:
             y = [truths.index(truth_of(row)) + 0.6 * ((k + 0.5) / len(priors) - 0.5) for row in own]
             ends = np.reshape([getattr(row, f"{key}_interval") for row in own], (-1, 2))
             panel.hlines(y, *ends.T, color=colour)
-            label = short(prior) if key == "power" else None
+            name = f"prior: {prior}" if k else "the study's own prior"
+            label = short(name) if key == "power" else None
             rates = [getattr(row, key) for row in own]
-            panel.plot(rates, y, marker, color=colour, markersize=4.5, label=label)
+            panel.plot(rates, y, marker, color=colour, markersize=4.5, label=label, clip_on=False)
         if target:
             panel.axvline(target, color=GREY, linestyle="dashed", linewidth=1)
         panel.set_title(title)
@@ -73,5 +74,5 @@ def sensitivity(summary: Summary) -> Figure:
     axes[0].set_yticks(range(len(truths)), [short(truth, 36) for truth in truths])
     axes[0].set(ylim=(len(truths) - 0.5, -0.5), xlim=(0, 1.05 * axes[0].get_xlim()[1]))
     if len(priors) > 1:
-        figure.legend(title="analysis prior", loc="outside lower center", ncols=4)
+        figure.legend(loc="outside lower center", ncols=4)
     return figure
