@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 
 from postdesign.arrays import Table, rows_of
 from postdesign.records import Curve, Description, RatedPoint, Summary
@@ -84,7 +85,11 @@ def _nearby(summary: Summary, grid: Table) -> list[tuple[str, RatedPoint, str]]:
     """Neighbouring sizes at the chosen γ, then the naive design, and if each meets the targets."""
 
     def meets(design: RatedPoint) -> str:
-        return "no" if words.missed(design, summary.targets) else "yes"
+        missed, check = words.missed(design, summary.targets), summary.confirmation
+        errors = {name: np.ptp(getattr(check, f"{name}_interval")) / 2 for name in missed}
+        if all(abs(getattr(design, name) - goal) <= errors[name] for name, goal in missed.items()):
+            return "within simulation error" if missed else "yes"
+        return "no"
 
     designs = [RatedPoint(**row) for row in rows_of(grid) if row["gamma"] == summary.gamma]
     rows = [("nearby", design, meets(design)) for design in designs]
