@@ -240,6 +240,8 @@ def load(folder: str | os.PathLike[str]) -> Design:
     path = Path(folder) if Path(folder).is_file() else Path(folder, layout.SUMMARY)
     if not path.exists():
         missing = f"{folder} holds no finished design: {layout.SUMMARY} is missing."
+        if Path(folder, layout.SWEEP_FILES[0]).exists():
+            missing = f"{folder} is a sweep. Its table names the folder of each design."
         raise StudyError(" ".join([missing, *pointers(Path(folder))]))
     stored = Stored(path)
     return _published(Design, stored.summary, stored)

@@ -55,8 +55,8 @@ class Stored:
     def _path(self, name: str) -> Path:
         if not (path := self._unchanged() / name).exists():
             raise ResultError(
-                f"{self.folder} has no {name}. A run that stops at the design does not write it, "
-                "nor did every release. Run the study in full."
+                f"{self.folder} has no {name}. A sweep, --design-only and older releases leave it "
+                "out. Run the study in full."
             )
         return path
 

@@ -67,12 +67,11 @@ def meaning(claims: Several) -> str:
 
 def success(claims: Several) -> str:
     """What a scenario's rate counts."""
-    if claims.is_familywise and claims.power_for in ("any", "all"):
-        wanted = "any one" if claims.power_for == "any" else "each"
-        elsewhere = f"{wanted} of the claims that are true there, or of all the claims if none is"
-    else:
-        elsewhere = "what power is for"
-    return f"A scenario's success is a false claim in a null, and elsewhere {elsewhere}."
+    text = "In a null, success means any false claim. In other scenarios it means "
+    if not (claims.is_familywise and claims.power_for in ("any", "all")):
+        return f"{text}what power is for."
+    wanted = "at least one" if claims.power_for == "any" else "all"
+    return f"{text}{wanted} of the claims that are true there; if none is true, every claim counts."
 
 
 def ending(claims: Several) -> str:

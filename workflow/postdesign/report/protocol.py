@@ -40,7 +40,7 @@ def enrolment(summary: Summary, study: Description) -> str:
         if model.dropout
     ]
     if missing:
-        return f"{text}, which allows for {listed(missing)} to be missing at random."
+        return f"{text}, which allows for {listed(missing)} to be missing completely at random."
     return text + (
         "." if study.family in ("custom", "survival") else ", with no allowance for dropout."
     )

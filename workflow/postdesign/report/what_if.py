@@ -66,15 +66,13 @@ def extremes(found: Sensitivity) -> str:
         own = row.prior == found.rows[0].prior
         return listed(
             [truth_of(row)] * bool(row.parameter) + [f"the prior '{row.prior}'"] * (not own)
-            or ["the plan itself"]
+            or ["all as planned"]
         )
 
     known = [row for row in found.rows if row.power is not None]
     highest, lowest = max(known, key=lambda r: r.type1 or 0), min(known, key=lambda r: r.power or 0)
-    return (
-        f"the type I error is at most {rate(highest.type1 or 0)}, with {place(highest)}; the power "
-        f"is at least {rate(lowest.power or 0)}, with {place(lowest)}"
-    )
+    type1 = f"the highest type I error is {rate(highest.type1 or 0)}, with {place(highest)}"
+    return f"{type1}; the lowest power is {rate(lowest.power or 0)}, with {place(lowest)}"
 
 
 def sensitivity_rows(summary: Summary) -> list[tuple[str, str]]:

@@ -116,7 +116,7 @@ def design_in_words(summary: Summary, folder: Path | None = None) -> str:
 def design_rows(summary: Summary) -> list[tuple[str, str]]:
     confirmation = summary.confirmation
     verdict = "confirmed" if confirmation.confirmed else "NOT CONFIRMED"
-    up_to, in_the_end = ("up to ", " in the end") if summary.has_looks else ("", "")
+    up_to, in_the_end = ("up to ", " at the final analysis") if summary.has_looks else ("", "")
     rows = [("Enrol", f"{up_to}{enrolment(summary)} (n = {summary.n:,})")]
     if summary.is_event_driven:
         rows.append(("Events", f"{summary.events:,.0f} at the final analysis"))
@@ -173,9 +173,10 @@ def _rates(rates: Rates, scenarios: Sequence[ScenarioRate]) -> list[tuple[str, s
         ("Type I error", with_interval(rates.type1, rates.type1_interval) + ignoring),
     ]
     if len(scenarios) > 2 and scenarios[0].go is None:
+        as_run = ", with the stops for futility" * bool(ignoring)
         labels = ("False claim" if s.by_claim and s.role == "h0" else "Success" for s in scenarios)
         rows += [
-            (k, f"{rate(s.rate)} in {scenario(s.name)}")
+            (k, f"{rate(s.rate)} in {scenario(s.name)}{as_run}")
             for k, s in zip(labels, scenarios, strict=True)
         ]
     if scenarios[0].go is not None:

@@ -196,8 +196,9 @@ class _Search:
         if math.isfinite(self.effects.limit):
             steps = np.linspace(0, furthest, 33).tolist()[1:-1]
         best = max(steps, key=lambda step: self.power(step) or 0)
+        effect = self.effects.effect(best)
         reason = (
-            f"the most is about {self.power(best) or 0:.3g}, at {self.effects.effect(best):.4g}"
+            f"the power is at most about {self.power(best) or 0:.3g}, at an effect of {effect:.4g}"
         )
         return reason + (f". Other effects failed: {self.last_error}" if self.last_error else "")
 
