@@ -47,9 +47,13 @@ def bracket(power: Power, target: float, limit: float) -> tuple[float, float | N
     return short, None
 
 
+def steps_across(limit: float) -> list[float]:
+    """Those that are tried between two bounds."""
+    return np.linspace(0, limit, _ACROSS + 1).tolist()[1:-1]
+
+
 def _across(power: Power, target: float, limit: float) -> tuple[float, float | None]:
-    steps = np.linspace(0, limit, _ACROSS + 1).tolist()
-    pairs = pairwise(steps[:-1])
+    pairs = pairwise([0.0, *steps_across(limit)])
     return next(((a, b) for a, b in pairs if (power(b) or 0) >= target), (limit, None))
 
 

@@ -8,11 +8,11 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from postdesign.arrays import Row
 from postdesign.records import Summary
 from postdesign.report.phrases import number, rate
 from postdesign.report.words import as_table
 
-Row = dict[str, Any]
 _FIGURES = ["n", "gamma", "total", "power", "type1", "n_lower", "n_upper"]
 _FIGURES += ["expected_total", "detectable", "confirmed"]
 

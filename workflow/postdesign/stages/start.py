@@ -39,10 +39,7 @@ def start(problem: Problem) -> Plan:
 def _first_size(problem: Problem) -> tuple[float, float, float]:
     """With the θ and the variance that it rests on."""
     h1, targets, sizes = problem.model.h1, problem.targets, problem.sizes
-    thetas = problem.spread_theta(problem.alternative)
-    theta = float(np.median(thetas))
-    if not h1.contains(np.array(theta)):
-        theta = float(np.median(thetas[h1.contains(thetas)]))
+    theta = problem.typical_theta()
     # Where entry goes on for longer in a larger trial, the variance depends on the size.
     guess, rounds = 100.0, _ROUNDS if problem.settings.model.accrual_rate else 1
     for _ in range(rounds if isinstance(problem.model, Timed) else 1):

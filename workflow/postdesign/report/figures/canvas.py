@@ -13,7 +13,7 @@ from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 from postdesign.store.files import atomic
 
 RED, GREEN, BLUE, INK, GREY = "#c62828", "#1b7f3b", "#1f5fa8", "#1c2430", "#8a929c"
-FEASIBLE = "#d9ecdc"
+FEASIBLE, IN_H1 = "#d9ecdc", "#eef1f5"
 # A colour and a marker for each, so that they can be told apart in grey too.
 SERIES = tuple(
     zip((BLUE, "#b26a00", "#6a3d9a", "#00838f", RED, GREEN, INK), "osD^vPX", strict=True)

@@ -13,6 +13,7 @@ from postdesign.report.figures.canvas import (
     BLUE,
     GREEN,
     GREY,
+    IN_H1,
     INK,
     RED,
     label_sizes,
@@ -139,7 +140,7 @@ def _shade(axes: Any, hypothesis: Claim, shown: Floats) -> Any:
     left, right = min(values) - margin, max(values) + margin
     edges = left if lower is None else lower, right if upper is None else upper
     axes.set(xlim=(left, right), xlabel=short(phrases.estimand(hypothesis), 80))
-    return axes.axvspan(*edges, color="#eef1f5", zorder=0)
+    return axes.axvspan(*edges, color=IN_H1, zorder=0)
 
 
 def _draw_density(

@@ -5,8 +5,9 @@ from itertools import cycle
 import numpy as np
 from matplotlib.figure import Figure
 
+from postdesign.arrays import Row
 from postdesign.report.figures.canvas import INK, SERIES, panels, short, styled
-from postdesign.report.sweep import Row, keys_of, shown
+from postdesign.report.sweep import keys_of, shown
 
 _LINES = ("solid", "dashed", "dotted")
 _MOST_TICKS = 8

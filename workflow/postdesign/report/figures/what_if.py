@@ -5,11 +5,20 @@ from matplotlib.figure import Figure
 
 from postdesign.arrays import Table
 from postdesign.records import Curve, Summary
-from postdesign.report.figures.canvas import BLUE, GREEN, GREY, INK, SERIES, panels, short, styled
+from postdesign.report.figures.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    IN_H1,
+    INK,
+    SERIES,
+    panels,
+    short,
+    styled,
+)
 from postdesign.report.what_if import axis, truth_of
 
 _MOST_TRUTHS = 40
-_IN_H1 = "#eef1f5"
 
 
 @styled
@@ -38,7 +47,7 @@ def power_curve(summary: Summary, table: Table, curve: Curve) -> Figure:
     )
     for panel in axes:
         named = panel is power
-        panel.axvspan(*edges, color=_IN_H1, zorder=0, label="where H1 is true" if named else None)
+        panel.axvspan(*edges, color=IN_H1, zorder=0, label="where H1 is true" if named else None)
         if left < moved.alternative < right:
             label = "the effect as planned" * named
             panel.axvline(moved.alternative, color=GREY, linestyle="dotted", label=label)
@@ -70,7 +79,7 @@ def sensitivity(summary: Summary) -> Figure:
         if target:
             panel.axvline(target, color=GREY, linestyle="dashed", linewidth=1)
         panel.set_title(title)
-        panel.grid(axis="y", color=_IN_H1)
+        panel.grid(axis="y", color=IN_H1)
     axes[0].set_yticks(range(len(truths)), [short(truth, 36) for truth in truths])
     axes[0].set(ylim=(len(truths) - 0.5, -0.5), xlim=(0, 1.05 * axes[0].get_xlim()[1]))
     if len(priors) > 1:

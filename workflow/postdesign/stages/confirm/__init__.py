@@ -18,7 +18,7 @@ from postdesign.stages.shared.pair import Pair, design_sample
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
 from postdesign.stages.shared.pooled import measure
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import course, headline, rate_record
+from postdesign.stages.shared.rates import certain, course, headline, rate_record
 from postdesign.stages.shared.runs import ESTIMATED, Run, Simulations
 from postdesign.stages.shared.scores import scores
 from postdesign.stages.shared.statements import looks, several, stopping
@@ -126,9 +126,9 @@ def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> li
             if not is_compatible(found, rate, plan.check_replicates)
         ]
         records[index] = record.updated(
-            **dict(_certain(rate_as_run)),
+            **dict(certain(rate_as_run)),
             **course(problem, n, successes, futile),
-            ignoring_futility=_certain(exact) if record.ignoring_futility else None,
+            ignoring_futility=certain(exact) if record.ignoring_futility else None,
             simulated=Rate(rate=record.rate, error=record.error, interval=record.interval),
         )
     warning = (
@@ -136,10 +136,6 @@ def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> li
         f"{' and '.join(disagreements)}. Do not use the design as it is."
     )
     return [warning] if disagreements else []
-
-
-def _certain(rate: float) -> Rate:
-    return Rate(rate=rate, error=0, interval=(rate, rate))
 
 
 def _naive_design(problem: Problem, plan: Plan, simulations: Simulations) -> RatedPoint:

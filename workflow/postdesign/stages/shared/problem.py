@@ -240,5 +240,13 @@ class Problem:
     def spread_theta(self, scenario: Scenario) -> Floats:
         return self.model.theta(spread_truth(self.model, scenario, _POINTS))
 
+    def typical_theta(self) -> float:
+        """The median under H1's design prior; or, if that is outside H1, of its part inside."""
+        thetas = self.spread_theta(self.alternative)
+        median, inside = float(np.median(thetas)), thetas[self.model.h1.contains(thetas)]
+        if len(inside) and not self.model.h1.contains(np.array(median)):
+            return float(np.median(inside))
+        return median
+
     def share_in_h1(self, scenario: Scenario) -> float:
         return float(self.model.h1.contains(self.spread_theta(scenario)).mean())

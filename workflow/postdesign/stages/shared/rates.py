@@ -99,6 +99,10 @@ def _rate(successes: Mask, among: int = 1) -> Rate:
     return Rate(rate=rate, error=six_digits(error), interval=(six_digits(low), six_digits(high)))
 
 
+def certain(rate: float) -> Rate:
+    return Rate(rate=rate, error=0, interval=(rate, rate))
+
+
 def above_alpha(problem: Problem, records: list[ScenarioRate], replicates: int) -> dict[str, float]:
     """The type I error of each endpoint that is held alone, if it is clearly over its own α."""
     if problem.study.is_familywise:

@@ -63,6 +63,11 @@ def stream(seed: int, *key: str | int) -> Generator:
     return Generator(SFC64(SeedSequence(int.from_bytes(digest[:16]))))
 
 
+def without_place(error: SimulationError) -> str:
+    """Its cause alone, for a scenario that `replay` does not know."""
+    return str(error).partition("Scenario ")[0].strip()
+
+
 def first_failure(run: Run, table: Table, start: int = 0) -> str:
     table = next(each for each in by_claim(table) if any_failed(each).any())
     index, analyses = int(np.argmax(any_failed(table))), by_analysis(table)

@@ -9,8 +9,8 @@ from scipy.special import expit, logit, ndtri
 from postdesign.arrays import Row, Table, length, six_digits
 from postdesign.errors import SimulationError
 from postdesign.method.confirm import is_compatible, rate_interval
-from postdesign.method.criteria import TIE_TOLERANCE, succeeds
-from postdesign.method.effect import Line, Point, bracket, first_line, slope_between
+from postdesign.method.criteria import TIE_TOLERANCE, success_rate
+from postdesign.method.effect import Line, Point, bracket, first_line, slope_between, steps_across
 from postdesign.method.roots import first_non_negative
 from postdesign.records import Detected, Detection
 from postdesign.stages.shared.claims.decisions import trial_scores
@@ -18,7 +18,7 @@ from postdesign.stages.shared.exact import exact_at
 from postdesign.stages.shared.looks.columns import any_failed, by_claim
 from postdesign.stages.shared.plan import EXACT, Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.runs import Run, stream
+from postdesign.stages.shared.runs import Run, stream, without_place
 from postdesign.stages.simulate import simulate
 from postdesign.stages.what_if.effects import Effects
 
@@ -148,7 +148,7 @@ class _Search:
         try:
             table = simulate(self.problem, run, 0, replicates)
         except SimulationError as error:
-            self.last_error = str(error).partition("Scenario ")[0].strip()
+            self.last_error = without_place(error)
             return None
         point = Point(step, np.sort(trial_scores(self.problem, run, table)[:replicates]))
         self.failures = max(any_failed(each).sum() for each in by_claim(table)) / length(table)
@@ -157,7 +157,7 @@ class _Search:
         return point
 
     def _rate(self, point: Point) -> float:
-        return float(succeeds(point.scores, self.gamma).mean())
+        return success_rate(point.scores, self.gamma)
 
     def _found(
         self,
@@ -192,9 +192,7 @@ class _Search:
         return Detected(effect=effect, interval=ends, detection=detection, warnings=warnings)
 
     def _out_of_reach(self, furthest: float) -> str:
-        steps = [furthest]
-        if math.isfinite(self.effects.limit):
-            steps = np.linspace(0, furthest, 33).tolist()[1:-1]
+        steps = steps_across(furthest) if math.isfinite(self.effects.limit) else [furthest]
         best = max(steps, key=lambda step: self.power(step) or 0)
         effect = self.effects.effect(best)
         reason = (

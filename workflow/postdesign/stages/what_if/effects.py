@@ -72,11 +72,7 @@ class _Ray:
 
     def __init__(self, claim: Problem) -> None:
         self.claim, self.h1 = claim, claim.model.h1
-        thetas = claim.spread_theta(claim.alternative)
-        inside = thetas[self.h1.contains(thetas)]
-        theta = float(np.median(thetas))
-        if len(inside) and not self.h1.contains(np.array(theta)):
-            theta = float(np.median(inside))
+        theta = claim.typical_theta()
         self.start = min(self.h1.bounds[::-1], key=lambda bound: abs(theta - bound))
         if not claim.model.estimands:
             medians = [float(np.median(claim.spread_theta(null))) for null in claim.nulls]

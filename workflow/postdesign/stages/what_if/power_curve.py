@@ -11,6 +11,7 @@ from postdesign.method.effect import Power, bracket, first_line
 from postdesign.records import Curve, ScenarioRate
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
+from postdesign.stages.shared.runs import without_place
 from postdesign.stages.what_if.effects import Effects
 from postdesign.stages.what_if.unlisted import affordable, as_run_in
 
@@ -33,7 +34,7 @@ def power_curve(problem: Problem, plan: Plan) -> tuple[Table, Curve]:
         try:
             return as_run_in(problem, plan, scenario, "power curve", replicates)
         except SimulationError as error:
-            failed[step] = str(error).partition("Scenario ")[0].strip()
+            failed[step] = without_place(error)
             return None
 
     steps = _steps(lambda step: found.rate if (found := at(step)) else None, effects.limit)

@@ -15,6 +15,7 @@ from postdesign.stages.shared.claims.aims import counted
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.rates import headline
+from postdesign.stages.shared.runs import without_place
 from postdesign.stages.what_if.unlisted import affordable, as_run_in, joined, with_effect_held
 from postdesign.study.scenarios import Scenario
 from postdesign.study.source import suggest
@@ -34,7 +35,7 @@ def sensitivity(problem: Problem, plan: Plan, checked: Rates) -> Sensitivity:
                 if change or analysed is not problem:
                     rates = _rates(analysed, plan, scenarios, replicates)
             except SimulationError as error:
-                rates, cause = {}, str(error).partition("Scenario ")[0].strip()
+                rates, cause = {}, without_place(error)
                 place = f" and {change.parameter} at {change.value}" if change else ""
                 warnings.append(f"Sensitivity has no rates for the prior '{prior}'{place}: {cause}")
             if not change:

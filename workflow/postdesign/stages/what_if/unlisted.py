@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from postdesign.stages.shared.claims.decisions import trial_scores
 from postdesign.stages.shared.exact import exact_at, exact_stops
 from postdesign.stages.shared.plan import EXACT, Plan
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import course, rate_record
+from postdesign.stages.shared.rates import certain, course, rate_record
 from postdesign.stages.shared.runs import Run
 from postdesign.stages.simulate import simulate
 from postdesign.study.distributions import Distribution
@@ -105,16 +104,10 @@ def as_run_in(
     """Exact if the design is. Raises a SimulationError if too many posteriors fail."""
     n, gamma = plan.chosen.n, plan.chosen.gamma
     if plan.chosen.basis == EXACT and (exact := exact_at(problem, [scenario], n, gamma)):
-        rate = round(min(max(exact[0], 0), 1), 8)
-        figures: dict[str, Any] = {
-            "rate": rate,
-            "error": 0,
-            "interval": (rate, rate),
-            "failures": 0,
-        }
+        figures = dict(certain(round(min(max(exact[0], 0), 1), 8)))
         if problem.schedule.interim:
             figures |= course(problem, n, *exact_stops(problem, scenario, n, gamma))
-        return ScenarioRate(name=scenario.name, role=scenario.role, **figures)
+        return ScenarioRate(name=scenario.name, role=scenario.role, failures=0, **figures)
     run = Run(purpose, scenario, n)
     table = {name: v[:replicates] for name, v in simulate(problem, run, 0, replicates).items()}
     return rate_record(problem, run, table, gamma)
