@@ -6,7 +6,7 @@ steps: 0 is on the bound of H1, and 1 is the alternative.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -96,6 +96,9 @@ class Line:
     points: Sequence[Point]
     gamma: float
     target: float
+
+    def with_point(self, point: Point) -> "Line":
+        return replace(self, points=(*self.points, point))
 
     @property
     def near(self) -> Sequence[Point]:

@@ -88,16 +88,17 @@ class _Search:
         slope, error = slope_between(low, high, self.gamma)
         line = Line(slope, error, (), self.gamma, self.target)
         step = low.step + float(ndtri(self.target) - low.probit(self.gamma)) / slope
-        points: list[Point] = []
         margin = float(ndtri(self.problem.settings.targets.confidence or 0.5))
 
         def within(step: float) -> float:
             step = min(max(step, 0), furthest)
             return step if self.effects.scenario(step) else enough
 
-        while len(points) < _MOST_POINTS and not (points and line.is_near(points[-1])):
-            points.append(self._point(within(step), f"level {len(points) + 1}", self.m) or high)
-            line = Line(slope, error, tuple(points), self.gamma, self.target)
+        for count in range(1, _MOST_POINTS + 1):
+            point = self._point(within(step), f"level {count}", self.m) or high
+            line = line.with_point(point)
+            if line.is_near(point):
+                break
             step = line.root()
         for attempt in range(1, _MAX_ATTEMPTS + 1):
             step = within(self.effects.rounded_up(within(line.root(margin))))
@@ -108,7 +109,7 @@ class _Search:
             is_more_than_needed = ndtri(least) > ndtri(self.target) + (margin + 1) * line.error
             if attempt == _MAX_ATTEMPTS or not (most < self.target or is_more_than_needed):
                 break
-            line = Line(slope, error, (*line.points, check), self.gamma, self.target)
+            line = line.with_point(check)
         ends = self._ends(line, resamples)
         span = min(within(ends[0]), step), max(within(ends[1]), step)
         return self._found(

@@ -71,11 +71,12 @@ def _rates(problem: Problem, plan: Plan, scenarios: list[Scenario], replicates: 
 
 def as_table(found: Sensitivity) -> Table:
     """Values are text, as some may be distributions."""
-    texts = {k: [str(getattr(r, k)) for r in found.rows] for k in ("prior", "parameter", "value")}
-    rates = {k: [getattr(row, k) for row in found.rows] for k in ("type1", "power")}
-    texts["value"] = [text.replace("None", "") for text in texts["value"]]
-    return {k: np.array(v) for k, v in texts.items()} | {
-        k: np.array(v, float) for k, v in rates.items()
+    return {
+        "prior": np.array([row.prior for row in found.rows]),
+        "parameter": np.array([row.parameter for row in found.rows]),
+        "value": np.array(["" if row.value is None else str(row.value) for row in found.rows]),
+        "type1": np.array([row.type1 for row in found.rows], float),
+        "power": np.array([row.power for row in found.rows], float),
     }
 
 

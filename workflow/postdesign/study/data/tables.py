@@ -7,7 +7,6 @@ Nothing numerical is imported unless there is such a table.
 import copy
 import os
 from collections.abc import Iterator
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -51,9 +50,11 @@ def _naming_tables(data: Any) -> Iterator[tuple[Key, dict[str, Any], str]]:
     """Each such prior, and the column of its outcome."""
     endpoints = ((("endpoints", name), own) for name, own in _within(data, "endpoints").items())
     for place, own in [((), data), *endpoints]:
+        if not (outcome := OUTCOMES.get(_family(own))):
+            continue
         others = _within(data, "sensitivity", "priors")
         sections = [(*place, "prior"), *(("sensitivity", "priors", k, *place[1:]) for k in others)]
-        for section, outcome in product(sections, filter(None, [OUTCOMES.get(_family(own))])):
+        for section in sections:
             for name, prior in _within(data, *section).items():
                 table = _within(prior).get("history")
                 if isinstance(table, str | os.PathLike) or hasattr(table, "columns"):
