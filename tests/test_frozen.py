@@ -1,0 +1,103 @@
+"""A released study keeps its random numbers, its posteriors and its design."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.special import expit, ndtr
+
+from freeze import design_summary, first_trials
+from postdesign.models import FAMILIES
+from postdesign.models.means import Means
+from studies import problem
+
+FROZEN = Path(__file__).parent / "frozen"
+NAMES = sorted(path.parent.name for path in FROZEN.glob("*/study.yaml"))
+SENTENCES = {"warnings", "warning", "words", "misses", "excesses"}  # which may be reworded
+# Keys of a frozen summary that were wrong, by study. Each needs its reason, and a test of its own.
+CORRECTED = {}
+
+
+def frozen_summary(name):
+    return json.loads((FROZEN / name / "summary.json").read_text())
+
+
+def changed_columns(name):
+    """Name each column of the frozen trials that is now simulated differently.
+
+    Another processor rounds differently, which a fit can magnify to 0.0005 in a probability.
+    Other random numbers move nearly every trial by far more.
+    """
+    fresh, changed = first_trials(FROZEN / name, frozen_summary(name)), []
+    with np.load(FROZEN / name / "trials.npz") as frozen:
+        for column, before in frozen.items():
+            after, words = fresh[column], column.rpartition("/")[2].split("_")
+            if before.dtype.kind != "f":
+                is_same = np.array_equal(before, after)
+            else:
+                scale = expit if "logit" in words else ndtr if "z" in words else np.asarray
+                is_close = np.isclose(after, before, rtol=1e-5, atol=1e-6, equal_nan=True)
+                is_near = np.isclose(scale(after), scale(before), 5e-4, 5e-4, equal_nan=True)
+                is_same = is_close.mean() >= 0.95 and is_near.all()
+            if not is_same:
+                changed.append(column)
+    return changed
+
+
+def differences(before, after, path=""):
+    """Yield each key of a frozen summary whose value has changed. Added keys are no change."""
+    if isinstance(before, dict) and isinstance(after, dict):
+        for key in sorted(before.keys() - SENTENCES):
+            yield from differences(before[key], after.get(key), f"{path}.{key}".lstrip("."))
+    elif isinstance(before, list) and isinstance(after, list) and len(before) == len(after):
+        for old, new in zip(before, after, strict=True):
+            yield from differences(old, new, path)
+    elif after != (pytest.approx(before, 1e-4, 1e-6) if isinstance(before, float) else before):
+        yield path, before, after
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_frozen_study_draws_the_same_trials(name):
+    assert changed_columns(name) == []
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_a_frozen_study_gets_the_same_summary(name):
+    found = differences(frozen_summary(name), design_summary(FROZEN / name))
+    assert [change for change in found if change[0] not in CORRECTED.get(name, ())] == []
+
+
+def test_swapping_two_draws_is_caught(monkeypatch):
+    """The treated arm is drawn before the control, which leaves every distribution as it was."""
+    in_order = Means.observed_by_arm
+    monkeypatch.setattr(
+        Means, "observed_by_arm", lambda *given: dict(reversed(in_order(*given).items()))
+    )
+    name = "means_looks"
+    assert {"design/h0/logit", "confirmation/h1/z_1"} <= set(changed_columns(name))
+    assert list(differences(frozen_summary(name), design_summary(FROZEN / name)))
+
+
+def test_every_family_and_kind_of_search_is_frozen():
+    problems = [problem(FROZEN / name / "study.yaml") for name in NAMES if "custom" not in name]
+    assert {each.settings.model.family for each in problems} | {"custom"} == set(FAMILIES)
+    searches = {
+        (summary["basis"], summary["pooled"], "n" in summary["targets"])
+        for summary in map(frozen_summary, NAMES)
+    }
+    assert searches >= {
+        ("lines", False, False),
+        ("lines", True, False),
+        ("exact", False, False),
+        ("simulated", False, False),
+        ("simulated", False, True),
+    }
+
+
+@pytest.mark.parametrize("way", ["subject", "totals"])
+def test_both_ways_of_drawing_endpoints_are_frozen(way):
+    name = f"endpoints_by_{way}"
+    study = problem(FROZEN / name / "study.yaml")
+    arms = study.sizes.arms(frozen_summary(name)["n"])
+    assert study.joint(study.alternative).totals_suffice(arms) == (way == "totals")
