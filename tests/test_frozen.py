@@ -10,7 +10,7 @@ from scipy.special import expit, ndtr
 from freeze import design_summary, first_trials
 from postdesign.models import FAMILIES
 from postdesign.models.means import Means
-from studies import problem
+from studies import ROOT, problem
 
 FROZEN = Path(__file__).parent / "frozen"
 NAMES = sorted(path.parent.name for path in FROZEN.glob("*/study.yaml"))
@@ -101,3 +101,9 @@ def test_both_ways_of_drawing_endpoints_are_frozen(way):
     study = problem(FROZEN / name / "study.yaml")
     arms = study.sizes.arms(frozen_summary(name)["n"])
     assert study.joint(study.alternative).totals_suffice(arms) == (way == "totals")
+
+
+def test_the_lock_has_one_numpy_for_every_python():
+    lines = (ROOT / "requirements.lock").read_text().splitlines()
+    (pin,) = (line for line in lines if line.startswith("numpy=="))
+    assert ";" not in pin
