@@ -51,7 +51,7 @@ def test_a_regression_on_two_totals_gets_the_smallest_exact_design(name, n):
         {"truth__shared__intercept": "normal(-1, 0.3)", "prior__effect": "normal(0, 1000)"},
     ],
 )
-def test_listed_outcomes_give_the_rates_of_plain_simulation(changes):
+def test_ListedOutcomes_give_the_rates_of_plain_simulation(changes):
     truth = {"shared": {"intercept": -1}, "h0": {"effect": 1.4}, "h1": {"effect": -0.5}}
     study = vary(vary(SPARSE_COUNTS, truth=truth), **changes)
     case, simulated = problem(study), evaluate(study, 20, 0.7, 50_000)

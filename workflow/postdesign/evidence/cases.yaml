@@ -248,6 +248,25 @@
       truth.shared.intercept: -2.5
       futility: {predictive: 0.1}
 
+- prefix: looks, two binary arms
+  oracle: recursion over looks
+  model: {family: proportions}
+  prior: {control: "beta(1, 1)", treatment: "beta(1, 1)"}
+  hypothesis: {lower: 0}
+  truth: {shared: {control: 0.1}, h0: {difference: 0}, h1: {difference: 0.3}}
+  looks: {at: [0.5]}
+  seeds: 5
+  rows:
+    n = 17: {targets.power: 0.75}
+    2 treated per control: {model.allocation: 2, targets.alpha: 0.1}
+    n = 9: {truth.shared.control: 0.15, truth.h1.difference: 0.4, targets.power: 0.7}
+    Pocock, four analyses:
+      {truth.shared.control: 0.3, truth.h1.difference: 0.25, looks: {count: 4, success: pocock}}
+    binding futility:
+      {truth.h1.difference: 0.2, looks.success: constant, futility: {posterior: [0.5], binding: true}}
+    fixed γ, few events:
+      {truth.shared.control: 0.02, truth.h1.difference: 0.1, targets: {gamma: 0.95, power: 0.8}}
+
 - prefix: three arms
   oracle: integration over claims
   model: {family: means, sigma: 1, treatments: [a, b, c]}

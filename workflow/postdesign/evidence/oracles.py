@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from scipy.special import betaln, expit, log_ndtr, logit, ndtr, softmax
 
 from postdesign.arrays import Floats
-from postdesign.evidence import claim_oracles, linear_oracles, look_oracles
+from postdesign.evidence import claim_oracles, linear_oracles, look_oracles, path_oracles
 from postdesign.evidence.linear_oracles import Chance
 from postdesign.models.base.truth import spread_truth
 from postdesign.stages.shared.problem import Problem
@@ -257,10 +257,17 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "brute force, each size": each_size,
     "integration over looks": look_oracles.integration,
     "brute force with looks": look_oracles.brute_force,
+    "recursion over looks": path_oracles.two_binary_arms,
     "integration over claims": claim_oracles.integration,
     "enumeration of arms": claim_oracles.binary_arms,
     "brute force with arms": claim_oracles.arms_with_looks,
     "subject by subject": claim_oracles.mean_and_rate,
 }
 # The oracles under which power rises and falls with n.
-LISTING = ("enumeration", "two totals", "enumeration of arms", "subject by subject")
+LISTING = (
+    "enumeration",
+    "two totals",
+    "recursion over looks",
+    "enumeration of arms",
+    "subject by subject",
+)

@@ -139,13 +139,16 @@ class Proportions(ArmModel):
         return np.exp(log_chances).sum(axis=1) * (events[:, 0] == added)
 
     def totals(self) -> Totals:
-        return Totals(True, _arm_rates, self._analyse_totals)
+        return Totals(True, _arm_rates, self._analyse_totals, self._as_trials)
+
+    def _as_trials(self, control: Integers, treated: Integers) -> ArmTotals:
+        totals = {"control": tuple(control), "treatment": tuple(treated)}
+        return {arm: totals[arm] for arm in self.arm_names}
 
     def _analyse_totals(
         self, control: Integers, treated: Integers
     ) -> tuple[Floats, Floats, Floats]:
-        totals = {"control": tuple(control), "treatment": tuple(treated)}
-        mixture = self.mixture({arm: totals[arm] for arm in self.arm_names})
+        mixture = self.mixture(self._as_trials(control, treated))
         tails = {b: mixture.tails(b) for b in self.h1.bounds if math.isfinite(b)}
         below, above = (
             np.exp(tails[bound][side]) if bound in tails else np.zeros(control.shape[1])

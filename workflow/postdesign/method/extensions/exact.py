@@ -1,7 +1,8 @@
 """The design on exact operating characteristics, where every outcome can be listed."""
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 from scipy.special import expit, logit
@@ -34,8 +35,22 @@ class Outcomes:
     alternative: Floats
 
 
-# The outcomes at a size, with exact logits at least inside a band.
-Enumerate = Callable[[int, tuple[float, float]], Outcomes]
+Band = tuple[float, float]  # the lowest and the highest logit that must be known exactly
+
+
+class Enumerate(Protocol):
+    """A way to list the outcomes of a trial at any size."""
+
+    def __call__(self, n: int, band: Band) -> Outcomes:
+        """Return the outcomes at size n, with exact logits at least inside the band."""
+
+    def bands(self, n: int, alpha: float, expected: float) -> Iterable[Band]:
+        """Yield bands in which to seek the γ that holds α, the last of which surely has it."""
+
+
+def widening_bands(expected: float) -> list[Band]:
+    """Return ever wider bands around a guess at the threshold, since narrow ones cost less."""
+    return [(expected - reach, expected + reach) for reach in (0.15, 1.0, np.inf)]
 
 
 @dataclass(frozen=True)
@@ -99,11 +114,12 @@ def best_rule(outcomes: Enumerate, n: int, criteria: Criteria, expected: float) 
     gamma = criteria.gamma
     if gamma is not None:
         listed = outcomes(n, (logit(gamma), logit(gamma)))
-    for reach in (0.15, 1.0, np.inf):
-        if gamma is None:
-            listed = outcomes(n, (expected - reach, expected + reach))
-            assert criteria.alpha is not None
-            gamma = _calibrated(listed, criteria.alpha, (expected - reach, expected + reach))
+    else:
+        assert criteria.alpha is not None
+        for band in outcomes.bands(n, criteria.alpha, expected):
+            listed = outcomes(n, band)
+            if (gamma := _calibrated(listed, criteria.alpha, band)) is not None:
+                break
     assert gamma is not None
     passing = succeeds(listed.logits, gamma)
     type1 = [float(weights[passing].sum()) for weights in listed.nulls]
@@ -131,7 +147,7 @@ def with_room(outcomes: Enumerate, rule: Rule, criteria: Criteria) -> Rule:
     return best_rule(outcomes, rule.n, replace(criteria, gamma=gamma), low)
 
 
-def _calibrated(listed: Outcomes, alpha: float, band: tuple[float, float]) -> float | None:
+def _calibrated(listed: Outcomes, alpha: float, band: Band) -> float | None:
     """The lowest γ that holds every null to α, or None if the band is too narrow to tell."""
     order = np.argsort(-listed.logits)
     descending = listed.logits[order]

@@ -45,6 +45,7 @@ class Totals:
     rates: Callable[[Truth], Truth]  # one subject's mean, in `control` and `treatment`
     # From each arm's rows of subjects and events: the logit, P(θ < lower) and P(θ > upper).
     analyse: Callable[[Integers, Integers], tuple[Floats, Floats, Floats]]
+    trials: Callable[[Integers, Integers], Any]  # the same rows as a batch, such as a look analyses
     is_ordered: bool = True  # whether more treated events always move θ up
 
 

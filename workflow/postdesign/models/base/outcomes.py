@@ -1,11 +1,13 @@
 """Every outcome of a trial that comes down to its arms' totals, for exact error rates."""
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln, xlog1py, xlogy
 
 from postdesign.arrays import Floats, Integers
+from postdesign.errors import SimulationError
 from postdesign.models.base.abilities import Totals
 from postdesign.models.base.model import Arms, Model
 from postdesign.models.base.truth import spread_truth
@@ -94,18 +96,21 @@ class Enumeration:
         return np.array([observed, events])[:, is_likely], [c[:, is_likely] for c in chances]
 
     def origins(self, before: Integers, size_before: int, now: Integers, size_now: int) -> Floats:
-        """Of one binary arm: the chance of each earlier result, given each later one."""
-        log_factorials = gammaln(np.arange(size_now + 1) + 1)
+        """Return the chance of each earlier result of one arm, given each of its later results.
 
-        def log_orders(size: int, observed: Integers, events: Integers) -> Floats:
-            """The ways to order so many subjects who drop out, have the event, and have none."""
-            parts = np.array([size - observed, events, observed - events])
-            ways = log_factorials[size] - log_factorials[parts.clip(0, size)].sum(axis=0)
-            return np.where((parts >= 0).all(axis=0), ways, -np.inf)
-
-        between = log_orders(size_now - size_before, *(now[:, None] - before[..., None]))
-        earlier = log_orders(size_before, *before)[:, None]
-        return np.exp(earlier + between - log_orders(size_now, *now))
+        Both have a row of outcomes observed and a row of events, and a size that counts the
+        subjects enrolled. The subjects are exchangeable, so the earlier ones are a random subset.
+        """
+        (seen_before, events_before), (seen, events) = before[..., None], now[:, None]
+        log_chances = _log_hypergeometric(seen_before, size_before, seen, size_now)
+        if self.totals.is_binary:
+            return np.exp(
+                log_chances + _log_hypergeometric(events_before, seen_before, events, seen)
+            )
+        share = np.minimum(seen_before / np.maximum(seen, 1), 1)
+        later = np.maximum(events - events_before, 0)
+        log_chances = log_chances + _log_choose(events, events_before)
+        return np.exp(log_chances + xlogy(events_before, share) + xlog1py(later, -share))
 
     def _logits(self, control: Integers, treated: Integers, band: tuple[float, float]) -> Floats:
         """Logits by control and treated result, computed only where they may lie in the band.
@@ -144,12 +149,36 @@ class Enumeration:
         return np.where(np.isnan(logits), np.where(is_surely_high, np.inf, -np.inf), logits)
 
 
+def no_posterior(control: Integers, treated: Integers) -> SimulationError:
+    """Return the error for a result that cannot be fitted, from each arm's subjects and events."""
+    return SimulationError(
+        f"{control[1]:,} events in {control[0]:,} controls, with {treated[1]:,} in {treated[0]:,} "
+        "treated subjects, give no posterior."
+    )
+
+
 def _likely_counts(n: int, lowest_rate: float, highest_rate: float, *, is_binary: bool) -> Integers:
     def reach(p: float) -> float:
         return 6.5 * math.sqrt(n * p * (1 - p * is_binary)) + 8
 
     low, high = n * lowest_rate - reach(lowest_rate), n * highest_rate + reach(highest_rate)
     return np.arange(max(0, math.floor(low)), math.ceil(min(high, n) if is_binary else high) + 1)
+
+
+def _log_choose(n: Integers | int, k: Integers | int) -> Floats:
+    """Return the log of the binomial coefficient, which is −inf where no such choice exists."""
+    n, k = np.broadcast_arrays(n, k)
+    is_possible = (k >= 0) & (k <= n)
+    n, k = n * is_possible, k * is_possible
+    log_factorials = gammaln(np.arange(n.max() + 1) + 1)
+    ways = log_factorials[n] - log_factorials[k] - log_factorials[n - k]
+    return np.where(is_possible, ways, -np.inf)
+
+
+def _log_hypergeometric(k: Integers, drawn: Integers | int, marked: Integers, total: Any) -> Floats:
+    """Return the log chance that k of `marked` subjects are among `drawn` of the `total`."""
+    ways = _log_choose(drawn, k) + _log_choose(total - drawn, marked - k)
+    return ways - _log_choose(total, marked)
 
 
 def _log_poisson(k: Integers, n: Integers | int, p: Floats | float) -> Floats:

@@ -11,10 +11,10 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from postdesign.arrays import Floats, Integers, Row, Table, concatenate, distinct_rows, length
-from postdesign.errors import SimulationError
 from postdesign.models.base.abilities import Totals
 from postdesign.models.base.checks import POSITIVE, Range, check_priors
 from postdesign.models.base.model import Analysis, Arms, Truth, additions, observed
+from postdesign.models.base.outcomes import no_posterior
 from postdesign.models.base.truth import batches
 from postdesign.models.glm.posterior import GlmPosterior, GlmTrials
 from postdesign.models.kernels.glm.codes import Likelihood
@@ -216,7 +216,11 @@ class Glm(Regression):
         # A heavy tail can let the intercept jump, and take the effect the other way.
         is_ordered = self.priors["intercept"].name == "normal"
         is_binary = self.likelihood == Likelihood.BINOMIAL
-        return Totals(is_binary, self._arm_rates, self._analyse_totals, is_ordered)
+        return Totals(is_binary, self._arm_rates, self._analyse_totals, self._as_trials, is_ordered)
+
+    def _as_trials(self, control: Integers, treated: Integers) -> GlmTrials:
+        subjects, events = np.stack([control, treated], axis=2)
+        return self.arm_totals(events.copy(), self.total_offsets(subjects.copy()))
 
     def _arm_rates(self, truth: Truth) -> Truth:
         control, treated = self.mean_outcome(self.predictor(truth, np.empty(0), (1, 1))).T
@@ -225,18 +229,17 @@ class Glm(Regression):
     def _analyse_totals(
         self, control: Integers, treated: Integers
     ) -> tuple[Floats, Floats, Floats]:
-        subjects, events = np.stack([control, treated], axis=2)
-        trials = self.arm_totals(events.copy(), self.total_offsets(subjects.copy()))
+        trials = self._as_trials(control, treated)
 
         def logits_of(lower: float, upper: float) -> Floats:
             posterior = replace(self.posterior, bounds=(lower, upper))
             logits = posterior.fit(trials, quantiles=False)["logit"]
             if not np.isfinite(logits).all():
                 r = np.argmin(np.isfinite(logits))
-                raise SimulationError(f"{events[r]} events in {subjects[r]} give no posterior.")
+                raise no_posterior(control[:, r], treated[:, r])
             return logits
 
-        logits, none = logits_of(*self.h1.bounds), np.zeros(len(events))
+        logits, none = logits_of(*self.h1.bounds), np.zeros(control.shape[1])
         if math.isinf(self.h1.upper):
             return logits, expit(-logits), none
         if math.isinf(self.h1.lower):

@@ -5,7 +5,7 @@ from postdesign.method.criteria import MAX_THRESHOLD
 from postdesign.method.extensions.exact import best_rule
 from postdesign.method.extensions.pooling import fit_trend
 from postdesign.records import Fixed
-from postdesign.stages.shared.exact import enumeration_near, listed_outcomes, smallest_design
+from postdesign.stages.shared.exact import ListedOutcomes, enumeration_near, smallest_design
 from postdesign.stages.shared.looks.columns import by_analysis
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.pooled import measure
@@ -23,7 +23,7 @@ def fixed_design(problem: Problem, plan: Plan, simulations: Simulations) -> Fixe
         threshold = min(measured[0].threshold, MAX_THRESHOLD)
         power = float(measured[0].alternative.rate(threshold))
         if listing := enumeration_near(fixed, fixed.driving, n):
-            power = best_rule(listed_outcomes(fixed, listing), n, fixed.targets, threshold).power
+            power = best_rule(ListedOutcomes(fixed, listing), n, fixed.targets, threshold).power
         is_exact, power = bool(listing), round(power, 8)
     else:
         trend = fit_trend(measured, fixed.sizes)

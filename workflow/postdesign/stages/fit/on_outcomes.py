@@ -5,7 +5,7 @@ from dataclasses import replace
 from postdesign.method.criteria import MAX_THRESHOLD, ROUNDING_LOSS
 from postdesign.method.extensions.exact import Enumerate, Rule, best_rule, with_room
 from postdesign.stages.fit.choice import threshold_out_of_reach
-from postdesign.stages.shared.exact import enumeration_near, listed_outcomes, smallest_design
+from postdesign.stages.shared.exact import ListedOutcomes, enumeration_near, smallest_design
 from postdesign.stages.shared.plan import EXACT, Choice
 from postdesign.stages.shared.problem import Problem
 
@@ -15,7 +15,7 @@ def choose(problem: Problem, n: int, threshold: float) -> Choice | None:
     if not (listing := enumeration_near(problem, problem.driving, n)):
         return None
     if found := smallest_design(problem, listing, n, threshold):
-        return _choice(problem, listed_outcomes(problem, listing), *found)
+        return _choice(problem, ListedOutcomes(problem, listing), *found)
     if threshold > MAX_THRESHOLD:
         raise threshold_out_of_reach(problem)
     return None
@@ -24,7 +24,7 @@ def choose(problem: Problem, n: int, threshold: float) -> Choice | None:
 def at_size(problem: Problem, n: int, threshold: float) -> Choice | None:
     if not (listing := enumeration_near(problem, problem.driving, n)):
         return None
-    outcomes = listed_outcomes(problem, listing)
+    outcomes = ListedOutcomes(problem, listing)
     rule = best_rule(outcomes, n, problem.targets, min(threshold, MAX_THRESHOLD))
     if rule.gamma == 1:
         raise threshold_out_of_reach(problem)

@@ -19,7 +19,7 @@ from postdesign.records import Forecast
 from postdesign.stages.fit.verdict import for_contours
 from postdesign.stages.in_process.simulator import Simulator
 from postdesign.stages.shared import precision
-from postdesign.stages.shared.exact import enumeration_near, listed_outcomes
+from postdesign.stages.shared.exact import ListedOutcomes, enumeration_near
 from postdesign.stages.shared.looks.columns import any_failed
 from postdesign.stages.shared.plan import Plan
 from postdesign.stages.shared.pooled import has_steps, measure
@@ -168,7 +168,7 @@ def _enumeration_seconds(problem: Problem, pilot: _Pilot) -> tuple[float, float]
     """For the search and for the contours, from the time of one size."""
     if not (listing := enumeration_near(problem, problem.driving, pilot.n)):
         return None
-    outcomes = listed_outcomes(problem, listing)
+    outcomes = ListedOutcomes(problem, listing)
     threshold = logit(best_rule(outcomes, pilot.n, problem.targets, pilot.nearest.threshold).gamma)
     before = time.process_time()
     best_rule(outcomes, pilot.n + 1, problem.targets, min(threshold, MAX_THRESHOLD))

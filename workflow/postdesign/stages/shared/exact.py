@@ -1,11 +1,14 @@
 """Exact chances of success, where every outcome can be listed."""
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+
 import numpy as np
 from scipy.special import logit
 
 from postdesign.arrays import Floats
 from postdesign.method.criteria import succeeds, success_rates
-from postdesign.method.extensions.exact import Enumerate, Outcomes, Rule, exact_design
+from postdesign.method.extensions.exact import Band, Outcomes, Rule, exact_design, widening_bands
 from postdesign.method.looks.decision import is_no_go
 from postdesign.models.base.abilities import Enumerable, Totals
 from postdesign.models.base.model import Arms, Model
@@ -28,9 +31,9 @@ def _listing(problem: Problem, scenarios: list[Scenario]) -> Listing | None:
     model = problem.model
     if problem.parts or not isinstance(model, Enumerable) or not (totals := model.totals()):
         return None
-    if problem.is_monitored and model.spec.arms == 1:
+    if problem.schedule.interim or (problem.is_monitored and model.spec.arms == 1):
         return Paths(problem.rules, _plain(model, scenarios), scenarios)
-    return None if problem.schedule.interim else _Screened(problem, totals, scenarios)
+    return _Screened(problem, totals, scenarios)
 
 
 class _Screened(Enumeration):
@@ -72,19 +75,28 @@ def exact_stops(
     return np.array([chances @ has_won]), np.array([chances @ is_futile])
 
 
-def listed_outcomes(problem: Problem, listing: Listing) -> Enumerate:
-    def outcomes(n: int, band: tuple[float, float]) -> Outcomes:
-        logits, weights = listing.outcomes(problem.sizes.arms(n), band)
+@dataclass(frozen=True)
+class ListedOutcomes:
+    """A listing of the nulls and the alternative, in the form that the search for n takes."""
+
+    problem: Problem
+    listing: Listing
+
+    def __call__(self, n: int, band: Band) -> Outcomes:
+        logits, weights = self.listing.outcomes(self.problem.sizes.arms(n), band)
         return Outcomes(logits, weights[:-1], weights[-1])
 
-    return outcomes
+    def bands(self, n: int, alpha: float, expected: float) -> Iterable[Band]:
+        if isinstance(self.listing, Paths):
+            return self.listing.bands(n, alpha)
+        return widening_bands(expected)
 
 
 def smallest_design(
     problem: Problem, listing: Listing, near: int, threshold: float
 ) -> tuple[Rule, int] | None:
     """And the size from which all larger ones work too."""
-    outcomes, sizes = listed_outcomes(problem, listing), problem.sizes
+    outcomes, sizes = ListedOutcomes(problem, listing), problem.sizes
     run = listing.period(sizes.arms(near))
     return exact_design(outcomes, problem.targets, sizes, guess=near, threshold=threshold, run=run)
 
@@ -103,6 +115,8 @@ def design_rates(problem: Problem, sizes: list[int], gammas: Floats) -> list[lis
 
 
 def _rates(problem: Problem, listing: Listing, n: int, gammas: Floats) -> list[Floats]:
+    if isinstance(listing, Paths):
+        return listing.rates(n, gammas)
     band = logit(gammas.min()), logit(gammas.max())
     logits, weights = listing.outcomes(problem.sizes.arms(n), band)
     return [success_rates(logits, gammas, each) for each in weights]

@@ -120,7 +120,7 @@ class Rules:
         return self.in_logits(n, k, seen)
 
     def in_logits(self, n: int, k: int, seen: Table) -> tuple[Floats, Floats]:
-        """The same, from the columns of any analysis."""
+        """Return the logits of the highest γ at which trials win and survive analysis k."""
         if k == self.schedule.interim:
             return self._with_all_criteria(seen), np.where(self._is_no_go(n, seen), -np.inf, np.inf)
         wins, survives = self.gate(n, k, seen)
