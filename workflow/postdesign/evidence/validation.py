@@ -29,6 +29,7 @@ _DOUBTS = ("NOT CONFIRMED", "n may be larger", "Simulation error may", "The sear
 # Each measure, with the least share of runs that must meet it.
 MEASURES = {
     "is_accurate": ("n within max(1, 2%) of the truth; if flat, power within 0.003", 0.99),
+    "is_within_1_percent": ("n within max(1, 1%) of the truth, flat or not", 0.95),
     "is_honest": ("the run is accurate, or warns that n is in doubt", 1.0),
     "covers_n": ("the 95% interval covers the true n", 0.93),
     "covers_gamma": ("the 95% interval covers the true γ", 0.93),
@@ -37,7 +38,8 @@ MEASURES = {
     "wrong_refused": ("a design with n off by a quarter, or the odds of γ halved, is refused", 1.0),
 }
 _COUNTED = {
-    "is_accurate": "Accurate",
+    "is_accurate": "Within 2%",
+    "is_within_1_percent": "Within 1%",
     "is_doubted": "Warned",
     "covers_n": "Covers n",
     "covers_gamma": "Covers γ",
@@ -79,6 +81,7 @@ def validate(case: Case, seeds: int) -> Table:
             "attempts": len(found["attempts"]),
             "is_doubted": float(is_doubted),
             "is_accurate": float(least <= n <= most),
+            "is_within_1_percent": float(abs(n - true_n) <= max(1, 0.01 * true_n)),
             "is_honest": float(least <= n <= most or is_doubted),
             "covers_n": float(low <= true_n <= (high or math.inf)),
             "covers_gamma": float(covers_gamma),
