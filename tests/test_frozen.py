@@ -16,7 +16,10 @@ FROZEN = Path(__file__).parent / "frozen"
 NAMES = sorted(path.parent.name for path in FROZEN.glob("*/study.yaml"))
 SENTENCES = {"warnings", "warning", "words", "misses", "excesses"}  # which may be reworded
 # Keys of a frozen summary that were wrong, by study. Each needs its reason, and a test of its own.
-CORRECTED = {}
+CORRECTED = {
+    # The search stopped above sizes that could have worked, so it now tries them too.
+    "proportions_arms_staircase": {"anchors", "anchor_replicates", "diagnostics.posteriors"},
+}
 
 
 def frozen_summary(name):

@@ -7,6 +7,7 @@ from scipy.special import logit
 import postdesign
 from postdesign.evidence.oracles import true_optimum
 from postdesign.evidence.path_oracles import two_binary_arms
+from postdesign.models.proportions import Proportions
 from studies import TWO_RATES, design, error, evaluate, problem, vary
 
 ONE_LOOK = vary(
@@ -38,6 +39,23 @@ def test_the_smallest_size_is_found_below_sizes_that_fail(changes, n, type1, pow
     assert (found.n, found.interval["n"], found.to_dict()["basis"]) == (n, [n, n], "exact")
     check = found.confirmation
     assert [check["type1"], check["power"]] == pytest.approx([type1, power], abs=1e-4)
+
+
+@pytest.mark.parametrize(("changes", "n"), [case[:2] for case in SMALLEST])
+def test_a_simulated_staircase_starts_low_enough_to_find_it_too(changes, n, monkeypatch):
+    monkeypatch.setattr(Proportions, "totals", lambda self: None)
+    found = design(ONE_LOOK, **changes, simulation=None, confirmation=None).to_dict()
+    assert (found["basis"], found["n"]) == ("simulated", n)
+    assert min(found["anchors"]) < n
+
+
+def test_the_interval_of_a_staircase_allows_for_sizes_that_were_not_tried(monkeypatch):
+    monkeypatch.setattr(Proportions, "totals", lambda self: None)
+    rare = {"truth__shared__control": 0.002, "truth__h1__difference": 0.01}
+    found = design(ONE_LOOK, **rare).to_dict()
+    lowest = found["interval"]["n"][0]
+    assert found["basis"] == "simulated" and lowest < found["n"]
+    assert lowest not in found["anchors"] and lowest - 1 in found["anchors"]
 
 
 def test_a_sweep_finds_the_same_size():

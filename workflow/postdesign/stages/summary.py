@@ -107,6 +107,10 @@ def _interval(problem: Problem, plan: Plan, resamples: Table) -> Intervals:
     if choice.basis != LINES:
         n = min(n[0], choice.n), max(n[1], choice.n)
         gamma = min(gamma[0], choice.gamma), max(gamma[1], choice.gamma)
+    if choice.lowest_possible:
+        # A resample can only choose a size that was tried, and stands for those just below it.
+        after_last_tried = max((size + 1 for size in plan.anchors if size < n[0]), default=n[0])
+        n = min(after_last_tried, choice.lowest_possible), n[1]
     # Outward, to the digits of γ itself.
     scale = 10 ** max(4, len(np.format_float_positional(choice.gamma)) - 2)
     low, high = math.floor(gamma[0] * scale + 1e-3), math.ceil(gamma[1] * scale - 1e-3)

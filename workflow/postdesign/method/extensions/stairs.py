@@ -30,6 +30,9 @@ _SURE = 2.5  # standard errors
 _TYPICAL_SLOPE = 1.25  # of the surplus in log n; it only sizes the strides of the search
 _FINEST = 0.007  # the least stride, as a share of n
 _MOST_STRIDES = 40
+_LUCK = 0.4  # on the normal scale: how far a smaller size's power may pass a larger one's ceiling
+_LUCKY_STRIDES = 12  # below a size that is too small, the strides in which such luck is sought
+_NEIGHBOURS = 1.03  # the ratio of two sizes between which the trend in the power is slight
 _STRAIGHT = 0.25  # in log n: so far to each side, a smooth ξ0 is a line
 
 
@@ -104,19 +107,66 @@ def new_sizes(measured: Sequence[Measurement], sizes: Sizes, m: int) -> list[int
     """Sizes that leave no gap between one that is surely too small and one that surely works."""
     top, lowest, highest = first_enough(measured, -_SURE), measured[0], measured[-1]
     limit = (first_enough(measured) or highest).n
-    floor = max((e.n for e in measured if e.n <= limit and _ceiling(e) < 0), default=None)
+    finest = _finest(limit, m)
+    too_small = (each for each in measured if each.n <= limit and _ceiling(each) < 0)
+    floor = max((_lowest_to_try(each, sizes, finest) for each in too_small), default=None)
     wanted = set()
     if top is None:
         wanted.add(sizes.clip(math.ceil(highest.n * _leap(highest.surplus(-_SURE)))))
     if floor is None:
         wanted.add(sizes.clip(lowest.n / _leap(_ceiling(lowest))))
+    elif near_floor := [e.n for e in measured if floor - finest < e.n <= floor]:
+        floor = near_floor[-1]
+    else:
+        wanted.add(floor)
     window = [e.n for e in measured if (floor or 0) <= e.n <= (top or highest).n]
-    # Strides much finer than the noise in n would only compare errors.
-    stride = max(1, limit * max(_FINEST, m**-0.5), (window[-1] - window[0]) / _MOST_STRIDES)
+    stride = max(finest, (window[-1] - window[0]) / _MOST_STRIDES)
     for low, high in pairwise(window):
         parts = min(math.ceil((high - low) / round(stride)), 4)
         wanted |= {low + (high - low) * part // parts for part in range(1, parts)}
     return sorted(wanted - {each.n for each in measured})
+
+
+def _lowest_to_try(too_small: Measurement, sizes: Sizes, stride: float) -> int:
+    """Return the size down to which a trial might still work, although this larger one cannot.
+
+    With looks or several claims, the rule is not the most powerful test of its size. A subject
+    fewer can then move a look or a critical count, and raise the power past the larger ceiling.
+    """
+    room = max(_LUCK + _ceiling(too_small), 0)
+    by_trend = too_small.n * math.exp(-room / _TYPICAL_SLOPE)
+    return sizes.clip(max(by_trend, too_small.n - _LUCKY_STRIDES * stride))
+
+
+def lowest_possible(measured: Sequence[Measurement], sizes: Sizes, m: int) -> int:
+    """Return the smallest n that may work: the first that did, or one that was never tried.
+
+    A size between two that were tried may be luckier than both, by about twice the amount that
+    neighbouring sizes differ beyond their noise.
+    """
+    first = first_enough(measured)
+    assert first is not None
+    excess = [
+        (high.surplus() - low.surplus()) ** 2 - low.variance - high.variance
+        for low, high in pairwise(measured)
+        if high.n <= _NEIGHBOURS * low.n
+    ]
+    luck = 2 * math.sqrt(max(float(np.mean(excess)), 0)) if excess else 0
+    too_small = [each for each in measured if each.n <= first.n and _ceiling(each) < 0]
+    if not too_small and measured[0].n > sizes.smallest:  # the search was cut short
+        return sizes.clip(measured[0].n / _leap(_ceiling(measured[0])))
+    floor = max((_lowest_to_try(each, sizes, _finest(first.n, m)) for each in too_small), default=0)
+    untried = (
+        max(low.n + 1, floor)
+        for low, high in pairwise(measured)
+        if max(low.n + 1, floor) < high.n and max(low.surplus(), high.surplus()) + luck >= 0
+    )
+    return min(first.n, next(untried, first.n))
+
+
+def _finest(n: int, m: int) -> float:
+    """Return the least stride near n. One much finer than the noise would only compare errors."""
+    return max(1, n * max(_FINEST, m**-0.5))
 
 
 def _leap(surplus: float) -> float:

@@ -32,8 +32,12 @@ def choose(problem: Problem, plan: Plan, measured: list[Measurement]) -> Plan:
         criteria = problem.criteria(plan.replicates)
         return choose(problem, plan, [replace(e, criteria=criteria) for e in measured])
 
-    choice = choice_at(problem, first, SIMULATED)
-    return replace(plan, choice=replace(choice, warnings=[unsettled(plan)] if unseen else []))
+    choice = replace(
+        choice_at(problem, first, SIMULATED),
+        lowest_possible=stairs.lowest_possible(measured, problem.sizes, m),
+        warnings=[unsettled(plan)] if unseen else [],
+    )
+    return replace(plan, choice=choice)
 
 
 def _enough_to_see(problem: Problem) -> int:

@@ -28,6 +28,7 @@ class Choice:
     expected: list[float]  # the chance of success in each null, then in H1
     slope: float | None = None  # of the power in log n, on the normal scale, if it is smooth
     n_stable: int | None = None
+    lowest_possible: int | None = None  # on a staircase, with the sizes that were not tried
     warnings: list[str] = field(default_factory=list)
     thresholds: list[float] = field(default_factory=list)  # of each claim, if each has its own
 
