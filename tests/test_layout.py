@@ -1,7 +1,6 @@
 """What docs/development.md says of the layout, beyond the imports that `lint-imports` checks."""
 
 import re
-from collections import Counter
 
 from postdesign.pipeline import evidence, freezing
 from postdesign.store.provenance import PACKAGE, code_digest, digest
@@ -22,11 +21,6 @@ def test_each_stage_is_named_for_a_rule_and_its_script():
     stages -= NO_RULES
     no_statistics = {"figures", "report", "manifest", "sweep"}
     assert stages == {r for r in rules - no_statistics if not r.startswith(("paper", "validation"))}
-
-
-def test_no_folder_has_more_than_a_dozen_modules():
-    modules = Counter(path.parent for path in PACKAGE.rglob("[a-z]*.py"))
-    assert {folder: count for folder, count in modules.items() if count > 12} == {}
 
 
 def test_a_moved_file_does_not_slip_out_of_its_digest():

@@ -4,9 +4,11 @@ import os
 import re
 import shutil
 
+import pandas as pd
 import pytest
 
-from postdesign.report import phrases
+from postdesign.records import Summary
+from postdesign.report import phrases, verdicts
 from running import postdesign, run, summary
 from studies import STUDIES, TEMPLATES, design, vary, write
 
@@ -83,8 +85,8 @@ def test_a_threshold_is_quoted_in_full():
 DRIVER = """<iframe src="report.html"></iframe><pre></pre><script>
 onload = () => {
   const page = frames[0].document, at = (id) => page.getElementById(id);
-  const read = () => ["size-shown", "gamma-shown", "power-shown", "type1-shown", "smallest"]
-    .map((id) => at(id).textContent);
+  const read = () => ["size-shown", "gamma-shown", "power-shown", "type1-shown", "smallest",
+    "verdict"].map((id) => at(id).textContent);
   const seen = [read()];
   for (const settings of MOVES) {
     for (const [id, value] of Object.entries(settings)) {
@@ -99,11 +101,13 @@ onload = () => {
 </script>"""
 
 
-def test_the_explorer_shows_the_stored_contours_and_no_more(finished_once, tmp_path):
+def test_the_explorer_shows_the_contours_and_the_one_verdict(finished_once, tmp_path):
     import postdesign
 
     result = postdesign.load(finished_once / "results/s")
-    grid = result.contours
+    design = Summary(**result.to_dict())
+    stored = {name: column.to_numpy() for name, column in result.contours.items()}
+    grid = pd.DataFrame(verdicts.through_check(design, stored))
     sizes, gammas = grid["n"].unique(), grid["gamma"].unique()
     places = [(0, 0), (3, 40), (len(sizes) + 5, len(gammas) + 5)]
     targets = [(0.75, 0.05), (0.8, 0.04), (0.999, 0.05), (0.1, 0.5), (80, 0.05)]
@@ -115,6 +119,8 @@ def test_the_explorer_shows_the_stored_contours_and_no_more(finished_once, tmp_p
     first, *seen, last = json.loads(re.search("<pre>(.*)</pre>", shown)[1])
 
     assert first == last and first[:2] == [str(result.n), str(result.gamma)]
+    assert first[2:4] == [f"{result.confirmation[name]:.4f}" for name in ("power", "type1")]
+    assert first[5] == verdicts.in_words(design) and "The power is missed." in seen[1][5]
     for (i, j), row in zip(places, seen, strict=False):
         n, gamma = sizes[min(i, len(sizes) - 1)], gammas[min(j, len(gammas) - 1)]
         (stored,) = grid[(grid["n"] == n) & (grid["gamma"] == gamma)].to_numpy()

@@ -5,13 +5,14 @@ results/README.md says what the keys of a summary mean.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 _T = TypeVar("_T")
 Items = Annotated[Sequence[_T], AfterValidator(tuple)]
 Ends = tuple[float, float]
+Verdict = Literal["met", "close", "missed"]
 
 
 class Record(BaseModel):
@@ -133,6 +134,12 @@ class Look(Record):
     futility_boundary: Boundary | None = None
 
 
+class Rate(Record):
+    rate: float
+    error: float
+    interval: Ends
+
+
 class Claimed(Record):
     """One arm's or one endpoint's claim."""
 
@@ -141,6 +148,7 @@ class Claimed(Record):
     is_powered: bool  # whether it is among those that power is for
     gamma: float | None = None
     alpha: float | None = None  # if it is held alone
+    type1: Rate | None = None  # in the design's check, if it is held alone
 
 
 class Several(Record):
@@ -198,10 +206,11 @@ class Check(Rates):
     confirmed: bool
 
 
-class Rate(Record):
-    rate: float
-    error: float
-    interval: Ends
+class Verdicts(Record):
+    """The verdict on each target, or None where the study sets no such target."""
+
+    power: Verdict | None
+    type1: Verdict | None
 
 
 class Estimates(Record):
@@ -408,6 +417,7 @@ class _Chosen(Enrolment, _Heading):
     pooled: bool | None = None
     hypothesis: Claim
     targets: Targets
+    verdicts: Verdicts | None = None
     anchors: Items[int]
     replicates: int
     anchor_replicates: Items[int] = ()

@@ -24,7 +24,7 @@ truth:
 targets:
   n: 164
   gamma: 0.986
-  alpha: 0.025             # with γ fixed, this only warns
+  alpha: 0.025             # with γ fixed, the design is only judged against it
 
 looks:
   at: [32, 62, 92, 120]

@@ -11,7 +11,8 @@ STUDIES = WORKFLOW / "config/studies"
 SEEDS_PER_JOB = 25
 _FORMULAS = ("noncentral t", "normal formula")
 _CODE = [f"{part}/**/*.py" for part in ("study", "models", "method", "stages", "evidence")]
-_CODE += ["records.py", "probits.py", "evidence/cases.yaml", "scripts/*_part.py"]
+_CODE += ["records.py", "probits.py", "verdicts.py"]
+_CODE += ["evidence/cases.yaml", "scripts/*_part.py"]
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 "use strict";
-// Every figure shown is a point of the stored contours: nothing is interpolated or extrapolated.
+// Every figure shown is a point of the contours: nothing is interpolated or extrapolated.
 (() => {
   const element = (id) => document.getElementById(id);
-  const { sizes, gammas, power, type1, chosen } = JSON.parse(element("grid").textContent);
+  const grid = JSON.parse(element("grid").textContent);
+  const { sizes, gammas, power, type1, chosen } = grid;
   const [sizeInput, gammaInput] = [element("size"), element("gamma")];
   const targetInputs = [element("power"), element("alpha")];
   const lastSize = sizes.length - 1;
@@ -43,6 +44,20 @@
     return `The smallest design here that meets these targets is ${design}.${beyond}`;
   }
 
+  // The chosen design, at the study's own targets, has the verdict that the whole report gives.
+  function verdictInWords(i, j, wanted, alpha) {
+    const hasOwnTargets = targetInputs.every((input) => +input.value === +input.defaultValue);
+    if (hasOwnTargets && i === chosen[0] && j === chosen[1]) return grid.verdict;
+    const gaps = [wanted && wanted - power[i][j], alpha && type1[i][j] - alpha];
+    const sentences = ["power", "type I error"].map((name, k) => {
+      if (gaps[k] === null) return "";
+      if (gaps[k] <= ROUNDING) return `The ${name} meets the target.`;
+      const isClose = gaps[k] <= grid.errors[k];
+      return `The ${name} is ${isClose ? "close, within simulation error" : "missed"}.`;
+    });
+    return sentences.join(" ").trim();
+  }
+
   const share = (values, k) => (values[k] - values[0]) / (values.at(-1) - values[0] || 1);
   const x = (i) => LEFT + share(sizes, i) * (RIGHT - LEFT);
   const y = (j) => BOTTOM - share(gammas, j) * (BOTTOM - TOP);
@@ -76,15 +91,12 @@
   function show() {
     const [i, j] = [+sizeInput.value, +gammaInput.value];
     const [wanted, alpha] = targets();
-    const missed = [!reaches(i, j, wanted) && "power", !holds(i, j, alpha) && "type I error"];
-    const misses = missed.filter(Boolean).join(" and the ");
-    const verdict = misses ? `It misses the ${misses}.` : "It meets the targets.";
     const texts = {
       "size-shown": count(sizes[i]),
       "gamma-shown": threshold(gammas[j]),
       "power-shown": rate(power[i][j]),
       "type1-shown": rate(type1[i][j]),
-      verdict: wanted === null && alpha === null ? "" : verdict,
+      verdict: verdictInWords(i, j, wanted, alpha),
       smallest: smallestInWords(wanted, alpha),
     };
     for (const [id, text] of Object.entries(texts)) element(id).textContent = text;

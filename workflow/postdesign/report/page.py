@@ -12,7 +12,8 @@ import numpy as np
 
 from postdesign.arrays import Table, rows_of
 from postdesign.records import Curve, Description, RatedPoint, Summary
-from postdesign.report import claims, looks, phrases, priors, protocol, what_if, words
+from postdesign.report import claims, looks, phrases, priors, protocol, verdicts, what_if, words
+from postdesign.verdicts import is_confirmed
 
 _NEARBY = 3  # sizes on each side of the design
 
@@ -41,6 +42,7 @@ def render_page(
     provenance: dict[str, Any],
 ) -> str:
     script = Path(__file__).with_name("explorer.js").read_text(encoding="utf-8")
+    grid = verdicts.through_check(summary, grid)
     return (
         templates()
         .get_template("report.html")
@@ -60,7 +62,8 @@ def render_page(
             script=script,
             # The page runs this script and no other, whatever a user's text may hold.
             script_checksum=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-            shortfalls=words.shortfalls(summary),
+            verdicts=verdicts,
+            is_confirmed=is_confirmed(summary),
             pictures={key: base64.b64encode(png).decode() for key, png in pictures.items()},
             sources=sources,
             provenance=provenance,
@@ -71,32 +74,27 @@ def render_page(
 
 
 def _explored(summary: Summary, grid: Table) -> dict[str, Any]:
-    """The contours, by size and then by γ."""
+    """Return what the explorer shows: the contours by size and then by γ, and the verdict."""
     sizes, gammas = (sorted(set(grid[name].tolist())) for name in ("n", "gamma"))
-    rates = {
-        name: grid[name].round(10).reshape(len(sizes), len(gammas)).tolist()
-        for name in ("power", "type1")
+    check, names = summary.confirmation, ("power", "type1")
+    return {
+        "sizes": sizes,
+        "gammas": gammas,
+        "chosen": (sizes.index(summary.n), gammas.index(summary.gamma)),
+        "verdict": verdicts.in_words(summary),
+        "errors": [np.ptp(ends) / 2 for ends in (check.power_interval, check.type1_interval)],
+        **{name: grid[name].round(10).reshape(len(sizes), len(gammas)).tolist() for name in names},
     }
-    chosen = sizes.index(summary.n), gammas.index(summary.gamma)
-    return {"sizes": sizes, "gammas": gammas, "chosen": chosen, **rates}
 
 
 def _nearby(summary: Summary, grid: Table) -> list[tuple[str, RatedPoint, str]]:
-    """Neighbouring sizes at the chosen γ, then the naive design, and if each meets the targets."""
-
-    def meets(design: RatedPoint) -> str:
-        missed, check = words.missed(design, summary.targets), summary.confirmation
-        errors = {name: np.ptp(getattr(check, f"{name}_interval")) / 2 for name in missed}
-        if all(abs(getattr(design, name) - goal) <= errors[name] for name, goal in missed.items()):
-            return "within simulation error" if missed else "yes"
-        return "no"
-
+    """Return the sizes near the chosen one at its γ, then the naive design, each with a verdict."""
     designs = [RatedPoint(**row) for row in rows_of(grid) if row["gamma"] == summary.gamma]
-    rows = [("nearby", design, meets(design)) for design in designs]
+    rows = [("nearby", design, verdicts.of_other(summary, design)) for design in designs]
     at, check = [design.n for design in designs].index(summary.n), summary.confirmation
     own = designs[at].updated(power=check.power, type1=check.type1)
-    is_short = check.power_interval[1] < (summary.targets.power or 0)  # only at a given n
-    verdict = "yes" if meets(own) == "yes" else "within simulation error"
-    rows[at] = "chosen", own, verdict if check.confirmed and not is_short else "no"
-    naive = "naive", summary.naive, meets(summary.naive)
-    return [*rows[max(0, at - _NEARBY) : at + _NEARBY + 1], naive]
+    rows[at] = "chosen", own, verdicts.of_chosen(summary)
+    naive = summary.naive
+    is_chosen = (naive.n, naive.gamma) == (summary.n, summary.gamma)
+    others = [] if is_chosen else [("naive", naive, verdicts.of_other(summary, naive))]
+    return [*rows[max(0, at - _NEARBY) : at + _NEARBY + 1], *others]

@@ -11,10 +11,12 @@ from typing import Any
 from postdesign.arrays import Row
 from postdesign.records import Summary
 from postdesign.report.phrases import number, rate
+from postdesign.report.verdicts import NAMES
 from postdesign.report.words import as_table
+from postdesign.verdicts import is_confirmed, verdicts
 
 _FIGURES = ["n", "gamma", "total", "power", "type1", "n_lower", "n_upper"]
-_FIGURES += ["expected_total", "detectable", "confirmed"]
+_FIGURES += ["expected_total", "detectable", "confirmed", "power_verdict", "type1_verdict"]
 
 
 def row_of(values: Row, outcome: Summary | str) -> Row:
@@ -24,11 +26,13 @@ def row_of(values: Row, outcome: Summary | str) -> Row:
         return keys | dict.fromkeys(_FIGURES) | {"warnings": "", "error": outcome}
     check = outcome.confirmation
     (under_h1,) = (each for each in outcome.scenarios if each.role == "h1")
-    is_confirmed = check.confirmed and (not outcome.detection or outcome.detection.confirmed)
-    figures = outcome.n, outcome.gamma, outcome.total, check.power, check.type1, *outcome.interval.n
-    found = zip(
-        _FIGURES, (*figures, under_h1.expected_total, outcome.detectable, is_confirmed), strict=True
+    judged = verdicts(outcome)
+    figures = (
+        *(outcome.n, outcome.gamma, outcome.total, check.power, check.type1, *outcome.interval.n),
+        *(under_h1.expected_total, outcome.detectable),
+        *(is_confirmed(outcome), judged.power, judged.type1),
     )
+    found = zip(_FIGURES, figures, strict=True)
     return keys | dict(found) | {"warnings": " ".join(outcome.warnings), "error": ""}
 
 
@@ -71,7 +75,10 @@ def sweep_in_words(rows: list[Row], folder: Path) -> str:
         "total": ("in all", "{:,}".format),
         "gamma": ("γ", number),
     }
-    columns |= {"power": ("power", rate), "type1": ("type I error", rate)}
+    for kind, name in NAMES.items():
+        columns[kind] = name, rate
+        if any(row[f"{kind}_verdict"] for row in rows):
+            columns[f"{kind}_verdict"] = "", str
     if any(row["expected_total"] not in (None, row["total"]) for row in rows):
         columns["expected_total"] = "expected size", "{:,.1f}".format
     if any(row["detectable"] is not None for row in rows):

@@ -10,7 +10,6 @@ from postdesign.records import (
     Ends,
     Enrolment,
     Evaluated,
-    RatedPoint,
     Rates,
     ScenarioRate,
     Several,
@@ -18,11 +17,10 @@ from postdesign.records import (
     Summary,
     Targets,
 )
-from postdesign.report import claims, looks, priors, what_if
+from postdesign.report import claims, looks, priors, verdicts, what_if
 from postdesign.report.phrases import listed, number, rate, scenario
 
 _MOST_LISTED = 8
-_ROUNDING = 1e-9
 
 
 def enrolment(result: Enrolment) -> str:
@@ -41,9 +39,9 @@ def goals(targets: Targets, several: Several | None) -> str:
         text += f" at a Bayes factor of {targets.bayes_factor:g}"
     elif targets.gamma is not None:
         text += f"{' at' if targets.power else ', with'} a fixed γ of {number(targets.gamma)}"
-    elif several and not several.is_familywise:
+    if targets.alpha and several and not several.is_familywise:
         text += ", type I error at most each endpoint's α"
-    else:
+    elif targets.alpha:
         text += f", type I error at most {targets.alpha:g}"
     if targets.confidence is not None:
         text += f", with {100 * targets.confidence:g}% confidence"
@@ -70,28 +68,6 @@ def with_interval(value: float, interval: Ends) -> str:
     return rate(value) + (" (exact)" if low == high else f" ({rate(low)} to {rate(high)})")
 
 
-def missed(rates: Rates | RatedPoint, targets: Targets) -> dict[str, float]:
-    """The targets of `power` and `type1` that are missed, by however little."""
-    power, alpha = targets.power or 0, targets.alpha or 1
-    short = {"power": power} if rates.power < power - _ROUNDING else {}
-    return short | ({"type1": alpha} if rates.type1 > alpha + _ROUNDING else {})
-
-
-def shortfalls(summary: Summary) -> dict[str, str]:
-    """For each figure of the check that misses its target: by how much, and whether by chance."""
-    check, found = summary.confirmation, {}
-    figures = {
-        "power": (check.power, check.power_interval, "below"),
-        "type1": (check.type1, check.type1_interval, "above"),
-    }
-    for name, target in missed(check, summary.targets).items():
-        value, (low, high), side = figures[name]
-        gap = number(float(f"{abs(value - target):.2g}"))
-        found[name] = f"{gap} {side} the target of {number(target)}"
-        found[name] += ", which is within simulation error" if low <= target <= high else ""
-    return found
-
-
 def simulated(summary: Summary) -> str:
     """The sizes and replicates that the choice rests on."""
     anchors, counts = summary.anchors, summary.anchor_replicates or [summary.replicates]
@@ -103,9 +79,11 @@ def simulated(summary: Summary) -> str:
     return f"{sizes}; {fewest}{max(counts):,} trials a scenario"
 
 
-def attempt_in_words(attempt: Attempt) -> str:
+def _earlier_check(summary: Summary, attempt: Attempt) -> tuple[str, str]:
     reasons = " and ".join([*attempt.misses, *attempt.excesses])
-    return f"n = {attempt.n:,} with γ = {number(attempt.gamma)}, where {reasons}"
+    if (attempt.n, attempt.gamma) == (summary.n, summary.gamma):
+        return "Checked again", f"after a check where {reasons}; with its trials, the choice stood"
+    return "Refused", f"n = {attempt.n:,} with γ = {number(attempt.gamma)}, where {reasons}"
 
 
 def design_in_words(summary: Summary, folder: Path | None = None) -> str:
@@ -115,7 +93,6 @@ def design_in_words(summary: Summary, folder: Path | None = None) -> str:
 
 def design_rows(summary: Summary) -> list[tuple[str, str]]:
     confirmation = summary.confirmation
-    verdict = "confirmed" if confirmation.confirmed else "NOT CONFIRMED"
     up_to, in_the_end = ("up to ", " at the final analysis") if summary.has_looks else ("", "")
     rows = [("Enrol", f"{up_to}{enrolment(summary)} (n = {summary.n:,})")]
     if summary.is_event_driven:
@@ -134,11 +111,12 @@ def design_rows(summary: Summary) -> list[tuple[str, str]]:
         ("Targets", goals(summary.targets, summary.claims)),
         ("Uncertainty", uncertainty(summary)),
         ("Simulated", simulated(summary)),
-        *(("Refused", attempt_in_words(attempt)) for attempt in summary.attempts[:-1]),
-        ("Check", f"{verdict} by {confirmation.replicates:,} fresh trials a scenario"),
+        *(_earlier_check(summary, attempt) for attempt in summary.attempts[:-1]),
+        ("Check", verdicts.of_check(summary)),
         *_rates(confirmation, summary.scenarios),
         *claims.rate_rows(summary.claims, summary.scenarios),
         *what_if.detectable_rows(summary),
+        *([("Verdict", verdict)] if (verdict := verdicts.in_words(summary)) else []),
         *what_if.sensitivity_rows(summary),
         *priors.design_rows(summary.priors),
         *([("With no looks", looks.without_looks(summary.fixed))] if summary.fixed else []),

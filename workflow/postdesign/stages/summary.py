@@ -37,6 +37,7 @@ from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.statements import arm_priors, enrolment, hypothesis
 from postdesign.study.fields import ALL
 from postdesign.study.scenarios import Scenario
+from postdesign.verdicts import MISSED, Finding, findings, is_confirmed, verdicts
 from postdesign.version import FORMAT
 
 _NOTABLY_WIDE = 1.5  # times the width aimed at
@@ -65,7 +66,7 @@ def summary(
         *_shape_of_power(problem, plan),
         *_imprecision(problem, plan, resamples),
         *(whose + w for whose, p, own in models for w in _cautions_on_model(p, own.chosen)),
-        *_cautions(problem, plan, confirmed.confirmation, interval),
+        *_cautions(problem, plan, interval),
         *(whose + w for whose, p, _ in models for w in _cautions_on_nulls(p)),
         *_arms_left_out(problem),
         *_events_not_reached(confirmed),
@@ -73,7 +74,7 @@ def summary(
         *(varied.warnings if varied else []),
         *([refitted.warning] if refitted and refitted.warning else []),
     ]
-    return Summary(
+    found = Summary(
         format=FORMAT,
         title=problem.settings.title,
         **dict(enrolment(problem, choice.n, choice.gamma)),
@@ -96,6 +97,22 @@ def summary(
         sensitivity=varied and varied.updated(warnings=()),
         **dict(confirmed.updated(warnings=warnings)),
     )
+    return found.updated(
+        verdicts=verdicts(found),
+        confirmation=found.confirmation.updated(confirmed=is_confirmed(found)),
+        warnings=[*_misses_of_fixed_threshold(found), *warnings],
+    )
+
+
+def _misses_of_fixed_threshold(found: Summary) -> list[str]:
+    """Warn of each type I error that a fixed γ leaves above α. A calibrated γ has its check."""
+    return [
+        f"At this fixed threshold the type I error{f' {each.where}' * bool(each.where)} is "
+        f"{each.figure:.4g}, above alpha = {each.target:g}. Raise the threshold, or leave it out "
+        "to have it calibrated."
+        for each in findings(found)
+        if found.targets.is_gamma_fixed and each.kind == "type1" and each.verdict == MISSED
+    ]
 
 
 def _interval(problem: Problem, plan: Plan, resamples: Table) -> Intervals:
@@ -126,11 +143,13 @@ def _interval(problem: Problem, plan: Plan, resamples: Table) -> Intervals:
 
 def _shortfall(problem: Problem, check: Check) -> list[str]:
     n, wanted = problem.given_n, problem.settings.targets.power
-    if not n or not wanted or check.power_interval[1] >= wanted:
+    if not n or not wanted:
+        return []
+    if Finding("power", check.power, check.power_interval, wanted).verdict != MISSED:
         return []
     return [
         f"At n = {n:,}, which the study fixes, the power is {check.power:.4f}, short of "
-        f"{wanted:g}. Remove targets.n to find the size that reaches it."
+        f"{wanted:g} under h1. Remove targets.n to find the size that reaches it."
     ]
 
 
@@ -183,15 +202,9 @@ def _imprecision(problem: Problem, plan: Plan, resamples: Table) -> list[str]:
     ]
 
 
-def _cautions(problem: Problem, plan: Plan, check: Check, interval: Intervals) -> list[str]:
+def _cautions(problem: Problem, plan: Plan, interval: Intervals) -> list[str]:
     choice, targets = plan.chosen, problem.targets
-    is_calibrated = targets.gamma is None
     cautions = []
-    if not is_calibrated and targets.alpha and check.type1_interval[0] > targets.alpha:
-        cautions.append(
-            f"At this fixed threshold the type I error is {check.type1:.4g}, above "
-            f"alpha = {targets.alpha:g}."
-        )
     if choice.n == problem.sizes.smallest and not problem.given_n:
         cautions.append(
             "This is the smallest trial that the model can be relied on to analyse, and it already "

@@ -29,17 +29,20 @@ def draw_contours(
     alpha: float | None,
     power: float | None,
     design: tuple[float, float],
+    *,
+    shades_power: bool = True,
 ) -> None:
-    """`shown` is the column whose contours are drawn: `power` or `type1`."""
+    """Draw the contours of the column `shown`, `power` or `type1`, and shade where targets hold."""
     sizes, gammas = np.unique(grid["n"]), np.unique(grid["gamma"])
     surfaces = {name: grid[name].reshape(len(sizes), len(gammas)).T for name in ("power", "type1")}
     targets = {"power": (power, _POWER_LINE), "type1": (alpha, _ALPHA_LINE)}
 
     # In units of each surface's own range, so that the edge follows both contours closely.
-    slack = (surfaces["power"] - (power or 0)) / (np.ptp(surfaces["power"]) or 1)
+    least_power = power if power and shades_power else 0
+    slack = (surfaces["power"] - least_power) / (np.ptp(surfaces["power"]) or 1)
     if alpha is not None:
         slack = np.minimum(slack, (alpha - surfaces["type1"]) / (np.ptp(surfaces["type1"]) or 1))
-    if power or alpha:
+    if least_power or alpha:
         axes.contourf(sizes, gammas, slack, levels=[0, np.inf], colors=[FEASIBLE])
 
     taken = [np.array([design])]
@@ -79,11 +82,14 @@ def _label_places(paths: list[Any], taken: Floats, corners: Floats) -> list[Floa
     return places
 
 
-def contour_legend(figure: Any, alpha: float | None, power: float | None, design: str) -> None:
+def contour_legend(
+    figure: Any, alpha: float | None, power: float | None, design: str, *, shades_power: bool = True
+) -> None:
+    shaded = "meets the targets" if power and shades_power else "holds α" if alpha else ""
     handles = [
         *([Line2D([], [], **_ALPHA_LINE, label=f"type I error = {alpha:g}")] if alpha else []),
         *([Line2D([], [], **_POWER_LINE, label=f"power = {power:g}")] if power else []),
-        *([Patch(color=FEASIBLE, label="meets the targets")] if power or alpha else []),
+        *([Patch(color=FEASIBLE, label=shaded)] if shaded else []),
         Line2D([], [], **_DESIGN, label=design),
     ]
     figure.legend(

@@ -22,6 +22,7 @@ from postdesign.report.figures.canvas import (
     styled,
 )
 from postdesign.report.figures.contour_panel import contour_legend, draw_contours
+from postdesign.report.verdicts import power_wanted_under_h1, through_check
 
 _MOST_PANELS = 9
 _MOST_NAMED = 8
@@ -35,24 +36,25 @@ def _size_label(summary: Summary) -> str:
 @styled
 def contours(summary: Summary, grid: Table) -> Figure:
     figure, axes = panels(1, 2, 9, 4.2, sharey=True)
-    alpha = None if summary.targets.is_gamma_fixed else summary.targets.alpha
-    wanted = summary.targets.power
+    alpha, wanted = summary.targets.alpha, summary.targets.power
+    grid, shades_power = through_check(summary, grid), bool(power_wanted_under_h1(summary))
     design = summary.n, summary.gamma
     for panel, shown, title in zip(
         axes[0], ("type1", "power"), ("Type I error", "Power"), strict=True
     ):
-        draw_contours(panel, grid, shown, alpha, wanted, design)
+        draw_contours(panel, grid, shown, alpha, wanted, design, shades_power=shades_power)
         panel.set_title(title)
         label_sizes(panel, _size_label(summary))
     axes[0, 0].set_ylabel("threshold γ")
     label = f"n = {summary.n:,}, γ = {phrases.number(summary.gamma)}"
-    contour_legend(figure, alpha, wanted, label)
+    contour_legend(figure, alpha, wanted, label, shades_power=shades_power)
     return figure
 
 
 @styled
 def power(summary: Summary, grid: Table) -> Figure:
     figure, ((axes,),) = panels(1, 1, 9, 3.6)
+    grid = through_check(summary, grid)
     at_gamma = grid["gamma"] == summary.gamma
     sizes, curve = grid["n"][at_gamma], grid["power"][at_gamma]
     is_exact = summary.basis == "exact"

@@ -18,7 +18,7 @@ from postdesign.stages.shared.pair import Pair, design_sample
 from postdesign.stages.shared.plan import EXACT, LINES, POOLED, Plan
 from postdesign.stages.shared.pooled import measure
 from postdesign.stages.shared.problem import Problem
-from postdesign.stages.shared.rates import certain, course, headline, rate_record
+from postdesign.stages.shared.rates import certain, course, headline, own_type1, rate_record
 from postdesign.stages.shared.runs import ESTIMATED, Run, Simulations
 from postdesign.stages.shared.scores import scores
 from postdesign.stages.shared.statements import looks, several, stopping
@@ -33,7 +33,7 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     records = [_with_estimates(problem, run, simulations(run, m), choice.gamma) for run in checks]
     for index, expected in enumerate(choice.expected):
         records[index] = records[index].updated(expected=round(expected, 8))
-    is_confirmed, warnings = not plan.attempts[-1].misses, _verdict(problem, plan)
+    is_confirmed, warnings = not plan.attempts[-1].misses, _objections(problem, plan)
     if choice.basis == EXACT:
         warnings = _make_exact(problem, plan, records)
         is_confirmed = not warnings
@@ -42,9 +42,10 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     runs += [(run, m) for run in checks]
     diagnostics, doubts = diagnose(((run, simulations(run, k)) for run, k in runs), choice.gamma)
     firsts = (simulations(run, min(m, ESTIMATED)) for run in checks[: len(problem.driving)])
+    claims = _with_own_type1(several(problem, choice.gamma), own_type1(problem, records, m))
     return Confirmed(
         looks=looks(problem, choice.n, choice.gamma, firsts),
-        claims=_with_driver(problem, choice.gamma, records[len(problem.nulls)]),
+        claims=_with_driver(problem, claims, records[len(problem.nulls)]),
         stopping=stopping(problem, choice.n),
         confirmation=Check(**dict(headline(records, m)), confirmed=is_confirmed),
         attempts=plan.attempts,
@@ -78,9 +79,14 @@ def _estimates(table: Table, ends: Integers) -> Estimates:
     )
 
 
-def _with_driver(problem: Problem, gamma: float, under_h1: ScenarioRate) -> Several | None:
+def _with_own_type1(claims: Several | None, rates: dict[str, Rate]) -> Several | None:
+    return claims and claims.updated(each=[e.updated(type1=rates.get(e.name)) for e in claims.each])
+
+
+def _with_driver(
+    problem: Problem, claims: Several | None, under_h1: ScenarioRate
+) -> Several | None:
     """The weakest endpoint sets n if all are needed, and otherwise the strongest."""
-    claims = several(problem, gamma)
     if not claims or not under_h1.by_claim or claims.are_arms:
         return claims
     powers = {each.name: under_h1.by_claim[each.name] for each in claims.each if each.is_powered}
@@ -92,7 +98,7 @@ def _with_driver(problem: Problem, gamma: float, under_h1: ScenarioRate) -> Seve
     )
 
 
-def _verdict(problem: Problem, plan: Plan) -> list[str]:
+def _objections(problem: Problem, plan: Plan) -> list[str]:
     last, checks = plan.attempts[-1], f"in the last of {len(plan.attempts)} checks"
     if last.misses:
         return [

@@ -12,6 +12,7 @@ from postdesign.stages.shared.plan import EXACT, LINES, POOLED, SIMULATED, Choic
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.rates import above_alpha, headline, rate_record
 from postdesign.stages.shared.runs import CONTOURS, Run, Simulations
+from postdesign.verdicts import MISSED, Finding
 
 MAX_ATTEMPTS = 4
 
@@ -36,12 +37,12 @@ def misses(problem: Problem, rates: Rates) -> list[str]:
     """Each target whose 95% interval lies on the wrong side of it."""
     targets, power, type1 = problem.targets, rates.power, rates.type1
     found = []
-    if rates.power_interval[1] < targets.power:
+    if Finding("power", power, rates.power_interval, targets.power).verdict == MISSED:
         gap = targets.power - power
         found.append(f"the power is {power:.4f}, short of {targets.power:g} by {gap:.2g}")
-    if targets.gamma is None and targets.alpha and rates.type1_interval[0] > targets.alpha:
-        gap = type1 - targets.alpha
-        found.append(f"the type I error is {type1:.4g}, above {targets.alpha:g} by {gap:.2g}")
+    alpha = targets.alpha if targets.gamma is None else None  # no other choice mends a fixed γ
+    if alpha and Finding("type1", type1, rates.type1_interval, alpha).verdict == MISSED:
+        found.append(f"the type I error is {type1:.4g}, above {alpha:g} by {type1 - alpha:.2g}")
     return found
 
 

@@ -16,6 +16,7 @@ from postdesign.stages.shared.looks.columns import any_failed, at_stop, by_analy
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run
 from postdesign.stages.shared.scores import scores
+from postdesign.verdicts import MISSED, Finding
 
 
 def rate_record(problem: Problem, run: Run, table: Table, gamma: float) -> ScenarioRate:
@@ -92,8 +93,11 @@ def _in_time(table: Table, ends: Integers) -> dict[str, Any]:
 
 
 def _rate(successes: Mask, among: int = 1) -> Rate:
-    """Its interval holds jointly for so many rates."""
-    count, replicates = int(successes.sum()), len(successes)
+    return _counted_rate(int(successes.sum()), len(successes), among)
+
+
+def _counted_rate(count: int, replicates: int, among: int) -> Rate:
+    """Return a simulated rate, with an interval that holds jointly `among` so many rates."""
     rate, (low, high) = count / replicates, rate_interval(count, replicates, joint_level(among))
     error = math.sqrt(rate * (1 - rate) / replicates)
     return Rate(rate=rate, error=six_digits(error), interval=(six_digits(low), six_digits(high)))
@@ -103,17 +107,26 @@ def certain(rate: float) -> Rate:
     return Rate(rate=rate, error=0, interval=(rate, rate))
 
 
-def above_alpha(problem: Problem, records: list[ScenarioRate], replicates: int) -> dict[str, float]:
-    """The type I error of each endpoint that is held alone, if it is clearly over its own α."""
+def own_type1(problem: Problem, records: list[ScenarioRate], replicates: int) -> dict[str, Rate]:
+    """Return the type I error of each endpoint that is held alone, in its worst null."""
     if problem.study.is_familywise:
         return {}
-    found, level = {}, joint_level(len(problem.parts))
-    for name, part in zip(problem.study.parts, problem.parts, strict=True):
-        worst = max(r.by_claim[name] for r in records if r.by_claim and r.role == "h0")
-        lowest, _ = rate_interval(round(worst * replicates), replicates, level)
-        if lowest > (part.targets.alpha or 1):
-            found[name] = worst
-    return found
+    nulls = [record.by_claim for record in records if record.by_claim and record.role == "h0"]
+    highest = {name: max(null[name] for null in nulls) for name in problem.study.parts}
+    return {
+        name: _counted_rate(round(rate * replicates), replicates, len(highest))
+        for name, rate in highest.items()
+    }
+
+
+def above_alpha(problem: Problem, records: list[ScenarioRate], replicates: int) -> dict[str, float]:
+    """Return the type I error of each endpoint that is held alone, and misses its own α."""
+    alphas = {name: part.settings.targets.alpha or 1 for name, part in problem.study.parts.items()}
+    return {
+        name: own.rate
+        for name, own in own_type1(problem, records, replicates).items()
+        if Finding("type1", own.rate, own.interval, alphas[name]).verdict == MISSED
+    }
 
 
 def headline(records: list[ScenarioRate], replicates: int) -> Rates:

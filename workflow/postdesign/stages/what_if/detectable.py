@@ -21,6 +21,7 @@ from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.runs import Run, stream, without_place
 from postdesign.stages.simulate import simulate
 from postdesign.stages.what_if.effects import Effects
+from postdesign.verdicts import MISSED, Finding
 
 _MAX_ATTEMPTS, _MOST_POINTS = 4, 6
 _FLANK = 0.2  # to either side of the target, on the normal scale
@@ -112,9 +113,9 @@ class _Search:
             line = line.with_point(check)
         ends = self._ends(line, resamples)
         span = min(within(ends[0]), step), max(within(ends[1]), step)
-        return self._found(
-            step, span, rate, (six_digits(least), six_digits(most)), most >= self.target
-        )
+        interval = six_digits(least), six_digits(most)
+        verdict = Finding("power", rate, interval, self.target).verdict
+        return self._found(step, span, rate, interval, verdict != MISSED)
 
     def _ends(self, line: Line, resamples: Table) -> list[float]:
         """The threshold's own error is the larger part."""
