@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from postdesign.records import Summary
-from postdesign.report import phrases, verdicts
+from postdesign.report import verdicts
 from running import postdesign, run, summary
 from studies import STUDIES, TEMPLATES, design, vary, write
 
@@ -71,15 +71,6 @@ def test_the_page_gives_the_check_of_an_approximate_posterior(tmp_path):
     text = text_of((tmp_path / "results/s/report.html").read_text())
     assert "It passes" in text.split("against importance sampling")[1].split("8. Failures")[0]
     assert summary(tmp_path) == design(study).to_dict()
-
-
-def test_a_threshold_is_quoted_in_full():
-    assert [phrases.number(x) for x in (0.9999999875, 1e-7, 10, 0.5)] == [
-        "0.9999999875",
-        "0.0000001",
-        "10",
-        "0.5",
-    ]
 
 
 DRIVER = """<iframe src="report.html"></iframe><pre></pre><script>

@@ -22,7 +22,7 @@ _SIMULATING_CODE += ["stages/shared/problem.py", "stages/shared/runs.py", "stage
 _SIMULATING_CODE += ["stages/shared/looks/schedule.py", "stages/shared/looks/columns.py"]
 _SIMULATING_CODE += ["stages/shared/looks/bounds.py"]
 _SIMULATING_CODE += ["probits.py", "store/files.py", "scripts/simulate.py"]
-_DESIGNING_CODE = ["records.py", "verdicts.py", "method/**/*.py", "stages/**/*.py"]
+_DESIGNING_CODE = ["records.py", "verdicts.py", "numerals.py", "method/**/*.py", "stages/**/*.py"]
 _DESIGNING_CODE += ["store/*.py", "pipeline/*.py", "pipeline/sweep/*.py", "scripts/*.py"]
 _REPORTING_CODE = ("report/**/*.py", "report/*.html", "report/*.css", "report/*.js")
 

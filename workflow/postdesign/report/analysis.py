@@ -2,9 +2,9 @@
 
 import math
 
+from postdesign.numerals import threshold
 from postdesign.records import Analysed, AnalysedClaim, Stopping
-from postdesign.report.looks import threshold
-from postdesign.report.phrases import claim, estimand, further, listed, number
+from postdesign.report.phrases import claim, estimand, further, listed
 from postdesign.report.words import as_table
 
 _AT_A_LOOK = {"success": "stop for success", "futility": "stop for futility", "continue": "go on"}
@@ -72,12 +72,14 @@ def _claim_rows(each: AnalysedClaim, stopping: Stopping | None) -> list[tuple[st
             each.probability if each.futility_probability is None else each.futility_probability
         )
         shown = _beside(within, rule.posterior)
-        rows.append(("", f"P({statement} | data) = {shown}; futile below {number(rule.posterior)}"))
+        rows.append(
+            ("", f"P({statement} | data) = {shown}; futile below {threshold(rule.posterior)}")
+        )
     if each.predictive is not None and rule.predictive is not None and stopping:
         chance = (
             f"the chance of success in the end is {each.predictive:.4f} ({stopping.prediction})"
         )
-        rows.append(("", f"{chance}; futile below {number(rule.predictive)}"))
+        rows.append(("", f"{chance}; futile below {threshold(rule.predictive)}"))
     if each.bayes_factor is not None:
         rows.append(("Bayes factor", f"{each.bayes_factor:.4g}"))
     low, high = each.interval

@@ -1,8 +1,9 @@
 """What `postdesign check` says of a study, before there is a design."""
 
+from postdesign.numerals import threshold
 from postdesign.records import Description, Forecast
 from postdesign.report import claims, looks, priors
-from postdesign.report.phrases import listed, number, rate
+from postdesign.report.phrases import listed, rate
 from postdesign.report.words import as_table, assignment, goals, pace, truth
 
 
@@ -28,9 +29,9 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
         rows += [("Endpoint", name)] * bool(name) + _model_rows(model)
     if study.claims and len(study.endpoints) > 1:
         rows.append(("Together", claims.correlations(study.claims)))
-    threshold = number(forecast.gamma) if forecast.gamma else "γ"
+    gamma = threshold(forecast.gamma) if forecast.gamma else "γ"
     rows += [
-        *claims.success_rows(study.claims, study.hypothesis, threshold),
+        *claims.success_rows(study.claims, study.hypothesis, gamma),
         *(
             looks.as_stated(study.stopping, study.hypothesis, looks.unit(study.claims))
             if study.stopping

@@ -3,21 +3,22 @@
 from collections.abc import Sequence
 from itertools import combinations
 
+from postdesign.numerals import threshold
 from postdesign.records import Claim, Claimed, ScenarioRate, Several
-from postdesign.report.phrases import listed, number, rate, rule, scenario
+from postdesign.report.phrases import listed, rate, rule, scenario
 
 Rows = list[tuple[str, str]]
 
 
-def success_rows(claims: Several | None, hypothesis: Claim, threshold: str, when: str = "") -> Rows:
-    """`threshold` stands for any that is not yet known."""
+def success_rows(claims: Several | None, hypothesis: Claim, gamma: str, when: str = "") -> Rows:
+    """`gamma` stands for any that is not yet known."""
     if not claims or claims.are_arms:
         each = ", for each arm against the control" if claims else ""
-        return [("Success if", rule(hypothesis, threshold) + when + each)]
+        return [("Success if", rule(hypothesis, gamma) + when + each)]
 
     def own(each: Claimed) -> str:
-        unknown = threshold if claims.is_familywise or threshold != "γ" else "its own γ"
-        needed = rule(each.hypothesis, number(each.gamma) if each.gamma else unknown)
+        unknown = gamma if claims.is_familywise or gamma != "γ" else "its own γ"
+        needed = rule(each.hypothesis, threshold(each.gamma) if each.gamma else unknown)
         return f"{each.name}: {needed}" + (f"; its α is {each.alpha:g}" if each.alpha else "")
 
     return [("" if j else "Success if", own(each)) for j, each in enumerate(claims.each)]

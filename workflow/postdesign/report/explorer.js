@@ -14,8 +14,8 @@
   const count = (n) => n.toLocaleString("en");
   const rate = (x) => (x >= 0.01 || x === 0 ? x.toFixed(4) : x.toPrecision(3));
   const threshold = (x) => {
-    const decimals = Math.min(15, Math.max(4, 3 - Math.floor(Math.log10(Math.min(x, 1 - x)))));
-    return x === gammas[chosen[1]] ? String(x) : x.toFixed(decimals);
+    const decimals = Math.min(15, Math.max(4, 4 - Math.floor(Math.log10(Math.min(x, 1 - x)))));
+    return x === gammas[chosen[1]] ? grid.gamma : x.toFixed(decimals).replace(/0+$/, "");
   };
   const targets = () => targetInputs.map((input) => (input.value === "" ? null : +input.value));
   const holds = (i, j, alpha) => alpha === null || type1[i][j] <= alpha + ROUNDING;

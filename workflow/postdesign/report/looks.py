@@ -1,10 +1,10 @@
 """A trial's looks and its rules for stopping, in words."""
 
-import math
 from collections.abc import Sequence
 
+from postdesign.numerals import threshold
 from postdesign.records import ByLook, Claim, Fixed, Look, Several, Stopping
-from postdesign.report.phrases import claim, further, listed, number
+from postdesign.report.phrases import claim, further, listed
 
 _MOST_LISTED = 14
 _SHAPES = {
@@ -12,11 +12,6 @@ _SHAPES = {
     "pocock": "have the shape of Lan and DeMets' Pocock spending function",
     "constant": "are the same at every analysis",
 }
-
-
-def threshold(probability: float) -> str:
-    """With five significant digits of its distance from 1."""
-    return number(round(probability, min(4 - math.floor(math.log10(1 - probability)), 15)))
 
 
 def place(look: Look) -> str:
@@ -33,9 +28,9 @@ def futility(look: Look, stopping: Stopping) -> str:
     rules = []
     if look.posterior is not None:
         about = f"P({claim(stopping.claim)})" if stopping.claim else "P(H1)"
-        rules.append(f"{about} < {number(look.posterior)}")
+        rules.append(f"{about} < {threshold(look.posterior)}")
     if look.predictive is not None:
-        rules.append(f"predictive probability < {number(look.predictive)}")
+        rules.append(f"predictive probability < {threshold(look.predictive)}")
         if (same := look.predictive_as_posterior) is not None:
             digits = 4 if same < 0.9999 else 6
             always = ", which is all but certain"
@@ -153,7 +148,7 @@ def _futility_rules(stopping: Stopping, hypothesis: Claim, unit: str) -> str:
             "does not count on it."
         )
     if isinstance(stopping.posterior, float):
-        level = number(stopping.posterior)
+        level = threshold(stopping.posterior)
         sentences.append(
             f"A final analysis without success is a no-go if {posterior} {level}, and otherwise "
             "lies in between."
@@ -163,7 +158,7 @@ def _futility_rules(stopping: Stopping, hypothesis: Claim, unit: str) -> str:
 
 def _levels(levels: ByLook) -> str:
     if not isinstance(levels, Sequence):
-        return number(levels)
+        return threshold(levels)
     used = {k: threshold(level) for k, level in enumerate(levels, 1) if level is not None}
     if len(set(used.values())) != 1:
         return _some([f"{level} at look {k}" for k, level in used.items()] or ["0"])

@@ -11,6 +11,7 @@ import jinja2
 import numpy as np
 
 from postdesign.arrays import Table, rows_of
+from postdesign.numerals import number, threshold
 from postdesign.records import Curve, Description, RatedPoint, Summary
 from postdesign.report import claims, looks, phrases, priors, protocol, verdicts, what_if, words
 from postdesign.verdicts import is_confirmed
@@ -25,7 +26,12 @@ def templates() -> jinja2.Environment:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters |= {"rate": phrases.rate, "full": phrases.number, "count": "{:,}".format}
+    environment.filters |= {
+        "rate": phrases.rate,
+        "full": number,
+        "threshold": threshold,
+        "count": "{:,}".format,
+    }
     environment.tests["distribution"] = words.is_distribution
     return environment
 
@@ -81,6 +87,7 @@ def _explored(summary: Summary, grid: Table) -> dict[str, Any]:
         "sizes": sizes,
         "gammas": gammas,
         "chosen": (sizes.index(summary.n), gammas.index(summary.gamma)),
+        "gamma": threshold(summary.gamma),
         "verdict": verdicts.in_words(summary),
         "errors": [np.ptp(ends) / 2 for ends in (check.power_interval, check.type1_interval)],
         **{name: grid[name].round(10).reshape(len(sizes), len(gammas)).tolist() for name in names},

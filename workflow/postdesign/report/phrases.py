@@ -1,14 +1,9 @@
 """Numbers, hypotheses and lists, as a sentence quotes them."""
 
 import re
-from decimal import Decimal
 
+from postdesign.numerals import threshold
 from postdesign.records import Claim
-
-
-def number(value: float) -> str:
-    """In full and never in exponent form, as a threshold must be quoted."""
-    return f"{Decimal(repr(float(value))).normalize():f}"
 
 
 def rate(value: float) -> str:
@@ -35,13 +30,13 @@ def listed(items: list[str]) -> str:
 def further(hypothesis: Claim) -> list[tuple[str, str]]:
     """Each further criterion, as an inequality and the probability that it needs."""
     return [
-        (claim(hypothesis.updated(lower=each.lower, upper=each.upper)), number(each.probability))
+        (claim(hypothesis.updated(lower=each.lower, upper=each.upper)), threshold(each.probability))
         for each in hypothesis.also
     ]
 
 
-def rule(hypothesis: Claim, threshold: str) -> str:
-    needed = [(claim(hypothesis), threshold), *further(hypothesis)]
+def rule(hypothesis: Claim, gamma: str) -> str:
+    needed = [(claim(hypothesis), gamma), *further(hypothesis)]
     return listed([f"P({statement} | data) ≥ {level}" for statement, level in needed])
 
 

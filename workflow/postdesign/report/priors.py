@@ -3,8 +3,9 @@
 import math
 from collections.abc import Mapping
 
+from postdesign.numerals import number
 from postdesign.records import ArmPrior, Borrowing, Drift
-from postdesign.report.phrases import number, rate
+from postdesign.report.phrases import rate
 
 _INFORMATIVE = 2.0  # subjects; a uniform prior on a rate is worth as many
 

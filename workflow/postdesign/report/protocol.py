@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping
 
+from postdesign.numerals import number, threshold
 from postdesign.records import Claim, Description, Summary
-from postdesign.report.phrases import claim, further, listed, number, rate, scenario
+from postdesign.report.phrases import claim, further, listed, rate, scenario
 from postdesign.report.words import assignment
 
 # The distributions whose arguments differ between textbooks.
@@ -65,7 +66,7 @@ def _analysis(study: Description, opening: str) -> str:
 
 def decision(summary: Summary) -> str:
     def condition(hypothesis: Claim, gamma: float, note: str = "") -> str:
-        needed = [(claim(hypothesis), number(gamma) + note), *further(hypothesis)]
+        needed = [(claim(hypothesis), threshold(gamma) + note), *further(hypothesis)]
         return ", and ".join(
             f"the posterior probability that {s} is at least {p}" for s, p in needed
         )

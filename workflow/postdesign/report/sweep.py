@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from postdesign.arrays import Row
+from postdesign.numerals import number, threshold
 from postdesign.records import Summary
-from postdesign.report.phrases import number, rate
+from postdesign.report.phrases import rate
 from postdesign.report.verdicts import NAMES
 from postdesign.report.words import as_table
 from postdesign.verdicts import is_confirmed, verdicts
@@ -73,7 +74,7 @@ def sweep_in_words(rows: list[Row], folder: Path) -> str:
     columns |= {
         "n": ("n", "{:,}".format),
         "total": ("in all", "{:,}".format),
-        "gamma": ("γ", number),
+        "gamma": ("γ", threshold),
     }
     for kind, name in NAMES.items():
         columns[kind] = name, rate

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from postdesign.arrays import Table
+from postdesign.numerals import number
 from postdesign.records import RatedPoint, Summary
-from postdesign.report.phrases import number
 from postdesign.verdicts import CLOSE, MET, MISSED, Finding, findings, is_confirmed, worst
 
 NAMES = {"power": "power", "type1": "type I error"}

@@ -1,7 +1,8 @@
 """The detectable effect, the power curve and the sensitivity of a design, in words."""
 
+from postdesign.numerals import number
 from postdesign.records import Curve, Moved, Sensitivity, Summary, Variant
-from postdesign.report.phrases import estimand, listed, number, rate
+from postdesign.report.phrases import estimand, listed, rate
 
 
 def axis(moved: Moved) -> str:

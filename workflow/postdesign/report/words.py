@@ -4,6 +4,7 @@ import textwrap
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from postdesign.numerals import number, threshold
 from postdesign.records import (
     Attempt,
     Description,
@@ -18,7 +19,7 @@ from postdesign.records import (
     Targets,
 )
 from postdesign.report import claims, looks, priors, verdicts, what_if
-from postdesign.report.phrases import listed, number, rate, scenario
+from postdesign.report.phrases import listed, rate, scenario
 
 _MOST_LISTED = 8
 
@@ -38,7 +39,7 @@ def goals(targets: Targets, several: Several | None) -> str:
     if targets.bayes_factor is not None:
         text += f" at a Bayes factor of {targets.bayes_factor:g}"
     elif targets.gamma is not None:
-        text += f"{' at' if targets.power else ', with'} a fixed γ of {number(targets.gamma)}"
+        text += f"{' at' if targets.power else ', with'} a fixed γ of {threshold(targets.gamma)}"
     if targets.alpha and several and not several.is_familywise:
         text += ", type I error at most each endpoint's α"
     elif targets.alpha:
@@ -83,7 +84,7 @@ def _earlier_check(summary: Summary, attempt: Attempt) -> tuple[str, str]:
     reasons = " and ".join([*attempt.misses, *attempt.excesses])
     if (attempt.n, attempt.gamma) == (summary.n, summary.gamma):
         return "Checked again", f"after a check where {reasons}; with its trials, the choice stood"
-    return "Refused", f"n = {attempt.n:,} with γ = {number(attempt.gamma)}, where {reasons}"
+    return "Refused", f"n = {attempt.n:,} with γ = {threshold(attempt.gamma)}, where {reasons}"
 
 
 def design_in_words(summary: Summary, folder: Path | None = None) -> str:
@@ -101,7 +102,9 @@ def design_rows(summary: Summary) -> list[tuple[str, str]]:
         each = ", on average in a comparison of two arms" if summary.claims else ""
         rows.append(("Events", f"{summary.events:,.1f} expected under h1" + each))
     rows += [
-        *claims.success_rows(summary.claims, summary.hypothesis, number(summary.gamma), in_the_end),
+        *claims.success_rows(
+            summary.claims, summary.hypothesis, threshold(summary.gamma), in_the_end
+        ),
         *(
             looks.rows(summary.looks, summary.stopping, summary.hypothesis)
             if summary.stopping
@@ -130,7 +133,7 @@ def evaluation_in_words(result: Evaluated) -> str:
     rows = [
         ("Enrol", enrolment(result)),
         *(
-            claims.success_rows(result.claims, stated, number(result.gamma))
+            claims.success_rows(result.claims, stated, threshold(result.gamma))
             if stated and (stated.also or result.claims)
             else []
         ),
@@ -141,7 +144,7 @@ def evaluation_in_words(result: Evaluated) -> str:
         *claims.rate_rows(result.claims, result.scenarios),
         *(("WARNING", warning) for warning in result.warnings),
     ]
-    return as_table(f"At n = {result.n:,} and γ = {number(result.gamma)}", rows)
+    return as_table(f"At n = {result.n:,} and γ = {threshold(result.gamma)}", rows)
 
 
 def _rates(rates: Rates, scenarios: Sequence[ScenarioRate]) -> list[tuple[str, str]]:

@@ -15,6 +15,7 @@ from scipy.special import expit, logit, ndtri
 
 from postdesign.arrays import Row, Table, concatenate, length, rows_to_table
 from postdesign.models.base.abilities import Refittable
+from postdesign.numerals import threshold
 from postdesign.records import PosteriorCheck
 from postdesign.stages.shared.claims.alone import each_model
 from postdesign.stages.shared.looks.table import looks_at
@@ -58,7 +59,7 @@ def _by_look(problem: Problem, plan: Plan, whose: str) -> Iterator[tuple[Table, 
         table = rows_to_table(row for run in runs for row in _compared(problem, run, look, gamma))
         is_interim = look < problem.schedule.interim
         place = "Near its threshold" if whose else "Near γ"
-        place = f"At look {look + 1}, near P(H1) = {gamma:.4g}" if is_interim else place
+        place = f"At look {look + 1}, near P(H1) = {threshold(gamma)}" if is_interim else place
         verdict = _verdict(problem.model.reference_method, table, whose + place)
         labels = {"scenario": np.char.add(whose, table["scenario"])}
         yield table | labels | {"look": np.full(length(table), look + 1)}, verdict

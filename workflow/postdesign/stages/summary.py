@@ -8,6 +8,7 @@ from scipy.special import expit, ndtr, ndtri
 from postdesign.arrays import Table
 from postdesign.method.bootstrap import intervals
 from postdesign.models.base.abilities import Cautious
+from postdesign.numerals import threshold
 from postdesign.records import (
     Check,
     Confirmed,
@@ -236,7 +237,7 @@ def _cautions_on_model(problem: Problem, choice: Choice) -> list[str]:
     if prior_logit is not None and expit(prior_logit) > choice.gamma + 1e-9:
         cautions.append(
             f"The prior alone would declare success with no data: its P(H1) = "
-            f"{expit(prior_logit):.4g} is above γ."
+            f"{threshold(float(expit(prior_logit)))} is above γ."
         )
     return cautions
 

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from postdesign.arrays import Floats, Table
+from postdesign.numerals import threshold
 from postdesign.records import Claim, Description, Summary
 from postdesign.report import phrases
 from postdesign.report.figures.canvas import (
@@ -46,7 +47,7 @@ def contours(summary: Summary, grid: Table) -> Figure:
         panel.set_title(title)
         label_sizes(panel, _size_label(summary))
     axes[0, 0].set_ylabel("threshold γ")
-    label = f"n = {summary.n:,}, γ = {phrases.number(summary.gamma)}"
+    label = f"n = {summary.n:,}, γ = {threshold(summary.gamma)}"
     contour_legend(figure, alpha, wanted, label, shades_power=shades_power)
     return figure
 
@@ -67,7 +68,7 @@ def power(summary: Summary, grid: Table) -> Figure:
         summary.n, confirmed.power, error, fmt="o", color=INK, markersize=4, capsize=4,
         label="the design" if is_exact else "its check, with a 95% interval", zorder=5,
     )  # fmt: skip
-    axes.set(title=f"Power at γ = {phrases.number(summary.gamma)}", ylabel="power")
+    axes.set(title=f"Power at γ = {threshold(summary.gamma)}", ylabel="power")
     label_sizes(axes, _size_label(summary))
     figure.legend(loc="outside lower center", ncols=4)
     return figure

@@ -7,9 +7,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.special import ndtr, ndtri
 
+from postdesign.numerals import number
 from postdesign.records import Boundary, Summary
 from postdesign.report.figures.canvas import GREEN, GREY, RED, label_sizes, panels, short, styled
-from postdesign.report.phrases import claim, estimand, number
+from postdesign.report.phrases import claim, estimand
 
 _MOST_PANELS = 9
 _MOST_MARKED = 30

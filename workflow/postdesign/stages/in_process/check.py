@@ -7,6 +7,7 @@ from postdesign.arrays import Floats
 from postdesign.errors import SimulationError
 from postdesign.models.base.abilities import Analytic, UserWritten
 from postdesign.models.base.truth import check_truth
+from postdesign.numerals import threshold
 from postdesign.stages.in_process.attainable import check_attainable, where
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.start import start
@@ -73,7 +74,7 @@ def _check_prior(problem: Problem) -> None:
         raise problem.study.error(
             "targets.gamma" if problem.settings.targets.gamma else "targets.bayes_factor",
             f"the prior alone meets this design, with no data: its P(H1) = {expit(prior_logit):.4g}"
-            f" is already above γ = {gamma:g}. Raise the threshold, weaken the prior, or give "
+            f" is already above γ = {threshold(gamma)}. Raise the threshold, weaken the prior, or give "
             "alpha alone so that γ is calibrated.",
         )
 

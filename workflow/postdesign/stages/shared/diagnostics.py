@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from postdesign.arrays import Table
+from postdesign.numerals import threshold
 from postdesign.records import Diagnostics
 from postdesign.stages.shared.looks.columns import by_analysis, by_claim, has_failed
 from postdesign.stages.shared.runs import Run, first_failure
@@ -84,6 +85,6 @@ def is_beyond_draws(probability: float, draws: float) -> bool:
 
 def _on_tail(sample: str, draws: float, gamma: float) -> list[str]:
     return [
-        f"With {sample}, hardly any draws lie in the tail that γ = {gamma:g} tests, so γ is in "
+        f"With {sample}, hardly any draws lie in the tail that γ = {threshold(gamma)} tests, so γ is in "
         "doubt. Sample with more draws."
     ] * is_beyond_draws(gamma, draws)
