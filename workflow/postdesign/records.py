@@ -185,6 +185,7 @@ class Fixed(Record):
     total: int
     is_exact: bool
     power: float | None = None
+    type1: float | None = None
 
 
 class Rates(Record):

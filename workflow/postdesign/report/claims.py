@@ -5,6 +5,7 @@ from itertools import combinations
 
 from postdesign.numerals import threshold
 from postdesign.records import Claim, Claimed, ScenarioRate, Several
+from postdesign.report.looks import with_futility
 from postdesign.report.phrases import listed, rate, rule, scenario
 
 Rows = list[tuple[str, str]]
@@ -36,7 +37,7 @@ def rate_rows(claims: Several | None, scenarios: Sequence[ScenarioRate]) -> Rows
 
     def own(name: str) -> str:
         rates = (f"{rate(s.by_claim[name])} in {scenario(s.name)}" for s in scenarios if s.by_claim)
-        return f"{name}: {', '.join(rates)}"
+        return f"{name}: {', '.join(rates)}{with_futility(scenarios)}"
 
     rows = [("" if j else "Each claim", own(each.name)) for j, each in enumerate(claims.each)]
     return [*rows, ("", driver(claims))] if claims.drives_n else rows

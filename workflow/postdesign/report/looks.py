@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from postdesign.numerals import threshold
-from postdesign.records import ByLook, Claim, Fixed, Look, Several, Stopping
+from postdesign.records import ByLook, Claim, Fixed, Look, ScenarioRate, Several, Stopping
 from postdesign.report.phrases import claim, further, listed
 
 _MOST_LISTED = 14
+_ALIKE = 0.8  # the least ratio of two type I errors whose designs can be compared
 _SHAPES = {
     "obrien_fleming": "have the shape of Lan and DeMets' O'Brien–Fleming spending function",
     "pocock": "have the shape of Lan and DeMets' Pocock spending function",
@@ -69,14 +70,25 @@ def rows(
     return [row(0), row(1), between, row(len(looks) - 2), row(len(looks) - 1)]
 
 
-def without_looks(fixed: Fixed) -> str:
-    if fixed.power is not None:
-        return (
-            f"the power at this size would be {'' if fixed.is_exact else 'about '}{fixed.power:.3f}"
-        )
+def without_looks(fixed: Fixed, type1: float) -> str:
+    """Describe the design with one analysis, beside one with looks that has this type I error."""
     about = "" if fixed.is_exact else "about "
-    in_all = f", or {fixed.total:,} subjects in all" if fixed.total != fixed.n else ""
-    return f"the targets would need {about}n = {fixed.n:,}{in_all}"
+    if fixed.power is not None:
+        text = f"the power at this size would be {about}{fixed.power:.3f}"
+    else:
+        in_all = f", or {fixed.total:,} subjects in all" if fixed.total != fixed.n else ""
+        text = f"the targets would need {about}n = {fixed.n:,}{in_all}"
+    if fixed.type1 is None or min(fixed.type1, type1) >= _ALIKE * max(fixed.type1, type1):
+        return text
+    return (
+        f"{text}, but with a type I error of {about}{fixed.type1:#.2g} against {type1:#.2g} here, "
+        "so the two are not comparable"
+    )
+
+
+def with_futility(scenarios: Sequence[ScenarioRate]) -> str:
+    """Return the label of rates that count stops for futility, if the type I error does not."""
+    return ", with the stops for futility" * any(each.ignoring_futility for each in scenarios)
 
 
 def unit(claims: Several | None) -> str:

@@ -49,11 +49,12 @@ def derivation(prior: ArmPrior) -> str:
     )
 
 
-def extremes(drift: Drift) -> str:
-    parts = []
+def extremes(name: str, drift: Drift) -> str:
+    """Give the worst rates as a control drifts. Those of an endpoint's control are its own."""
+    whose, parts = "the" if name == "control" else "that endpoint's own", []
     for words, pick, rates in [
-        ("the type I error rises to", max, drift.type1),
-        ("the power falls to", min, drift.power),
+        (f"{whose} type I error rises to", max, drift.type1),
+        (f"{whose} power falls to", min, drift.power),
     ]:
         if known := [(r, c) for r, c in zip(rates, drift.control, strict=True) if r is not None]:
             value, control = pick(known)
@@ -80,7 +81,7 @@ def design_rows(priors: Mapping[str, ArmPrior]) -> list[tuple[str, str]]:
         if p.history:
             rows.append(("History", f"{name}: {earlier_arms(p.history)}; the prior has {worth(p)}"))
         if p.drift:
-            rows.append(("Drift", f"{name}: {extremes(p.drift)}"))
+            rows.append(("Drift", f"{name}: {extremes(name, p.drift)}"))
     return rows
 
 
@@ -94,7 +95,7 @@ def for_protocol(priors: Mapping[str, ArmPrior]) -> str:
 
 def drift_for_protocol(priors: Mapping[str, ArmPrior]) -> str:
     return " ".join(
-        f"The {name} may differ from its history: {extremes(prior.drift)}."
+        f"The {name} may differ from its history: {extremes(name, prior.drift)}."
         for name, prior in priors.items()
         if prior.drift
     )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from postdesign.numerals import number, threshold
 from postdesign.records import Claim, Description, Summary
+from postdesign.report.looks import with_futility
 from postdesign.report.phrases import claim, further, listed, rate, scenario
 from postdesign.report.words import assignment
 
@@ -150,5 +151,6 @@ def decisions(summary: Summary) -> str:
         for s in summary.scenarios
         if s.go is not None
     ]
-    opening = "The chances of a go, of a result in between and of a no-go are "
+    as_run = label + "," if (label := with_futility(summary.scenarios)) else ""
+    opening = f"The chances of a go, of a result in between and of a no-go{as_run} are "
     return f"{opening}{'; '.join(chances)}." if chances else ""

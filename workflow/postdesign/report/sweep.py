@@ -18,6 +18,7 @@ from postdesign.verdicts import is_confirmed, verdicts
 
 _FIGURES = ["n", "gamma", "total", "power", "type1", "n_lower", "n_upper"]
 _FIGURES += ["expected_total", "detectable", "confirmed", "power_verdict", "type1_verdict"]
+_FIGURES += ["expected_total_h0"]
 
 
 def row_of(values: Row, outcome: Summary | str) -> Row:
@@ -32,6 +33,7 @@ def row_of(values: Row, outcome: Summary | str) -> Row:
         *(outcome.n, outcome.gamma, outcome.total, check.power, check.type1, *outcome.interval.n),
         *(under_h1.expected_total, outcome.detectable),
         *(is_confirmed(outcome), judged.power, judged.type1),
+        max(each.expected_total or 0 for each in outcome.scenarios if each.role == "h0") or None,
     )
     found = zip(_FIGURES, figures, strict=True)
     return keys | dict(found) | {"warnings": " ".join(outcome.warnings), "error": ""}
@@ -81,7 +83,8 @@ def sweep_in_words(rows: list[Row], folder: Path) -> str:
         if any(row[f"{kind}_verdict"] for row in rows):
             columns[f"{kind}_verdict"] = "", str
     if any(row["expected_total"] not in (None, row["total"]) for row in rows):
-        columns["expected_total"] = "expected size", "{:,.1f}".format
+        columns["expected_total"] = "expected in h1", "{:,.1f}".format
+        columns["expected_total_h0"] = "in h0", "{:,.1f}".format
     if any(row["detectable"] is not None for row in rows):
         columns["detectable"] = "detectable", number
     notes = list(dict.fromkeys(filter(None, map(_note, rows))))

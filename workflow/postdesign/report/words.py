@@ -122,7 +122,11 @@ def design_rows(summary: Summary) -> list[tuple[str, str]]:
         *([("Verdict", verdict)] if (verdict := verdicts.in_words(summary)) else []),
         *what_if.sensitivity_rows(summary),
         *priors.design_rows(summary.priors),
-        *([("With no looks", looks.without_looks(summary.fixed))] if summary.fixed else []),
+        *(
+            [("With no looks", looks.without_looks(summary.fixed, confirmation.type1))]
+            if summary.fixed
+            else []
+        ),
         *(("WARNING", warning) for warning in summary.warnings),
     ]
     return rows
@@ -149,12 +153,12 @@ def evaluation_in_words(result: Evaluated) -> str:
 
 def _rates(rates: Rates, scenarios: Sequence[ScenarioRate]) -> list[tuple[str, str]]:
     ignoring = ", if futility is ignored" if scenarios[0].ignoring_futility else ""
+    as_run = looks.with_futility(scenarios)
     rows = [
         ("Power", with_interval(rates.power, rates.power_interval)),
         ("Type I error", with_interval(rates.type1, rates.type1_interval) + ignoring),
     ]
     if len(scenarios) > 2 and scenarios[0].go is None:
-        as_run = ", with the stops for futility" * bool(ignoring)
         labels = ("False claim" if s.by_claim and s.role == "h0" else "Success" for s in scenarios)
         rows += [
             (k, f"{rate(s.rate)} in {scenario(s.name)}{as_run}")
@@ -162,12 +166,8 @@ def _rates(rates: Rates, scenarios: Sequence[ScenarioRate]) -> list[tuple[str, s
         ]
     if scenarios[0].go is not None:
         for label, key in (("Go", "go"), ("In between", "in_between"), ("No-go", "no_go")):
-            rows.append(
-                (
-                    label,
-                    ", ".join(f"{rate(getattr(s, key))} in {scenario(s.name)}" for s in scenarios),
-                )
-            )
+            chances = (f"{rate(getattr(s, key))} in {scenario(s.name)}" for s in scenarios)
+            rows.append((label, ", ".join(chances) + as_run * (key == "go")))
     elif any(sum(s.futility_by_look) for s in scenarios):
         rows.append(("Futility", _each(scenarios, lambda s: rate(sum(s.futility_by_look)))))
     if len(scenarios[0].success_by_look) > 1:

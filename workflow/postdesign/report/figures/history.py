@@ -83,7 +83,8 @@ def drift(summary: Summary) -> Figure:
                 prior.drift.control, np.array(rates, float), "o-", color=colour, markersize=3
             )
             level = panel.axhline(target or np.nan, color=GREY, linestyle="dashed", linewidth=1)
-            panel.set(title=title, xlabel=f"true {_unit(prior)} of {short(name, 40)}")
+            heading = f"{title} of this endpoint alone" if name in own else title
+            panel.set(title=heading, xlabel=f"true {_unit(prior)} of {short(name, 40)}")
             panel.set_ylim(0, 1.02 if title == "Power" else None)
     labels = ["95% of new arms, as history predicts them", "target"]
     figure.legend([band, level], labels, loc="outside lower center", ncols=2)

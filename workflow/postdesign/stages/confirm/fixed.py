@@ -20,17 +20,19 @@ def fixed_design(problem: Problem, plan: Plan, simulations: Simulations) -> Fixe
     fixed, power = problem.without_looks(), None
     measured = measure(fixed, plan, at_the_end, plan.runs())
     if n := problem.given_n:
-        threshold = min(measured[0].threshold, MAX_THRESHOLD)
-        power = float(measured[0].alternative.rate(threshold))
-        if listing := enumeration_near(fixed, fixed.driving, n):
-            power = best_rule(ListedOutcomes(fixed, listing), n, fixed.targets, threshold).power
-        is_exact, power = bool(listing), round(power, 8)
+        nearest = measured[0]
+        threshold = min(nearest.threshold, MAX_THRESHOLD)
+        listing = enumeration_near(fixed, fixed.driving, n)
+        rule = listing and best_rule(ListedOutcomes(fixed, listing), n, fixed.targets, threshold)
+        power = round(rule.power if rule else float(nearest.alternative.rate(threshold)), 8)
     else:
         trend = fit_trend(measured, fixed.sizes)
-        n, threshold = trend.n(fixed.sizes), min(trend.nearest.threshold, MAX_THRESHOLD)
+        n, nearest = trend.n(fixed.sizes), trend.nearest
+        threshold = min(nearest.threshold, MAX_THRESHOLD)
         listing = enumeration_near(fixed, fixed.driving, n)
         found = listing and smallest_design(fixed, listing, n, threshold)
-        n, is_exact = (found[0].n, True) if found else (n, False)
-    return Fixed(
-        n=n, total=fixed.model.spec.in_all(fixed.sizes.arms(n)), is_exact=is_exact, power=power
-    )
+        rule = found[0] if found else None
+        n = rule.n if rule else n
+    type1 = max(rule.type1 if rule else (float(null.rate(threshold)) for null in nearest.nulls))
+    total = fixed.model.spec.in_all(fixed.sizes.arms(n))
+    return Fixed(n=n, total=total, is_exact=bool(rule), power=power, type1=round(type1, 8))

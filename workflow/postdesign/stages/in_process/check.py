@@ -74,8 +74,8 @@ def _check_prior(problem: Problem) -> None:
         raise problem.study.error(
             "targets.gamma" if problem.settings.targets.gamma else "targets.bayes_factor",
             f"the prior alone meets this design, with no data: its P(H1) = {expit(prior_logit):.4g}"
-            f" is already above γ = {threshold(gamma)}. Raise the threshold, weaken the prior, or give "
-            "alpha alone so that γ is calibrated.",
+            f" is already above γ = {threshold(gamma)}. Raise the threshold, weaken the prior, "
+            "or give alpha alone so that γ is calibrated.",
         )
 
 

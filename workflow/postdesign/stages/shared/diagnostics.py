@@ -85,6 +85,6 @@ def is_beyond_draws(probability: float, draws: float) -> bool:
 
 def _on_tail(sample: str, draws: float, gamma: float) -> list[str]:
     return [
-        f"With {sample}, hardly any draws lie in the tail that γ = {threshold(gamma)} tests, so γ is in "
-        "doubt. Sample with more draws."
+        f"With {sample}, hardly any draws lie in the tail that γ = {threshold(gamma)} tests, so "
+        "γ is in doubt. Sample with more draws."
     ] * is_beyond_draws(gamma, draws)

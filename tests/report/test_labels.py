@@ -1,0 +1,55 @@
+"""Figures that stand side by side say when they are not comparable."""
+
+import pytest
+
+import postdesign
+from pages import page_of, part
+from studies import A_MEAN, CO_PRIMARY, THREE_ARMS, THREE_LOOKS, TWO_RATES, design, endpoint, vary
+
+QUICK = {"simulation": {"replicates": 5_000}, "confirmation": {"replicates": 5_000}}
+
+
+def said(study, **changes):
+    return " ".join(str(design(study, **QUICK | changes)).split())
+
+
+def test_a_design_with_no_looks_says_when_its_type_i_error_differs():
+    study = vary(
+        TWO_RATES,
+        hypothesis__also=[{"lower": 0.15, "probability": 0.5}],
+        truth={"shared": {"control": 0.3}, "h0": {"difference": 0}, "h1": {"difference": 0.2}},
+        looks={"at": [0.5]},
+    )
+    result = design(study)
+    assert result.to_dict()["fixed"]["type1"] == pytest.approx(0.004, abs=5e-4)
+    text = " ".join(str(result).split())
+    assert "n = 130" in text and "against 0.049 here, so the two are not comparable" in text
+    assert "not comparable" not in said(THREE_LOOKS)
+
+
+def test_rates_that_count_futility_are_labelled_beside_one_that_does_not():
+    study = vary(THREE_ARMS, looks={"at": [0.5]}, futility={"posterior": [0.5]})
+    assert said(study).count("in h1, with the stops for futility") == 3
+    assert "with the stops for futility" not in said(study, futility__binding=True)
+    page = page_of(study)
+    assert "futility ignored" in part(page, '<dl class="headline">', "</dl>")
+    assert "with the stops for futility" in part(page, '<table class="claims">', "<h3>")
+
+
+def test_the_drift_of_an_endpoint_is_called_its_own():
+    history = [{"n": 100, "mean": 0.0}, {"n": 80, "mean": 0.1}]
+    pain = endpoint(A_MEAN, prior__control={"history": history, "tau": 0.1})
+    assert "that endpoint's own power falls" in said(CO_PRIMARY, endpoints__pain=pain)
+
+
+def test_a_sweep_gives_the_expected_size_under_both_hypotheses():
+    study = vary(THREE_LOOKS, **QUICK, futility={"posterior": 0.5})
+    (row,) = postdesign.sweep(study, {"seed": [3]}, progress=False).to_dict("records")
+    null, alternative = design(study, seed=3).to_dict()["scenarios"]
+    assert row["expected_total_h0"] == null["expected_total"]
+    assert row["expected_total"] == alternative["expected_total"] != null["expected_total"]
+
+
+def test_a_level_does_not_run_into_the_boundary_under_it():
+    page = page_of(vary(TWO_RATES, looks={"at": [0.5]}, futility={"posterior": [0.05]}))
+    assert "P(H1) &lt; 0.05 <small>(" in page
