@@ -1,10 +1,22 @@
 """Figures that stand side by side say when they are not comparable."""
 
 import pytest
+from scipy import stats
 
 import postdesign
-from pages import page_of, part
-from studies import A_MEAN, CO_PRIMARY, THREE_ARMS, THREE_LOOKS, TWO_RATES, design, endpoint, vary
+from pages import page_of, part, protocol
+from studies import (
+    A_MEAN,
+    CO_PRIMARY,
+    ONE_RATE,
+    T_TEST,
+    THREE_ARMS,
+    THREE_LOOKS,
+    TWO_RATES,
+    design,
+    endpoint,
+    vary,
+)
 
 QUICK = {"simulation": {"replicates": 5_000}, "confirmation": {"replicates": 5_000}}
 
@@ -53,3 +65,41 @@ def test_a_sweep_gives_the_expected_size_under_both_hypotheses():
 def test_a_level_does_not_run_into_the_boundary_under_it():
     page = page_of(vary(TWO_RATES, looks={"at": [0.5]}, futility={"posterior": [0.05]}))
     assert "P(H1) &lt; 0.05 <small>(" in page
+
+
+def test_a_fixed_design_gives_its_boundary_on_the_scale_of_the_data():
+    truth = {"shared": {"control": 0.1}, "h0": {"difference": 0}, "h1": {"difference": 0.05}}
+    study = vary(TWO_RATES, truth=truth, targets={"gamma": 0.95, "n": 500})
+    assert "That takes 67 or more of 500 treated, if 50 of 500 controls" in said(study)
+    assert "That takes 67 or more of 500" in protocol(page_of(study))
+
+
+def test_a_t_test_and_each_endpoint_have_the_boundary_of_their_formula():
+    found = design(T_TEST, targets={"gamma": 0.975, "n": 200}).looks[-1]["success_boundary"]
+    assert found["ranges"][0][0] == pytest.approx(stats.t.ppf(0.975, 398) * 0.1, rel=0.02)
+    fixed = design(CO_PRIMARY, **QUICK, targets={"gamma": 0.975, "n": 200}).to_dict()
+    for each in fixed["claims"]["each"]:
+        assert each["success_boundary"]["ranges"][0][0] == pytest.approx(0.196, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        ONE_RATE,
+        TWO_RATES,
+        vary(
+            TWO_RATES,
+            model={"family": "logistic"},
+            prior={"intercept": "normal(0, 3)", "effect": "normal(0, 3)"},
+            hypothesis={"lower": 1},
+            truth={"shared": {"intercept": -1}, "h0": {"effect": 0}, "h1": {"effect": 1.5}},
+        ),
+        vary(THREE_LOOKS, hypothesis={"lower": 0, "upper": 1.6}, truth__h1__difference=0.8),
+    ],
+)
+def test_a_look_at_which_nothing_succeeds_says_so(study):
+    looks = {"at": [0.1, 0.7], "success": [0.9999, 0.95]}
+    result = design(study, **QUICK, looks=looks, targets={"gamma": 0.95, "n": 30})
+    first, second, _ = (look["success_boundary"] for look in result.looks)
+    assert first["ranges"] == [] and second["ranges"]
+    assert " ".join(str(result).split()).count("success is impossible") == 1

@@ -109,7 +109,7 @@ class Stopping(Record):
 
 
 class Boundary(Record):
-    """The results at which a trial stops."""
+    """The results at which a trial stops. With no `ranges`, the `words` say why there are none."""
 
     words: str
     scale: str  # the estimand as `observed`, or its posterior median, an `estimate`
@@ -149,6 +149,7 @@ class Claimed(Record):
     gamma: float | None = None
     alpha: float | None = None  # if it is held alone
     type1: Rate | None = None  # in the design's check, if it is held alone
+    success_boundary: Boundary | None = None  # of an endpoint
 
 
 class Several(Record):

@@ -20,6 +20,7 @@ def success_rows(claims: Several | None, hypothesis: Claim, gamma: str, when: st
     def own(each: Claimed) -> str:
         unknown = gamma if claims.is_familywise or gamma != "γ" else "its own γ"
         needed = rule(each.hypothesis, threshold(each.gamma) if each.gamma else unknown)
+        needed += f" ({each.success_boundary.words})" if each.success_boundary else ""
         return f"{each.name}: {needed}" + (f"; its α is {each.alpha:g}" if each.alpha else "")
 
     return [("" if j else "Success if", own(each)) for j, each in enumerate(claims.each)]

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from postdesign.numerals import threshold
-from postdesign.records import ByLook, Claim, Fixed, Look, ScenarioRate, Several, Stopping
+from postdesign.records import Boundary, ByLook, Claim, Fixed, Look, ScenarioRate, Several, Stopping
 from postdesign.report.phrases import claim, further, listed
 
 _MOST_LISTED = 14
@@ -70,6 +70,19 @@ def rows(
     return [row(0), row(1), between, row(len(looks) - 2), row(len(looks) - 1)]
 
 
+def boundary_rows(looks: Sequence[Look]) -> list[tuple[str, str]]:
+    """Give the results at which a trial with one analysis succeeds, as a row for a terminal."""
+    boundary = looks[-1].success_boundary if looks else None
+    return [("That takes" if boundary.ranges else "", boundary.words)] if boundary else []
+
+
+def what_it_takes(boundary: Boundary | None) -> str:
+    """Say in a sentence which results succeed, if that is known."""
+    if not boundary:
+        return ""
+    return f"That takes {boundary.words}." if boundary.ranges else f"But {boundary.words}."
+
+
 def without_looks(fixed: Fixed, type1: float) -> str:
     """Describe the design with one analysis, beside one with looks that has this type I error."""
     about = "" if fixed.is_exact else "about "
@@ -126,6 +139,9 @@ def for_protocol(looks: Sequence[Look], stopping: Stopping, hypothesis: Claim, u
         text += (
             _levels(thresholds) + f", and the further {others} met" * bool(hypothesis.also) + ". "
         )
+    for k, look in enumerate(interim, 1):
+        if look.success_boundary and not look.success_boundary.ranges:
+            text += f"At look {k}, {look.success_boundary.words}. "
     if isinstance(stopping.success, str) and stopping.success != "constant":
         text += f"{_early_success(stopping, unit)} "
     return text + _futility_rules(stopping, hypothesis, unit)

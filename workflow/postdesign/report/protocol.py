@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from postdesign.numerals import number, threshold
 from postdesign.records import Claim, Description, Summary
-from postdesign.report.looks import with_futility
+from postdesign.report.looks import what_it_takes, with_futility
 from postdesign.report.phrases import claim, further, listed, rate, scenario
 from postdesign.report.words import assignment
 
@@ -77,6 +77,7 @@ def decision(summary: Summary) -> str:
         own = (
             f"The endpoint {each.name} succeeds if "
             f"{condition(each.hypothesis, each.gamma or summary.gamma)}. "
+            + f"{what_it_takes(each.success_boundary)} ".lstrip()
             for each in several.each
         )
         needed = {"all": "every endpoint", "any": "any endpoint"}.get(several.power_for)
@@ -86,8 +87,7 @@ def decision(summary: Summary) -> str:
     text = f"{'An arm' if several else 'The study'} will be declared a success "
     text += "at the final analysis " * summary.has_looks
     text += f"if {condition(summary.hypothesis, summary.gamma, note)}."
-    boundary = summary.hypothesis.also and summary.looks[-1].success_boundary
-    return f"{text} That takes {boundary.words}." if boundary else text
+    return f"{text} {what_it_takes(summary.looks[-1].success_boundary)}".strip()
 
 
 def error_held(summary: Summary) -> str:

@@ -108,7 +108,7 @@ def design_rows(summary: Summary) -> list[tuple[str, str]]:
         *(
             looks.rows(summary.looks, summary.stopping, summary.hypothesis)
             if summary.stopping
-            else []
+            else looks.boundary_rows(summary.looks)
         ),
         *claims.meaning_rows(summary.claims, has_looks=summary.has_looks),
         ("Targets", goals(summary.targets, summary.claims)),
@@ -141,7 +141,11 @@ def evaluation_in_words(result: Evaluated) -> str:
             if stated and (stated.also or result.claims)
             else []
         ),
-        *(looks.rows(result.looks, result.stopping, stated) if result.stopping else []),
+        *(
+            looks.rows(result.looks, result.stopping, stated)
+            if result.stopping
+            else looks.boundary_rows(result.looks)
+        ),
         *claims.meaning_rows(result.claims, has_looks=result.has_looks),
         ("Simulated", f"{result.replicates:,} trials a scenario"),
         *_rates(result, result.scenarios),

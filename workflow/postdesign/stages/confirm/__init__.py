@@ -21,7 +21,7 @@ from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.rates import certain, course, headline, own_type1, rate_record
 from postdesign.stages.shared.runs import ESTIMATED, Run, Simulations
 from postdesign.stages.shared.scores import scores
-from postdesign.stages.shared.statements import looks, several, stopping
+from postdesign.stages.shared.statements import endpoint_boundaries, looks, several, stopping
 from postdesign.study.fields import ALL
 
 _SURE = 3  # standard errors
@@ -41,8 +41,16 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     runs = [(Run(purpose, s, n), k) for purpose, n, k in plan.evidence() for s in problem.driving]
     runs += [(run, m) for run in checks]
     diagnostics, doubts = diagnose(((run, simulations(run, k)) for run, k in runs), choice.gamma)
-    firsts = (simulations(run, min(m, ESTIMATED)) for run in checks[: len(problem.driving)])
-    claims = _with_own_type1(several(problem, choice.gamma), own_type1(problem, records, m))
+    firsts = [simulations(run, min(m, ESTIMATED)) for run in checks[: len(problem.driving)]]
+    if claims := several(problem, choice.gamma):
+        type1 = own_type1(problem, records, m)
+        boundaries = endpoint_boundaries(problem, choice.n, choice.gamma, firsts)
+        claims = claims.updated(
+            each=[
+                each.updated(type1=type1.get(each.name), success_boundary=boundaries.get(each.name))
+                for each in claims.each
+            ]
+        )
     return Confirmed(
         looks=looks(problem, choice.n, choice.gamma, firsts),
         claims=_with_driver(problem, claims, records[len(problem.nulls)]),
@@ -77,10 +85,6 @@ def _estimates(table: Table, ends: Integers) -> Estimates:
         coverage=six_digits(np.mean((lower <= theta) & (theta <= upper))),
         width=six_digits(np.mean(upper - lower)),
     )
-
-
-def _with_own_type1(claims: Several | None, rates: dict[str, Rate]) -> Several | None:
-    return claims and claims.updated(each=[e.updated(type1=rates.get(e.name)) for e in claims.each])
 
 
 def _with_driver(

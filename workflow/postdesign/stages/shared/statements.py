@@ -1,7 +1,7 @@
 """A study's hypothesis, rules and sizes, as the records that its results quote."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from postdesign.arrays import Table
 from postdesign.models.arms.family import ArmModel
@@ -9,6 +9,7 @@ from postdesign.models.base.model import Model
 from postdesign.models.history.statement import arm_prior
 from postdesign.records import (
     ArmPrior,
+    Boundary,
     Claim,
     Claimed,
     Criterion,
@@ -19,6 +20,7 @@ from postdesign.records import (
 )
 from postdesign.stages.shared.claims.aims import counted
 from postdesign.stages.shared.claims.decisions import thresholds
+from postdesign.stages.shared.looks.columns import by_claim
 from postdesign.stages.shared.looks.table import by_arm, looks_at, with_boundaries
 from postdesign.stages.shared.problem import Problem
 
@@ -86,6 +88,19 @@ def looks(problem: Problem, n: int, gamma: float, trials: Iterable[Table] = ()) 
     if problem.study.has_endpoints:
         return looks_at(problem.rules, n, gamma)
     return with_boundaries(problem.rules, n, gamma, trials)
+
+
+def endpoint_boundaries(
+    problem: Problem, n: int, gamma: float, trials: Sequence[Table]
+) -> dict[str, Boundary | None]:
+    """Return the results at which each endpoint succeeds, by its name. Arms share one boundary."""
+    if not problem.study.has_endpoints:
+        return {}
+    each = zip(problem.study.parts, problem.parts, thresholds(problem, gamma), strict=True)
+    return {
+        name: looks(part, n, own, [by_claim(table)[j] for table in trials])[-1].success_boundary
+        for j, (name, part, own) in enumerate(each)
+    }
 
 
 def by_parameter(problem: Problem) -> Iterator[tuple[str, Model]]:

@@ -18,6 +18,11 @@ _NEAREST = 0.1  # the share of the trials through which an estimate's line goes
 _FEWEST = 20
 _ROUNDING = 0.02  # of their standard deviation
 
+IMPOSSIBLE = Boundary(
+    words="no result reaches this, so success is impossible", scale="observed", ranges=[]
+)
+_UNLIKELY = Boundary(words="no likely result reaches this", scale="estimate", ranges=[])
+
 
 def estimated(rules: Rules, look: Look, seen: Table) -> dict[str, Boundary]:
     """Elsewhere: the posterior median of simulated trials whose probability lies on a threshold."""
@@ -59,7 +64,8 @@ def estimated(rules: Rules, look: Look, seen: Table) -> dict[str, Boundary]:
         words = in_words(values, "estimated", h1)
         return Boundary(words=words, scale="estimate", ranges=values)
 
-    return {name: boundary(spans) for name, spans in ranges.items() if spans}
+    found = {name: boundary(spans) for name, spans in ranges.items() if spans}
+    return {"success_boundary": _UNLIKELY} | found if success else found
 
 
 def _common(spans: list[tuple[float, float] | None]) -> tuple[float, float]:

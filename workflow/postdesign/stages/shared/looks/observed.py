@@ -11,12 +11,13 @@ from postdesign.arrays import Floats, Mask
 from postdesign.models.arms.family import ArmModel, ArmTotals
 from postdesign.models.base.model import Truth
 from postdesign.records import Boundary
-from postdesign.stages.shared.looks.boundaries import Ranges, in_words
+from postdesign.stages.shared.looks.boundaries import IMPOSSIBLE, Ranges, in_words
 from postdesign.stages.shared.looks.rules import Rules
 
 _FIRST_POINTS, _POINTS = 2_049, 129  # to find the ranges, and then to narrow their edges
 _FAR = 40  # standard errors from a bound of H1
 _MOST_COUNTED = 500  # treated subjects, past which two arms' counts say less than their effect
+_NOT_AS_PLANNED = IMPOSSIBLE.updated(words="no result reaches this, if the control is as planned")
 
 
 def observed(rules: Rules, n: int, k: int, gamma: float) -> dict[str, Boundary]:
@@ -32,11 +33,16 @@ def observed(rules: Rules, n: int, k: int, gamma: float) -> dict[str, Boundary]:
         wins, survives = (x >= logit(gamma) for x in rules.gate_for(n, k, results.data(totals)))
         return ~wins & ~survives if for_futility else wins
 
-    return {
+    found = {
         name: results.boundary(ranges)
         for name, for_futility in (("success_boundary", False), ("futility_boundary", True))
         if (ranges := _ranges(partial(stops, for_futility), *span, results.is_counted))
     }
+    if k < rules.schedule.interim and not (rules.stated_thresholds[k] or rules.at(n)[k].ratio):
+        return found
+    # With one arm or normal posteriors, the control's result cannot open a way to success.
+    has_other_ways = "control" in counts and (results.is_counted or rules.model.has_mixture)
+    return {"success_boundary": _NOT_AS_PLANNED if has_other_ways else IMPOSSIBLE} | found
 
 
 class _Results:

@@ -4,20 +4,22 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import logit, ndtr, ndtri
 
 from postdesign.arrays import Table, concatenate, six_digits
 from postdesign.method.roots import first_non_negative
 from postdesign.models.arms.family import ArmModel
+from postdesign.models.base.abilities import Enumerable
 from postdesign.models.base.model import Arms
 from postdesign.records import Look
-from postdesign.stages.shared.looks.boundaries import estimated
+from postdesign.stages.shared.looks.boundaries import IMPOSSIBLE, estimated
 from postdesign.stages.shared.looks.columns import by_analysis, by_claim
 from postdesign.stages.shared.looks.observed import observed
 from postdesign.stages.shared.looks.rules import Rules
 from postdesign.study.schema import ModelSection
 
 _FAR = 9.0
+_MOST_RESULTS = 2_500  # that are all tried, to see whether any succeeds
 
 
 def by_arm(spec: ModelSection, arms: Arms) -> dict[str, int]:
@@ -50,16 +52,38 @@ def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
 
 
 def with_boundaries(rules: Rules, n: int, gamma: float, trials: Iterable[Table] = ()) -> list[Look]:
-    """`trials` have estimates, for a family whose boundaries only a simulation can give."""
+    """Return the table of the analyses, with each rule also on the scale of the data.
+
+    `trials` have estimates, for a family whose boundaries only a simulation can give.
+    """
     looks = looks_at(rules, n, gamma)
-    if not rules.schedule.interim and rules.futility.posterior is None and not rules.also:
-        return looks
     if isinstance(rules.model, ArmModel):
-        return [look.updated(**observed(rules, n, k, gamma)) for k, look in enumerate(looks)]
-    if not (tables := [claim for table in trials for claim in by_claim(table)]):
-        return looks
-    pairs = zip(looks, by_analysis(concatenate(tables)), strict=True)
-    return [look.updated(**estimated(rules, look, seen)) for look, seen in pairs]
+        looks = [look.updated(**observed(rules, n, k, gamma)) for k, look in enumerate(looks)]
+    elif tables := [claim for table in trials for claim in by_claim(table)]:
+        pairs = zip(looks, by_analysis(concatenate(tables)), strict=True)
+        looks = [look.updated(**estimated(rules, look, seen)) for look, seen in pairs]
+    return [
+        look.updated(success_boundary=IMPOSSIBLE)
+        if look.gamma and _no_result_succeeds(rules, n, k, gamma, look)
+        else look
+        for k, look in enumerate(looks)
+    ]
+
+
+def _no_result_succeeds(rules: Rules, n: int, k: int, gamma: float, look: Look) -> bool:
+    """Return whether a small binary trial fails at analysis k whatever its numbers of events."""
+    boundary, arms = look.success_boundary, rules.schedule.at(n)[k].arms
+    if boundary and boundary.scale == "observed" and boundary.ranges:
+        return False
+    totals = rules.model.totals() if isinstance(rules.model, Enumerable) else None
+    if not (totals and totals.is_binary) or (arms[0] + 1) * (arms[1] + 1) > _MOST_RESULTS:
+        return False
+    events = np.indices((arms[0] + 1, arms[1] + 1)).reshape(2, -1)
+    control, treated = (
+        np.array([np.full_like(e, size), e]) for size, e in zip(arms, events, strict=True)
+    )
+    wins, _ = rules.gate_for(n, k, totals.trials(control, treated))
+    return not np.any(wins >= logit(gamma))
 
 
 def predictive_floor(rules: Rules, n: int, k: int, gamma: float) -> float | None:
