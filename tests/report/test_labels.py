@@ -1,10 +1,12 @@
 """Figures that stand side by side say when they are not comparable."""
 
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import postdesign
 from pages import page_of, part, protocol
+from postdesign.records import Summary
+from postdesign.report.words import design_in_words
 from studies import (
     A_MEAN,
     CO_PRIMARY,
@@ -103,3 +105,28 @@ def test_a_look_at_which_nothing_succeeds_says_so(study):
     first, second, _ = (look["success_boundary"] for look in result.looks)
     assert first["ranges"] == [] and second["ranges"]
     assert " ".join(str(result).split()).count("success is impossible") == 1
+
+
+@pytest.mark.parametrize("guess", [0, 0.05, 0.1])
+def test_equivalence_gives_the_whole_range_that_has_the_power(guess):
+    study = vary(
+        THREE_LOOKS,
+        looks=None,
+        hypothesis={"lower": -0.3, "upper": 0.4},
+        truth__h0=[{"difference": -0.3}, {"difference": 0.4}],
+        truth__h1__difference=guess,
+        targets={"gamma": 0.95, "power": 0.8, "n": 220},
+    )
+    found, error = design(study).to_dict(), (2 / 220) ** 0.5
+
+    def within(reach, offset):
+        return stats.norm.cdf(reach, offset, error) - stats.norm.cdf(-reach, offset, error)
+
+    reach = optimize.brentq(lambda r: within(0.35, r) - 0.95, 0, 0.35)
+    offset = optimize.brentq(lambda offset: within(reach, offset) - 0.8, 0, reach)
+    ends = sorted([found["detectable"], found["detection"]["far_end"]["effect"]])
+    # Four standard errors of a power from 100,000 trials, on the scale of the effect.
+    assert ends == pytest.approx([0.05 - offset, 0.05 + offset], abs=4 * 0.0045 * error)
+    assert f"0.8 or more at a true difference from {ends[0]} to {ends[1]}" in " ".join(
+        design_in_words(Summary(**found)).split()
+    )

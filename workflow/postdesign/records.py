@@ -328,6 +328,7 @@ class Detection(Record):
     power: float
     power_interval: Ends
     confirmed: bool
+    far_end: "Detected | None" = None  # the same search from the other bound, if H1 has two
 
 
 class Detected(Record):

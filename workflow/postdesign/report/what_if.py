@@ -1,7 +1,7 @@
 """The detectable effect, the power curve and the sensitivity of a design, in words."""
 
 from postdesign.numerals import number
-from postdesign.records import Curve, Moved, Sensitivity, Summary, Variant
+from postdesign.records import Curve, Detected, Moved, Sensitivity, Summary, Variant
 from postdesign.report.phrases import estimand, listed, rate
 
 
@@ -10,34 +10,57 @@ def axis(moved: Moved) -> str:
 
 
 def detectable(summary: Summary) -> str:
-    """The effect, as the subject of a sentence."""
+    """Name the detectable effect; or, where H1 has two bounds, the range that has the power."""
     assert summary.detection and summary.detectable is not None
-    moved, by_claim = summary.detection.moved, summary.detection.by_claim
-    text = f"a true {estimand(moved.hypothesis)} of {number(summary.detectable)}"
-    others = [f"{value:.4g} for {name}" for name, value in by_claim.items() if name != moved.lead]
-    text += f" for {moved.lead}" if moved.lead else ""
-    return text + (f", with {listed(others)}" if others else "")
+    moved, far_end = summary.detection.moved, summary.detection.far_end
+    whose = f" for {moved.lead}" if moved.lead else ""
+    if far_end and far_end.effect is not None:
+        low, high = map(number, sorted([summary.detectable, far_end.effect]))
+        others = ", with the others in proportion" * (len(moved.claims) > 1)
+        return f"a true {estimand(moved.hypothesis)} from {low} to {high}{whose}{others}"
+    by_claim = summary.detection.by_claim.items()
+    rest = [f"{value:.4g} for {name}" for name, value in by_claim if name != moved.lead]
+    text = f"a true {estimand(moved.hypothesis)} of {number(summary.detectable)}{whose}"
+    return text + (f", with {listed(rest)}" if rest else "")
 
 
 def detection(summary: Summary) -> str:
-    check, ends = summary.detection, summary.interval.detectable
+    """Say how precise the detectable effect is and what its check found, at each end of a range."""
+    assert summary.detection
+    near = Detected(
+        effect=summary.detectable, interval=summary.interval.detectable, detection=summary.detection
+    )
+    if not (far := summary.detection.far_end):
+        return _checked(near, summary.interval.level)
+    return " ".join(
+        f"At {number(end.effect or 0)}: {_checked(end, summary.interval.level)}"
+        for end in sorted([near, far], key=lambda end: end.effect or 0)
+    )
+
+
+def _checked(found: Detected, level: float) -> str:
+    check, ends = found.detection, found.interval
     assert check and ends
     verdict = "confirmed" if check.confirmed else "did NOT confirm"
     trials = f"{check.replicates:,} fresh trials {verdict} it"
     low, high = check.power_interval
     if low == high:
         return f"The exact power there is {rate(check.power)}, and {trials}."
-    span = (
-        f"from {number(ends[0])} to {number(ends[1])} ({100 * summary.interval.level:g}% interval)"
-    )
+    span = f"from {number(ends[0])} to {number(ends[1])} ({100 * level:g}% interval)"
     power = f"a power of {rate(check.power)} ({rate(low)} to {rate(high)})"
     return f"Simulation error leaves that effect {span}. A check on {trials}, with {power}."
+
+
+def power_wanted(summary: Summary) -> str:
+    """Give the power at the detectable effect, which is a least value over a range of effects."""
+    assert summary.detection and summary.targets.power
+    return number(summary.targets.power) + " or more" * bool(summary.detection.far_end)
 
 
 def detectable_rows(summary: Summary) -> list[tuple[str, str]]:
     if not summary.detection:
         return []
-    wanted = f"a power of {summary.targets.power:g} at {detectable(summary)}"
+    wanted = f"a power of {power_wanted(summary)} at {detectable(summary)}"
     return [("Detectable", wanted), ("", detection(summary))]
 
 

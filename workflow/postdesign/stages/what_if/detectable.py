@@ -32,17 +32,27 @@ _COLUMNS = {"effect": float, "purpose": str, "replicates": int, "power": float}
 
 def detectable(problem: Problem, plan: Plan, resamples: Table) -> tuple[Table, Detected]:
     """Each effect simulated, and the verdict. `resamples` are the bootstrap's, for γ."""
-    search = _Search(problem, plan)
-    found = search.run(resamples)
-    table: Table = {
-        k: np.array([row[k] for row in search.rows], kind) for k, kind in _COLUMNS.items()
-    }
-    return table, found
+    effects = Effects(problem)
+    search = _Search(problem, plan, effects)
+    found, rows = search.run(resamples), search.rows
+    if found.detection and effects.has_far_bound:
+        mirrored = _Search(problem, plan, Effects(problem, from_far_bound=True))
+        found, rows = _with_far_end(found, mirrored.run(resamples)), rows + mirrored.rows
+    return {k: np.array([row[k] for row in rows], kind) for k, kind in _COLUMNS.items()}, found
+
+
+def _with_far_end(near: Detected, far: Detected) -> Detected:
+    """Add where the power falls short again, toward the other bound of an H1 that has two."""
+    assert near.detection is not None
+    if far.detection and far.detection.confirmed:
+        return near.updated(detection=near.detection.updated(far_end=far.updated(warnings=())))
+    warning = "The range of effects that have the power has another end, which was not found."
+    return near.updated(warnings=[*near.warnings, warning])
 
 
 class _Search:
-    def __init__(self, problem: Problem, plan: Plan) -> None:
-        self.problem, self.effects = problem, Effects(problem)
+    def __init__(self, problem: Problem, plan: Plan, effects: Effects) -> None:
+        self.problem, self.effects = problem, effects
         self.n, self.gamma = plan.chosen.n, plan.chosen.gamma
         self.target = problem.settings.targets.power or 0.0
         share = _COSTLY_SHARE if problem.traits.is_costly else 1

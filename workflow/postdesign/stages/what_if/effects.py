@@ -22,13 +22,14 @@ _LARGEST_LOG_RATIO = 12
 class Effects:
     """By steps: 0 is on the nearest bound of H1, and 1 is the alternative's median.
 
-    Several claims move in proportion. `lead` is the one whose effect is quoted.
+    Several claims move in proportion. `lead` is the one whose effect is quoted. Where H1 has two
+    bounds, `from_far_bound` puts step 0 on the other one.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, from_far_bound: bool = False) -> None:
         self.problem = problem
         powered = counted(problem, problem.alternative).claims
-        rays = {j: _Ray(problem.claims[j]) for j in powered}
+        rays = {j: _Ray(problem.claims[j], from_far_bound=from_far_bound) for j in powered}
         # A guardrail, whose H1 allows for no effect at all, stays as it is.
         self._rays = {j: ray for j, ray in rays.items() if ray.is_a_gain} or rays
         self.lead = max(self._rays, key=lambda j: abs(self._rays[j].length))
@@ -36,6 +37,7 @@ class Effects:
             self.lead = problem.reference if problem.reference in self._rays else min(self._rays)
         self._leading = self._rays[self.lead]
         self.limit = self._leading.limit
+        self.has_far_bound = all(ray.has_far_bound for ray in self._rays.values())
 
     def scenario(self, step: float) -> Scenario | None:
         h1, parts = self.problem.alternative, []
@@ -70,14 +72,18 @@ class Effects:
 class _Ray:
     """Of one claim. Only a custom model knows what sets θ, so its truth moves from a null's."""
 
-    def __init__(self, claim: Problem) -> None:
+    def __init__(self, claim: Problem, *, from_far_bound: bool) -> None:
         self.claim, self.h1 = claim, claim.model.h1
         theta = claim.typical_theta()
-        self.start = min(self.h1.bounds[::-1], key=lambda bound: abs(theta - bound))
+        starts = list(filter(math.isfinite, self.h1.bounds[::-1]))
         if not claim.model.estimands:
-            medians = [float(np.median(claim.spread_theta(null))) for null in claim.nulls]
-            self.start = min(medians, key=lambda median: abs(theta - median))
-            self._null = claim.nulls[medians.index(self.start)]
+            starts = [float(np.median(claim.spread_theta(null))) for null in claim.nulls]
+        near, *rest = sorted(starts, key=lambda start: abs(theta - start))
+        opposite = [start for start in rest if (start - theta) * (near - theta) < 0]
+        self.has_far_bound = bool(opposite) and all(map(math.isfinite, self.h1.bounds))
+        self.start = opposite[0] if from_far_bound and self.has_far_bound else near
+        if not claim.model.estimands:
+            self._null = claim.nulls[starts.index(self.start)]
         self.length, width = theta - self.start, self.h1.upper - self.h1.lower
         self.limit = width / abs(self.length) if self.length else math.inf
         allows_no_effect = claim.model.spec.arms == 2 and self.h1.contains(np.zeros(1)).all()
