@@ -3,6 +3,7 @@
 from postdesign.numerals import number
 from postdesign.records import Curve, Detected, Moved, Sensitivity, Summary, Variant
 from postdesign.report.phrases import estimand, listed, rate
+from postdesign.verdicts import CLOSE, Finding
 
 
 def axis(moved: Moved) -> str:
@@ -31,18 +32,20 @@ def detection(summary: Summary) -> str:
         effect=summary.detectable, interval=summary.interval.detectable, detection=summary.detection
     )
     if not (far := summary.detection.far_end):
-        return _checked(near, summary.interval.level)
+        return _checked(near, summary)
     return " ".join(
-        f"At {number(end.effect or 0)}: {_checked(end, summary.interval.level)}"
+        f"At {number(end.effect or 0)}: {_checked(end, summary)}"
         for end in sorted([near, far], key=lambda end: end.effect or 0)
     )
 
 
-def _checked(found: Detected, level: float) -> str:
-    check, ends = found.detection, found.interval
+def _checked(found: Detected, summary: Summary) -> str:
+    check, ends, level = found.detection, found.interval, summary.interval.level
     assert check and ends
     verdict = "confirmed" if check.confirmed else "did NOT confirm"
     trials = f"{check.replicates:,} fresh trials {verdict} it"
+    finding = Finding("power", check.power, check.power_interval, summary.targets.power or 0)
+    trials += " only within simulation error" * (finding.verdict == CLOSE)
     low, high = check.power_interval
     if low == high:
         return f"The exact power there is {rate(check.power)}, and {trials}."
