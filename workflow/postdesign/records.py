@@ -509,7 +509,7 @@ class Description(Record):
     claims: Several | None = None
     endpoints: Mapping[str, "Description"] = {}
     arm_priors: Mapping[str, ArmPrior] = {}
-    cautions: Items[str] = ()  # on those priors
+    cautions: Items[str] = ()  # on those priors, and on how the study is written
 
     @property
     def models(self) -> Mapping[str, "Description"]:

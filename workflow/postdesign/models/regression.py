@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table, length, rows_to_table
-from postdesign.models.base.abilities import Column
+from postdesign.models.base.abilities import INFORMATIVE, Column
 from postdesign.models.base.checks import REAL, Range
 from postdesign.models.base.model import ANY_SIZE, Arms, Model, Traits, Truth, fitted_row
 from postdesign.models.base.tails import interval_logit, t_tails
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from postdesign.models.sampling.nuts import Nuts
 
 _RESERVED = {"intercept", "effect", "name", "conjugate", "sigma", "dispersion", "shape"}
+_FEW_SUBJECTS = 5  # a prior worth fewer in each arm is vague, however small the trial
 
 
 class Regression(Model):
@@ -107,6 +108,18 @@ class Regression(Model):
         each_control, each_treated = self.subject_information(truth)
         of_control = control * each_control + on_intercept if self.spec.arms == 2 else math.inf
         return 1 / (on_effect + 1 / (1 / of_control + 1 / (treated * each_treated)))
+
+    def vague_priors(self, truth: Truth, arms: Arms) -> dict[str, str] | None:
+        unit_variance, vague = self.unit_variance(truth), {}
+        for name in self.priors.keys() & {"intercept", self.effect}:
+            _, mean, scale = self.priors[name].as_student_t
+            if unit_variance / scale**2 >= max(INFORMATIVE * (arms[0] or arms[1]), _FEW_SUBJECTS):
+                vague[name] = f"normal({mean:g}, {3 * math.sqrt(unit_variance):g})"
+        if not vague:
+            return None
+        if (stated := self.study.settings.prior) and stated.conjugate:
+            return {}  # which is the flat prior
+        return {name: str(prior) for name, prior in self.priors.items()} | vague
 
     def subject_information(self, truth: Truth) -> tuple[float, float]:
         """About its arm's level, from one control and from one treated subject."""

@@ -10,6 +10,7 @@ from postdesign.models.custom.family import Custom
 from postdesign.pipeline.model_copy import ModelCopy
 from postdesign.pipeline.snapshot import Cost, Snapshot
 from postdesign.stages.in_process.check import check_design
+from postdesign.stages.shared.percentages import percentage_warnings
 from postdesign.stages.shared.problem import Problem
 from postdesign.store import layout
 from postdesign.store.provenance import code_digest, digest, versions, whole_code_digest
@@ -151,8 +152,8 @@ def _output_digests(problem: Problem, scenarios: dict[str, str]) -> dict[str, st
     confirmation = digest(design, scenarios, names, pace)
     priors = list(map(_canonical, _histories(problem)))
     sensitivity = digest(confirmation, json.dumps(problem.study.data.get("sensitivity")), priors)
-    summary = digest(bootstrap, sensitivity, settings.title)
-    stated = problem.study.title, _canonical(settings.model), priors
+    summary = digest(bootstrap, sensitivity, settings.title, percentage_warnings(problem))
+    stated = problem.study.title, _canonical(settings.model), priors, percentage_warnings(problem)
     description = digest(design, scenarios, names, stated)
     return {
         "design": design,

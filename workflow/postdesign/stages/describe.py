@@ -12,6 +12,7 @@ from postdesign.models.arms.family import ArmModel
 from postdesign.models.base.abilities import Described
 from postdesign.models.base.truth import truth_of
 from postdesign.records import Description, StatedScenario, Targets
+from postdesign.stages.shared.percentages import percentage_warnings
 from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.statements import (
     arm_priors,
@@ -27,6 +28,7 @@ from postdesign.study.scenarios import Scenario
 def describe(problem: Problem) -> Description:
     model, settings, family = problem.model, problem.settings, problem.settings.model.family
     prior_logit, described = problem.prior_logit, model if isinstance(model, Described) else None
+    on_priors = model.prior_cautions() if isinstance(model, ArmModel) else []
     return Description(
         title=problem.study.title,
         family=family,
@@ -54,7 +56,7 @@ def describe(problem: Problem) -> Description:
         claims=several(problem),
         endpoints={name: describe(part) for name, part in _endpoints(problem)},
         arm_priors=arm_priors(problem),
-        cautions=model.prior_cautions() if isinstance(model, ArmModel) else [],
+        cautions=[*on_priors, *percentage_warnings(problem)],
     )
 
 

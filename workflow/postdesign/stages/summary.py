@@ -23,6 +23,7 @@ from postdesign.records import (
 )
 from postdesign.stages.shared.claims.aims import counted
 from postdesign.stages.shared.claims.alone import each_model
+from postdesign.stages.shared.percentages import percentage_warnings
 from postdesign.stages.shared.plan import (
     EXACT,
     FLAT_SLOPE,
@@ -70,6 +71,7 @@ def summary(
         *_cautions(problem, plan, interval),
         *(whose + w for whose, p, _ in models for w in _cautions_on_nulls(p)),
         *_arms_left_out(problem),
+        *percentage_warnings(problem),
         *_events_not_reached(confirmed),
         *on_other_nulls,
         *(varied.warnings if varied else []),

@@ -11,11 +11,12 @@ from numpy.random import Generator
 from postdesign.arrays import Floats, Integers, Table
 from postdesign.models.arms import predictive
 from postdesign.models.arms.predictive import Arm
-from postdesign.models.base.abilities import Column
+from postdesign.models.base.abilities import INFORMATIVE, Column
 from postdesign.models.base.checks import Range, check_priors
 from postdesign.models.base.margins import Margin, Subjects
 from postdesign.models.base.model import Analysis, Arms, Model, Truth, additions, observed
 from postdesign.models.history.borrowing import borrow
+from postdesign.models.history.mixture import Mixture
 from postdesign.models.history.scales import Scale
 from postdesign.study.data.cells import BINARY, NUMBER
 from postdesign.study.distributions import Distribution
@@ -23,6 +24,7 @@ from postdesign.study.schema import Prior
 from postdesign.study.study import Study
 
 ArmTotals = dict[str, tuple[Integers, Floats]]  # by arm: how many outcomes, and their sum
+_FEW_SUBJECTS = 5  # a prior worth fewer is vague, however small the trial
 
 
 class ArmModel(Model):
@@ -93,6 +95,17 @@ class ArmModel(Model):
 
     def prior_cautions(self) -> list[str]:
         return [caution for each in self.borrowed.values() for caution in each.cautions()]
+
+    def vague_priors(self, truth: Truth, arms: Arms) -> dict[str, str] | None:
+        vague = {}
+        for arm, size in self.outcomes_expected(arms).items():
+            mixture = Mixture.of(self.scale, self.priors[arm])
+            worth = mixture.local_worth() or mixture.worth_by_moments()
+            if worth >= max(INFORMATIVE * size, _FEW_SUBJECTS):
+                mean = mixture.mean_and_sd[0]
+                flat = f"normal({mean:g}, {100 * self.outcome_sd(mean):g})"
+                vague[arm] = "beta(1, 1)" if self.traits.is_discrete else flat
+        return {arm: str(prior) for arm, prior in self.priors.items()} | vague if vague else None
 
     def outcomes_expected(self, arms: Arms) -> dict[str, int]:
         enrolled = dict(zip(("control", "treatment"), arms, strict=True))

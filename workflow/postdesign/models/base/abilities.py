@@ -13,6 +13,8 @@ from postdesign.models.base.model import Analysis, Arms, Truth
 from postdesign.study.data.cells import Kind
 from postdesign.study.distributions import Distribution
 
+INFORMATIVE = 0.1
+
 
 @runtime_checkable
 class Described(Protocol):
@@ -156,6 +158,15 @@ class Predictable(Protocol):
 
     def reach(self, seen: Table, now: Arms, end: Arms, chance: float, truth: Truth) -> Floats:
         """The highest final z that has this chance, from the columns of an interim look."""
+
+
+@runtime_checkable
+class Informed(Protocol):
+    def vague_priors(self, truth: Truth, arms: Arms) -> dict[str, str] | None:
+        """Return the priors with the informative ones made vague, or None if none is informative.
+
+        A prior is informative if it is worth `INFORMATIVE` of a trial of this size, or more.
+        """
 
 
 @runtime_checkable

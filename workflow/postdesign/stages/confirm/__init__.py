@@ -8,6 +8,8 @@ from postdesign.method.confirm import is_compatible
 from postdesign.method.criteria import success_rate, success_rates
 from postdesign.method.extensions.pooling import fit_trend
 from postdesign.records import Check, Confirmed, Estimates, Rate, RatedPoint, ScenarioRate, Several
+from postdesign.stages.confirm.borrowing import undone_prior_warnings
+from postdesign.stages.confirm.cautions import false_claims_among_others, late_looks
 from postdesign.stages.confirm.coin_tosses import coin_toss_warnings
 from postdesign.stages.confirm.fixed import fixed_design
 from postdesign.stages.shared.claims.decisions import as_run
@@ -51,8 +53,9 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
                 for each in claims.each
             ]
         )
+    table_of_looks = looks(problem, choice.n, choice.gamma, firsts)
     return Confirmed(
-        looks=looks(problem, choice.n, choice.gamma, firsts),
+        looks=table_of_looks,
         claims=_with_driver(problem, claims, records[len(problem.nulls)]),
         stopping=stopping(problem, choice.n),
         confirmation=Check(**dict(headline(records, m)), confirmed=is_confirmed),
@@ -61,7 +64,14 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
         naive=_naive_design(problem, plan, simulations),
         fixed=fixed_design(problem, plan, simulations) if problem.schedule.interim else None,
         diagnostics=diagnostics,
-        warnings=[*warnings, *doubts, *coin_toss_warnings(problem, plan, simulations)],
+        warnings=[
+            *warnings,
+            *doubts,
+            *coin_toss_warnings(problem, plan, simulations),
+            *undone_prior_warnings(problem, plan),
+            *false_claims_among_others(problem, records, m),
+            *late_looks(table_of_looks),
+        ],
     )
 
 
