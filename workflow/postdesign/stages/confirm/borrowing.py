@@ -21,7 +21,7 @@ from postdesign.study.schema import Prior
 
 _FALSE_SUCCESSES = 500  # that the trials of a null should hold, to calibrate γ
 _NOTABLE_GAIN = 0.03  # in power
-_KEPT = 0.2  # the share of that gain under which the prior counts as undone
+_NO_GAIN = 0.01
 
 
 def undone_prior_warnings(problem: Problem, plan: Plan) -> list[str]:
@@ -56,10 +56,10 @@ def _of_one_model(problem: Problem, plan: Plan) -> list[str]:
         np.mean(vague_scores >= vague_threshold),
     )
     seeming_gain = np.mean(own_scores >= vague_threshold) - vague_power
-    if seeming_gain < _NOTABLE_GAIN or power - vague_power > _KEPT * seeming_gain:
+    if seeming_gain < _NOTABLE_GAIN or power - vague_power >= _NO_GAIN:
         return []
-    gain = round(float(power - vague_power), 2)
-    change = f"about {abs(gain):.2f} {'lower' if gain > 0 else 'higher'}" if gain else "the same"
+    loss = float(vague_power - power)
+    change = f"about {loss:.2f} higher" if loss >= _NO_GAIN else "about the same"
     return [
         "Calibrating γ undoes the prior: with a vague prior and the same α, the power at this size "
         f"would be {change}. The prior saves subjects only if the type I error may rise. Fix "

@@ -8,6 +8,7 @@ from postdesign.stages.shared.problem import Problem
 from postdesign.stages.shared.rates import headline
 
 _FAR_OVER = 1.5  # times α; with discrete data, any rule drifts by less than that
+_UNPROMISED = 2  # times 1 − γ stands for α, in a study that promises none
 _NEARLY_ALL = 0.9
 
 
@@ -23,10 +24,10 @@ def false_claims_among_others(
         own = [record.by_claim[name] for name in names] if record.by_claim else [record.rate]
         j = max(false, key=own.__getitem__)
         targets = problem.claims[j].targets
-        usual = max(targets.alpha or 1 - targets.naive_gamma, type1)
+        allowed = _FAR_OVER * max(targets.alpha or _UNPROMISED * (1 - targets.naive_gamma), type1)
         is_exact = record.simulated is not None
         lowest = own[j] if is_exact else rate_interval(round(own[j] * replicates), replicates)[0]
-        if lowest > _FAR_OVER * usual:
+        if lowest > allowed:
             whose = f" for '{names[j]}'" if names else ""
             warnings.append(
                 f"In the scenario '{scenario.name}', H1 is false{whose}, yet it is declared true "
