@@ -51,6 +51,11 @@ EXAMPLE_1, EXAMPLE_2 = STUDIES / "adverse_events.yaml", STUDIES / "weight_loss.y
 CONVERSION = STUDIES / "looks/conversion.yaml"
 
 
+def template(family):
+    """Return a family's template without its confidence, which the paper's method does not have."""
+    return vary(TEMPLATES / f"{family}.yaml", targets__confidence=None)
+
+
 def show(work, result):
     print(f"| {work} | {result} |", flush=True)
 
@@ -157,7 +162,7 @@ def families():
         "means, mixture prior": ("means", {"truth__h1__difference": 1.8}),
     }
     for name, (family, changes) in cases.items():
-        study = vary(TEMPLATES / f"{family}.yaml", simulation__replicates=10_000, **changes)
+        study = vary(template(family), simulation__replicates=10_000, **changes)
         each, results = per_posterior(problem(study), 300, 10_000), []
         cpu, _ = measure(
             lambda s=study, r=results: r.append(postdesign.design(s, cores=1, progress=False))
@@ -177,14 +182,14 @@ def looks():
     quick = {"simulation__replicates": 10_000, "confirmation__replicates": 10_000}
     cases = {
         "means, flat priors": (vary(THREE_LOOKS, looks=None), (2, 5, 28), 5),
-        "means, mixture prior": (vary(TEMPLATES / "means.yaml"), (28,), 3),
+        "means, mixture prior": (template("means"), (28,), 3),
         "proportions, conversion test": (
             vary(CONVERSION, looks=None, futility=None, **quick),
             (3, 14),
             2,
         ),
         **{
-            family: (vary(TEMPLATES / f"{family}.yaml", **quick), (3,), 3)
+            family: (vary(template(family), **quick), (3,), 3)
             for family in ("linear", "logistic", "counts", "survival")
         },
     }
@@ -215,7 +220,7 @@ def claims():
     kinds = {
         "arms of `means`": partial(with_arms, THREE_ARMS),
         "… with three looks": partial(with_arms, vary(THREE_ARMS, looks={"count": 3})),
-        "arms of `logistic`": partial(with_arms, vary(TEMPLATES / "logistic.yaml")),
+        "arms of `logistic`": partial(with_arms, template("logistic")),
         "endpoints of `means`": lambda count: vary(
             CO_PRIMARY, endpoints={str(j): mean for j in range(count)}, correlation=0.3
         ),
@@ -298,7 +303,7 @@ def wait():
     for family in ("means", "proportions"):
         with tempfile.TemporaryDirectory() as name:
             folder = Path(name)
-            shutil.copy(TEMPLATES / f"{family}.yaml", folder / "s.yaml")
+            write(folder / "s.yaml", template(family))
             (folder / "Snakefile").write_text('rule all:\n    input: "s.yaml"\n')
             commands = [
                 ["-c", "import postdesign; postdesign.design('s.yaml')"],
@@ -320,7 +325,7 @@ def wait():
 def sweeps():
     values = {"targets.power": [0.8, 0.85, 0.9], "targets.alpha": [0.01, 0.025, 0.05]}
     for family in ("means", "proportions", "linear"):
-        study = vary(TEMPLATES / f"{family}.yaml", targets={"alpha": 0.025, "power": 0.8})
+        study = vary(template(family), targets={"alpha": 0.025, "power": 0.8})
         together, alone = (
             measure(partial(postdesign.sweep, each, values, cores=1, progress=False))[0]
             for each in (study, vary(study, simulation__shared_sizes=False))

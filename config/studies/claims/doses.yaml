@@ -27,6 +27,8 @@ targets:
   alpha: 0.025
   power: 0.9
   power_for: any
+  confidence: 0.999        # adds a few subjects to allow for simulation error; without it, a
+                           # simulated design's check lands just past a target half the time
 
 looks:
   at: [0.5]

@@ -26,6 +26,8 @@ truth:
 targets:
   gamma: 0.975
   power: 0.8
+  confidence: 0.999        # adds a few subjects to allow for simulation error; without it, a
+                           # simulated design's check lands just past a target half the time
 
 futility:
   posterior: 0.1

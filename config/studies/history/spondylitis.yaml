@@ -29,3 +29,5 @@ truth:
 targets:
   alpha: 0.05
   power: 0.8
+  confidence: 0.999        # adds a few subjects to allow for simulation error; without it, a
+                           # simulated design's check lands just past a target half the time

@@ -27,6 +27,8 @@ truth:
 targets:
   alpha: 0.025
   power: 0.9
+  confidence: 0.999        # adds a few subjects to allow for simulation error; without it, a
+                           # simulated design's check lands just past a target half the time
 
 looks:
   at: [0.4, 0.7]           # of the events

@@ -38,7 +38,8 @@ def test_lee_and_liu():
 
 @pytest.mark.parametrize("hypothesis", [{"lower": 0}, {"lower": -0.3, "upper": 0.4}])
 def test_two_rates_under_a_mixture_prior(hypothesis):
-    study = vary(TEMPLATES / "proportions.yaml", hypothesis=hypothesis)
+    prior = {"control": "0.8 * beta(4, 16) + 0.2 * beta(1, 1)", "treatment": "beta(1, 1)"}
+    study = vary(TWO_RATES, model__allocation=2, prior=prior, hypothesis=hypothesis)
     parts = [(0.8, 4, 16), (0.2, 1, 1)]
     weights = softmax([np.log(w) + stats.betabinom.logpmf(4, 10, a, b) for w, a, b in parts])
     futures = [stats.betabinom.pmf(np.arange(16), 15, a + 4, b + 6) for _, a, b in parts]

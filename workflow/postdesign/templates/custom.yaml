@@ -25,6 +25,8 @@ truth:                     # handed to the model's functions as a dict of number
 targets:
   alpha: 0.025             # one-sided
   power: 0.8
+  confidence: 0.99         # adds a few subjects to allow for simulation error; without it, a
+                           # simulated design's check lands just past a target half the time
   # n: 100                 # fixes the size; the result then has the effect that it can detect
 
 # To be able to stop early (the model's `first_subjects` says what a look sees):

@@ -33,6 +33,8 @@ truth:                     # what generates the simulated trials
 targets:
   gamma: 0.975             # a fixed threshold; give `alpha` instead to calibrate it
   power: 0.8
+  confidence: 0.999        # adds a few subjects to allow for simulation error; without it, a
+                           # simulated design's check lands just past a target half the time
   # n: 100                 # fixes the size; the result then has the effect that it can detect
 
 # To be able to stop early:

@@ -11,7 +11,7 @@ model:
   # outcome_delay: 3       # the time to an outcome, in which more subjects enrol
 
 prior:                     # the analysis prior; a flat component makes borrowing robust
-  control: 0.8 * beta(4, 16) + 0.2 * beta(1, 1)
+  control: 0.5 * beta(4, 16) + 0.5 * beta(1, 1)
   # control: {history: earlier.csv, robust: 0.2}  # or from earlier arms: columns n and events
   treatment: beta(1, 1)
 
@@ -23,7 +23,6 @@ truth:                     # what generates the simulated trials
   h0:                      # the threshold holds for the worst of these
     - {name: historical controls, control: 0.2, difference: 0}
     - {name: better controls, control: 0.3, difference: 0}
-    - {name: far better controls, control: 0.45, difference: 0}
   h1:
     control: 0.2
     treatment: 0.45
@@ -31,6 +30,8 @@ truth:                     # what generates the simulated trials
 targets:
   alpha: 0.05              # one-sided
   power: 0.8
+  confidence: 0.999        # adds a few subjects to allow for simulation error; without it, a
+                           # simulated design's check lands just past a target half the time
   # n: 100                 # fixes the size; the result then has the effect that it can detect
 
 # To be able to stop early:
