@@ -26,6 +26,12 @@ class Sheet:
     def __len__(self) -> int:
         return len(self.cells)
 
+    @property
+    def expected_places(self) -> list[int]:
+        """The positions of the columns that may be read."""
+        wanted = set(map(folded, self.expected))
+        return [j for j, name in enumerate(self.header) if folded(name) in wanted]
+
     def has(self, name: str) -> bool:
         return bool(self._places(name))
 

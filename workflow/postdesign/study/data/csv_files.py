@@ -1,0 +1,89 @@
+"""A CSV file, however it was saved, as a sheet."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from itertools import repeat
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from postdesign.errors import StudyError
+from postdesign.study.data.records import (
+    HeaderPlace,
+    Record,
+    find_header,
+    long_cells_allowed,
+    parse_records,
+)
+from postdesign.study.data.sheet import Sheet
+from postdesign.study.data.stray_quotes import refuse_swallowed_cells, refuse_swallowed_rows
+from postdesign.study.text import read_text
+
+MAX_BYTES = 100 * 1024 * 1024
+MAX_CELLS = 20_000_000
+_NOT_CSV = (".xlsx", ".xls", ".ods", ".parquet", ".sas7bdat", ".xpt", ".sav", ".dta", ".rds")
+
+
+def read_csv_file(path: Path, expected: Collection[str]) -> Sheet:
+    """Read the rows below the header, which is the first row with the most expected names."""
+    if path.suffix.lower() in _NOT_CSV:
+        raise StudyError(f"{path}: only CSV files are read. Save this one as CSV.")
+    text = read_text(path, "table", MAX_BYTES).replace("\0", "\ufffd")
+    if not text.strip():
+        raise StudyError(f"{path}: is empty.")
+    lines = text.split("\n")
+    with long_cells_allowed(MAX_BYTES):
+        place = find_header(lines, expected)
+        return _sheet_below(path, lines, place, expected)
+
+
+def _sheet_below(
+    path: Path, lines: list[str], place: HeaderPlace, expected: Collection[str]
+) -> Sheet:
+    """Gather the header and the rows that follow it, and refuse what would be misread."""
+    records = _filled_records(path, lines, place)
+    _, header = next(records)
+    width = 1 + max((j for j, name in enumerate(header.cells) if name.strip()), default=0)
+    rows, lengths, irregular = [], [], {place.row: header}
+    cells: list[str] = []
+    distinct: dict[str, str] = {}  # equal cells share one string, which saves most of the memory
+    for row, record in records:
+        own = record.cells[:width]
+        if any(map(str.strip, record.cells[width:])):
+            raise StudyError(
+                f"{path}: row {row} has more cells than the header has names. If a cell holds "
+                f"{place.delimiter!r}, put it in quotes."
+            )
+        cells.extend(map(distinct.setdefault, own, own))
+        cells.extend(repeat("", width - len(own)))
+        if len(cells) > MAX_CELLS:
+            raise StudyError(
+                f"{path}: is over the limit of {MAX_CELLS:,} cells. Leave out columns."
+            )
+        rows.append(row)
+        lengths.append(len(record.cells))
+        if len(record.lines) > 1 or (len(own) < width and '"' in record.lines[0]):
+            irregular[row] = record
+
+    body = pd.DataFrame(np.array(cells, object).reshape(-1, width), rows, dtype=object)
+    sheet = Sheet(str(path), header.cells[:width], body, expected, place.delimiter)
+    usual_length = int(np.bincount(np.array(lengths, int), minlength=1).argmax())
+    if len(header.cells) in lengths:  # decimal commas may have lengthened most rows
+        usual_length = min(usual_length, len(header.cells))
+    refuse_swallowed_rows(sheet, irregular, header_row=place.row)
+    refuse_swallowed_cells(sheet, irregular, usual_length)
+    if place.delimiter != ",":
+        return sheet
+    return replace(sheet, long_rows=body.index[np.greater(lengths, usual_length)])
+
+
+def _filled_records(
+    path: Path, lines: list[str], place: HeaderPlace
+) -> Iterator[tuple[int, Record]]:
+    """Yield the header and each later record that is not empty, with the number of its row."""
+    for row, record in enumerate(parse_records(lines[place.line :], place.delimiter), place.row):
+        if record.has_open_quote:
+            raise StudyError(f"{path}: row {row}: a quote is left open. Close or remove it.")
+        if row == place.row or any(map(str.strip, record.cells)):
+            yield row, record
