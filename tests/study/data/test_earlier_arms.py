@@ -3,7 +3,7 @@ import pytest
 
 from postdesign import StudyError
 from postdesign.study.study import read_study
-from studies import A_MEAN, CO_PRIMARY, THREE_LOOKS, TWO_RATES, vary, write
+from studies import A_MEAN, CO_PRIMARY, THREE_LOOKS, TWO_RATES, problem, vary, write
 
 LISTED = [{"study": "A", "n": "1200", "events": "23"}, {"study": "B", "n": "44", "events": "12"}]
 
@@ -62,6 +62,61 @@ def test_the_treated_arms_of_earlier_trials_are_not_pooled_with_their_controls(t
     for arms in (["Placebo", "placebo", "placebo"], "ABC"):
         study = study_with(tmp_path, "arm,n,events\n" + "".join(f"{a},9,2\n" for a in arms))
         assert len(study.data["prior"]["control"]["history"]) == 3
+
+
+WHOLE_TRIALS = [(1, 20, 200), (1, 6, 200), (2, 27, 300), (2, 9, 300), (3, 16, 150), (3, 5, 150)]
+
+
+def whole_trials(heading, kinds):
+    frame = pd.DataFrame(WHOLE_TRIALS, columns=["id", "events", "n"])
+    return frame.assign(**{heading: kinds * (6 // len(kinds))})
+
+
+def cautions(history):
+    model = problem(vary(TWO_RATES, prior__control={"history": history})).model
+    return [each for each in model.borrowed["control"].cautions() if "kinds of arm" in each]
+
+
+@pytest.mark.parametrize("heading", ["treatment", "Behandlung", "TRT01P", ""])
+def test_controls_among_other_arms_are_refused_under_any_heading(tmp_path, heading):
+    frame = whole_trials(heading, ["Placebo", "drug 10 mg"])[[heading, "id", "events", "n"]]
+    with pytest.raises(StudyError, match=r"several kinds of arm \('Placebo', 'drug 10 mg'\)"):
+        study_with(tmp_path, frame.to_csv(index=False))
+    with pytest.raises(StudyError, match="several kinds of arm"):
+        cautions(frame)
+    study = study_with(tmp_path, frame[frame[heading] == "Placebo"].to_csv(index=False))
+    arms = study.settings.prior.histories["control"].history
+    assert (sum(arm.events for arm in arms), sum(arm.n for arm in arms)) == (63, 650)
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        whole_trials("x", ["A", "B"]),
+        whole_trials("flag", [0, 1]),
+        whole_trials("group", ["A", "B"]).drop(columns="id"),
+        whole_trials("x", ["sham", "device"]).drop(columns="id"),
+        whole_trials("study", [f"{t} {a}" for t in "ABC" for a in ("placebo", "drug")])[
+            ["study", "events", "n"]
+        ],
+        whole_trials("x", ["placebo", "drug"]).to_dict("records"),
+    ],
+)
+def test_rows_that_may_mix_kinds_of_arm_are_warned_of(history):
+    assert len(cautions(history)) == 1
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"year": [2001, 2001, 2005, 2005, 2008, 2008], "region": ["EU", "US"] * 3},
+        {"treatment": ["Placebo", "placebo + MTX", "PBO"] * 2},
+        {"drug": list("UVWXYZ")},
+        {"notes": ["placebo-controlled", "", "open label"] * 2},
+    ],
+)
+def test_ordinary_columns_beside_control_arms_pass(columns):
+    assert cautions(pd.DataFrame({"study": list("ABCDEF"), "n": 50, "events": 9} | columns)) == []
 
 
 def test_standard_deviations_are_kept_where_they_are_numbers(tmp_path):

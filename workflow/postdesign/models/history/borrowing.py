@@ -13,6 +13,7 @@ from postdesign.models.history.mixture import Mixture, fit, mixed
 from postdesign.models.history.scales import Levels, Scale
 from postdesign.study.data.cells import folded
 from postdesign.study.data.history import History
+from postdesign.study.data.kinds_of_arm import some_of
 from postdesign.study.data.tables import OUTCOMES
 from postdesign.study.distributions import Distribution
 from postdesign.study.study import Study
@@ -61,7 +62,12 @@ class Borrowed:
     def _on_rows(self) -> list[str]:
         found, arms, scale = [], self.stated.history, self.analysis.scale
         counts = Counter(folded(arm.study) for arm in arms if arm.study)
-        if twice := [arm.study for arm in arms if counts[folded(arm.study or "")] > 1]:
+        if kinds := self.stated.mixed_kinds():
+            found.append(
+                f"The history seems to have several kinds of arm ({some_of(kinds)}), yet all are "
+                "taken as alike. Keep only the rows of the arm that this prior is for."
+            )
+        elif twice := [arm.study for arm in arms if counts[folded(arm.study or "")] > 1]:
             found.append(
                 f"The history has several rows for '{twice[0]}', and each counts as a trial of its "
                 "own. Remove copies and other treatments, and join the parts of one arm."

@@ -8,16 +8,16 @@ from postdesign.arrays import Floats
 from postdesign.errors import StudyError
 from postdesign.study.data.cells import COUNT, NUMBER, SIZE, folded
 from postdesign.study.data.history import MAX_ARMS
+from postdesign.study.data.kinds_of_arm import LABELS, find_mixed_kinds, some_of
 from postdesign.study.data.reading import read_sheet
 from postdesign.study.data.sheet import Sheet
 
-_LABELS = ("study", "trial", "name")
 _LONGEST_LABEL = 100
 _TOTALS = ("total", "sum", "overall", "pooled", "combined")
 
 
 def read_arms(table: Any, outcome: str) -> list[dict[str, str]]:
-    sheet = read_sheet(table, ["n", outcome, "sd", "arm", *_LABELS])
+    sheet = read_sheet(table, ["n", outcome, "sd", "arm", *LABELS])
     if len(sheet) > MAX_ARMS:
         raise StudyError(f"{sheet.name}: has more rows than the limit of {MAX_ARMS} earlier arms.")
     kinds = {"n": SIZE, outcome: COUNT if outcome == "events" else NUMBER}
@@ -31,8 +31,10 @@ def read_arms(table: Any, outcome: str) -> list[dict[str, str]]:
     labels = _labels(sheet)
     _refuse_total(sheet, columns["n"], labels)
     _refuse_other_arms(sheet)
+    doubtful = _doubtful_kinds(sheet, measures=["n", outcome, "sd"])
     return [
         ({"study": label} if label else {})
+        | ({"arm": doubtful[k]} if doubtful else {})
         | {name: _written(own[k]) for name, own in columns.items() if np.isfinite(own[k])}
         for k, label in enumerate(labels)
     ]
@@ -50,6 +52,24 @@ def _refuse_other_arms(sheet: Sheet) -> None:
         sheet.refuse(kinds != kinds[0], "arm", f"{problem}one kind of arm, or remove the column.")
 
 
+def _doubtful_kinds(sheet: Sheet, measures: list[str]) -> list[str]:
+    """Return each row's kind of arm if the table may mix several, and refuse it if it surely does.
+
+    The kinds go into the study with the rows, so that the design can warn of them.
+    """
+    columns = sheet.columns_besides(measures)
+    if not (mixed := find_mixed_kinds(columns)):
+        return []
+    kinds = [" ".join(cell.split())[:_LONGEST_LABEL] for cell in columns[mixed.heading]]
+    if mixed.is_certain:
+        raise StudyError(
+            f"{sheet.name}: column {mixed.heading!r} has several kinds of arm "
+            f"({some_of(kinds)}), yet all would be taken as alike. Keep the rows of one kind, "
+            "or remove the column."
+        )
+    return kinds
+
+
 def _refuse_total(sheet: Sheet, sizes: Floats, labels: list[str]) -> None:
     """A last row as large as all the others, if it is called a total or alone has no label."""
     has_total = any(word in folded(cell) for cell in sheet.cells.iloc[-1] for word in _TOTALS)
@@ -59,6 +79,6 @@ def _refuse_total(sheet: Sheet, sizes: Floats, labels: list[str]) -> None:
 
 
 def _labels(sheet: Sheet) -> list[str]:
-    name = next(filter(sheet.has, _LABELS), None)
+    name = next(filter(sheet.has, LABELS), None)
     cells = sheet.text(name) if name else [""] * len(sheet)
     return [" ".join(cell.split())[:_LONGEST_LABEL] for cell in cells]

@@ -4,13 +4,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
+from postdesign.study.data.kinds_of_arm import find_mixed_kinds
 from postdesign.study.fields import Finite, Section, Share, Text, Value, whole
 
 MAX_ARMS = 200
 
 
 class EarlierArm(BaseModel):
-    model_config = ConfigDict(extra="ignore", frozen=True)
+    # Further keys are kept only to see whether the rows mix kinds of arm.
+    model_config = ConfigDict(extra="allow", frozen=True)
 
     study: Text | None = None
     n: Annotated[int, whole(1, 10**15)]
@@ -31,6 +33,14 @@ class History(Section):
     tau: Value | None = None
     robust: Share = 0.2
     source: Text | None = None
+
+    def mixed_kinds(self) -> list[str]:
+        """Return each row's kind of arm if the rows seem to mix several, and otherwise nothing."""
+        rows = [{"study": arm.study, **(arm.model_extra or {})} for arm in self.history]
+        keys = dict.fromkeys(key for row in rows for key in row)
+        columns = {k: ["" if row.get(k) is None else str(row[k]) for row in rows] for k in keys}
+        mixed = find_mixed_kinds(columns)
+        return columns[mixed.heading] if mixed else []
 
     @field_validator("history", mode="before")
     @classmethod

@@ -17,7 +17,7 @@ from postdesign.study.data.sheet import Sheet
 def read_sheet(data: Any, expected: Collection[str]) -> Sheet:
     """The header is the first row with the most of the `expected` names."""
     if isinstance(data, pd.DataFrame):
-        sheet = _of_frame(_with_index(data, expected), expected)
+        sheet = _of_frame(_with_index(data), expected)
     elif isinstance(data, str | os.PathLike):
         sheet = read_csv_file(Path(data), expected)
     else:
@@ -27,11 +27,12 @@ def read_sheet(data: Any, expected: Collection[str]) -> Sheet:
     return sheet
 
 
-def _with_index(frame: Any, expected: Collection[str]) -> Any:
-    """With a column for each level of its index that is wanted."""
-    wanted = set(map(folded, expected)) - {folded(str(name)) for name in frame.columns}
-    levels = [name for name in frame.index.names if folded(str(name)) in wanted]
-    return frame.reset_index(levels) if levels else frame
+def _with_index(frame: Any) -> Any:
+    """Return the frame with a column for each named level of its index."""
+    taken = {folded(str(name)) for name in frame.columns}
+    names = list(frame.index.names)
+    levels = [n for n in names if n is not None and folded(str(n)) not in taken]
+    return frame.reset_index(list(dict.fromkeys(levels))) if levels else frame
 
 
 def _of_frame(frame: Any, expected: Collection[str]) -> Sheet:
@@ -44,7 +45,10 @@ def _of_frame(frame: Any, expected: Collection[str]) -> Sheet:
         )
 
     header, wanted = list(map(str, frame.columns)), set(map(folded, expected))
-    columns = ((j, frame.iloc[:, j]) for j, name in enumerate(header) if folded(name) in wanted)
-    cells = {j: own.astype(object).where(own.notna(), "").map(as_text).array for j, own in columns}
+    cells = {}
+    for j, name in enumerate(header):
+        own = frame.iloc[:, j]
+        written = as_text if folded(name) in wanted else str
+        cells[j] = own.astype(object).where(own.notna(), "").map(written).array
     is_empty = frame.isna().all(axis=1).to_numpy() & (len(header) > 1)
     return Sheet("data", header, pd.DataFrame(cells, frame.index)[~is_empty], expected)

@@ -57,6 +57,16 @@ class Sheet:
             )
         return self.cells[place].to_numpy(object)
 
+    def columns_besides(self, names: Collection[str]) -> dict[str, list[str]]:
+        """Return the text of every other column, by its heading or else by its position."""
+        left_out, found = set(map(folded, names)), {}
+        for j, name in enumerate(self.header):
+            if folded(name) not in left_out:
+                heading = " ".join(name.split())
+                is_usable = heading and heading not in found
+                found[heading if is_usable else f"number {j + 1}"] = self.cells[j].tolist()
+        return found
+
     def _distinct(self, name: str) -> tuple[Integers, list[str]]:
         which, cells = pd.factorize(self.text(name))
         return which, [cell.strip() for cell in cells]
