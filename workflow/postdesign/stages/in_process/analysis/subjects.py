@@ -13,6 +13,7 @@ from postdesign.models.base.model import Arms
 from postdesign.stages.shared.problem import Problem
 from postdesign.study.data.cells import folded
 from postdesign.study.data.reading import read_sheet
+from postdesign.study.data.repeated_subjects import on_repeated_subjects
 from postdesign.study.data.sheet import Sheet
 
 ARM = "arm"
@@ -109,7 +110,7 @@ def read_subjects(problem: Problem, data: Any) -> tuple[list[Comparison], list[s
                 problem_text = f"has no outcome{f' for {name}' * bool(name)} in the arm '{arm}'."
                 raise StudyError(f"{sheet.name}: {problem_text} Give the rows of every arm.")
     cautions = (c for name, m in models.items() for c in _unplanned(m.columns(), *tables[name]))
-    return comparisons, list(dict.fromkeys(cautions))
+    return comparisons, [*on_repeated_subjects(sheet, places), *dict.fromkeys(cautions)]
 
 
 def _table(
