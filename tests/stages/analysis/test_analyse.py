@@ -65,12 +65,12 @@ def test_and_the_paired_t_test_with_no_column_for_the_arm():
 
 
 def test_missing_outcomes_are_counted_and_another_size_is_warned_of():
-    found = analyse(FIXED, trial(control=[*CONTROL, None], treatment=[*TREATED[:10], None, np.nan]))
-    expected = stats.ttest_ind(TREATED[:10], CONTROL, alternative="greater").pvalue
+    found = analyse(FIXED, trial(control=[*CONTROL, None], treatment=[*TREATED[:9], None, np.nan]))
+    expected = stats.ttest_ind(TREATED[:9], CONTROL, alternative="greater").pvalue
     assert found.missing == 3 and found.probability == pytest.approx(1 - expected)
     size, missing = found.warnings
-    assert "12 control and 10 treated outcomes" in size and "12 control and 12 treated" in size
-    assert "3 of 25 outcomes are missing" in missing
+    assert "12 control and 9 treated outcomes" in size and "12 control and 12 treated" in size
+    assert "3 of 24 outcomes are missing" in missing
 
 
 def test_dropout_as_planned_is_no_cause_for_a_warning():
@@ -93,7 +93,7 @@ def test_dropout_as_planned_is_no_cause_for_a_warning():
 def test_the_size_tells_the_look_and_the_look_its_rule(n, z, look, decision):
     found = analyse(vary(LOOKS, futility={"posterior": [0.2, 0.2]}), with_z(z, n))
     assert (found.look, found.decision) == (look, decision)
-    assert bool(found.warnings) == (n not in (30, 60, 90))
+    assert bool(found.warnings) == (n == 120)
 
 
 def test_a_look_can_be_named():

@@ -57,6 +57,20 @@ def _plain(model: Model, scenarios: list[Scenario]) -> Enumeration:
     return Enumeration(model, totals, scenarios)
 
 
+def exact_type1(problem: Problem, arms: Arms, gamma: float) -> float | None:
+    """Return the type I error of a trial with no looks at these sizes, if it can be enumerated."""
+    model = problem.model
+    totals = model.totals() if isinstance(model, Enumerable) else None
+    nulls = [scenario for scenario in problem.study.scenarios if scenario.role == "h0"]
+    if problem.parts or problem.schedule.interim or not totals or not nulls:
+        return None
+    listing = _Screened(problem, totals, nulls)
+    if not listing.is_affordable(arms):
+        return None
+    logits, chances = listing.outcomes(arms, (logit(gamma),) * 2)
+    return max(float(each @ succeeds(logits, gamma)) for each in chances)
+
+
 def exact_stops(
     problem: Problem, scenario: Scenario, n: int, gamma: float
 ) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from postdesign.method.extensions.claims import Course, follow
 from postdesign.models.base.abilities import Assuming
 from postdesign.models.custom.family import Custom
 from postdesign.records import Analysed, AnalysedClaim
-from postdesign.stages.in_process.analysis import cautions, timing
+from postdesign.stages.in_process.analysis import cautions, size, timing
 from postdesign.stages.in_process.analysis.custom import read_columns
 from postdesign.stages.in_process.analysis.subjects import Comparison, read_subjects
 from postdesign.stages.in_process.analysis.verdict import (
@@ -119,9 +119,9 @@ def _of_subjects(
         arms = "control", "treatment" if problem.study.has_endpoints else name
         outcomes = {arm: count for arm, count in zip(arms, own.outcomes, strict=True) if count}
         claims.append(verdict.record(name, outcomes, own.events))
-        sizes = cautions.off_plan(claim, n, k, own) if planned else None
+        sizes = size.off_plan(claim, n, k, threshold, own) if planned else None
         found = [
-            *cautions.on_size(problem, k, sizes, look),
+            *size.on_size(problem, k, sizes, look),
             *cautions.on_missing(claim, k, own),
             *verdict.cautions(),
         ]
@@ -161,9 +161,9 @@ def _of_custom(
 ) -> _Found:
     n = planned or _ANY_SIZE
     columns = read_columns(model, data, n)
-    size = columns.size_in(columns.data)
+    found = columns.size_in(columns.data)
     sizes = list(map(columns.size_in, model.examples(problem.schedule.at(n))))
-    k = timing.nearest(sizes, size) if look is None else look
+    k = timing.nearest(sizes, found) if look is None else look
     try:
         # Each pair of bounds has a model of its own.
         (trial, *_) = [
@@ -172,9 +172,8 @@ def _of_custom(
         verdict = Verdict(problem, problem.rules, (n, k), gamma, trial)
     except SimulationError as error:
         raise columns.lacking or error from None
-    differing = (f"{size:,} {columns.unit}", f"{sizes[k]:,}") if size != sizes[k] else None
-    on_size = (
-        cautions.on_size(problem, k, differing, look) if columns.unit else [cautions.UNCOUNTED]
-    )
+    in_words = size.Sizes(f"{found:,} {columns.unit}", f"{sizes[k]:,}")
+    differing = in_words if size.is_far(found, sizes[k]) else None
+    on_size = size.on_size(problem, k, differing, look) if columns.unit else [size.UNCOUNTED]
     warnings = [*on_size * bool(planned), *columns.cuts(), *verdict.cautions()]
     return _Found([verdict.record("treatment", {}, None)], columns.rows, columns.missing, warnings)
