@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri, softmax
 from postdesign.arrays import Floats, Table, length
 from postdesign.models.arms.family import ArmModel, ArmTotals
 from postdesign.models.base.checks import REAL
+from postdesign.models.base.least_squares import VariancePrior, normal_residuals
 from postdesign.models.base.margins import Margin, Normal
 from postdesign.models.base.model import (
     ANY_SIZE,
@@ -20,10 +21,12 @@ from postdesign.models.base.model import (
     Traits,
     Truth,
 )
+from postdesign.models.base.residuals import Residuals
 from postdesign.models.base.spread import unlike_sigma
 from postdesign.models.base.tails import normal_mixture
 from postdesign.models.base.truth import around_arms, column, rounded_levels
 from postdesign.models.history.scales import Levels
+from postdesign.study.distributions import Distribution
 from postdesign.study.study import Study
 
 _STEPS = 3
@@ -118,6 +121,9 @@ class Means(ArmModel):
 
     def contradictions(self, arms: list[Table], planned: list[Analysis], k: int) -> list[str]:
         return unlike_sigma(arms, [], self.sigma, "model.sigma")
+
+    def residuals(self, arms: list[Table], rng: Generator) -> Residuals | None:
+        return normal_residuals(arms, [], [VariancePrior(Distribution.constant(self.sigma))])
 
     def is_normal(self, truth: Truth, arms: Arms) -> bool:
         return not self.has_mixture

@@ -10,6 +10,7 @@ from numpy.random import Generator
 from postdesign.arrays import Floats, Integers, Row, Table
 from postdesign.models.base.margins import Margin, Subjects
 from postdesign.models.base.model import Analysis, Arms, Truth
+from postdesign.models.base.residuals import Residuals
 from postdesign.study.data.cells import Kind
 from postdesign.study.distributions import Distribution
 
@@ -130,6 +131,14 @@ class Recorded(Protocol):
 class Assuming(Protocol):
     def contradictions(self, arms: list[Table], planned: list[Analysis], k: int) -> list[str]:
         """What real subjects say at analysis k against that which the design took for known."""
+
+
+@runtime_checkable
+class Diagnosable(Protocol):
+    """A family whose real outcomes can have another spread or shape than the model gives them."""
+
+    def residuals(self, arms: list[Table], rng: Generator) -> Residuals | None:
+        """Fit the subjects of both arms, or return None if they are too few to show anything."""
 
 
 @runtime_checkable

@@ -113,6 +113,13 @@ class Count:
         order = np.argsort(rises == 0, axis=1, kind="stable")[:, : max(1, (rises > 0).sum(1).max())]
         return Steps(*(np.take_along_axis(x, order, 1) for x in (cuts.clip(-9, 9), rises)))
 
+    def tails(self, counts: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        """Return the chances below and above each count, with a share of its own going below."""
+        law, *parameters = self._law(self.mean, self.dispersion)
+        own = law.pmf(counts, *parameters)
+        below, above = law.cdf(counts - 1, *parameters), law.sf(counts, *parameters)
+        return below + shares * own, above + (1 - shares) * own
+
     def _law(self, mean: Floats, dispersion: Any) -> tuple[Any, ...]:
         """SciPy's distribution, and its parameters."""
         from scipy.stats import nbinom, poisson

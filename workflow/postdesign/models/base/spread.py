@@ -3,17 +3,11 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from postdesign.arrays import Floats, Table, concatenate, length
+from postdesign.arrays import Floats, Table, concatenate
+from postdesign.models.base.residuals import regressors
 
 _NOTABLE = 1.1  # as a ratio of sds, this takes a type I error of 0.025 to 0.037
 _UNLIKELY = 0.001
-
-
-def regressors(arms: list[Table], covariates: list[str]) -> Floats:
-    """A row for each subject. Covariates are standardised, which changes no fitted value."""
-    table, arm = concatenate(arms), np.repeat(range(len(arms)), list(map(length, arms)))
-    scaled = ((table[c] - table[c].mean()) / (table[c].std() or 1) for c in covariates)
-    return np.column_stack([np.ones(len(arm)), arm, *scaled])
 
 
 def unlike_sigma(arms: list[Table], covariates: list[str], sigma: float, key: str) -> list[str]:

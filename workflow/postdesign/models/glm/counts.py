@@ -12,10 +12,18 @@ from postdesign.models.base.abilities import Column
 from postdesign.models.base.checks import POSITIVE
 from postdesign.models.base.margins import Count, Margin, Subjects
 from postdesign.models.base.model import Analysis, Truth
-from postdesign.models.base.spread import consequence, regressors, spread_ratio
+from postdesign.models.base.residuals import (
+    Residuals,
+    arm_of_rows,
+    normal_scores_of,
+    posterior_mode,
+    regressors,
+)
+from postdesign.models.base.spread import consequence, spread_ratio
 from postdesign.models.base.tails import softplus
 from postdesign.models.glm.endpoint import GlmEndpoint
 from postdesign.models.glm.family import Glm
+from postdesign.models.glm.maximum_likelihood import fit_counts
 from postdesign.models.kernels.glm.codes import Likelihood
 from postdesign.study.data.cells import COUNT, EXPOSURE
 from postdesign.study.distributions import Distribution
@@ -23,7 +31,7 @@ from postdesign.study.study import Study
 
 _LARGEST_MEAN = 1e15  # past this numpy cannot draw a count
 _NO_EXPOSURE = 1e-300  # has a logarithm, and no effect on a likelihood
-_ITERATIONS = 12  # an arm with no events never settles
+_ROUNDS = 3  # of fitting the means and the dispersion in turn, which hardly depend on each other
 _LEAST_MEAN = 0.01  # of a count that says anything about the variance
 
 
@@ -89,7 +97,7 @@ class Counts(GlmEndpoint):
         dispersion = self.priors[self.extra].arguments[0] if self.extra else 0
         table = concatenate(arms)
         x, y = regressors(arms, list(self.covariates)), table["y"]
-        means = _fitted_means(x, y, np.log(table["exposure"]), dispersion)
+        _, means = fit_counts(x, y, np.log(table["exposure"]), dispersion)
         if not (is_telling := means > _LEAST_MEAN).any():
             return []
         x, y, means = x[is_telling], y[is_telling], means[is_telling]
@@ -103,6 +111,34 @@ class Counts(GlmEndpoint):
             f"The counts have {ratio**2:.3g} times the variance that {assumed} gives them. "
             + consequence(ratio)
         ]
+
+    def residuals(self, arms: list[Table], rng: Generator) -> Residuals | None:
+        x, (y, offset) = regressors(arms, list(self.covariates)), self.as_rows(concatenate(arms))
+        dispersion = 1.0 if self.extra else 0.0
+        coefficients, means = fit_counts(x, y, offset, dispersion)
+        for _ in range(_ROUNDS if self.extra else 0):
+            dispersion = self._likeliest_dispersion(y, means)
+            coefficients, means = fit_counts(x, y, offset, dispersion)
+        damping = 1 + dispersion * means
+        margin = Count(means, np.array(dispersion) if self.extra else None)
+        return Residuals(
+            x,
+            arm_of_rows(arms),
+            estimate=coefficients[-1],
+            scores=(y - means) / damping,
+            information=means / damping,
+            normal_scores=normal_scores_of(*margin.tails(y, rng.random(len(y)))),
+            compares_means="ratio",
+        )
+
+    def _likeliest_dispersion(self, y: Floats, means: Floats) -> float:
+        """Return the posterior mode of the dispersion, with the means held fixed."""
+        log_means, none = np.log(means), np.zeros(1)
+
+        def log_likelihood(dispersion: float) -> float:
+            return float(self.row_log_likelihood(y, none, log_means, np.array(dispersion)).sum())
+
+        return posterior_mode(log_likelihood, self.priors["dispersion"], guess=1)
 
     def as_rows(self, table: Table) -> tuple[Floats, Floats]:
         return table["y"], np.log(table["exposure"])
@@ -142,14 +178,3 @@ class Counts(GlmEndpoint):
             f"log(μ / exposure) = {self.predictor_formula()}",
             f"exposure: {self.exposure}",
         ]
-
-
-def _fitted_means(x: Floats, y: Floats, offset: Floats, dispersion: float) -> Floats:
-    """By maximum likelihood, since a prior at odds with the data is no sign of their spread."""
-    means = (y + y.mean()) / 2 + 1e-3
-    for _ in range(_ITERATIONS):
-        root = np.sqrt(means / (1 + dispersion * means))
-        working = np.log(means) - offset + y / means - 1
-        eta = x @ np.linalg.lstsq(x * root[:, None], working * root)[0] + offset
-        means = np.exp(eta.clip(-30, 40))
-    return means

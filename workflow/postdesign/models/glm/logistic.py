@@ -7,13 +7,20 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from postdesign.arrays import Floats, Integers, Table
+from postdesign.arrays import Floats, Integers, Table, concatenate
 from postdesign.models.base.abilities import Column
 from postdesign.models.base.checks import POSITIVE
 from postdesign.models.base.margins import Binary, Margin, Subjects
 from postdesign.models.base.model import Truth
+from postdesign.models.base.residuals import (
+    Residuals,
+    arm_of_rows,
+    normal_scores_of,
+    regressors,
+)
 from postdesign.models.base.tails import softplus
 from postdesign.models.glm.endpoint import GlmEndpoint
+from postdesign.models.glm.maximum_likelihood import fit_binary
 from postdesign.models.kernels.glm.codes import Likelihood
 from postdesign.study.data.cells import BINARY
 
@@ -54,6 +61,22 @@ class Logistic(GlmEndpoint):
 
     def columns(self) -> dict[str, Column]:
         return self.with_covariates(y=Column(BINARY))
+
+    def residuals(self, arms: list[Table], rng: Generator) -> Residuals | None:
+        if not self.covariates:  # independent outcomes of 0 and 1 can have no other distribution
+            return None
+        x, y = regressors(arms, list(self.covariates)), concatenate(arms)["y"]
+        coefficients, chances = fit_binary(x, y)
+        tail = rng.random(len(y)) * np.where(y > 0, chances, 1 - chances)
+        below, above = np.where(y > 0, [1 - tail, tail], [tail, 1 - tail])
+        return Residuals(
+            x,
+            arm_of_rows(arms),
+            estimate=coefficients[-1],
+            scores=y - chances,
+            information=chances * (1 - chances),
+            normal_scores=normal_scores_of(below, above),
+        )
 
     def as_rows(self, table: Table) -> tuple[Floats, Floats]:
         return table["y"], np.ones_like(table["y"])

@@ -16,9 +16,11 @@ from postdesign.models.base.abilities import Column
 from postdesign.models.base.checks import POSITIVE
 from postdesign.models.base.margins import Binary
 from postdesign.models.base.model import Analysis, Arms, Truth, observed, part_of
+from postdesign.models.base.residuals import Residuals
 from postdesign.models.base.truth import batches, check_truth, spread_truth
 from postdesign.models.glm.calendar import Cohort, Expectation, draw_entries
 from postdesign.models.glm.family import Glm
+from postdesign.models.glm.hazard_checks import HazardChecks
 from postdesign.models.glm.posterior import GlmTrials
 from postdesign.models.kernels.glm.codes import Likelihood
 from postdesign.study.data.cells import BINARY, DURATION, EXPOSURE
@@ -233,7 +235,13 @@ class Survival(Glm):
                 f"The data have {count:,} events, where h1 gives about {mean:,.0f} by this "
                 "analysis. Check that `event` is 1 for an event and 0 for a censored time."
             )
-        return found
+        return found + self._hazard_checks(arms).warnings()
+
+    def residuals(self, arms: list[Table], rng: Generator) -> Residuals | None:
+        return self._hazard_checks(arms).residuals(rng)
+
+    def _hazard_checks(self, arms: list[Table]) -> HazardChecks:
+        return HazardChecks(arms, list(self.covariates), self.priors.get("shape"))
 
     def as_rows(self, table: Table) -> tuple[Floats, Floats]:
         return table["event"], np.log(np.maximum(table["time"], _NO_TIME))

@@ -14,6 +14,7 @@ from scipy.special import bdtr
 from postdesign.arrays import Floats, Integers, Table, length
 from postdesign.models.base.abilities import Column
 from postdesign.models.base.checks import POSITIVE, REAL, Range
+from postdesign.models.base.least_squares import VariancePrior, normal_residuals
 from postdesign.models.base.margins import Margin, Normal, Subjects
 from postdesign.models.base.model import (
     CHEAP_BLOCK,
@@ -24,6 +25,7 @@ from postdesign.models.base.model import (
     additions,
     observed,
 )
+from postdesign.models.base.residuals import Residuals
 from postdesign.models.base.spread import unlike_sigma
 from postdesign.models.base.truth import batches
 from postdesign.models.linear.data import (
@@ -180,6 +182,12 @@ class Linear(Regression):
                 (sigma,) = self.priors[name].arguments
                 found += unlike_sigma(own, list(self.covariates), sigma, f"prior.{name}")
         return found
+
+    def residuals(self, arms: list[Table], rng: Generator) -> Residuals | None:
+        variances = [VariancePrior(self.priors.get(name)) for name in self.sigmas]
+        if self.prior.conjugate:
+            variances = [VariancePrior(self.priors["sigma²"], is_of_sd=False)]
+        return normal_residuals(arms, list(self.covariates), variances)
 
     def normality(self, truth: Truth, arms: Arms) -> float:
         """The estimates of σ and of the slopes are not coupled, and matter less as n grows."""

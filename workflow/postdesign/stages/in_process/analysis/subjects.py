@@ -1,7 +1,7 @@
 """A table with a row for each subject, as the data of each claim of a built-in family."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,7 @@ class Comparison:
     table: Table
     members: tuple[Mask, Mask]
     has_outcome: Mask
+    labels: Any  # each row's number in a spreadsheet, or its index in a DataFrame
 
     @property
     def rows(self) -> Arms:
@@ -54,7 +55,13 @@ class Comparison:
     def with_first_controls(self, count: int) -> "Comparison":
         control, treated = self.members
         members = control & (control.cumsum() <= count), treated
-        return Comparison(self.model, self.table, members, self.has_outcome)
+        return replace(self, members=members)
+
+    def without_subject(self, subject: int) -> tuple[Any, "Comparison"]:
+        """Return a subject's row and the data without it. Subjects count as in `by_arm`."""
+        rows = np.concatenate([np.flatnonzero(arm & self.has_outcome) for arm in self.members])
+        is_other = np.arange(len(self.has_outcome)) != rows[subject]
+        return self.labels[rows[subject]], replace(self, has_outcome=self.has_outcome & is_other)
 
 
 def arm_names(problem: Problem) -> list[str]:
@@ -103,7 +110,9 @@ def read_subjects(problem: Problem, data: Any) -> tuple[list[Comparison], list[s
         own = len(arms) - 1 if name or not problem.parts else j + 1
         table, has_outcome = tables[name]
         comparisons.append(
-            Comparison(recorded(claim), table, (control, places == own), has_outcome)
+            Comparison(
+                recorded(claim), table, (control, places == own), has_outcome, sheet.cells.index
+            )
         )
         for arm, count in zip(("control", arms[own]), comparisons[-1].outcomes, strict=True):
             if not count and arm in arms:

@@ -14,6 +14,7 @@ from postdesign.models.custom.family import Custom
 from postdesign.records import Analysed, AnalysedClaim
 from postdesign.stages.in_process.analysis import cautions, size, timing
 from postdesign.stages.in_process.analysis.custom import read_columns
+from postdesign.stages.in_process.analysis.robustness import on_robustness
 from postdesign.stages.in_process.analysis.subjects import Comparison, read_subjects
 from postdesign.stages.in_process.analysis.verdict import (
     CONTINUE,
@@ -125,8 +126,10 @@ def _of_subjects(
             *cautions.on_missing(claim, k, own),
             *verdict.cautions(),
         ]
+        contradictions = []
         if isinstance(claim.model, Assuming):
-            found += claim.model.contradictions(own.by_arm(), claim.schedule.at(n), k)
+            contradictions = claim.model.contradictions(own.by_arm(), claim.schedule.at(n), k)
+        found += on_robustness(verdict, own, partial(judged, k), contradictions)
         warnings += [whose + warning for warning in found]
     is_whole = np.all([each.has_outcome for each in comparisons], axis=0)
     return _Found(claims, len(is_whole), int((~is_whole).sum()), warnings)

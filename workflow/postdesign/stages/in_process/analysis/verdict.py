@@ -62,11 +62,22 @@ class Verdict:
             return CONTINUE
         return FAILURE if self.rules.stated_floors[-1] is None else INCONCLUSIVE
 
-    def _probability(self, prefix: str = "") -> float:
+    def probability(self, prefix: str = "") -> float:
+        """Return the posterior probability of H1, or of the bounds that a prefix names."""
         seen = self.seen
         return float(
             expit(seen[prefix + "logit"][0]) if self.is_final else ndtr(seen[prefix + "z"][0])
         )
+
+    def shifted(self, shifts: dict[str, float]) -> tuple[str, float]:
+        """Return the decision and the z of H1, if the z of each prefix were shifted by so much."""
+        own = "logit" if self.is_final else "z"
+        moved = {}
+        for prefix, shift in shifts.items():
+            value = self.seen[prefix + own]
+            moved[prefix] = (z_of(value) if self.is_final else value) + shift
+        columns = {p + own: logit_of(z) if self.is_final else z for p, z in moved.items()}
+        return self._decided(self.seen | columns), float(moved[""][0])
 
     def record(self, name: str, outcomes: dict[str, int], events: int | None) -> AnalysedClaim:
         claim, has_chance = self.claim, self.rules.at(self.n)[self.k].chance
@@ -77,11 +88,11 @@ class Verdict:
             decision=self.decision,
             look=self.k + 1,
             rule=looks_at(claim.rules, self.n, self.gamma)[self.k],
-            probability=self._probability(),
+            probability=self.probability(),
             estimate=middle,
             interval=(low, high),
-            also=[self._probability(each.prefix) for each in self.rules.also],
-            futility_probability=self._probability(FUTILITY) if claim.futility_model else None,
+            also=[self.probability(each.prefix) for each in self.rules.also],
+            futility_probability=self.probability(FUTILITY) if claim.futility_model else None,
             predictive=self._predictive() if has_chance else None,
             bayes_factor=self._bayes_factor(),
             outcomes=outcomes,
@@ -120,7 +131,7 @@ class Verdict:
     def _on_far_tail(self) -> list[str]:
         """Repeats cannot show this error, since smoothing thins a tail alike in all of them."""
         draws = self.seen.get("draws", self.seen.get("ess", [math.nan]))[0]
-        if not (self.claim.model.traits.is_costly and is_beyond_draws(self._probability(), draws)):
+        if not (self.claim.model.traits.is_costly and is_beyond_draws(self.probability(), draws)):
             return []
         text = (
             f"Hardly any of the posterior's {draws:,.0f} effective draws lie on one side of H1's "
@@ -143,7 +154,7 @@ class Verdict:
                 f"The posterior is approximate, and {model.reference_method} failed to check it."
             ]
         own = {"logit": np.array([other])} if self.is_final else {"z": z_of(np.array([other]))}
-        is_far = abs(expit(other) - self._probability()) > _NOTABLE
+        is_far = abs(expit(other) - self.probability()) > _NOTABLE
         if not is_far and self._decided(self.seen | own) == self.decision:
             return []
         return [
