@@ -1,15 +1,18 @@
-"""manifest.json, and the copy of a custom model that lets the folder stand alone."""
+"""manifest.json, with the requirements and a custom model's copy, so that the folder stands alone."""
 
 from postdesign.pipeline.job import Job, run
 from postdesign.store import layout
-from postdesign.store.files import write_json
+from postdesign.store.files import write_json, write_text
 from postdesign.store.manifest import build_manifest
+from postdesign.store.requirements import requirements_text
 from postdesign.store.set_aside import discard
 
 
 def main(job: Job) -> None:
     frozen = job.snapshot
     names = frozen.result_files(job.record(layout.LINES), job.last_step())
+    write_text(job.folder / layout.REQUIREMENTS, requirements_text(), job.scratch)
+    names.append(layout.REQUIREMENTS)
     if frozen.model_file and frozen.model_copy:
         frozen.model_copy.write(frozen.model_file["code"], job.folder, job.scratch)
         names += frozen.model_copy.names

@@ -1,5 +1,7 @@
 import json
+import platform
 import shutil
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +78,36 @@ def test_recomputing_finds_a_shard_that_checksums_do_not(moved, shift, elsewhere
         files.write_json(moved / "manifest.json", content)
     assert main(["verify", str(moved)]) == 0
     assert main(["verify", str(moved), "--recompute"]) == status
+
+
+def test_a_result_pins_its_packages_and_those_that_they_need(moved):
+    heading, *lines = (moved / "requirements.txt").read_text().splitlines()
+    pins = dict(line.split("==") for line in lines)
+    assert platform.python_version() in heading
+    assert pins == {name: metadata.version(name) for name in pins}
+    assert {"numpy", "pandas", "pillow", "pygments"} <= pins.keys()
+    assert not {"postdesign", "pytest"} & pins.keys()
+
+
+@pytest.mark.parametrize("has_requirements", [True, False])
+def test_shards_that_differ_come_with_the_versions_to_install(moved, capsys, has_requirements):
+    shard = next(moved.glob("simulations/h1*/confirmation*/*.parquet"))
+    table, record = files.read_table(shard), files.read_record(shard)
+    table["logit"] = table["logit"][::-1]
+    files.write_table(shard, table, files.Origin("simulate", record["shard"]["digest"]), record)
+    reseal(moved)
+    content = manifest.read_manifest(moved)
+    content["packages"]["numpy"] = "1.26.0"
+    if not has_requirements:
+        del content["files"]["requirements.txt"]
+        (moved / "requirements.txt").unlink()
+    files.write_json(moved / "manifest.json", content)
+    assert main(["verify", str(moved), "--recompute"]) == 1
+    printed = capsys.readouterr().out
+    assert f"numpy {np.__version__} here, 1.26.0 in the result" in printed
+    assert printed.count("another version") == 1
+    wanted = f"--requirement '{moved}/requirements.txt'" if has_requirements else "numpy==1.26.0"
+    assert f"pip install {wanted}" in printed
 
 
 def test_recomputing_finds_an_edited_design(moved, capsys):

@@ -26,6 +26,7 @@ from postdesign.store import layout
 from postdesign.store.files import read_record, read_summary, read_table
 from postdesign.store.layout import Shard
 from postdesign.store.provenance import provenance
+from postdesign.store.requirements import how_to_match
 from postdesign.study.study import read_study
 
 TOLERANCE = 1e-4  # in a posterior probability, on another platform
@@ -56,6 +57,8 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
         is_same_node = is_exact and records[name]["processor"] == here["platform"]["features"]
         if not _agree(read_table(folder / name), fresh, is_same_node, is_sampled):
             disagreements.append(f"simulates differently: {name}")
+    if disagreements:
+        disagreements += how_to_match(folder, manifest)
     summary, stored = read_summary(folder / layout.SUMMARY), _stored(folder, shards)
     differences, notes = _redesign(problem, stored, summary, is_exact), []
     if not is_same_code:

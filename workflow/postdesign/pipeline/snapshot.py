@@ -188,8 +188,9 @@ class Snapshot:
         ]
 
     def result_files(self, plan: dict[str, Any], last_step: int) -> list[str]:
-        """Every file of the finished result but the manifest and a custom model's copy."""
-        absent = {layout.MANIFEST, layout.STEP.format(step="*"), layout.MODEL, layout.SETTLED}
+        """List the files of the finished result, but for those that the manifest's job writes."""
+        absent = {layout.MANIFEST, layout.REQUIREMENTS, layout.MODEL}
+        absent |= {layout.STEP.format(step="*"), layout.SETTLED}
         absent |= set(layout.figure_files(layout.FIGURE_SOURCES.keys() - set(self.figure_names)))
         absent |= set(layout.FURTHER_CHECKS) - set(self.further_checks)
         return [

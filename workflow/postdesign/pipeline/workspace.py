@@ -137,7 +137,8 @@ def _check_is_ours(snapshot: Snapshot) -> None:
     folder, copies = snapshot.folder, snapshot.model_copy.names if snapshot.model_copy else []
     if any((folder / name).exists() for name in (layout.WORK, "simulations")):
         return
-    for name in (layout.STUDY, layout.MODEL, layout.REPORT, layout.SUMMARY, *copies):
+    written = (layout.STUDY, layout.MODEL, layout.REPORT, layout.SUMMARY, layout.REQUIREMENTS)
+    for name in (*written, *copies):
         if (folder / name).exists():
             raise ResultError(
                 f"{folder / name} is not from a run, and a run would replace it. "

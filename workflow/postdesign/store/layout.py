@@ -7,6 +7,7 @@ SUMMARY = "summary.json"
 MANIFEST = "manifest.json"
 REPORT = "report.html"
 STUDY = "study.yaml"
+REQUIREMENTS = "requirements.txt"
 MODEL = "model.py"
 MODEL_FOLDER = "model"  # in its place, for a model of several files
 STEP = "steps/{step}.parquet"
@@ -81,7 +82,7 @@ OUTPUTS = {
     "summary": [SUMMARY, SETTLED],
     "description": [PRIORS],
     "figures": figure_files(FIGURE_SOURCES),
-    "report": [REPORT, STUDY, MODEL, MANIFEST],
+    "report": [REPORT, STUDY, MODEL, REQUIREMENTS, MANIFEST],
 }
 
 

@@ -18,6 +18,7 @@ WORKFLOW = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAG
 
 _NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pymc", "pytensor", "nutpie")
 _OTHER_PACKAGES = ("snakemake", "pyarrow", "pydantic", "ruamel.yaml", "matplotlib", "jinja2")
+RECORDED_PACKAGES = (*_NUMERICAL_PACKAGES, *_OTHER_PACKAGES)
 
 
 def digest(*parts: Any) -> str:
@@ -46,7 +47,7 @@ def versions(packages: Iterable[str] = _NUMERICAL_PACKAGES) -> dict[str, str]:
 def provenance() -> dict[str, Any]:
     return {
         "code": {"version": VERSION, "digest": whole_code_digest(), "commit": _commit()},
-        "packages": versions([*_NUMERICAL_PACKAGES, *_OTHER_PACKAGES]),
+        "packages": versions(RECORDED_PACKAGES),
         "platform": this_platform(),
     }
 
