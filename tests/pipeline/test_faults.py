@@ -2,6 +2,7 @@ import json
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 
@@ -22,9 +23,9 @@ from running import (
 from studies import ONE_MEAN, ROOT, design, vary, write
 
 
-def started(folder, until):
+def started(folder, until, *config):
     """A run, at the moment that a rule's job is handed out."""
-    command = snakemake_command(target="all")
+    command = [*snakemake_command(target="all"), *config]
     process = subprocess.Popen(
         command, cwd=folder, stderr=subprocess.PIPE, text=True, start_new_session=True
     )
@@ -56,7 +57,23 @@ def test_a_second_run_on_the_same_folder_is_refused(tmp_path):
         finally:
             os.killpg(first.pid, signal.SIGKILL)
     assert "Another run is already using" in second.stderr
+    assert f"process {first.pid} on {socket.gethostname()}, since" in second.stderr
     assert times(tmp_path, "snapshot.json") == before
+
+
+def test_a_second_sweep_of_the_same_study_is_refused(tmp_path):
+    write(tmp_path / "s.yaml", SMALL)
+    with started(tmp_path, "start", "sweep={targets.power: [0.8]}") as first:
+        os.killpg(first.pid, signal.SIGSTOP)
+        try:
+            before = times(tmp_path, "sweep.json")
+            second = postdesign(
+                "sweep", "s.yaml", "--set=targets.power=0.9", cwd=tmp_path, status=1
+            )
+        finally:
+            os.killpg(first.pid, signal.SIGKILL)
+    assert "Another run is already using" in second.stderr
+    assert times(tmp_path, "sweep.json") == before
 
 
 @pytest.mark.slow

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from postdesign.errors import PostdesignError, StudyError
+from postdesign.pipeline.lock import lock_folder
 from postdesign.pipeline.running import warm
 from postdesign.pipeline.running.launch import NOTICE, PROFILE
 from postdesign.pipeline.running.memory import usable_megabytes
@@ -160,6 +161,8 @@ class Session:
                 os._exit(0)
             return
         with _exiting(NOTICE):
+            if self.sweep and jobs:  # two sweeps may share no design, but they share the table
+                lock_folder(self.sweep.folder)
             for workspace in busy:  # all, before any is changed
                 workspace.lock()
             if self.sweep and jobs:

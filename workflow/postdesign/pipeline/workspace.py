@@ -1,19 +1,17 @@
 """A study's folder of results during one run of the workflow."""
 
-import errno
-import fcntl
 import json
 import shutil
-import sys
 from collections.abc import Set
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import count
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from postdesign.errors import PostdesignError, ResultError, StudyError
+from postdesign.pipeline.lock import lock_folder
 from postdesign.pipeline.outdated import outdated_files
 from postdesign.pipeline.snapshot import Snapshot
 from postdesign.store import layout
@@ -28,7 +26,6 @@ class Workspace:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self.folder, self.snapshot = snapshot.folder, snapshot
-        self._lock: IO[str] | None = None
         self._found: Snapshot | None = None
 
     @classmethod
@@ -61,21 +58,9 @@ class Workspace:
         return outdated_files(self.snapshot)
 
     def lock(self) -> None:
-        """Until this process ends."""
-        path, outdated = self.folder / layout.LOCK, self.outdated
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            self._lock = path.open("a")
-            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ResultError(
-                f"Another run is already using {self.folder.absolute()}. Wait for it, or choose "
-                "another folder for the results."
-            ) from None
-        except OSError as error:
-            if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
-                raise ResultError(f"Cannot write to {self.folder}: {error.strerror}.") from error
-            print(f"{self.folder} cannot be locked: start one run at a time.", file=sys.stderr)
+        """Lock the folder until this process ends, and check that it is as the run found it."""
+        outdated = self.outdated
+        lock_folder(self.folder)
         if Snapshot.stored(self.folder) != self._found or outdated_files(self.snapshot) != outdated:
             raise ResultError(f"Another run changed {self.folder} as this one began. Run again.")
 
