@@ -1,4 +1,4 @@
-"""manifest.json, with the requirements and a custom model's copy, so that the folder stands alone."""
+"""manifest.json, and the requirements and the model's copy that let the folder stand alone."""
 
 from postdesign.pipeline.job import Job, run
 from postdesign.store import layout

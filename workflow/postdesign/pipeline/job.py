@@ -2,19 +2,19 @@
 
 import atexit
 import gc
-import json
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from postdesign.errors import PostdesignError, ResultError, SimulationError, StudyError
+from postdesign.pipeline.failure import note_failure
 from postdesign.pipeline.snapshot import Snapshot
 from postdesign.store import files, layout
-from postdesign.store.provenance import whole_code_digest
+from postdesign.store.provenance import digest, whole_code_digest
 
 if TYPE_CHECKING:
     from postdesign.arrays import Table
@@ -110,10 +110,23 @@ def run(main: Callable[..., None]) -> None:
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     try:
-        main(Job(Path(folder)), *arguments)
+        with _under_way(Path(folder), arguments):
+            main(Job(Path(folder)), *arguments)
     except PostdesignError as error:
         print(error, file=sys.stderr)
-        noted = {"message": str(error), "is_bad_input": isinstance(error, StudyError)}
-        with suppress(ResultError):  # the disk may be the cause
-            files.write_text(Path(folder, layout.FAILURE), json.dumps(noted))
+        note_failure(Path(folder), error)
         sys.exit(error.exit_status)
+
+
+@contextmanager
+def _under_way(folder: Path, arguments: list[str]) -> Iterator[None]:
+    """Keep a mark while the job runs. A job that is killed can say nothing, but its mark stays."""
+    mark = folder / layout.UNDER_WAY / f"{Path(sys.argv[0]).stem}.{digest(arguments)[:16]}"
+    with suppress(OSError):  # a full disk is reported by the job's own first write
+        mark.parent.mkdir(parents=True, exist_ok=True)
+        mark.touch()
+    try:
+        yield
+    finally:
+        with suppress(OSError):
+            mark.unlink()

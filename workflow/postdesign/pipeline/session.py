@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any, TextIO
 
 from postdesign.errors import PostdesignError, StudyError
+from postdesign.pipeline.failure import note_killed_jobs
 from postdesign.pipeline.lock import lock_folder
-from postdesign.pipeline.running import warm
+from postdesign.pipeline.running import lifeline, warm
 from postdesign.pipeline.running.launch import NOTICE, PROFILE
 from postdesign.pipeline.running.memory import usable_megabytes
 from postdesign.pipeline.running.progress import Progress, hush
@@ -65,6 +66,7 @@ class Session:
         self.studies = {w.folder.relative_to(self.results).as_posix(): w for w in workspaces}
         if workflow.is_main_process:
             _limit_memory(workflow)
+            lifeline.watch(has_local_jobs=workflow.local_exec)
         self._can_warm = workflow.is_main_process and "APPTAINER" not in methods
         if not self._can_warm:
             warm.forgo()
@@ -181,6 +183,8 @@ class Session:
     def announce(self) -> None:
         """End the run with each design that it was asked for, or with why there is none."""
         _cancel_timers()
+        for workspace in self._begun:
+            note_killed_jobs(workspace.folder)
         if self._progress:
             self._progress.clear()
         if _progress_stream(self._workflow) is sys.stderr:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from postdesign.errors import PostdesignError, ResultError, StudyError
+from postdesign.pipeline.failure import read_failure
 from postdesign.pipeline.lock import lock_folder
 from postdesign.pipeline.outdated import outdated_files
 from postdesign.pipeline.snapshot import Snapshot
@@ -95,11 +96,7 @@ class Workspace:
 
     def failure(self) -> PostdesignError | None:
         """What stopped this study's jobs, if one of them knew why."""
-        path = self.folder / layout.FAILURE
-        if not path.exists():
-            return None
-        noted = json.loads(path.read_text())
-        return (StudyError if noted["is_bad_input"] else PostdesignError)(noted["message"])
+        return read_failure(self.folder)
 
     def why_no_design(self) -> str:
         """Of a sweep's combination whose search has ended."""

@@ -55,6 +55,7 @@ WORK = ".work"
 SNAPSHOT = f"{WORK}/snapshot.json"
 LOCK = f"{WORK}/lock"
 SCRATCH = f"{WORK}/scratch"
+UNDER_WAY = f"{SCRATCH}/jobs"  # a file for each job that has begun and not ended
 FAILURE = f"{WORK}/failure.json"
 SETTLED = f"{WORK}/settled"  # in a sweep: the search has ended, with or without a design
 SWEEP_LISTING = f"{WORK}/sweep.json"

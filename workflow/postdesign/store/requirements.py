@@ -42,7 +42,7 @@ def _installed_dependencies() -> dict[str, str]:
 
 
 def how_to_match(folder: Path, manifest: dict[str, Any]) -> list[str]:
-    """Name each version that differs from a result's, and the command that installs the right ones."""
+    """Name each version that differs from a result's, and the command that installs its own."""
     here = provenance()
     differing = {
         name: version

@@ -4,12 +4,15 @@ import json
 import re
 import subprocess
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from postdesign.errors import PostdesignError
+from postdesign.pipeline.failure import RESUMING
 from postdesign.pipeline.running import warm
+from postdesign.pipeline.running.lifeline import tied_process
 from postdesign.pipeline.sweep.folder import Sweep
 from postdesign.pipeline.workspace import Workspace
 from postdesign.store import layout
@@ -21,6 +24,7 @@ from postdesign.study.document import read_document
 NOTICE = "postdesign: "  # begins each line that must stand out from Snakemake's log
 PROFILE = WORKFLOW / "profiles/default"
 _STANDARD_ERROR = 2  # where the bar goes, apart from the log
+_LAST_LINES_SECONDS = 5  # to read the end of the log, should a stray process keep it open
 
 
 def run_workflow(
@@ -74,12 +78,15 @@ def _run(
     ]
     earlier = {workspace: _failed_at(workspace) for workspace in workspaces}
     if options:
-        status, log = subprocess.run(command, check=False).returncode, "The cause is above."
+        with tied_process(command) as process:
+            status, log = process.wait(), "The cause is above."
     else:
         status, log = _run_with_progress(command)
     if status:
         noted = (w.failure() for w in workspaces if _failed_at(w) != earlier[w])
         unknown = PostdesignError(f"The workflow failed.\n{log}".strip())
+        if status < 0:
+            unknown = PostdesignError(f"Snakemake was killed by signal {-status}. {RESUMING}")
         raise next(filter(None, noted), unknown)
 
 
@@ -96,14 +103,21 @@ def _failed_at(workspace: Workspace) -> int | None:
 
 def _run_with_progress(command: list[str]) -> tuple[int, str]:
     """Returns Snakemake's status, and its log from the first error on."""
-    rest, quiet = "", [*command, "--quiet", "rules", "host", "reason"]
-    with subprocess.Popen(
-        quiet, stdout=_STANDARD_ERROR, stderr=subprocess.PIPE, text=True, errors="replace"
-    ) as process:
-        assert process.stderr is not None
-        for line in process.stderr:
+    rest: list[str] = []
+
+    def sift(log: Iterable[str]) -> None:
+        for line in log:
             if line.startswith(NOTICE):
                 print(line.removeprefix(NOTICE), end="", file=sys.stderr)
             elif rest or re.search("error|exception", line, re.IGNORECASE):
-                rest += line
-    return process.returncode, rest
+                rest.append(line)
+
+    quiet = [*command, "--quiet", "rules", "host", "reason"]
+    streams = {"stdout": _STANDARD_ERROR, "stderr": subprocess.PIPE, "errors": "replace"}
+    with tied_process(quiet, **streams) as process:
+        # In a thread, since the jobs of a Snakemake that was killed would keep the log open.
+        reader = threading.Thread(target=sift, args=[process.stderr], daemon=True)
+        reader.start()
+        if process.wait() >= 0:
+            reader.join(_LAST_LINES_SECONDS)
+    return process.returncode, "".join(rest)

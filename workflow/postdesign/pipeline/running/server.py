@@ -8,20 +8,29 @@ import marshal
 import os
 import runpy
 import select
+import shutil
 import signal
 import socket
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
 from postdesign.pipeline.running import preload
+from postdesign.pipeline.running.lifeline import kill_descendants
 
 
 def _do(chore: Callable[[], None]) -> None:
     with suppress(Exception):  # a job that needs it will fail with the cause, in its own log
         chore()
     gc.freeze()  # or each copy's collector would touch, and so duplicate, all of this memory
+
+
+def _kill_job(pid: int) -> None:
+    """Kill a job, and any process that a custom model has started in it."""
+    kill_descendants(pid)
+    os.kill(pid, signal.SIGKILL)
 
 
 def serve(listener: socket.socket, chores: list[Callable[[], None]]) -> socket.socket | None:
@@ -45,8 +54,10 @@ def serve(listener: socket.socket, chores: list[Callable[[], None]]) -> socket.s
         is_over = sys.stdin.fileno() in ready
         for pid, connection in jobs.items():
             if is_over or connection.fileno() in ready:  # Snakemake has killed its client
-                os.kill(pid, signal.SIGKILL)
+                _kill_job(pid)
         if is_over:
+            # Whoever made the socket's folder may have been killed before it could remove it.
+            shutil.rmtree(Path(listener.getsockname()).parent, ignore_errors=True)
             return None
         if ended.fileno() in ready:
             ended.recv(4096)
