@@ -216,7 +216,7 @@ def evaluate(
         problem = problem.with_thresholds(_by_endpoint(problem, gamma))
         gamma = problem.thresholds[problem.reference]
     gamma = _threshold(problem.targets.gamma if gamma is None else gamma, problem.lowest_gamma)
-    try_out(problem)
+    try_out(problem, n)
     simulator = _simulator(problem, cores, progress)
     return _published(Evaluation, evaluate_design(problem, simulator, n, gamma, replicates))
 

@@ -36,7 +36,7 @@ def _plotted(
 ) -> tuple[list[int], list[Measurement]]:
     """The sizes of the plot and the trials among them, short of where posteriors often fail."""
     n, runs = plan.chosen.n, [*plan.runs(), *plan.flanks]
-    grid = size_grid(n, plan.anchors, problem.sizes).tolist()
+    grid = [n] if problem.only_size else size_grid(n, plan.anchors, problem.sizes).tolist()
     while True:
         within = [run for run in runs if grid[0] <= run[1] <= grid[-1]]
         try:

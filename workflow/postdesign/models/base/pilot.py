@@ -33,13 +33,19 @@ def pilot_variance(model: Model, truth: Truth) -> float:
         return (3.92 / width) ** 2 if width else math.inf
 
     n = first = max(30, math.ceil(4 / spec.allocation))
-    smaller = precision(n)
-    while sum(arms(4 * n)) <= model.traits.most_subjects:
-        larger = precision(4 * n)
-        if larger == math.inf and not model.h1.lower < model.theta(truth)[0] < model.h1.upper:
-            return 0.0  # a spike in the prior has taken the whole posterior
-        if smaller > 0 and 2 * smaller < larger < math.inf:
-            return 3 * n / (larger - smaller)
-        n, smaller = 4 * n, larger
+    try:
+        smaller = precision(n)
+        while sum(arms(4 * n)) <= model.traits.most_subjects:
+            larger = precision(4 * n)
+            if larger == math.inf and not model.h1.lower < model.theta(truth)[0] < model.h1.upper:
+                return 0.0  # a spike in the prior has taken the whole posterior
+            if smaller > 0 and 2 * smaller < larger < math.inf:
+                return 3 * n / (larger - smaller)
+            n, smaller = 4 * n, larger
+    except SimulationError:
+        # A model for a fixed n need know no other size. Its prior then counts as data.
+        if not (fixed := model.study.settings.targets.n) or not (own := precision(fixed)):
+            raise
+        return fixed / own
     fault = f"the posterior hardly narrows up to n = {n:,}. Does `simulate` use n?"
     raise model.study.error("model.file" if spec.file else "model", fault)

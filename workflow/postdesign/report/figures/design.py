@@ -36,6 +36,8 @@ def _size_label(summary: Summary) -> str:
 
 @styled
 def contours(summary: Summary, grid: Table) -> Figure:
+    if not np.ptp(grid["n"]):
+        return _at_one_size(summary, through_check(summary, grid))
     figure, axes = panels(1, 2, 9, 4.2, sharey=True)
     alpha, wanted = summary.targets.alpha, summary.targets.power
     grid, shades_power = through_check(summary, grid), bool(power_wanted_under_h1(summary))
@@ -52,6 +54,25 @@ def contours(summary: Summary, grid: Table) -> Figure:
     return figure
 
 
+def _at_one_size(summary: Summary, grid: Table) -> Figure:
+    """Draw each rate against γ, where no other n was simulated."""
+    figure, axes = panels(1, 2, 9, 3.8)
+    check = summary.confirmation
+    rates = [
+        ("type1", "Type I error", check.type1, summary.targets.alpha),
+        ("power", "Power", check.power, power_wanted_under_h1(summary)),
+    ]
+    for panel, (name, title, checked, target) in zip(axes[0], rates, strict=True):
+        panel.plot(grid["gamma"], grid[name], color=BLUE, linewidth=2, label="simulated")
+        if target:
+            panel.axhline(target, color=GREEN, linewidth=1, label="target")
+        label = f"γ = {threshold(summary.gamma)}"
+        panel.plot(summary.gamma, checked, "o", color=INK, label=label)
+        panel.set(title=f"{title} at n = {summary.n:,}", xlabel="threshold γ")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
+
+
 @styled
 def power(summary: Summary, grid: Table) -> Figure:
     figure, ((axes,),) = panels(1, 1, 9, 3.6)
@@ -59,7 +80,8 @@ def power(summary: Summary, grid: Table) -> Figure:
     at_gamma = grid["gamma"] == summary.gamma
     sizes, curve = grid["n"][at_gamma], grid["power"][at_gamma]
     is_exact = summary.basis == "exact"
-    axes.plot(sizes, curve, color=BLUE, linewidth=2, label="exact" if is_exact else "simulated")
+    if len(sizes) > 1:
+        axes.plot(sizes, curve, color=BLUE, linewidth=2, label="exact" if is_exact else "simulated")
     if summary.targets.power:
         axes.axhline(summary.targets.power, color=GREEN, linewidth=1, label="target")
     confirmed = summary.confirmation

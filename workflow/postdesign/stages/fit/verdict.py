@@ -80,6 +80,8 @@ def for_contours(problem: Problem, n: int, *, is_stepped: bool = False) -> tuple
     of rates within three standard errors of m trials. The sizes of a tiny trial each stand alone,
     and take twice that.
     """
+    if problem.only_size:
+        return [n], 1
     is_costly = problem.traits.is_costly
     count = 3 if is_costly else 9 if is_stepped else 17 if problem.has_further_criteria else 3
     multiple = 1 if is_costly or count > 3 else 4 if n <= TINY else 2

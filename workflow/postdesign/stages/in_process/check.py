@@ -79,11 +79,12 @@ def _check_prior(problem: Problem) -> None:
         )
 
 
-def try_out(problem: Problem) -> None:
+def try_out(problem: Problem, n: int | None = None) -> None:
+    """Run a user's model a few times, at the size that it will be asked for if that is known."""
     if not isinstance(problem.model, UserWritten):
         return
     truths = [problem.typical_truth(scenario) for scenario in problem.driving]
-    n = problem.sizes.clip(_TRIAL_SIZE)
+    n = n or problem.given_n or problem.sizes.clip(_TRIAL_SIZE)
     try:
         problem.model.try_out(np.random.default_rng(0), truths, problem.sizes.arms(n))
         if problem.schedule.interim:

@@ -14,7 +14,7 @@ from postdesign.method.criteria import Criteria
 from postdesign.method.lines import varies
 from postdesign.method.sizes import Sizes
 from postdesign.models import build_model
-from postdesign.models.base.abilities import Analytic, Priced, Refittable
+from postdesign.models.base.abilities import Analytic, Priced, Refittable, UserWritten
 from postdesign.models.base.model import Model, Traits, Truth
 from postdesign.models.base.truth import spread_truth
 from postdesign.models.endpoints.joint import Joint, check_families
@@ -99,6 +99,11 @@ class Problem:
     @property
     def is_monitored(self) -> bool:
         return bool(self.schedule.interim or self.settings.futility)
+
+    @property
+    def only_size(self) -> int | None:
+        """The study's own n, if the user's model may be unable to simulate any other."""
+        return self.given_n if isinstance(self.model, UserWritten) else None
 
     @property
     def seeks_effect(self) -> bool:

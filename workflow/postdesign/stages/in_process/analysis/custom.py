@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from postdesign.arrays import Floats, Mask
-from postdesign.errors import StudyError
-from postdesign.models.base.model import Analysis
+from postdesign.errors import SimulationError, StudyError
+from postdesign.models.base.model import Analysis, Arms
 from postdesign.models.custom.family import Custom
 from postdesign.study.data.cells import BINARY, COVARIATE, MISSING, Kind, folded
 from postdesign.study.data.reading import read_sheet
@@ -45,14 +45,15 @@ class Columns:
         ]
 
 
-def read_columns(model: Custom, data: Any, n: int) -> Columns:
-    """`n` is any size that the model can simulate."""
+def read_columns(model: Custom, data: Any, planned: Arms) -> Columns:
+    """Read a table in the form of the model's data. It must be able to simulate `planned`."""
+    n = planned[0] or planned[1]
     # Unequal arms, to tell a list for each arm from a table.
     sizes = [(size * (model.spec.arms - 1), size + 1) for size in (n, 2 * n)]
-    forms, larger = (
-        {name: np.asarray(value) for name, value in model.examples([Analysis(arms, 1)])[0].items()}
-        for arms in sizes
-    )
+    try:
+        forms, larger = (_simulated(model, arms) for arms in sizes)
+    except SimulationError:  # a model for a fixed n need know no other size
+        sizes, forms, larger = [planned, planned], _simulated(model, planned), {}
     larger = forms | larger
     sheet = read_sheet(data, list(map(str, forms)))
     absent = [str(name) for name in forms if not sheet.has(str(name))]
@@ -81,7 +82,8 @@ def read_columns(model: Custom, data: Any, n: int) -> Columns:
         name: _shaped(sheet, name, values[kept[name]], forms[name], larger[name])
         for name, (values, _) in read.items()
     }
-    growing = [name for name in lists if forms[name].shape != larger[name].shape]
+    has_one_size = sizes[0] == sizes[1]
+    growing = [name for name in lists if has_one_size or forms[name].shape != larger[name].shape]
     counting = (
         name
         for name in read
@@ -89,6 +91,11 @@ def read_columns(model: Custom, data: Any, n: int) -> Columns:
         and [forms[name].sum(), larger[name].sum()] == list(map(sum, sizes))
     )
     return Columns(found, len(sheet), int(is_gap.sum()), lacking, growing, next(counting, None))
+
+
+def _simulated(model: Custom, arms: Arms) -> dict[str, Floats]:
+    """Return the arrays of one simulated trial of this size."""
+    return {name: np.asarray(v) for name, v in model.examples([Analysis(arms, 1)])[0].items()}
 
 
 def _up_to_last(is_given: Mask) -> Mask:

@@ -163,7 +163,7 @@ def _of_custom(
     problem: Problem, model: Custom, data: Any, planned: int | None, gamma: float, look: int | None
 ) -> _Found:
     n = planned or _ANY_SIZE
-    columns = read_columns(model, data, n)
+    columns = read_columns(model, data, problem.sizes.arms(n))
     found = columns.size_in(columns.data)
     sizes = list(map(columns.size_in, model.examples(problem.schedule.at(n))))
     k = timing.nearest(sizes, found) if look is None else look
