@@ -41,6 +41,17 @@ def test_a_job_runs_in_less_memory_than_it_asks_for_and_with_sdm(tmp_path):
     assert (tmp_path / "results/s/steps/0.parquet").exists()
 
 
+def test_the_users_matplotlib_settings_change_no_figure(finished):
+    figure = finished / "results/s/figures/agreement.png"
+    usual = figure.read_bytes()
+    figure.unlink()
+    settings = "axes.formatter.use_mathtext: True\nfont.family: serif\nsavefig.bbox: tight\n"
+    (finished / "matplotlibrc").write_text(settings)
+    environment = {"MPLBACKEND": "not_installed", "MATPLOTLIBRC": str(finished / "matplotlibrc")}
+    postdesign("run", "s.yaml", cwd=finished, env=os.environ | environment)
+    assert figure.read_bytes() == usual
+
+
 def test_a_folder_named_default_does_not_displace_the_profile_unnoticed(finished):
     (finished / "results/default").mkdir()  # where `postdesign run` starts Snakemake
     assert "γ" in postdesign("run", "s.yaml", cwd=finished).stdout

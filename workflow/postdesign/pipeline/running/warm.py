@@ -19,9 +19,11 @@ _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
 
 
 def _settings() -> dict[str, str]:
-    """One thread, and the code that the Snakefile runs."""
+    """Return a job's environment: one thread, no screen, and the code that the Snakefile runs."""
     search_path = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.getenv("PYTHONPATH")]))
-    return {"PYTHONPATH": search_path} | {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES}
+    threads = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES}
+    # A notebook names a backend of its own, which the jobs' Python may lack.
+    return {"PYTHONPATH": search_path, "MPLBACKEND": "agg"} | threads
 
 
 def command(python: str, script: str) -> str:

@@ -6,7 +6,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
@@ -19,7 +19,7 @@ SERIES = tuple(
     zip((BLUE, "#b26a00", "#6a3d9a", "#00838f", RED, GREEN, INK), "osD^vPX", strict=True)
 )
 
-STYLE: Any = {
+_STYLE: Any = {
     "text.parse_math": False,  # a dollar sign in a user's name is a dollar sign
     "font.size": 9.5,
     "axes.titlesize": 10.5,
@@ -30,14 +30,21 @@ STYLE: Any = {
     "legend.frameon": False,
     "pdf.fonttype": 42,
 }
-styled = matplotlib.rc_context(STYLE)
+
+
+def _own_style() -> Any:
+    """Return a context in which the user's matplotlibrc has no say."""
+    return matplotlib.style.context(["default", _STYLE])
+
+
+styled = _own_style()
 
 
 class _Figure(Figure):
     """It keeps the style wherever it is drawn, and shows in a notebook with no call to pyplot."""
 
     def draw(self, renderer: Any) -> None:
-        with matplotlib.rc_context(STYLE):
+        with _own_style():
             super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
@@ -69,7 +76,7 @@ def save(figure: Figure, path: Path, scratch: Path | None = None) -> None:
     if path.suffix == ".png":
         options = {"pil_kwargs": {"compress_level": 2}}  # a little larger, and far quicker
     with (
-        matplotlib.rc_context(STYLE),
+        _own_style(),
         atomic(path, scratch) as temporary,
         warnings.catch_warnings(),
     ):
