@@ -14,6 +14,7 @@ from postdesign.pipeline.sweep.members import members
 from postdesign.records import Analysed, Evaluated, Record, Summary
 from postdesign.report.analysis import analysis_in_words
 from postdesign.report.notebook import design_in_html, drift_rows
+from postdesign.report.terminal import printable
 from postdesign.report.words import design_in_words, evaluation_in_words
 from postdesign.stages.in_process import chain
 from postdesign.stages.in_process.check import check_design, check_scenarios, try_out
@@ -122,7 +123,7 @@ class Design:
         return copy.deepcopy(self._summary)
 
     def __str__(self) -> str:
-        return design_in_words(Summary(**self._summary))
+        return printable(design_in_words(Summary(**self._summary)))
 
 
 @dataclass(frozen=True)
@@ -149,7 +150,7 @@ class Evaluation:
         return copy.deepcopy(self._summary)
 
     def __str__(self) -> str:
-        return evaluation_in_words(Evaluated(**self._summary))
+        return printable(evaluation_in_words(Evaluated(**self._summary)))
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,7 @@ class Analysis:
         return copy.deepcopy(self._summary)
 
     def __str__(self) -> str:
-        return analysis_in_words(Analysed(**self._summary))
+        return printable(analysis_in_words(Analysed(**self._summary)))
 
 
 def design(study: StudyInput, *, cores: int | None = None, progress: bool = True) -> Design:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from postdesign.errors import PostdesignError, StudyError
+from postdesign.report.terminal import SPELL_OUT, discard_output
 from postdesign.study.source import suggest
 from postdesign.version import VERSION
 
@@ -18,19 +19,30 @@ _PURPOSES = (
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    words = list(sys.argv[1:] if argv is None else argv)
-    split = words.index("--") if words[:1] in (["run"], ["sweep"]) and "--" in words else len(words)
-    arguments = _parser().parse_args(words[:split])
-    arguments.snakemake_options = words[split + 1 :]
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")  # γ must not crash a terminal that lacks it
+    """Run the command that the arguments name, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors=SPELL_OUT)
     try:
-        return arguments.command(arguments) or 0
+        try:
+            return _dispatch(list(sys.argv[1:] if argv is None else argv))
+        finally:
+            sys.stdout.flush()  # here, where a closed pipe can still be caught
     except PostdesignError as error:
         print(error, file=sys.stderr)
         return error.exit_status
     except KeyboardInterrupt:
         return 130
+    except BrokenPipeError:  # as after `| head`; the status is the shell's for SIGPIPE
+        discard_output()
+        return 141
+
+
+def _dispatch(words: list[str]) -> int:
+    split = words.index("--") if words[:1] in (["run"], ["sweep"]) and "--" in words else len(words)
+    arguments = _parser().parse_args(words[:split])
+    arguments.snakemake_options = words[split + 1 :]
+    return arguments.command(arguments) or 0
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -20,6 +20,7 @@ from postdesign.pipeline.running.progress import Progress, hush
 from postdesign.pipeline.snapshot import Snapshot
 from postdesign.pipeline.sweep.folder import Sweep, sweep_folder
 from postdesign.pipeline.workspace import Workspace, folder_for
+from postdesign.report.terminal import discard_output, printable
 from postdesign.store import layout
 from postdesign.store.files import read_summary
 from postdesign.store.provenance import WORKFLOW
@@ -200,7 +201,7 @@ class Session:
         from postdesign.report.words import design_in_words
 
         if self.sweep and self.sweep.outputs[0].exists():
-            print(f"\n{sweep_in_words(self.sweep.rows(), self.sweep.folder)}", flush=True)
+            _show(sweep_in_words(self.sweep.rows(), self.sweep.folder))
         for name, workspace in self.studies.items():
             folder, has_begun = workspace.folder, workspace in self._begun
             summary = folder / layout.SUMMARY
@@ -208,7 +209,15 @@ class Session:
             if has_begun and (failure := workspace.failure()):
                 print(f"\n{folder.name} failed:\n{failure}", file=sys.stderr, flush=True)
             elif (has_begun or is_current) and summary.exists() and not self.sweep:
-                print(f"\n{design_in_words(read_summary(summary), folder)}", flush=True)
+                _show(design_in_words(read_summary(summary), folder))
+
+
+def _show(result: str) -> None:
+    """Print a result after a blank line. That nobody reads it is no failure of the run."""
+    try:
+        print(f"\n{printable(result)}", flush=True)
+    except BrokenPipeError:
+        discard_output()
 
 
 def _notify(*sentences: str) -> None:
