@@ -7,8 +7,18 @@ from pathlib import Path
 
 import pytest
 
+from postdesign import load
 from postdesign.store.files import read_table
-from running import SMALL, copy_of_project, jobs_in, run, snakemake, snakemake_command, summary
+from running import (
+    SMALL,
+    copy_of_project,
+    jobs_in,
+    postdesign,
+    run,
+    snakemake,
+    snakemake_command,
+    summary,
+)
 from studies import ROOT, design, vary, write
 
 pytestmark = pytest.mark.slow
@@ -70,6 +80,15 @@ def test_the_generic_profile_submits_and_retries(tmp_path):
     assert "mem=2000mb" in (tmp_path / "submitted").read_text(), "a retry asks for more"
     assert summary(tmp_path) == design(WINDING).to_dict()
     assert len(summary(tmp_path)["anchors"]) > 2 and summary(tmp_path)["replicates"] > 10_000
+
+
+def test_a_study_of_any_name_runs_on_a_cluster(tmp_path):
+    name, study = "Phase 2, it's 50%2C=β", vary(SMALL, targets={"n": 20, "gamma": 0.95})
+    write(tmp_path / f"{name}.yaml", study)
+    options = ["--executor", "cluster-generic", "--cluster-generic-submit-cmd", "bash", "--jobs", 2]
+    options += ["--seconds-between-status-checks", 1]
+    postdesign("run", f"{name}.yaml", "--design-only", "--", *options, cwd=tmp_path, timeout=600)
+    assert load(tmp_path / "results" / name).to_dict() == design(study).to_dict()
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])

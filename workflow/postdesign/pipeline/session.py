@@ -13,7 +13,7 @@ from typing import Any, TextIO
 from postdesign.errors import PostdesignError, StudyError
 from postdesign.pipeline.failure import note_killed_jobs
 from postdesign.pipeline.lock import lock_folder
-from postdesign.pipeline.running import lifeline, warm
+from postdesign.pipeline.running import cluster_names, lifeline, warm
 from postdesign.pipeline.running.launch import NOTICE, PROFILE
 from postdesign.pipeline.running.memory import usable_megabytes
 from postdesign.pipeline.running.progress import Progress, hush
@@ -65,6 +65,8 @@ class Session:
                 frozen = (Snapshot.stored(folder_for(file, self.results)) for file in files)
                 workspaces = [Workspace(snapshot) for snapshot in frozen if snapshot]
         self.studies = {w.folder.relative_to(self.results).as_posix(): w for w in workspaces}
+        # By the files' names, which a job knows even if it finds no frozen study.
+        cluster_names.protect(file.stem for file in files)
         if workflow.is_main_process:
             _limit_memory(workflow)
             lifeline.watch(has_local_jobs=workflow.local_exec)
