@@ -127,6 +127,8 @@ def test_equivalence_gives_the_whole_range_that_has_the_power(guess):
     ends = sorted([found["detectable"], found["detection"]["far_end"]["effect"]])
     # Four standard errors of a power from 100,000 trials, on the scale of the effect.
     assert ends == pytest.approx([0.05 - offset, 0.05 + offset], abs=4 * 0.0045 * error)
+    powers = found["detection"]["power"], found["detection"]["far_end"]["detection"]["power"]
+    assert found["verdicts"]["power"] == ("met" if min(powers) >= 0.8 else "close")
     assert f"0.8 or more at a true difference from {ends[0]} to {ends[1]}" in " ".join(
         design_in_words(Summary(**found)).split()
     )

@@ -42,6 +42,10 @@ def findings(summary: Summary) -> list[Finding]:
     if targets.power:
         source = summary.detection or check
         where = "at the detectable effect" if summary.detection else ""
+        far_end = summary.detection.far_end if summary.detection else None
+        if far_end and far_end.detection:
+            source = min(source, far_end.detection, key=lambda end: end.power)
+            where = "at the weaker end of the detectable range"
         found.append(Finding("power", source.power, source.power_interval, targets.power, where))
     if targets.alpha:
         found.append(Finding("type1", check.type1, check.type1_interval, targets.alpha))
