@@ -39,6 +39,15 @@ def test_the_verdict_on_a_figure(kind, figure, interval, target, verdict):
     assert Finding(kind, figure, interval, target).verdict == verdict
 
 
+def test_nothing_is_said_of_a_shaded_region_or_a_second_arm_that_is_not_there():
+    page, (legend,) = page_of(EXACT_MISS), design(EXACT_MISS).plot().legends
+    assert (
+        "No design in this range meets the targets" in page and "in the shaded region" not in page
+    )
+    assert [text.get_text() for text in legend.texts] == ["n = 40, γ = 0.85"]
+    assert "arms compared" not in page
+
+
 def test_an_exact_miss_at_a_fixed_threshold_is_missed_everywhere():
     result, page = design(EXACT_MISS), page_of(EXACT_MISS)
     assert result.confirmation["type1"] == pytest.approx(stats.binom.sf(10, 40, 0.2), abs=1e-8)

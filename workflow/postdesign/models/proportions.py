@@ -164,6 +164,8 @@ class Proportions(ArmModel):
         return [f"y ~ bernoulli({arm}) in the {arm} arm" for arm in self.arm_names]
 
     def posterior_method(self) -> str:
+        if self.spec.arms == 1:
+            return "exact (conjugate)"
         return "exact (conjugate), with the arms compared by quadrature"
 
 

@@ -65,6 +65,7 @@ def render_page(
             study=study,
             nearby=_nearby(summary, grid),
             explored=_explored(summary, grid),
+            is_shaded=verdicts.holds_anywhere(summary, grid),
             script=script,
             # The page runs this script and no other, whatever a user's text may hold.
             script_checksum=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

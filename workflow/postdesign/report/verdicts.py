@@ -112,3 +112,10 @@ def through_check(summary: Summary, grid: Table) -> Table:
         shifted = ndtr(ndtri(grid[name]) + shift)
         moved[name] = np.select([at_design, is_moved], [checked, shifted], grid[name])
     return moved
+
+
+def holds_anywhere(summary: Summary, grid: Table) -> bool:
+    """Tell whether the study has targets, and some design of its contours meets them all."""
+    wanted, alpha = power_wanted_under_h1(summary), summary.targets.alpha
+    meets = (grid["power"] >= (wanted or 0)) & (grid["type1"] <= (alpha or 1))
+    return bool((wanted or alpha) and meets.any())

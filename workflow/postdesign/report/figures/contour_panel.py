@@ -83,9 +83,9 @@ def _label_places(paths: list[Any], taken: Floats, corners: Floats) -> list[Floa
 
 
 def contour_legend(
-    figure: Any, alpha: float | None, power: float | None, design: str, *, shades_power: bool = True
+    figure: Any, alpha: float | None, power: float | None, design: str, shaded: str | None
 ) -> None:
-    shaded = "meets the targets" if power and shades_power else "holds α" if alpha else ""
+    """Add a legend, with these words for the dot and for the shaded region, if there is one."""
     handles = [
         *([Line2D([], [], **_ALPHA_LINE, label=f"type I error = {alpha:g}")] if alpha else []),
         *([Line2D([], [], **_POWER_LINE, label=f"power = {power:g}")] if power else []),

@@ -23,7 +23,7 @@ from postdesign.report.figures.canvas import (
     styled,
 )
 from postdesign.report.figures.contour_panel import contour_legend, draw_contours
-from postdesign.report.verdicts import power_wanted_under_h1, through_check
+from postdesign.report.verdicts import holds_anywhere, power_wanted_under_h1, through_check
 
 _MOST_PANELS = 9
 _MOST_NAMED = 8
@@ -50,7 +50,13 @@ def contours(summary: Summary, grid: Table) -> Figure:
         label_sizes(panel, _size_label(summary))
     axes[0, 0].set_ylabel("threshold γ")
     label = f"n = {summary.n:,}, γ = {threshold(summary.gamma)}"
-    contour_legend(figure, alpha, wanted, label, shades_power=shades_power)
+    is_shaded = holds_anywhere(summary, grid)
+    shaded = "meets the targets" if shades_power else "holds α"
+    drawn_alpha, drawn_power = (
+        target if target and grid[name].min() < target < grid[name].max() else None
+        for name, target in (("type1", alpha), ("power", wanted))
+    )
+    contour_legend(figure, drawn_alpha, drawn_power, label, shaded if is_shaded else None)
     return figure
 
 
