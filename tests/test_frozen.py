@@ -10,7 +10,7 @@ from scipy.special import expit, ndtr
 from freeze import design_summary, first_trials
 from postdesign.models import FAMILIES
 from postdesign.models.means import Means
-from studies import ROOT, problem
+from studies import ROOT, TWO_RATES, design, problem
 
 FROZEN = Path(__file__).parent / "frozen"
 NAMES = sorted(path.parent.name for path in FROZEN.glob("*/study.yaml"))
@@ -110,3 +110,11 @@ def test_the_lock_has_one_numpy_for_every_python():
     lines = (ROOT / "requirements.lock").read_text().splitlines()
     (pin,) = (line for line in lines if line.startswith("numpy=="))
     assert ";" not in pin
+
+
+@pytest.mark.slow
+def test_a_design_from_large_binomials_is_the_same_under_every_python():
+    # NumPy 2.5 draws these differently, and gives 11,656.
+    truth = {"shared": {"control": 0.1}, "h0": {"difference": 0}, "h1": {"difference": 0.01}}
+    defaults = dict.fromkeys(["simulation", "bootstrap", "confirmation"])
+    assert design(TWO_RATES, seed=1, truth=truth, **defaults).n == 11_591
