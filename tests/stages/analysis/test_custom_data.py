@@ -116,3 +116,17 @@ def test_subjects_may_lie_along_any_axis_but_a_gap_must_not_shift_them(study, tm
     assert found.estimate == pytest.approx(1) and "an array of 2 × 5" in found.warnings[1]
     with pytest.raises(StudyError, match="row 1, column 'y': an empty cell would be left out"):
         analyse(study, pd.DataFrame({"y": [0, None, None, 1], "id": range(4)}))
+
+
+@pytest.mark.parametrize(("sd", "is_warned"), [(1, False), (2.5, True)])
+def test_rows_that_vary_more_than_the_model_says_are_warned_of(study, sd, is_warned):
+    n = 100
+    noise = sd * stats.zscore(stats.norm.ppf((np.arange(n) + 0.5) / n))
+    y = np.concatenate([noise, noise + 2.2 * (2 / n) ** 0.5])
+    data = pd.DataFrame({"arm": np.repeat(["control", "treatment"], n), "y": y, "site": 1, "sd": 1})
+    found = analyse(study | {"targets": {"n": n, "gamma": 0.975}}, data)
+    assert found.decision == "success" and len(found.warnings) == is_warned
+    for warning in found.warnings:
+        ratio = float(warning.split("sd is ")[1].split()[0])
+        # The sd of 100 resamples has a standard error of 7%.
+        assert ratio == pytest.approx(sd, rel=4 * 0.07) and "the decision 'failure'" in warning

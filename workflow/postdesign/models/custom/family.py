@@ -86,9 +86,9 @@ class Custom(Model):
         for whole in self.trials(rng, truth, schedule[-1].arms):
             yield [*(self._at_look(whole, look.arms) for look in schedule[:-1]), whole]
 
-    def examples(self, schedule: Sequence[Analysis]) -> list[dict[str, Any]]:
-        """A simulated trial's data at each analysis, to show what form real data must take."""
-        rng = np.random.default_rng(1)
+    def examples(self, schedule: Sequence[Analysis], seed: int = 1) -> list[dict[str, Any]]:
+        """Simulate one trial's data at each analysis, to show what form real data must take."""
+        rng = np.random.default_rng(seed)
         truth = draw_truth(self, self.study.scenarios[0], rng, 1)
         return [data for _, data in next(self.histories(rng, truth, schedule))]
 

@@ -24,6 +24,7 @@ class Columns:
     lacking: StudyError | None  # the likely cause, should the posterior fail
     growing: list[str]  # the arrays that are longer in a larger trial
     counting: str | None  # one that adds up to the subjects
+    is_table: bool  # whether the arrays share their rows, or each is a list of its own
 
     @property
     def unit(self) -> str:
@@ -65,7 +66,7 @@ def read_columns(model: Custom, data: Any, planned: Arms) -> Columns:
     read = {name: _cells(sheet, name, form) for name, form in forms.items() if sheet.has(name)}
     lists = [name for name in read if forms[name].ndim]
     kept = {name: is_given for name, (_, is_given) in read.items()}
-    if len({forms[name].shape for name in lists}) == 1:
+    if is_table := len({forms[name].shape for name in lists}) == 1:
         whole = np.all([kept[name] | _has_gaps(forms[name]) for name in lists], axis=0)
         kept.update((name, whole) for name in lists)
         is_gap = ~whole
@@ -90,7 +91,8 @@ def read_columns(model: Custom, data: Any, planned: Arms) -> Columns:
         if forms[name].dtype.kind in "iuf"
         and [forms[name].sum(), larger[name].sum()] == list(map(sum, sizes))
     )
-    return Columns(found, len(sheet), int(is_gap.sum()), lacking, growing, next(counting, None))
+    missing = int(is_gap.sum())
+    return Columns(found, len(sheet), missing, lacking, growing, next(counting, None), is_table)
 
 
 def _simulated(model: Custom, arms: Arms) -> dict[str, Floats]:

@@ -8,20 +8,17 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import ndtr, ndtri
 
 from postdesign.errors import SimulationError
 from postdesign.models.base.abilities import Diagnosable
 from postdesign.models.base.misfit import outlying_covariates, outlying_outcomes, sign_of_misfit
-from postdesign.models.base.model import QUANTILES
 from postdesign.models.base.residuals import Residuals
-from postdesign.models.base.sandwich import NormalPosterior
 from postdesign.models.base.skew import skew_correction
 from postdesign.stages.in_process.analysis.subjects import Comparison
 from postdesign.stages.in_process.analysis.verdict import Verdict
 from postdesign.stages.shared.runs import stream
 
-_STANDS = "The decision given is still that of the design's model."
+DECISION_STANDS = "The decision given is still that of the design's model."
 
 
 def on_robustness(
@@ -45,7 +42,7 @@ def on_robustness(
     by_one_row = _on_single_rows(verdict, fit, data, judge)
     if not (by_sandwich or by_one_row):
         return contradictions
-    return [*others, " ".join([*misfit, *by_sandwich, *by_one_row, _STANDS])]
+    return [*others, " ".join([*misfit, *by_sandwich, *by_one_row, DECISION_STANDS])]
 
 
 def _on_misfit(fit: Residuals) -> list[str]:
@@ -55,22 +52,24 @@ def _on_misfit(fit: Residuals) -> list[str]:
 
 def _by_sandwich(verdict: Verdict, fit: Residuals, rng: Generator) -> list[str]:
     """Say so if the decision changes when the residuals give the spread and the skew."""
-    low, middle, high = (float(verdict.seen[name][0]) for name in QUANTILES)
-    stated = NormalPosterior(middle, (high - low) / (2 * ndtri(QUANTILES["upper"])))
-    sandwich, as_z = stated.with_sandwich(fit), skew_correction(fit, rng)
-    shifts = {
-        prefix: sandwich.z(model.h1.bounds, as_z) - stated.z(model.h1.bounds)
-        for prefix, model in verdict.claim.models.items()
-    }
-    decision, z = verdict.shifted(shifts)
+    stated = verdict.as_normal()
+    sandwich = stated.with_sandwich(fit)
+    decision, probability = verdict.under(sandwich, skew_correction(fit, rng))
     if decision == verdict.decision:
         return []
     allowed_for = "that and for their skew" if fit.compares_means else "that"
     return [
         f"By a sandwich estimate the posterior's sd would be {sandwich.sd / stated.sd:.2f} times "
-        f"as large. Allowing for {allowed_for} gives a probability of about {_rounded(ndtr(z))}, "
-        f"and the decision '{decision}'."
+        f"as large. {other_decision(allowed_for, probability, decision)}"
     ]
+
+
+def other_decision(allowed_for: str, probability: float, decision: str) -> str:
+    """Say what the decision would be if something were allowed for."""
+    return (
+        f"Allowing for {allowed_for} gives a probability of about {_rounded(probability)}, and "
+        f"the decision '{decision}'."
+    )
 
 
 def _on_single_rows(

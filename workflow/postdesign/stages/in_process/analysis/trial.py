@@ -14,6 +14,7 @@ from postdesign.models.custom.family import Custom
 from postdesign.records import Analysed, AnalysedClaim
 from postdesign.stages.in_process.analysis import cautions, size, timing
 from postdesign.stages.in_process.analysis.custom import read_columns
+from postdesign.stages.in_process.analysis.resampling import on_resampled_spread
 from postdesign.stages.in_process.analysis.robustness import on_robustness
 from postdesign.stages.in_process.analysis.subjects import Comparison, read_subjects
 from postdesign.stages.in_process.analysis.verdict import (
@@ -179,4 +180,5 @@ def _of_custom(
     differing = in_words if size.is_far(found, sizes[k]) else None
     on_size = size.on_size(problem, k, differing, look) if columns.unit else [size.UNCOUNTED]
     warnings = [*on_size * bool(planned), *columns.cuts(), *verdict.cautions()]
+    warnings += on_resampled_spread(verdict, model, columns)
     return _Found([verdict.record("treatment", {}, None)], columns.rows, columns.missing, warnings)

@@ -1,6 +1,7 @@
 """One claim's posterior at one analysis, and what its rule makes of that."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from postdesign.arrays import Table, six_digits
 from postdesign.errors import SimulationError
 from postdesign.models.base.abilities import Refittable
 from postdesign.models.base.model import QUANTILES
+from postdesign.models.base.sandwich import NormalPosterior
 from postdesign.probits import logit_of, z_of
 from postdesign.records import AnalysedClaim
 from postdesign.stages.shared.diagnostics import is_beyond_draws
@@ -69,15 +71,26 @@ class Verdict:
             expit(seen[prefix + "logit"][0]) if self.is_final else ndtr(seen[prefix + "z"][0])
         )
 
-    def shifted(self, shifts: dict[str, float]) -> tuple[str, float]:
-        """Return the decision and the z of H1, if the z of each prefix were shifted by so much."""
-        own = "logit" if self.is_final else "z"
-        moved = {}
-        for prefix, shift in shifts.items():
-            value = self.seen[prefix + own]
+    def as_normal(self) -> NormalPosterior:
+        """Return the normal that has the posterior's median and the width of its interval."""
+        low, middle, high = (float(self.seen[name][0]) for name in QUANTILES)
+        return NormalPosterior(middle, (high - low) / (2 * ndtri(QUANTILES["upper"])))
+
+    def under(
+        self, other: NormalPosterior, as_z: Callable[[float], float] = float
+    ) -> tuple[str, float]:
+        """Return the decision and the probability of H1 under another posterior.
+
+        Each probability moves by as much as it does between the two normal approximations, so the
+        posterior's own shape is kept. `as_z` turns the other's t statistics into normal deviates.
+        """
+        own, stated, moved = "logit" if self.is_final else "z", self.as_normal(), {}
+        for prefix, model in self.claim.models.items():
+            value, bounds = self.seen[prefix + own], model.h1.bounds
+            shift = other.z(bounds, as_z) - stated.z(bounds)
             moved[prefix] = (z_of(value) if self.is_final else value) + shift
         columns = {p + own: logit_of(z) if self.is_final else z for p, z in moved.items()}
-        return self._decided(self.seen | columns), float(moved[""][0])
+        return self._decided(self.seen | columns), float(ndtr(moved[""][0]))
 
     def record(self, name: str, outcomes: dict[str, int], events: int | None) -> AnalysedClaim:
         claim, has_chance = self.claim, self.rules.at(self.n)[self.k].chance
