@@ -66,6 +66,8 @@ def stuck_run(folder, *options):
         os.mkdir(name)  # noqa: PTH102
     command = [sys.executable, "-m", "postdesign", "run", "s.yaml", "--cores", "1", *options]
     streams = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True}
+    # Tests that run in the background would hand on an ignored SIGINT.
+    streams["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, cwd=folder, env=os.environ | environment, **streams) as process:
         try:
             wait_until(lambda: any((folder / "stuck").iterdir()) or process.poll())
@@ -88,7 +90,7 @@ def stuck_run(folder, *options):
 def test_the_whole_run_ends_with_its_command(tmp_path, number, options):
     with stuck_run(tmp_path, *options) as (process, started):
         process.send_signal(number)
-        assert process.wait() in (-number, 128 + number)
+        assert process.wait(120) in (-number, 128 + number)
         wait_until(lambda: not any(map(is_running, started)))
         assert "Traceback" not in process.stderr.read()
     with (tmp_path / "results/s/.work/lock").open() as lock:
