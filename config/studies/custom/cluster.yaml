@@ -21,5 +21,5 @@ truth:
 targets:
   alpha: 0.025
   power: 0.8
-  confidence: 0.99         # adds a few subjects to allow for simulation error; without it, a
+  confidence: 0.99         # adds a few clusters to allow for simulation error; without it, a
                            # simulated design's check lands just past a target half the time

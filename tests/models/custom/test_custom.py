@@ -240,7 +240,9 @@ def test_the_workflow_equals_the_api_and_sees_an_edit_to_the_model(custom, tmp_p
 @pytest.mark.slow
 def test_the_cluster_trial_matches_the_design_effect_formula(monkeypatch):
     monkeypatch.chdir(STUDIES / "custom")
-    result = design(STUDIES / "custom/cluster.yaml", simulation__replicates=2_000)
+    # The formula adds nothing for simulation error, so the study's confidence is left out.
+    study = STUDIES / "custom/cluster.yaml"
+    result = design(study, simulation__replicates=2_000, targets__confidence=None)
     individuals = 2 * (stats.norm.ppf(0.975) + stats.norm.ppf(0.8)) ** 2 / 0.25**2
     clusters = individuals * (1 + 19 * 0.05) / 20 + 1  # one more for estimating the variance
     assert result.n == pytest.approx(clusters, abs=size_error(result))

@@ -359,7 +359,8 @@ def test_a_pymc_model_through_the_workflow_gives_the_z_tests_design(tmp_path):
 
 @slow
 def test_the_ordinal_trial_matches_whiteheads_formula():
-    result = design(STUDIES / "custom/ordinal.yaml", simulation__replicates=2_000)
+    study = STUDIES / "custom/ordinal.yaml"
+    result = design(study, simulation__replicates=2_000, targets__confidence=None)
     cutpoints = stats.logistic.ppf([0.2, 0.5, 0.8])
     chances = np.diff(expit(cutpoints - np.log([[1], [2]])), prepend=0, append=1).mean(axis=0)
     z = stats.norm.ppf(0.975) + stats.norm.ppf(0.8)
