@@ -61,6 +61,7 @@ def test_a_second_run_on_the_same_folder_is_refused(tmp_path):
     assert times(tmp_path, "snapshot.json") == before
 
 
+@pytest.mark.slow
 def test_a_second_sweep_of_the_same_study_is_refused(tmp_path):
     write(tmp_path / "s.yaml", SMALL)
     with started(tmp_path, "start", "sweep={targets.power: [0.8]}") as first:

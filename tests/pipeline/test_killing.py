@@ -13,6 +13,8 @@ import pytest
 
 from studies import write
 
+pytestmark = pytest.mark.slow
+
 # In a job of the rule `simulate`, the model says where it runs, and then never ends.
 MODEL = """
 import os, subprocess, sys
@@ -82,9 +84,9 @@ def stuck_run(folder, *options):
     ("number", "options"),
     [
         (signal.SIGKILL, []),
-        pytest.param(signal.SIGTERM, [], marks=pytest.mark.slow),
-        pytest.param(signal.SIGINT, [], marks=pytest.mark.slow),
-        pytest.param(signal.SIGKILL, ["--", "--printshellcmds"], marks=pytest.mark.slow),
+        (signal.SIGTERM, []),
+        (signal.SIGINT, []),
+        (signal.SIGKILL, ["--", "--printshellcmds"]),
     ],
 )
 def test_the_whole_run_ends_with_its_command(tmp_path, number, options):
@@ -99,7 +101,6 @@ def test_the_whole_run_ends_with_its_command(tmp_path, number, options):
     assert list((tmp_path / "t").iterdir()) == []
 
 
-@pytest.mark.slow
 def test_a_killed_job_gets_a_sentence(tmp_path):
     with stuck_run(tmp_path) as (process, _):
 
@@ -116,7 +117,6 @@ def test_a_killed_job_gets_a_sentence(tmp_path):
     assert said.splitlines()[-1].startswith("A job of the rule simulate was killed before")
 
 
-@pytest.mark.slow
 def test_the_command_ends_if_the_holder_of_its_lock_is_killed(tmp_path):
     with stuck_run(tmp_path) as (process, started):
         os.kill(int((tmp_path / "results/s/.work/lock").read_text().split()[1]), signal.SIGKILL)

@@ -23,6 +23,7 @@ def test_a_second_run_and_a_comment_do_nothing(finished):
     assert times(finished) == before
 
 
+@pytest.mark.slow
 def test_the_title_and_the_bootstrap_simulate_nothing(finished):
     study = edit(finished, title="Another", bootstrap__resamples=300)
     assert set(snakemake(finished)) == {"bootstrap", "summary", "designs"}
@@ -32,6 +33,7 @@ def test_the_title_and_the_bootstrap_simulate_nothing(finished):
     postdesign("verify", "results/s/set-aside", cwd=finished)
 
 
+@pytest.mark.slow
 def test_raising_m_runs_only_new_shards_and_equals_a_fresh_run(finished):
     before = shard_times(finished)
     study = edit(finished, simulation__replicates=25_000)

@@ -162,6 +162,7 @@ def test_after_a_change_of_code_only_the_study_asked_for_is_touched(finished, tm
     assert not done.stdout, "the other study's design is outdated, and is not announced"
 
 
+@pytest.mark.slow
 def test_a_dry_run_of_a_new_or_edited_study_writes_and_announces_nothing(finished):
     before = state(finished)
     for name in NAMES:

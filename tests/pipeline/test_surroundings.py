@@ -41,6 +41,7 @@ def test_a_job_runs_in_less_memory_than_it_asks_for_and_with_sdm(tmp_path):
     assert (tmp_path / "results/s/steps/0.parquet").exists()
 
 
+@pytest.mark.slow
 def test_the_users_matplotlib_settings_change_no_figure(finished):
     figure = finished / "results/s/figures/agreement.png"
     usual = figure.read_bytes()
@@ -52,6 +53,7 @@ def test_the_users_matplotlib_settings_change_no_figure(finished):
     assert figure.read_bytes() == usual
 
 
+@pytest.mark.slow
 def test_a_folder_named_default_does_not_displace_the_profile_unnoticed(finished):
     (finished / "results/default").mkdir()  # where `postdesign run` starts Snakemake
     assert "γ" in postdesign("run", "s.yaml", cwd=finished).stdout
@@ -95,6 +97,7 @@ def test_the_project_may_lie_in_a_folder_with_braces(tmp_path):
     assert "a {b}/scripts/start.py" in planned.stdout + planned.stderr
 
 
+@pytest.mark.slow
 def test_the_bar_stands_in_for_the_log_on_request(finished):
     write(finished / "s.yaml", vary(SMALL, title="Another"))
     done = run(*snakemake_command(target="all"), "progress=True", cwd=finished)

@@ -76,6 +76,7 @@ def test_text_is_no_formula_in_a_spreadsheet():
     assert as_csv([{"title": "=1+1", "effect": -1}]) == "title,effect\n'=1+1,-1\n"
 
 
+@pytest.mark.slow
 def test_the_workflow_gives_the_same_rows_and_says_why_one_has_no_design(tmp_path):
     write(tmp_path / "s.yaml", ONE_MEAN)
     priors = ["normal(0, 100)", "normal(1, 0.02)", "beta(1, 1)"]

@@ -32,6 +32,7 @@ def text_of(page):
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
+@pytest.mark.slow
 def test_users_text_stays_text_in_paths_plots_and_the_page(tmp_path):
     study = vary(
         TEMPLATES / "means.yaml",

@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from scipy import stats
 from scipy.special import expit
 
@@ -31,6 +32,7 @@ def test_the_kernel_passes():
     assert summary["posterior_check"]["agrees"] and not summary["warnings"]
 
 
+@pytest.mark.slow
 def test_plain_laplace_is_caught(monkeypatch):
     monkeypatch.setattr(Logistic, "fast_posterior", plain_laplace)
     result = design(EXAMPLE, **FEW)
@@ -39,6 +41,7 @@ def test_plain_laplace_is_caught(monkeypatch):
     assert check["difference"] > check["allowed"]
 
 
+@pytest.mark.slow
 def test_a_further_criterion_is_checked_at_its_own_bound_and_level(monkeypatch):
     kernel = Logistic.fast_posterior
 

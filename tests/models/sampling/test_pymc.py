@@ -108,6 +108,7 @@ def test_example_1_by_nuts_agrees_with_the_built_in_family(monkeypatch):
         ),
     ],
 )
+@pytest.mark.slow
 def test_mcmc_on_a_built_in_family_agrees_with_its_fast_posterior(study, changes):
     case = problem(study, simulation__posterior="mcmc", simulation__draws=4_000, **changes)
     model, rng = case.model, np.random.default_rng(0)

@@ -85,6 +85,7 @@ def test_a_prior_that_is_vague_sceptical_or_still_at_work_is_not(study):
     assert not warned("undoes the prior", study)
 
 
+@pytest.mark.slow
 def test_looks_that_come_when_nearly_everyone_is_enrolled_are_pointed_out():
     assert "746 of its 750" in warned("hardly any subjects", LATE, model__dropout=0.075)[0]
     assert not warned("hardly any subjects", LATE, model__dropout=0.075, model__outcome_delay=3)

@@ -21,6 +21,7 @@ def t_test_rate(n, effect, gamma):
     return stats.nct.sf(stats.t.ppf(gamma, df), df, effect * np.sqrt(2 * n / 3))
 
 
+@pytest.mark.slow
 def test_a_check_that_misses_is_used_and_listed():
     results = [design(CASE_FILES / "misses_both_targets.yaml", seed=seed) for seed in range(20)]
     for result in results:
@@ -86,6 +87,7 @@ def test_replicates_grow_where_the_study_leaves_them_open():
         ("assurance_unbounded", 0.29, 2, 0.8, 1_296),
     ],
 )
+@pytest.mark.slow
 def test_flat_assurance_has_a_bounded_interval_and_is_said(name, mean, variance, power, n):
     result = design(CASE_FILES / f"{name}.yaml")
     se, (low, high) = math.sqrt(variance / result.n), result.interval["n"]
