@@ -25,6 +25,7 @@ from postdesign.outputs.what_if.unlisted import (
     affordable_replicates,
     scenario_rate,
     with_effect_held,
+    with_restated,
     without_forms_of,
 )
 from postdesign.records import Confirmed, ScenarioRate, Sensitivity, Summary, Variant
@@ -241,7 +242,10 @@ def _changed_part(
     scenario = replace(original, own=without_forms_of(model, original, new) | new)
     try:
         check_truth(model, scenario)
-        if not is_effect and model.effect_varies(original):
+        if not is_effect and (
+            model.effect_varies(original)
+            or model.effect in (model.changes_in_pattern(original, new) or {})
+        ):
             return _with_same_pattern(claim, original, new)
         # Where θ is itself the parameter `effect`, no other parameter can move it.
         has_theta_as_parameter = model.estimands and model.effect == "effect"
@@ -260,15 +264,16 @@ def _changed_part(
 
 
 def _with_same_pattern(claim: Claim, original: Scenario, new: dict[str, TrueValue]) -> Scenario:
-    """Change a nuisance parameter in a scenario whose effect varies, over time or across levels.
+    """Change a nuisance parameter in a scenario whose effect the family must then restate.
 
-    The effect keeps its pattern, but θ is an average of that and moves a little. A StudyError is
-    raised if a null then moves into H1.
+    An effect that varies, over time or across levels, keeps its pattern. θ is an average of that,
+    and moves a little. A StudyError is raised if a null then moves into H1.
     """
     model, advice = claim.model, "Leave that value out, or use truth.others."
     if (restated := model.changes_in_pattern(original, new)) is None:
         raise StudyError(f"{original.name} cannot keep the pattern of its effect. {advice}")
-    scenario = replace(original, own=without_forms_of(model, original, new) | restated | new)
+    own = with_restated(model, without_forms_of(model, original, new), restated | new)
+    scenario = replace(original, own=own)
     check_truth(model, scenario)
     if original.role == "h0" and claim.share_in_h1(scenario) > claim.share_in_h1(original):
         raise StudyError(f"the average effect of {original.name} would lie in H1. {advice}")

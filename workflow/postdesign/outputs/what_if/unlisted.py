@@ -57,7 +57,7 @@ def with_changes(
         return None
     if (restated := model.changes_in_pattern(template, changes)) is None:
         return None
-    own = without_forms_of(model, template, changes) | restated
+    own = with_restated(model, without_forms_of(model, template, changes), restated)
     as_written = in_braces(own)
     scenario = replace(
         template, id=as_written, name=as_written, own=own, parts=(), separate=frozenset()
@@ -77,6 +77,14 @@ def without_forms_of(
     effects = model.forms_of(model.effect)
     kept = set(names) - effects  # these stay in their places, to be overwritten
     return {name: v for name, v in scenario.own.items() if name not in forms - kept}
+
+
+def with_restated(
+    model: Family, values: Mapping[str, TrueValue], restated: Mapping[str, TrueValue]
+) -> dict[str, TrueValue]:
+    """Return values with others written over them, and with no other form of those left."""
+    other_forms = {form for name in restated for form in model.forms_of(name)} - restated.keys()
+    return {name: v for name, v in {**values, **restated}.items() if name not in other_forms}
 
 
 def with_effect_held(
