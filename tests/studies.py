@@ -5,6 +5,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import postdesign
 from postdesign.families.base.truth import draw_truth
@@ -87,6 +88,13 @@ def evaluate(study, n, gamma, replicates, **changes):
 def error(rate, *replicates):
     """Four standard errors of a rate, or of the difference of independent estimates of it."""
     return 4 * math.sqrt(rate * (1 - rate) * sum(1 / m for m in replicates))
+
+
+def relative_error_of_n(alpha, power, replicates):
+    """Four standard errors of log n, by normal theory, for a design from so many trials."""
+    z = stats.norm.ppf([1 - alpha, power])
+    variances = np.array([alpha * (1 - alpha), power * (1 - power)]) / stats.norm.pdf(z) ** 2
+    return 4 * 2 * math.sqrt(variances.sum() / replicates) / z.sum()
 
 
 def size_error(result):

@@ -87,7 +87,9 @@ def _parser() -> argparse.ArgumentParser:
         metavar="KEY=A,B",
         help="a key of the study and its values, such as targets.power=0.8,0.9; once for each key",
     )
-    parsers["evaluate"].add_argument("--n", help="of the control arm, unless the study fixes it")
+    parsers["evaluate"].add_argument(
+        "--n", help="subjects or clusters in the control arm, unless the study fixes n"
+    )
     parsers["evaluate"].add_argument(
         "--gamma",
         action="append",
@@ -100,7 +102,9 @@ def _parser() -> argparse.ArgumentParser:
     parsers["verify"].add_argument(
         "--recompute", action="store_true", help="also simulate again; runs a custom model's code"
     )
-    parsers["replay"].add_argument("--n", required=True, help="the size of the control arm")
+    parsers["replay"].add_argument(
+        "--n", required=True, help="subjects or clusters in the control arm"
+    )
     parsers["replay"].add_argument("--scenario", required=True, help="h0, h1, h0-2, other-1, …")
     parsers["replay"].add_argument("--replicate", required=True, help="counted from 0")
     parsers["replay"].add_argument("--purpose", default="design", choices=_PURPOSES)

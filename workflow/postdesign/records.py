@@ -4,7 +4,8 @@
 describes those keys for users. Four terms recur below:
 
 n
-    The size of the control arm, or of the only arm.
+    The size of the control arm, or of the only arm. If clusters are randomised, it counts those of
+    the control arm, or of one sequence of a stepped wedge.
 γ (gamma)
     The threshold for success: a trial succeeds if P(H1 | data) ≥ γ.
 claim
@@ -115,8 +116,8 @@ class AboutStudy(Record):
         What is measured, and its unit. With endpoints, they are those of one endpoint.
     arms
         The label of each arm that has one, by the arm's name in the study.
-    subjects
-        What n counts, in the plural.
+    subjects, clusters
+        What the subjects are called, and any groups of them that are randomised, in the plural.
     time_unit, population
         The unit of time, and who is in the analysis.
     rationale
@@ -129,6 +130,7 @@ class AboutStudy(Record):
     unit: str | None = None
     arms: Mapping[str, str] = {}
     subjects: str = "subjects"
+    clusters: str = "clusters"
     time_unit: str | None = None
     population: str | None = None
     rationale: Mapping[str, str] = {}
@@ -204,11 +206,35 @@ def _with_control(arms: Mapping[str, int]) -> Mapping[str, int]:
 ArmSizes = Annotated[Mapping[str, int], AfterValidator(_with_control), Field(min_length=2)]
 
 
+class Clustering(Record):
+    """The layout of a trial in which clusters are randomised.
+
+    Attributes
+    ----------
+    size
+        The mean number of subjects in a cluster, or in each of its periods.
+    sizes
+        The distribution of that number as a study would write it, if it varies.
+    steps
+        The number of sequences in a stepped wedge, which has one more period than that.
+    """
+
+    size: float
+    sizes: str | None = None
+    steps: int | None = None
+
+
 class Enrolment(Point):
-    """A design (n, γ), with the size of each of its `arms` and the `total` of those sizes."""
+    """A design (n, γ), with the subjects in each of its `arms` and their `total`.
+
+    If clusters are randomised, `clusters` is their number in all and `clustering` their layout. The
+    subjects are then those expected, and the arms of a stepped wedge are its two conditions.
+    """
 
     arms: ArmSizes
     total: int
+    clusters: int | None = None
+    clustering: Clustering | None = None
 
 
 # One value for all interim analyses, or one for each, where None means that the rule is skipped.
@@ -223,7 +249,7 @@ class Stopping(Record):
     at
         The times of the interim analyses, as fractions of the final analysis.
     of
-        What those are fractions of: "subjects" or "events".
+        What those are fractions of: "subjects", "clusters" or "events".
     success
         The shape of the thresholds for early success, such as "pocock", or fixed thresholds.
     posterior
@@ -285,6 +311,8 @@ class Look(Record):
     ----------
     n, arms, total
         The sample size at this analysis, the size of each arm, and the sum of those sizes.
+    clusters
+        The number of clusters in all, if they are randomised. The arms still count subjects.
     gamma
         The posterior probability of H1 that success needs at this analysis.
     events
@@ -304,6 +332,7 @@ class Look(Record):
     n: int
     arms: ArmSizes
     total: int
+    clusters: int | None = None
     gamma: float | None
     events: int | None = None
     time: float | None = None
@@ -448,8 +477,8 @@ class FixedDesign(Record):
 
     Attributes
     ----------
-    n, total
-        Its sample size, and its number of subjects in all arms.
+    n, total, clusters
+        Its sample size, its number of subjects in all arms, and that of any clusters.
     is_exact
         Whether it was found by enumerating the outcomes, and not by simulation.
     power
@@ -460,6 +489,7 @@ class FixedDesign(Record):
 
     n: int
     total: int
+    clusters: int | None = None
     is_exact: bool
     power: float | None = None
     type1: float | None = None
@@ -886,6 +916,39 @@ class ControlRange(Record):
     is_by_fast_posterior: bool = False
 
 
+class IccRates(Record):
+    """The design's `power` and type I error `type1` at one true `icc`, with their 95% intervals.
+
+    The rates are None if too many posteriors failed there.
+    """
+
+    icc: float
+    power: float | None = None
+    type1: float | None = None
+    power_interval: Ends | None = None
+    type1_interval: Ends | None = None
+
+
+class IccCurve(Record):
+    """A cluster trial's rates over a range of the true intracluster correlation (ICC).
+
+    Attributes
+    ----------
+    planned, design_effect
+        The ICC of `h1`, or the median of its design prior, and the design effect there.
+    rows, replicates
+        The rates at each ICC, and the number of trials behind each rate.
+    is_by_fast_posterior
+        Whether the family's fast posterior stood in for the sampler that the study asks for.
+    """
+
+    planned: float
+    design_effect: float
+    rows: Items[IccRates]
+    replicates: int
+    is_by_fast_posterior: bool = False
+
+
 class ExampleStep(Record):
     """One claim of a simulated trial at one analysis.
 
@@ -1147,6 +1210,8 @@ class _Chosen(Enrolment, _Heading):
         The length of a survival trial's accrual, and its average hazard ratios.
     levels
         The names of an ordinal outcome's levels, lowest first.
+    design_effect, icc_curve
+        The factor by which clusters multiply the subjects needed, and the rates at other ICCs.
     posterior_check
         The comparison with a reference method, if the posterior is approximate.
     priors
@@ -1173,6 +1238,8 @@ class _Chosen(Enrolment, _Heading):
     events: float | None = None
     course: SurvivalCourse | None = None
     levels: Items[str] = ()
+    design_effect: float | None = None
+    icc_curve: IccCurve | None = None
     posterior_check: PosteriorCheck | None = None
     priors: Mapping[str, ArmPrior] = {}
     detectable: float | None = None
@@ -1271,8 +1338,8 @@ class AnalysedClaim(Record):
         The Bayes factor in favour of H1, if the study sets its threshold by one.
     outcomes
         The number of subjects with an outcome, by arm.
-    events
-        The number of events so far, where that applies.
+    events, clusters
+        The numbers of events so far and of clusters with an outcome, where those apply.
     tipping_points
         An entry for each prior that has a vague part, with that of the effect first.
     """
@@ -1292,6 +1359,7 @@ class AnalysedClaim(Record):
     bayes_factor: float | None = None
     outcomes: Mapping[str, int]
     events: int | None = None
+    clusters: int | None = None
     tipping_points: Items[TippingPoint] = ()
 
     @property
@@ -1322,7 +1390,7 @@ class Analysed(Record):
     rows, missing
         The number of rows in the data, and the number that lack an outcome, or any one of several.
     is_totals
-        Whether the data have a row for each arm, and not for each subject.
+        Whether the data have a row for each arm or cluster, and not for each subject.
     excluded
         The number of further rows that `where` left out.
     worksheet
@@ -1507,6 +1575,8 @@ class Description(Record):
         The number of treated subjects per control, or None for a single arm.
     dropout
         The chance that an outcome is missing completely at random.
+    clustering
+        The layout of the clusters, if they are randomised.
     about
         The sponsor's words for the study.
     formulas, covariates
@@ -1545,6 +1615,7 @@ class Description(Record):
     about: AboutStudy = AboutStudy()
     allocation: float | None
     dropout: float
+    clustering: Clustering | None = None
     formulas: Items[str]
     covariates: Mapping[str, str]
     posterior: str
@@ -1586,8 +1657,8 @@ class Forecast:
 
     Attributes
     ----------
-    n, total
-        The predicted sample size, and the number of subjects in all arms.
+    n, total, clusters
+        The predicted sample size, the number of subjects in all arms, and that of any clusters.
     gamma
         The threshold if the study fixes it, and otherwise None.
     replicates
@@ -1611,3 +1682,4 @@ class Forecast:
     doubt_of_n: str = ""
     doubt_of_time: str = ""
     failure: str = ""
+    clusters: int | None = None

@@ -27,13 +27,16 @@ class Design:
     Attributes
     ----------
     n : int
-        The size of the control arm, or of the only arm.
+        The size of the control arm, or of the only arm. If clusters are randomised, it counts those
+        of the control arm, or of one sequence of a stepped wedge.
     gamma : float
         The posterior probability of H1 at or above which the final analysis declares success.
     arms : dict
-        The size of each arm, by its name.
+        The number of subjects in each arm, by its name.
     total : int
         The number of subjects in all arms.
+    clusters : int or None
+        The number of clusters in all, if they are randomised.
     anchors : list of int
         The sizes at which the search simulated trials, in the order in which it tried them.
     interval : dict
@@ -70,6 +73,11 @@ class Design:
 
     def __post_init__(self, _source: Stored | Computed | None) -> None:
         object.__setattr__(self, "_source", _source)
+
+    @property
+    def clusters(self) -> int | None:
+        """The number of clusters in all, or None if subjects are randomised one by one."""
+        return self._summary.get("clusters")
 
     @property
     def _result(self) -> Stored | Computed:
@@ -162,7 +170,8 @@ class Evaluation:
     Attributes
     ----------
     n : int
-        The size of the control arm, or of the only arm.
+        The size of the control arm, or of the only arm. If clusters are randomised, it counts those
+        of the control arm, or of one sequence of a stepped wedge.
     gamma : float
         The threshold of the final analysis.
     replicates : int

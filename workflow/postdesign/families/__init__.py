@@ -23,11 +23,17 @@ FAMILIES = {
     "means": "postdesign.families.means:Means",
     "custom": "postdesign.families.custom.family:Custom",
 }
+# The class that serves a family in a study with `model.clusters`.
+WITH_CLUSTERS = {
+    "linear": "postdesign.families.clusters.linear:ClusteredLinear",
+    "logistic": "postdesign.families.clusters.discrete:ClusteredLogistic",
+    "counts": "postdesign.families.clusters.discrete:ClusteredCounts",
+}
 
 
-def load_family(name: str) -> type[Family]:
-    """Import and return the class of a registered family."""
-    family = resolve_name(FAMILIES[name])
+def load_family(name: str, *, has_clusters: bool = False) -> type[Family]:
+    """Import and return the class of a registered family, or the one that adds clusters to it."""
+    family = resolve_name((FAMILIES | WITH_CLUSTERS if has_clusters else FAMILIES)[name])
     check_abilities(family)
     return family
 
@@ -37,7 +43,7 @@ def family_of(study: Study) -> type[Family]:
     name = study.settings.model.family
     if name not in FAMILIES:
         raise study.error("model.family", f"'{name}' is not known. {suggest(name, FAMILIES)}")
-    return load_family(name)
+    return load_family(name, has_clusters=study.settings.model.clusters is not None)
 
 
 def build_model(study: Study) -> Family:

@@ -48,6 +48,7 @@ def describe(problem: Problem) -> Description:
         about=problem.study.about,
         allocation=problem.sizes.allocation,
         dropout=settings.model.dropout,
+        clustering=settings.model.clusters.record if settings.model.clusters else None,
         formulas=in_words.formulas() if in_words else [f"family {family}"],
         covariates=_as_text(as_stated(settings.model.covariates)),
         posterior=in_words.posterior_method() if in_words else "by the family's own code",

@@ -77,7 +77,8 @@ def _shape_of_power(basis: Basis) -> list[str]:
         return []
     gain = ndtr(ndtri(power) + choice.slope * math.log(1.25)) - power
     return [
-        f"The power is nearly flat in n: a quarter more subjects add only about {gain:.1g} to it. "
+        f"The power is nearly flat in n: a quarter more {problem.model.spec.units} add only "
+        f"about {gain:.1g} to it. "
         "So a slight change to the target or the design prior moves n a long way, and a much "
         "smaller trial is almost as good."
     ]

@@ -92,10 +92,17 @@ def forecast(problem: Problem) -> Forecast:
     check_seconds = trial_seconds * len(problem.scenarios) * problem.budget.confirmation_replicates
     plotted, multiple = for_contours(problem, n)
     contour_seconds = size_seconds * len(plotted) * multiple
-    total, gamma = problem.model.spec.total_subjects(problem.sizes.arms(n)), problem.targets.gamma
+    spec, arms, gamma = problem.model.spec, problem.sizes.arms(n), problem.targets.gamma
     m = problem.budget.replicates
     base = Forecast(
-        n, total, gamma, m, 2 * size_seconds + check_seconds, contour_seconds, failure=failure
+        n,
+        spec.total_subjects(arms),
+        gamma,
+        m,
+        2 * size_seconds + check_seconds,
+        contour_seconds,
+        failure=failure,
+        clusters=spec.total_clusters(arms),
     )
     if problem.given_n:
         return replace(base, seconds=size_seconds + check_seconds)

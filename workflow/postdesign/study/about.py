@@ -29,6 +29,7 @@ class About(Section):
     unit: Phrase | None = None
     arms: dict[str, Phrase] = Field(default_factory=dict)
     subjects: Phrase = "subjects"
+    clusters: Phrase = "clusters"
     time_unit: Phrase | None = None
     population: Phrase | None = None
     rationale: Rationale = Rationale()

@@ -21,7 +21,8 @@ About:
   outcome: What is measured; with endpoints, one for each by name.
   unit: Of a continuous outcome; with endpoints, it may be given by name.
   arms: A label for each arm, such as `placebo` for `control`.
-  subjects: What n counts, in the plural, such as patients, pairs or clusters.
+  subjects: What n counts, in the plural, such as patients or pairs.
+  clusters: With model.clusters, what they are, in the plural, such as schools. n then counts these.
   time_unit: Such as month.
   population: Who is in the analysis.
   rationale: The reasons for the prior and the assumptions, for the protocol.
@@ -39,12 +40,16 @@ ModelSection:
   arms: 2, or 1 for a single arm.
   treatments: The names of several treated arms, each compared with the control.
   covariates: A distribution for each, by name.
+  clusters: Groups of subjects that are randomised whole. n then counts them.
   dropout: The chance that an outcome is missing completely at random.
   event_driven: For `survival`, whether analyses come at numbers of events.
   accrual_rate: Subjects enrolled in a unit of time. It may change with time.
   outcome_delay: The time from entry to an outcome.
   file: For `custom`, the model's Python file.
   files: For `custom`, further files that the model reads.
+Clusters:
+  size: The subjects in a cluster, or in each of its periods; a number or a distribution.
+  steps: For a stepped wedge, its number of sequences. n counts the clusters of each.
 Prior:
   conjugate: For `linear`, a normal-inverse-gamma prior.
 Conjugate:

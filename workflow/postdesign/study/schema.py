@@ -13,6 +13,7 @@ from pydantic import ConfigDict, Field, field_validator
 
 from postdesign.study.about import About
 from postdesign.study.accrual import StatedRate
+from postdesign.study.clusters import Clusters
 from postdesign.study.data.history import History
 from postdesign.study.data.recognising import is_table_file
 from postdesign.study.distributions import Distribution
@@ -72,6 +73,7 @@ class ModelSection(Section):
     arms: Annotated[int, whole(1, 2)] = 2
     treatments: Annotated[tuple[str, ...], Checked(claim_names, schema=_NAMES)] = ()
     covariates: dict[str, Value] = Field(default_factory=dict, max_length=MAX_COVARIATES)
+    clusters: Clusters | None = None
     dropout: Share = 0.0
     event_driven: Flag = False
     accrual_rate: StatedRate | None = None
@@ -86,8 +88,26 @@ class ModelSection(Section):
         """The names of the trial's arms, with the control first if there is one."""
         return [*(["control"] if self.arms == 2 else []), *(self.treatments or ["treatment"])]
 
+    @property
+    def units(self) -> str:
+        """What n and the sizes of the arms count: "subjects" or "clusters"."""
+        return "clusters" if self.clusters else "subjects"
+
+    def subjects(self, arms: tuple[int, int]) -> tuple[int, int]:
+        """Return the subjects in the control and a treated arm, whose sizes may count clusters."""
+        return self.clusters.subjects(arms) if self.clusters else arms
+
     def total_subjects(self, arms: tuple[int, int]) -> int:
         """Return the total number of subjects, given the sizes (control, each treated arm)."""
+        return self._over_all_arms(self.subjects(arms))
+
+    def total_clusters(self, arms: tuple[int, int]) -> int | None:
+        """Return the total number of clusters at those sizes, or None if there are no clusters."""
+        if not self.clusters:
+            return None
+        return arms[0] * self.clusters.steps if self.clusters.steps else self._over_all_arms(arms)
+
+    def _over_all_arms(self, arms: tuple[int, int]) -> int:
         return arms[0] + arms[1] * max(1, len(self.treatments))
 
     @field_validator("allocation", mode="before")

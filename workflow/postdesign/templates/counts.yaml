@@ -12,6 +12,7 @@ model:
   family: counts
   allocation: 1            # treated subjects per control; n is the size of the control arm
   # treatments: [low, high]  # several treated arms, each against the one control
+  # clusters: {size: 20}   # randomise groups; n then counts them. See docs/clusters.md
   exposure: uniform(0.75, 1)  # each subject's time at risk: a number or a distribution
   covariates:
     severe: bernoulli(0.4)

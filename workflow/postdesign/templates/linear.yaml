@@ -13,6 +13,7 @@ model:
   family: linear
   allocation: 1            # treated subjects per control; n is the size of the control arm
   # treatments: [low, high]  # several treated arms, each against the one control
+  # clusters: {size: 20}   # randomise groups; n then counts them. See docs/clusters.md
   # arms: 1                # one sample or pairs: `mean` replaces `intercept` and `effect`
   # variances: unequal     # the truth then gives `sigma_treatment` too
   dropout: 0.1             # outcomes missing at random; n counts those enrolled

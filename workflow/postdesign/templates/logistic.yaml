@@ -12,6 +12,7 @@ model:
   family: logistic
   allocation: 1            # treated subjects per control; n is the size of the control arm
   # treatments: [low, high]  # several treated arms, each against the one control
+  # clusters: {size: 20}   # randomise groups; n then counts them. See docs/clusters.md
   covariates:
     severity: normal(0, 1)
     smoker: bernoulli(0.3)

@@ -31,9 +31,9 @@ class Budget:
         self._layout, self._schedule, self._sizes = layout, schedule, sizes
         self._settings = settings = layout.study.settings
         is_costly = layout.traits.is_costly
-        self._usual = 10_000 if is_costly else 100_000
+        self._usual = 10_000 if is_costly else 20_000 if layout.traits.is_slow else 100_000
         self.replicates = settings.simulation.replicates or self._usual
-        usual_check = self.replicates if is_costly else 100_000
+        usual_check = self.replicates if is_costly else self._usual
         self.confirmation_replicates = settings.confirmation.replicates or usual_check
 
     @property

@@ -119,7 +119,8 @@ def _figures_of_claims(problem: Problem, n: int, trial_course: Course) -> dict[s
     each treated arm stops enrolling when it leaves the trial.
     """
     analyses = problem.schedule.at(n)
-    (controls, treated), dates = np.array([a.arms for a in analyses]).T, [a.time for a in analyses]
+    controls, treated = np.array([problem.model.spec.subjects(a.arms) for a in analyses]).T
+    dates = [a.time for a in analyses]
     # This is keyed by the treated arm, so the one arm of several endpoints is counted once.
     leaves = {c.labels.arm: trial_course.leaves[c.index] for c in problem.claims}
     total = controls[trial_course.ends] + treated[list(leaves.values())].sum(axis=0)

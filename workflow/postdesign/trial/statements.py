@@ -52,7 +52,7 @@ def stopping(problem: Problem, n: int | None = None) -> Stopping | None:
     futility = rules.futility
     return Stopping(
         at=[float(t) for t in schedule.fractions[:-1]],
-        of="events" if schedule.by_events else "subjects",
+        of="events" if schedule.by_events else problem.model.spec.units,
         success=rules.success if schedule.interim else "none",
         posterior=futility.posterior,
         predictive=futility.predictive,
@@ -65,7 +65,14 @@ def stopping(problem: Problem, n: int | None = None) -> Stopping | None:
 def enrolment(problem: Problem, n: int, gamma: float) -> Enrolment:
     """Return a design's n and γ, with the number of subjects in each arm and in all."""
     spec, arms = problem.model.spec, problem.sizes.arms(n)
-    return Enrolment(n=n, gamma=gamma, arms=by_arm(spec, arms), total=spec.total_subjects(arms))
+    return Enrolment(
+        n=n,
+        gamma=gamma,
+        arms=by_arm(spec, arms),
+        total=spec.total_subjects(arms),
+        clusters=spec.total_clusters(arms),
+        clustering=spec.clusters.record if spec.clusters else None,
+    )
 
 
 def state_claims(problem: Problem, gamma: float | None = None) -> NamedClaims | None:

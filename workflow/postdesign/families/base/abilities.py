@@ -305,7 +305,8 @@ class SummaryForm:
         The columns that the totals need, besides `arm` and `n`. An optional one that the table
         lacks is left out of each arm's summary.
     batch
-        A function that turns the arms' totals into a batch of one trial.
+        A function that turns the arms' totals into a batch of one trial. If clusters are
+        randomised, each arm has a table, with the totals of each of its clusters.
     contradictions
         A function that returns a warning for each assumption that the totals contradict.
     """
@@ -413,6 +414,22 @@ class OrderedLevels(Ability):
     @abstractmethod
     def mean_shares(self, scenario: Scenario, *, is_treated: bool) -> Floats:
         """Return the share of one arm that a scenario expects at each level."""
+
+
+class RandomisedClusters(Ability):
+    """A family whose n counts clusters, for which the report shows the power against the ICC.
+
+    It must list `clusters` in its `accepts`, and let a scenario state `icc`. Its tables of data
+    have the further columns `cluster` and, in a stepped wedge, `period`.
+    """
+
+    @abstractmethod
+    def icc(self, truth: Truth) -> Floats:
+        """Return each replicate's correlation of two outcomes in one cluster of the control."""
+
+    @abstractmethod
+    def design_effect(self, truth: Truth) -> float:
+        """Return the factor by which clusters multiply the subjects needed, at a typical truth."""
 
 
 class PosteriorVariance(Ability):

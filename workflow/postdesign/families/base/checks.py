@@ -36,6 +36,7 @@ class Range:
 
 REAL = Range(-math.inf, math.inf, "finite")
 POSITIVE = Range(0, math.inf, "above 0")
+NON_NEGATIVE = Range(0, math.inf, "0 or more", is_closed=True)
 UNIT = Range(0, 1, "from 0 to 1", is_closed=True)
 SHARES = Range(0, 1, "a list with the probability of each level", is_closed=True)
 

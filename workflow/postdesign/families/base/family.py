@@ -17,7 +17,8 @@ These terms are used throughout the families:
 H1
     The hypothesis that a trial sets out to show: lower < θ < upper.
 n
-    The size of the control arm, or of the only arm in a single-arm trial.
+    The size of the control arm, or of the only arm in a single-arm trial. If clusters are
+    randomised, n and the sizes of the arms count clusters.
 replicate
     One simulated trial.
 truth
@@ -83,7 +84,11 @@ class Traits:
     most_subjects
         The largest trial that may be simulated, counting the subjects of both arms.
     fewest_subjects
-        The fewest subjects that give a posterior: first in each arm, and then in total.
+        The fewest subjects that give a posterior: first in each arm, and then in total. In a trial
+        with clusters, this and `most_subjects` count clusters, as n does.
+    is_slow
+        Whether even a small trial's posterior takes some tenths of a millisecond. The search then
+        starts with fewer replicates by default.
     """
 
     block: int = 1_000
@@ -91,6 +96,7 @@ class Traits:
     is_costly: bool = False
     most_subjects: int = 2_000_000
     fewest_subjects: tuple[int, int] = 1, 1
+    is_slow: bool = False
 
     def combined_with(self, other: "Traits") -> "Traits":
         """Return the traits of a trial that has both outcomes: the stricter value of each."""
@@ -101,6 +107,7 @@ class Traits:
             self.is_costly or other.is_costly,
             min(self.most_subjects, other.most_subjects),
             (per_arm, in_total),
+            self.is_slow or other.is_slow,
         )
 
 

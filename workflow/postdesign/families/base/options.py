@@ -14,6 +14,8 @@ _MISPLACED_OPTIONS = {
     "arms": "A single arm, or paired differences, needs linear, means, proportions, "
     "survival or custom.",
     "treatments": "Several arms need a built-in family.",
+    "clusters": "They need family linear (in place of means), logistic (in place of proportions) "
+    "or counts, or a custom `simulate`.",
     "covariates": "They need family linear, logistic, counts, survival or ordinal, or a custom "
     "`simulate`.",
     "dropout": "Leave out those subjects in the model's own `simulate`.",

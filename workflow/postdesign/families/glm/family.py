@@ -18,7 +18,7 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Row, Table, length
-from postdesign.families.base.abilities import ApproximatePosterior
+from postdesign.families.base.abilities import ApproximatePosterior, ResidualChecks
 from postdesign.families.base.checks import POSITIVE, Range, check_priors
 from postdesign.families.base.family import Arms, PlannedAnalysis, Truth, additions, observed
 from postdesign.families.base.truth import batches
@@ -36,7 +36,7 @@ _SUBJECTS = 4_096  # in each arm, over whom the information is averaged
 _REFERENCE_POINTS = 2_048  # draws of importance sampling, when it checks the kernel
 
 
-class Glm(Regression, ApproximatePosterior):
+class Glm(Regression, ApproximatePosterior, ResidualChecks):
     """A generalised linear model for two arms, simulated and analysed in batches of trials.
 
     A subclass supplies the likelihood, and a way to draw outcomes.

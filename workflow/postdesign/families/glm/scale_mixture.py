@@ -44,7 +44,7 @@ def components(priors: Floats, narrow: list[int]) -> Iterator[tuple[Floats, Floa
     def scales_of(j: int) -> Floats:
         if j not in narrow:
             return np.array([[priors[j, 2], 0.0]])
-        precisions, weights = _precisions(priors[j, 0], priors[j, 2])
+        precisions, weights = precisions_of_t(priors[j, 0], priors[j, 2])
         log_weights = np.log(weights) + 0.5 * np.log(precisions)
         return np.column_stack([priors[j, 2] / np.sqrt(precisions), log_weights])
 
@@ -54,15 +54,16 @@ def components(priors: Floats, narrow: list[int]) -> Iterator[tuple[Floats, Floa
         yield normal, scales_of(0) + np.array([0, log_weight])
 
 
-def _precisions(df: float, scale: float) -> tuple[Floats, Floats]:
+def precisions_of_t(df: float, scale: float, coarseness: float = 1) -> tuple[Floats, Floats]:
     """Return a descending grid of λ and its prior weights, by the trapezoid rule in log λ.
 
-    The lowest node also takes all the prior probability that lies below it.
+    The lowest node also takes all the prior probability that lies below it. `coarseness` multiplies
+    the step.
     """
     sd = math.sqrt(2 / (df + 1))  # roughly the sd of log λ, given the coefficient
     highest = math.log1p(1 / df) + math.log1p(5 * sd + sd**2)
     lowest = math.log((df + 1) / (df + (_LARGEST_CONFLICT / scale) ** 2)) - 4 * sd
-    step = max(min(sd, 1.0), (highest - lowest) / 60)
+    step = max(coarseness * min(sd, 1.0), (highest - lowest) / 60)
     logs = np.arange(highest, lowest, -step)
     half = df / 2
     weights = step * np.exp(half * (logs - np.exp(logs) + math.log(half)) - math.lgamma(half))

@@ -13,6 +13,7 @@ from postdesign.families.base.abilities import (
     AssumptionChecks,
     Column,
     CopulaMarginal,
+    ResidualChecks,
     SummaryData,
     SummaryForm,
 )
@@ -40,7 +41,7 @@ from postdesign.study.data.cells import NUMBER, SPREAD
 _Arm = TypeVar("_Arm")  # an arm's table of subjects, or its totals
 
 
-class Linear(LinearRegression, CopulaMarginal, AssumptionChecks, SummaryData):
+class Linear(LinearRegression, CopulaMarginal, AssumptionChecks, ResidualChecks, SummaryData):
     """Linear regression, which can also be one endpoint of several and analyse a real trial."""
 
     def marginal(self, truth: Truth, given: Mapping[str, Floats], *, is_treated: bool) -> Marginal:

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -17,7 +17,6 @@ from postdesign.families.base.abilities import (
     GroupSequential,
     ModelInWords,
     MultiArm,
-    ResidualChecks,
     SubjectData,
 )
 from postdesign.families.base.checks import REAL, Range
@@ -46,7 +45,6 @@ class Regression(
     GroupSequential,
     MultiArm,
     SubjectData,
-    ResidualChecks,
     ComputingCost,
 ):
     """A family with the linear predictor intercept + effect × treated + Σ coefficient × covariate.
@@ -82,6 +80,7 @@ class Regression(
         intercept = ["intercept"] if self.spec.arms == 2 and self.has_intercept else []
         # The effect comes last, so that eliminating the others leaves its marginal posterior.
         self.coefficients = [*intercept, *self.covariates, self.effect]
+        self._samplers: dict[tuple[int, ...], Nuts] = {}
         self._derive_priors()
 
     def _name_of_coefficient(self, name: str) -> Coefficient:
@@ -126,19 +125,28 @@ class Regression(
         if not self.uses_mcmc:
             return self.fast_posterior(trials, quantiles=quantiles)
         draws = self.study.settings.simulation.draws
-        fits = (partial(self._nuts.analyse, data, rng, draws) for data in self.each_trial(trials))
+        fits = (
+            partial(self._sampler_for(data).analyse, data, rng, draws)
+            for data in self.each_trial(trials)
+        )
         return rows_to_table(fitted_row(fit, ("divergences", "ess")) for fit in fits)
 
     def posterior_method(self) -> str:
         """Describe the sampler or the fast method, whichever the study uses."""
         return nuts_method(self.study) if self.uses_mcmc else self.fast_method()
 
-    @cached_property
-    def _nuts(self) -> "Nuts":
-        """The sampler, which is set up on first use because PyMC is slow to load."""
+    def _sampler_for(self, data: dict[str, Floats]) -> "Nuts":
+        """Return the sampler for a trial, which is set up on first use as PyMC is slow to load."""
         from postdesign.numerics.sampling.nuts import Nuts
 
-        return Nuts(self.pymc_model, self.h1.bounds, self.study.settings.simulation.tune)
+        if (shape := self._shape_of_model(data)) not in self._samplers:
+            tune = self.study.settings.simulation.tune
+            self._samplers[shape] = Nuts(self.pymc_model, self.h1.bounds, tune)
+        return self._samplers[shape]
+
+    def _shape_of_model(self, data: dict[str, Floats]) -> tuple[int, ...]:
+        """Return what trials must share to be sampled by one compiled model. By default all can."""
+        return ()
 
     def control_values(self, truths: list[Truth]) -> dict[str, Floats]:
         """Return intercepts around the scenarios' arms, at which to check the type I error."""

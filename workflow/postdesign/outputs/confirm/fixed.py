@@ -40,5 +40,12 @@ def fixed_design(problem: Problem, plan: Plan, simulations: Simulations) -> Fixe
     elif outcomes and (smallest := outcomes.smallest_design(n, threshold)):
         rule, n = smallest[0], smallest[0].n
     type1 = max(rule.type1 if rule else (float(null.rate(threshold)) for null in nearest.nulls))
-    total = fixed.model.spec.total_subjects(fixed.sizes.arms(n))
-    return FixedDesign(n=n, total=total, is_exact=bool(rule), power=power, type1=round(type1, 8))
+    spec, arms = fixed.model.spec, fixed.sizes.arms(n)
+    return FixedDesign(
+        n=n,
+        total=spec.total_subjects(arms),
+        clusters=spec.total_clusters(arms),
+        is_exact=bool(rule),
+        power=power,
+        type1=round(type1, 8),
+    )

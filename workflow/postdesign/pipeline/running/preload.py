@@ -20,7 +20,12 @@ def for_designs(families: Collection[str]) -> None:
     for record in vars(records).values():
         if isinstance(record, type) and issubclass(record, records.Record):
             record.model_rebuild()
-    loaded = [load_family(name) for name in FAMILIES.keys() & set(families)]
+    names = set(families)
+    loaded = [
+        load_family(name, has_clusters=has_clusters)
+        for name in FAMILIES.keys() & names
+        for has_clusters in {False, "clusters" in names}
+    ]
     if kernels := [module for family in loaded for module in family.kernels]:
         from postdesign.numerics.kernels.compiler import load_compiled
 

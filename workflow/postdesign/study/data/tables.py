@@ -117,8 +117,12 @@ def _priors_with_tables(data: Any) -> Iterator[tuple[Key, dict[str, Any], str]]:
 
 
 def families_in(data: Any) -> list[str]:
-    """Return the family of each endpoint, or the study's one family, from unvalidated data."""
-    return [_family(claim) for claim in _within(data, "endpoints").values() or [data]]
+    """Return the family of each endpoint, or the study's one family, from unvalidated data.
+
+    The word "clusters" follows if the study has them, since other code then serves the family.
+    """
+    families = [_family(claim) for claim in _within(data, "endpoints").values() or [data]]
+    return [*families, "clusters"] if _within(data, "model", "clusters") else families
 
 
 def _family(data: Any) -> str:

@@ -24,8 +24,9 @@ _MAX_LISTED_RESULTS = 2_500
 
 
 def by_arm(spec: ModelSection, arms: Arms) -> dict[str, int]:
-    """Return the size of each arm by name, given those of the control and one treated arm."""
-    return {"control": arms[0]} | dict.fromkeys(spec.treatments or ["treatment"], arms[1])
+    """Return each arm's subjects by name, given the sizes of the control and one treated arm."""
+    control, treated = spec.subjects(arms)
+    return {"control": control} | dict.fromkeys(spec.treatments or ["treatment"], treated)
 
 
 def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
@@ -45,6 +46,7 @@ def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
                 n=control or treated,
                 arms=by_arm(rules.model.spec, analysis.arms),
                 total=rules.model.spec.total_subjects(analysis.arms),
+                clusters=rules.model.spec.total_clusters(analysis.arms),
                 gamma=threshold,
                 events=analysis.events,
                 time=None if analysis.time is None else six_digits(analysis.time),

@@ -46,6 +46,8 @@ _MOST_SUBJECTS = Traits().most_subjects  # in a trial that is drawn subject by s
 def check_families(study: Study) -> None:
     """Raise a StudyError if an endpoint's family cannot be simulated through a copula."""
     for part in study.parts.values():
+        if part.settings.model.clusters:
+            raise part.error("model.clusters", "are not supported in a study with endpoints.")
         if not issubclass(family_of(part), CopulaMarginal):
             raise part.error(
                 "model.family",
