@@ -76,6 +76,14 @@ use rule job as drift with:
         curves=session.path(outputs.DRIFT.file),
 
 
+use rule job as icc_curve with:
+    """The power and the type I error of a cluster trial against the true ICC."""
+    input:
+        lines=session.path(outputs.LINES.file),
+    output:
+        curve=session.path(outputs.ICC_CURVE.file),
+
+
 use rule job as power_curve with:
     """The power, and the expected size, against the true effect."""
     input:

@@ -39,6 +39,10 @@ _IS_ORDINAL = Condition(
     lambda problem: problem.settings.model.family == "ordinal",
     lambda summary: bool(summary.levels),
 )
+_HAS_CLUSTERS = Condition(
+    lambda problem: problem.settings.model.clusters is not None,
+    lambda summary: summary.clustering is not None,
+)
 
 LINES = Output(
     name="lines",
@@ -153,6 +157,17 @@ DRIFT = Output(
         Plot("drift", "history", reads_output=False, applies=_HAS_HISTORY),
     ),
 )
+ICC_CURVE = Output(
+    name="icc_curve",
+    rule="icc_curve",
+    file="icc_curve.parquet",
+    module="what_if.icc_curve",
+    about="The power and the type I error of a cluster trial against the true ICC.",
+    work=Work.SIMULATES_FEW,
+    applies=_HAS_CLUSTERS,
+    is_summarised=True,
+    plots=(Plot("icc_curve", "clusters", reads_output=False, applies=_HAS_CLUSTERS),),
+)
 DETECTABLE = Output(
     name="detectable",
     rule="detectable",
@@ -229,6 +244,7 @@ OUTPUTS = (
     COURSE,
     LEVELS,
     DRIFT,
+    ICC_CURVE,
     DETECTABLE,
     OTHER_NULLS,
     CONTROL_RANGE,

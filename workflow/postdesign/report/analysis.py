@@ -53,12 +53,19 @@ def _data(result: Analysed) -> str:
         text += f" of the sheet {result.worksheet!r}"
     lacking = f"{result.missing:,} with a missing outcome, which is left out"
     if result.is_totals:
-        text += ", with totals by arm, in which no outlier or misfit can be seen"
+        text += f", with {kind_of_totals(result)}"
     else:
         text += f", {lacking if result.missing else 'none missing'}"
     if result.excluded:
         text += f"; `where` left out {result.excluded:,} more"
     return text
+
+
+def kind_of_totals(result: Analysed) -> str:
+    """Say what the rows of a table of totals add up, and what they therefore hide."""
+    if result.claims[0].clusters:
+        return "totals by cluster"
+    return "totals by arm, in which no outlier or misfit can be seen"
 
 
 def _claim_rows(analysed: AnalysedClaim, result: Analysed) -> list[LabelledRow]:
@@ -68,6 +75,8 @@ def _claim_rows(analysed: AnalysedClaim, result: Analysed) -> list[LabelledRow]:
         f"{count:,} in {result.about.arm(arm)}" for arm, count in analysed.outcomes.items()
     ]:
         events = "" if analysed.events is None else f"; {analysed.events:,} events"
+        if analysed.clusters:
+            events = f"; {analysed.clusters:,} {result.about.clusters}"
         rows.append(("Outcomes", listed(counts) + events))
     for k, (quantity, value, rule, level) in enumerate(probability_rows(analysed, result.stopping)):
         if quantity == _BAYES_FACTOR:

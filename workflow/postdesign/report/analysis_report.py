@@ -7,8 +7,8 @@ from itertools import groupby
 from typing import Any
 
 from postdesign.numerals import listed, threshold
-from postdesign.records import Analysed, Audit, Description
-from postdesign.report.analysis import estimate_in_figures, probability_rows
+from postdesign.records import Analysed, AnalysedClaim, Audit, Description
+from postdesign.report.analysis import estimate_in_figures, kind_of_totals, probability_rows
 from postdesign.report.document import (
     Alert,
     Block,
@@ -30,7 +30,7 @@ from postdesign.report.sections.tables import software_rows, two_level_header
 from postdesign.report.sentences import other_priors
 from postdesign.report.sentences.claims import decision_words_of
 from postdesign.report.sentences.decisions import decision_in_words
-from postdesign.report.sentences.phrases import estimand, with_unit
+from postdesign.report.sentences.phrases import capitalised, estimand, with_unit
 from postdesign.report.sentences.protocol import model, objective
 
 _MOST_RUNS = 200  # of consecutive rows that are listed; analysis.json has them all
@@ -195,7 +195,7 @@ def _data(results: AnalysisResults) -> Iterator[Block]:
         caption="The rows that were used and left out",
     )
     if result.is_totals:
-        yield Paragraph("The rows are totals by arm, in which no outlier or misfit can be seen.")
+        yield Paragraph(f"The rows are {kind_of_totals(result)}.")
     for reason, rows in (
         ("left out by the selection", audit.excluded),
         ("with a missing outcome", audit.missing),
@@ -205,7 +205,7 @@ def _data(results: AnalysisResults) -> Iterator[Block]:
     outcomes = [
         [*([result.about.arm(claim.name)] if result.power_for else []), label, f"{count:,}"]
         for claim in result.claims
-        for label, count in _counts(claim.outcomes, claim.events, result).items()
+        for label, count in _counts(claim, result).items()
     ]
     if outcomes:
         header = [*(["Claim"] if result.power_for else []), "Count", "Number"]
@@ -218,10 +218,12 @@ def _data(results: AnalysisResults) -> Iterator[Block]:
     )
 
 
-def _counts(outcomes: Mapping[str, int], events: int | None, result: Analysed) -> dict[str, int]:
-    """Return one claim's number of outcomes in each arm, and any number of events, by a label."""
-    counts = {f"Outcomes in the {result.about.arm(arm)} arm": n for arm, n in outcomes.items()}
-    return counts if events is None else counts | {"Events": events}
+def _counts(claim: AnalysedClaim, result: Analysed) -> dict[str, int]:
+    """Return one claim's outcomes in each arm, and any events or clusters, each by a label."""
+    about = result.about
+    counts = {f"Outcomes in the {about.arm(arm)} arm": n for arm, n in claim.outcomes.items()}
+    others = {"Events": claim.events, capitalised(about.clusters): claim.clusters}
+    return counts | {label: count for label, count in others.items() if count is not None}
 
 
 def _in_runs(rows: Sequence[str]) -> str:

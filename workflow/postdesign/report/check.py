@@ -4,7 +4,7 @@ from postdesign.numerals import threshold
 from postdesign.records import Description, Forecast
 from postdesign.report.document import LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
-from postdesign.report.sentences import priors, stopping
+from postdesign.report.sentences import clusters, priors, stopping, units
 from postdesign.report.sentences.claims import Wording, wording_of
 from postdesign.report.sentences.claims.models import outcome_rows
 from postdesign.report.sentences.phrases import rate
@@ -28,7 +28,7 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
     rows += [("Truth", f"{s.name}: {truth(s)}") for s in study.scenarios]
     rows.append(("Targets", goals(study.targets, wording)))
     if not study.targets.n:
-        rows.append(("First guess", _first_guess(forecast)))
+        rows.append(("First guess", _first_guess(study, forecast)))
     rows.append(("Cost", _cost(forecast)))
     rows += [("WARNING", warning) for warning in study_warnings(study, forecast)]
     return as_text([LabelledRows(rows, f"{study.title}: the study is valid")])
@@ -52,7 +52,12 @@ def _model_rows(study: Description, wording: Wording) -> list[LabelledRow]:
     arms = "one arm" if study.allocation is None else f"{study.allocation:g} treated per control"
     arms += wording.models.in_named_arms()
     dropout = f", {100 * study.dropout:g}% dropout" if study.dropout else ""
+    if study.clustering and study.clustering.steps:
+        arms = "a stepped wedge"
     rows = [*outcome_rows(study.about), ("Model", f"{study.family}, {arms}{dropout}")]
+    if layout := study.clustering:
+        n = units.meaning_of_n(study.about, layout)
+        rows.append(("", f"{clusters.layout(study.about, layout)}; n counts the {n}"))
     if study.about.arms:
         rows.append(("Arms", "; ".join(f"{k}: {label}" for k, label in study.about.arms.items())))
     rows += [("", formula) for formula in study.formulas]
@@ -65,9 +70,14 @@ def _model_rows(study: Description, wording: Wording) -> list[LabelledRow]:
     return [*rows, ("Posterior", study.posterior)]
 
 
-def _first_guess(forecast: Forecast) -> str:
+def _first_guess(study: Description, forecast: Forecast) -> str:
     """Give the forecast of n, and say how far it can be trusted."""
     size = f"n = {forecast.n:,}, or {forecast.total:,} in all"
+    if forecast.clusters:
+        both = (
+            f"{forecast.clusters:,} {study.about.clusters} and {study.about.count(forecast.total)}"
+        )
+        size = f"n = {forecast.n:,}, or {both} in all"
     if doubt := forecast.doubt_of_n:
         return (
             f"{size}, by a large-sample formula that ignores the prior and any spread in the "

@@ -20,7 +20,7 @@ CONTENTS = {
     ],
     "Analysis prior": ["analysis_prior", "prior_worth", "earlier_arms", "drift"],
     "Design priors": ["design_priors", "course", "levels"],
-    "Choice of n and γ": ["choice", "explorer", "nearby", "power_curve", "sensitivity"],
+    "Choice of n and γ": ["choice", "explorer", "nearby", "power_curve", "icc", "sensitivity"],
     "Confirmation": ["confirmation", "control_range", "true_successes", "attempts", "estimates"],
     "Evidence that the approximations hold": ["approximations"],
     "Failures and warnings": ["failures"],

@@ -1,13 +1,22 @@
 """A design, and the evaluation of a given n and γ, as a terminal shows them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 
 from postdesign.numerals import threshold
 from postdesign.records import Attempt, Evaluated, Rates, ScenarioRate, Summary
 from postdesign.report.document import Code, LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
-from postdesign.report.sentences import course, looks, priors, search, verdicts, what_if
+from postdesign.report.sentences import (
+    clusters,
+    course,
+    looks,
+    priors,
+    search,
+    units,
+    verdicts,
+    what_if,
+)
 from postdesign.report.sentences.claims import Wording, wording_of
 from postdesign.report.sentences.phrases import rate, scenario, with_interval
 from postdesign.report.sentences.study import goals
@@ -42,8 +51,9 @@ def design_rows(summary: Summary) -> list[LabelledRow]:
         ("Simulated", search.simulated(summary)),
         *(_earlier_check(summary, attempt) for attempt in summary.attempts[:-1]),
         ("Check", verdicts.of_check(summary)),
-        *_rate_rows(check, summary.scenarios, wording),
+        *_rate_rows(check, summary),
         *wording.results.rate_rows(summary.scenarios),
+        *clusters.rows(summary),
         *what_if.detectable_rows(summary),
     ]
     if verdict := verdicts.in_words(summary):
@@ -66,15 +76,17 @@ def evaluation_in_words(result: Evaluated) -> str:
         *looks.rule_rows(result),
         *wording.success.meaning_rows(has_looks=result.has_looks),
         ("Simulated", f"{result.replicates:,} trials a scenario"),
-        *_rate_rows(result, result.scenarios, wording),
+        *_rate_rows(result, result),
         *wording.results.rate_rows(result.scenarios),
         *(("WARNING", warning) for warning in result.warnings),
     ]
-    return as_text([LabelledRows(rows, f"At n = {result.n:,} and γ = {gamma}")])
+    return as_text([LabelledRows(rows, f"At {units.size_of_n(result)} and γ = {gamma}")])
 
 
 def _enrolment(result: Summary | Evaluated, wording: Wording) -> str:
     """Give the number of subjects in each arm, and in all."""
+    if result.clustering:
+        return clusters.enrolment(result)
     if not result.arms["control"]:
         return f"{result.about.count(result.total)} in a single arm"
     is_named = result.about.subjects != "subjects"
@@ -90,14 +102,17 @@ def _earlier_check(summary: Summary, attempt: Attempt) -> LabelledRow:
     return "Refused", f"n = {attempt.n:,} with γ = {threshold(attempt.gamma)}, where {reasons}"
 
 
-def _rate_rows(
-    rates: Rates, scenarios: Sequence[ScenarioRate], wording: Wording
-) -> list[LabelledRow]:
+def _rate_rows(rates: Rates, design: Summary | Evaluated) -> list[LabelledRow]:
     """Give the power and the type I error, and then what else happens in each scenario."""
 
     def by_scenario(write: Callable[[ScenarioRate], str]) -> str:
         return ", ".join(f"{write(s)} in {scenario(s.name)}" for s in scenarios)
 
+    def expected_size(s: ScenarioRate) -> str:
+        total = s.expected_total or 0
+        return units.both_counts(design, total) if design.clustering else f"{total:,.1f}"
+
+    scenarios, wording = design.scenarios, wording_of(design)
     ignoring = ", if futility is ignored" if scenarios[0].ignoring_futility else ""
     # Where the type I error ignores futility, a chance of success that counts it says so.
     with_futility = looks.with_futility(scenarios)
@@ -117,7 +132,7 @@ def _rate_rows(
     elif any(sum(s.futility_by_look) for s in scenarios):
         rows.append(("Futility", by_scenario(lambda s: rate(sum(s.futility_by_look)))))
     if len(scenarios[0].success_by_look) > 1:
-        rows.append(("Expected size", by_scenario(lambda s: f"{s.expected_total:,.1f}")))
+        rows.append(("Expected size", by_scenario(expected_size)))
     durations_differ = len({s.expected_duration for s in scenarios}) > 1
     if durations_differ:
         about = wording.models.about

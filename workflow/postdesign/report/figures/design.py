@@ -26,7 +26,7 @@ from postdesign.report.figures.canvas import (
 )
 from postdesign.report.figures.contour_panel import contour_legend, draw_contours
 from postdesign.report.figures.result import Result
-from postdesign.report.sentences import phrases
+from postdesign.report.sentences import phrases, units
 from postdesign.report.sentences.claims import wording_of
 
 _MOST_PANELS = 9  # parameters or claims; the captions in the report quote this number
@@ -37,6 +37,8 @@ _COLOURS = ("#c62828", "#1f5fa8", "#b26a00", "#6a3d9a", "#00838f", "#5d4037", "#
 def _size_label(summary: Summary) -> str:
     """Return the label of an axis of n, which says what n counts."""
     about = summary.about
+    if summary.clustering:
+        return short(f"n: {units.meaning_of_n(about, summary.clustering)}", 45)
     arm = f" in the {about.arm('control')} arm" if summary.arms["control"] else ""
     return short(f"n: {about.subjects}{arm}", 45)
 
@@ -70,7 +72,7 @@ def contours(result: Result) -> Figure:
         panel.set_title(title)
         label_sizes(panel, _size_label(summary))
     axes[0, 0].set_ylabel("threshold γ")
-    label = f"n = {summary.n:,}, γ = {threshold(summary.gamma)}"
+    label = f"{short(units.size_of_n(summary))}, γ = {threshold(summary.gamma)}"
     is_shaded = holds_anywhere(summary, grid)
     shaded = "meets the targets" if shades_power else "holds α"
     drawn_alpha, drawn_power = (
@@ -95,7 +97,7 @@ def _at_one_size(summary: Summary, grid: Table) -> Figure:
             panel.axhline(target, color=GREEN, linewidth=1, label="target")
         label = f"γ = {threshold(summary.gamma)}"
         panel.plot(summary.gamma, checked, "o", color=INK, label=label)
-        panel.set(title=f"{title} at n = {summary.n:,}", xlabel="threshold γ")
+        panel.set(title=short(f"{title} at {units.size_of_n(summary)}", 45), xlabel="threshold γ")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return figure
 
@@ -137,7 +139,7 @@ def agreement(result: Result) -> Figure:
         panel.plot(table["gamma"][rows], table["confirmed"][rows], "o", color=INK, markersize=3)
     for panel, title in zip(axes[0], ("Type I error, for each null", "Power"), strict=True):
         panel.axvline(summary.gamma, color=GREY, linestyle="dotted")
-        panel.set(title=f"{title} at n = {summary.n:,}", xlabel="threshold γ")
+        panel.set(title=short(f"{title} at {units.size_of_n(summary)}", 45), xlabel="threshold γ")
     source = "exact" if summary.basis == "exact" else "expected"
     labels = [source, "fresh simulation", "chosen γ"]
     figure.legend(axes[0, 1].get_lines(), labels, loc="outside lower center", ncols=3)

@@ -19,6 +19,7 @@ from postdesign.report.figures.canvas import (
 )
 from postdesign.report.figures.result import Result
 from postdesign.report.sentences.phrases import with_unit
+from postdesign.report.sentences.units import size_of_n
 from postdesign.report.sentences.what_if import (
     MOST_PRIORS,
     MOST_TRUTHS,
@@ -40,7 +41,11 @@ def power_curve(result: Result) -> Figure:
         return figure
     power.plot(effects, table["power"], "o-", color=BLUE, markersize=3)
     power.fill_between(effects, table["lower"], table["upper"], color=BLUE, alpha=0.25, linewidth=0)
-    power.set(title=f"Power at n = {summary.n:,}", ylabel="chance of success", ylim=(0, 1.02))
+    power.set(
+        title=short(f"Power at {size_of_n(summary)}", 45),
+        ylabel="chance of success",
+        ylim=(0, 1.02),
+    )
     if wanted := summary.targets.power:
         power.axhline(wanted, color=GREEN, linewidth=1, label="target")
     if summary.detectable is not None:

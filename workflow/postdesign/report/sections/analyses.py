@@ -43,6 +43,9 @@ def _timetable(summary: Summary) -> Table:
     columns: list[Cells] = [["Analysis", *looks.names(analyses)]]
     if summary.is_event_driven:
         columns.append(["Events", *(f"{look.events:,}" for look in analyses)])
+    if summary.clustering:
+        in_all = f"{capitalised(about.clusters)} in all"
+        columns.append([in_all, *(f"{look.clusters:,}" for look in analyses)])
     columns.append(
         [f"{capitalised(about.subjects)} in all", *(f"{look.total:,}" for look in analyses)]
     )
@@ -50,6 +53,9 @@ def _timetable(summary: Summary) -> Table:
         control, treated, *others = summary.arms
         headings = {control: f"In {about.arm(control)}", treated: f"In {about.arm(treated)}"}
         headings |= {treated: "In each treated arm"} if others else {}
+        if summary.clustering:
+            unit = capitalised(about.subjects)
+            headings = {arm: f"{unit} in{text[2:]}" for arm, text in headings.items()}
         columns += [
             [name, *(f"{look.arms[arm]:,}" for look in analyses)] for arm, name in headings.items()
         ]

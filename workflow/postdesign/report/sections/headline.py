@@ -6,7 +6,7 @@ from postdesign.numerals import threshold
 from postdesign.report.document import Alert, Block, Heading, KeyNumber, KeyNumbers, Paragraph
 from postdesign.report.figures.fonts import on_undrawable
 from postdesign.report.sections.results import StoredResults
-from postdesign.report.sentences import verdicts
+from postdesign.report.sentences import clusters, units, verdicts
 from postdesign.report.sentences.phrases import capitalised, rate
 
 
@@ -26,7 +26,12 @@ def blocks(results: StoredResults) -> Iterator[Block]:
 def _names_in_figures(results: StoredResults) -> Iterator[str]:
     """Yield each of the user's names that a figure may show."""
     study, summary = results.study, results.summary
-    yield from (study.about.subjects, study.about.arm("control"), *study.priors)
+    yield from (
+        study.about.subjects,
+        study.about.clusters,
+        study.about.arm("control"),
+        *study.priors,
+    )
     yield from (scenario.name for scenario in study.scenarios)
     yield from (study.about.arm(claim.name) for claim in summary.named_claims)
     for model in study.models.values():
@@ -38,9 +43,14 @@ def _names_in_figures(results: StoredResults) -> Iterator[str]:
 
 
 def _subjects(results: StoredResults) -> KeyNumber:
-    """Give the number of subjects in all, and in each arm."""
+    """Give the number of subjects in all and in each arm, or else that of the clusters."""
     summary = results.summary
-    label = capitalised(summary.about.subjects) + (" at most" if summary.has_looks else " in all")
+    label = capitalised(units.counted(summary)) + (" at most" if summary.has_looks else " in all")
+    if summary.clustering:
+        subjects = f"{units.roughly(summary.clustering)}{summary.about.count(summary.total)}"
+        return KeyNumber(
+            label, f"{summary.clusters:,}", f"{clusters.in_brief(summary)}; {subjects}"
+        )
     arms = "a single arm"
     if summary.arms["control"]:
         arms = results.wording.models.arms_in_brief(summary.arms)

@@ -6,7 +6,7 @@ from postdesign.numerals import threshold
 from postdesign.records import Description
 from postdesign.report.document import Block, Paragraph, prose
 from postdesign.report.sections.results import StoredResults
-from postdesign.report.sentences import looks
+from postdesign.report.sentences import looks, units
 from postdesign.report.sentences.phrases import claim, rule
 from postdesign.report.sentences.study import assignment
 
@@ -26,9 +26,14 @@ def blocks(results: StoredResults) -> Iterator[Block]:
 
 def _model(results: StoredResults, model: Description) -> Iterator[Block]:
     """Yield the family, the arms, and the formulas of the outcome and the covariates."""
-    subjects = model.about.subjects
+    subjects = units.counted(model)
     if model.allocation is None:
         arms = f"a single arm of n {subjects}."
+    elif model.clustering and model.clustering.steps:
+        arms = (
+            f"n {subjects} in each of the {model.clustering.steps} sequences of a stepped wedge. "
+            "Differences are treatment minus control, and ratios treatment over control."
+        )
     else:
         arms = (
             f"n {subjects} in the {model.about.arm('control')} arm and {model.allocation:g} × n in "

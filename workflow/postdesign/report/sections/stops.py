@@ -9,6 +9,7 @@ from postdesign.report.sections.tables import in_groups, two_level_header
 from postdesign.report.sentences import looks
 from postdesign.report.sentences.phrases import rate
 from postdesign.report.sentences.study import time_heading
+from postdesign.report.sentences.units import clusters_of
 
 _SCENARIOS_IN_A_TABLE = 4
 _MOST_DRAWN = 9  # scenarios, as in the figure
@@ -47,13 +48,18 @@ def _table(summary: Summary, scenarios: Sequence[ScenarioRate], caption: str) ->
             chances = *s.futility_by_look, sum(s.futility_by_look)
             columns.append([f"{chance:.4f}" for chance in chances])
     rows: list[Cells] = list(zip(*columns, strict=True))
-    for label, means in {
-        f"expected {summary.about.subjects}": [s.expected_total for s in scenarios],
-        "expected events": [s.expected_events for s in scenarios],
-        f"expected {time_heading(summary.about).lower()}": [s.expected_duration for s in scenarios],
-    }.items():
+    totals = [s.expected_total or 0 for s in scenarios]
+    of_clusters = [clusters_of(summary, each) if summary.clusters else None for each in totals]
+    for noun, means in [
+        (summary.about.clusters, of_clusters),
+        (summary.about.subjects, [s.expected_total for s in scenarios]),
+        ("events", [s.expected_events for s in scenarios]),
+        (time_heading(summary.about).lower(), [s.expected_duration for s in scenarios]),
+    ]:
         if means[0] is not None:
-            rows.append([label, *(Cell(_mean(mean or 0), columns=width) for mean in means)])
+            rows.append(
+                [f"expected {noun}", *(Cell(_mean(mean or 0), columns=width) for mean in means)]
+            )
     return Table(header, rows, "long", highlighted=[len(summary.looks)], caption=caption)
 
 

@@ -16,7 +16,7 @@ from postdesign.records import (
     Summary,
 )
 from postdesign.report.document import LabelledRow
-from postdesign.report.sentences import futility
+from postdesign.report.sentences import futility, units
 from postdesign.report.sentences.phrases import MOST_LISTED, further_criteria, plural
 
 _COMPARABLE = 0.8  # the least ratio of two type I errors whose designs can be compared
@@ -78,7 +78,7 @@ def _rules(design: Summary | Evaluated, look: Look, futility_name: str) -> str:
         rules.append(with_boundary(rule, look.success_boundary))
     if futile := futility.at_look(look, design.stopping):
         rules.append(with_boundary(f"{futility_name} if {futile}", look.futility_boundary))
-    when = design.about.count(look.total)
+    when = units.both_counts(design, look.total, look.clusters)
     if look.events:
         when = f"{look.events:,} {plural('event', look.events)}"
     if look.time is not None:
@@ -124,7 +124,8 @@ def without_looks(summary: Summary) -> str:
     if fixed.power is not None:
         text = f"the power at this size would be {about}{fixed.power:.3f}"
     else:
-        in_all = f", or {summary.about.count(fixed.total)} in all" if fixed.total != fixed.n else ""
+        size = units.both_counts(summary, fixed.total, fixed.clusters)
+        in_all = f", or {size} in all" if fixed.total != fixed.n else ""
         text = f"the targets would need {about}n = {fixed.n:,}{in_all}"
     if fixed.type1 is None or min(fixed.type1, type1) >= _COMPARABLE * max(fixed.type1, type1):
         return text

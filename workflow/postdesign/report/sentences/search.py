@@ -24,7 +24,8 @@ def uncertainty(summary: Summary) -> str:
         holding = "" if targets.n else f"; the targets keep holding from n = {summary.n_stable:,}"
         return f"none (exact){holding}"
     low, high = (end if end is None else f"{end:,}" for end in interval.n)
-    of_n = f"n from {low} to {high}" if high else "too few replicates to bound n"
+    unit = f" {summary.about.clusters}" if summary.clustering else ""
+    of_n = f"n from {low} to {high}{unit}" if high else "too few replicates to bound n"
     parts = [] if targets.n else [of_n]
     if not targets.is_gamma_fixed:
         parts.append("γ from {} to {}".format(*map(number, interval.gamma)))

@@ -7,7 +7,7 @@ import math
 
 from postdesign.records import Description, Measure, Stopping, Summary
 from postdesign.report.document import LabelledRow
-from postdesign.report.sentences import futility
+from postdesign.report.sentences import futility, units
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import abridged, levels_by_look
 
@@ -26,7 +26,7 @@ def stated_rows(study: Description) -> list[LabelledRow]:
     rows: list[LabelledRow] = []
     if stopping.at:
         shares = _shares(stopping)
-        counted = "events" if stopping.of == "events" else study.about.subjects
+        counted = "events" if stopping.of == "events" else units.counted(study)
         rows.append(("Looks", f"at {shares} of the {counted}. {_early_success(stopping, unit)}"))
     if stopping.at and study.hypothesis.also:
         rows.append(("", "A success at any look needs the further criteria too."))
@@ -52,8 +52,12 @@ def for_protocol(summary: Summary, estimand: Measure) -> str:
         if interim[0].events
         else f"after {counts} {summary.about.subjects}"
     )
+    if summary.clustering:
+        finished = abridged([f"{look.clusters:,}" for look in interim])
+        subjects = f"{units.roughly(summary.clustering)}{counts} {summary.about.subjects}"
+        when = f"after {finished} {summary.about.clusters} ({subjects})"
     analyses = f"{len(interim)} interim analyses" if len(interim) > 1 else "one interim analysis"
-    text = f"There will be {analyses}, {when}. {_timing(stopping, summary.about.subjects)} "
+    text = f"There will be {analyses}, {when}. {_timing(stopping, units.counted(summary))} "
     thresholds = tuple(look.gamma for look in interim)
     if any(thresholds):
         criteria = "criteria are" if len(hypothesis.also) > 1 else "criterion is"

@@ -20,6 +20,11 @@ def sentences(summary: Summary, study: Description) -> Iterator[str]:
 
 def _what_looks_count(summary: Summary, study: Description) -> str:
     """Say which subjects count towards a look, if some outcomes come late or never."""
+    if summary.has_looks and study.clustering:
+        return (
+            f"An analysis will use only the {study.about.clusters} that have finished, in the "
+            "order in which they were randomised."
+        )
     is_in_doubt = bool(study.dropout or study.outcome_delay) and study.family != "survival"
     if not (summary.has_looks and is_in_doubt):
         return ""

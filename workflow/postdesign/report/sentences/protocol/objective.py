@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from postdesign.numerals import listed
 from postdesign.records import Description
+from postdesign.report.sentences import clusters
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.hypotheses import outside_range_of, range_of, spelt_out
 
@@ -15,9 +16,12 @@ def sentences(study: Description) -> Iterator[str]:
     if study.allocation is None:
         # Pairs, and the cases of a vaccine trial, are one sample although the trial has a control.
         yield f"The study will be analysed as a single arm.{population}"
+    elif study.clustering and study.clustering.steps:
+        yield clusters.comparison(study) + population
     else:
         control = f"the {about.arm('control')} arm"
-        yield f"The study will compare {words.treated_arms} with {control}.{population}"
+        whole = f", and will randomise whole {about.clusters}" if study.clustering else ""
+        yield f"The study will compare {words.treated_arms} with {control}{whole}.{population}"
     if len(study.models) > 1:
         yield f"It has the endpoints {listed(list(study.models))}."
     for name, model in study.models.items():

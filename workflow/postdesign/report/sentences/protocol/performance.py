@@ -7,6 +7,7 @@ from postdesign.records import ControlRange, Description, Ends, ScenarioRate, Su
 from postdesign.report.sentences import looks, priors, verdicts, what_if
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import exact_percent, percent, scenario
+from postdesign.report.sentences.units import clusters_of
 
 # Standard errors. If eight rates are all truly α, one passes this in about 1% of designs.
 _CLEAR_ERRORS = 3
@@ -167,6 +168,13 @@ def _expected_size(summary: Summary, study: Description) -> Iterator[str]:
             f"The expected number of {about.subjects} is {alternative.expected_total:,.0f} under "
             f"the alternative, and {under_h0}."
         )
+        if summary.clustering:
+            totals = (
+                alternative.expected_total or 0,
+                max(null.expected_total or 0 for null in nulls),
+            )
+            expected = " and ".join(f"{clusters_of(summary, total):,.1f}" for total in totals)
+            yield f"That is {expected} {about.clusters}."
         if any(look.gamma for look in summary.looks[:-1]):
             yield f"Under the alternative, the chance of success at an interim analysis is {early}."
     if alternative.expected_duration and (study.accrual_rate or study.family == "survival"):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from postdesign.numerals import listed
 from postdesign.records import Description, PlainTruth, Summary
+from postdesign.report.sentences import clusters
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.course import average_for_protocol
 from postdesign.report.sentences.phrases import as_sentence, exact_percent
@@ -27,6 +28,7 @@ def sentences(summary: Summary, study: Description) -> Iterator[str]:
     for name, model in study.models.items():
         yield from _assumptions(model, wording.models.subject_of_power(name))
         yield from model.plain.circumstances
+    yield clusters.design_effect(summary)
     yield from average_for_protocol(summary, study)
     yield wording.models.correlations()
     if study.accrual_rate and study.family != "survival":
@@ -40,7 +42,9 @@ def _enrolment(summary: Summary, study: Description) -> str:
     text = (
         f"The study will enrol {'up to ' if summary.has_looks else ''}{about.count(summary.total)}"
     )
-    if control := summary.arms["control"]:
+    if summary.clustering:
+        text = clusters.for_protocol(summary)
+    elif control := summary.arms["control"]:
         text += f": {control:,} in the {about.arm('control')} arm and "
         text += words.treated_for_protocol(summary.arms)
         if study.allocation != 1:
