@@ -4,6 +4,7 @@ import pytest
 from scipy.special import logit
 
 import postdesign
+from families.clusters import examples as clusters
 from families.glm.ordinal.test_posterior import WITH_SEVERITY
 from families.glm.survival.test_one_arm import ONE_ARM
 from postdesign.analysis.export import as_csv
@@ -76,6 +77,10 @@ STUDIES_BY_NAME = {
     "survival totals, by events": vary(STUDIES / "looks/survival.yaml"),
     "ordinal, arms": vary(TEMPLATES / "ordinal.yaml", model__treatments=["a", "b"], **TWO_LOOKS),
     "ordinal, by subject": vary(WITH_SEVERITY, model__dropout=0.1, **TWO_LOOKS),
+    "clusters, arms": vary(clusters.PARALLEL, model__treatments=["a", "b"], **TWO_LOOKS),
+    "clusters of any size": vary(clusters.BINARY, model__clusters__size="gamma(3, 0.3)"),
+    "clusters, a wedge": vary(clusters.KNOWN_WEDGE, model__clusters__size=3, model__dropout=0.2),
+    "clusters, by subject": vary(clusters.COUNTS, model__exposure="uniform(1, 2)"),
     "endpoints": vary(CO_PRIMARY, endpoints=ENDPOINTS),
     "endpoints by subject": vary(
         CO_PRIMARY, endpoints=ENDPOINTS | {"visits": endpoint(COUNTS)}, correlation=0.2

@@ -115,7 +115,7 @@ def test_totals_are_matched_to_a_look():
 @pytest.mark.parametrize(
     ("study", "columns", "message"),
     [
-        (TWO_RATES, {"n": 9, "events": 10}, "'10' is more than the arm's n"),
+        (TWO_RATES, {"n": 9, "events": 10}, "'10' is more than its row's n"),
         (TWO_RATES, {"n": 9, "events": 0.3}, "must be a whole number"),
         (TWO_RATES, {"n": 9, "events": [1, None]}, "an empty cell is no value"),
         (TWO_RATES, {"n": 9, "events": 1, "arm": ["control"] * 2}, "'control' has 2. Add them up"),

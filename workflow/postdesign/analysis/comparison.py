@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,22 @@ from postdesign.arrays import Mask, Table
 from postdesign.errors import StudyError
 from postdesign.families.base.abilities import ArmSummary, SubjectData, SummaryForm, TimeToEvent
 from postdesign.families.base.family import Arms
+from postdesign.study.data.sheet import Sheet
+from postdesign.study.schema import ModelSection
+from postdesign.trial.layout.claim import Claim
+
+
+class Tally(NamedTuple):
+    """The size of a comparison in the `unit` that n counts, to set against the planned sizes.
+
+    `rows` counts the units in each arm, and `outcomes` those that have an outcome. `dropout` is the
+    share that the design expects to have none.
+    """
+
+    rows: Arms
+    outcomes: Arms
+    dropout: float
+    unit: str = "subjects"
 
 
 class Comparison(ABC):
@@ -33,6 +49,22 @@ class Comparison(ABC):
     @abstractmethod
     def events(self) -> int | None:
         """The number of events in both arms together, or None if the outcome is not a time."""
+
+    @property
+    def clusters(self) -> int | None:
+        """The number of clusters in both arms together, or None if subjects are randomised."""
+        return None
+
+    def tally(self, spec: ModelSection) -> Tally:
+        """Count the data in the unit that n counts, under a study with this model."""
+        return Tally(self.rows, self.outcomes, spec.dropout)
+
+    def refuse_empty_arm(self, sheet: Sheet, claim: Claim) -> None:
+        """Raise a StudyError if an arm of the claim that these data are for has no outcome."""
+        for arm, count in zip(("control", claim.labels.arm), self.outcomes, strict=True):
+            if not count and arm in claim.model.spec.arm_names:
+                problem = f"has no outcome{claim.labels.for_endpoint} in the arm '{arm}'."
+                raise StudyError(f"{sheet.name}: {problem} Give the rows of every arm.")
 
     @abstractmethod
     def batch(self) -> Any:

@@ -26,7 +26,7 @@ def as_csv(problem: Problem, run: Run, replicate: int, k: int) -> str:
     only sufficient statistics, subjects are drawn to match them. A custom model gives a column for
     each key of its data.
     """
-    planned = problem.schedule.at(run.n)[k].arms
+    planned, has_clusters = problem.schedule.at(run.n)[k].arms, problem.model.spec.clusters
     if problem.model.spec.total_subjects(planned) > _MOST_SUBJECTS:
         raise StudyError(f"data: are written for at most {_MOST_SUBJECTS:,} subjects.")
     batch, index = one_trial(problem, run, replicate)
@@ -54,8 +54,10 @@ def as_csv(problem: Problem, run: Run, replicate: int, k: int) -> str:
                 }
 
     # Subjects with no outcome get a row too, up to the arm's planned size. That is not done at an
-    # interim look of a survival trial, where the number who have entered is random.
+    # interim look of a survival trial, where the number who have entered is random, nor where the
+    # planned size counts clusters.
     is_enrolment_known = not isinstance(problem.model, TimeToEvent) or k == problem.schedule.interim
+    is_enrolment_known &= not has_clusters
     frames = []
     for arm, table in tables.items():
         rows = max(planned[arm != "control"] * is_enrolment_known, *map(len, table.values()))

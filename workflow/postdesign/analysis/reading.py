@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from postdesign.analysis.clusters import grouping_columns, read_clusters
 from postdesign.analysis.columns import ARM, EndpointColumns
 from postdesign.analysis.comparison import Comparison
 from postdesign.analysis.subjects import SubjectColumns, read_subjects
@@ -37,7 +38,7 @@ class ReadTable:
     warnings
         Sentences about values that may have been misread.
     is_totals
-        Whether the table has a row for each arm, and not for each subject.
+        Whether the table has a row for each arm or cluster, and not for each subject.
     """
 
     sheet: Sheet
@@ -52,13 +53,17 @@ def read_comparisons(problem: Problem, data: GivenTable) -> ReadTable:
     claims = {claim.labels.endpoint: claim for claim in problem.layout.one_for_each_model}
     subjects = {name: SubjectColumns(problem, claim) for name, claim in claims.items()}
     totals = {name: TotalColumns(problem, claim) for name, claim in claims.items()}
-    of_totals, arms = _headings(totals.values()), problem.model.spec.arm_names
-    sheet = data.read(_headings(subjects.values()), optional=[ID, *of_totals, *_TOTALS])
-    missing = _missing(sheet, arms, subjects.values())
-    if _has_totals(sheet, arms, totals.values(), lacks_outcomes=bool(set(missing) - {ARM})):
+    of_totals, arms = _headings(problem, totals.values()), problem.model.spec.arm_names
+    sheet = data.read(_headings(problem, subjects.values()), optional=[ID, *of_totals, *_TOTALS])
+    missing = _missing(problem, sheet, subjects.values())
+    lacks_outcomes = bool(set(missing) - set(_headings(problem, [])))
+    if _has_totals(sheet, arms, totals.values(), lacks_outcomes=lacks_outcomes):
         return _as_totals(problem, sheet, totals)
     if missing:
         raise missing_columns(sheet, missing, arms, problem.study.about.arms)
+    if problem.model.spec.clusters:
+        by_cluster, warnings = read_clusters(problem, sheet, *subjects.values())
+        return ReadTable(sheet, by_cluster, ~by_cluster[0].has_outcome, warnings)
     comparisons, warnings = read_subjects(problem, sheet, subjects)
     levels = max(
         len(column.levels) for each in subjects.values() for column in each.columns.values()
@@ -70,14 +75,16 @@ def read_comparisons(problem: Problem, data: GivenTable) -> ReadTable:
     return ReadTable(sheet, comparisons, ~has_outcomes, [*of_size, *warnings])
 
 
-def _headings(endpoints: Iterable[EndpointColumns]) -> list[str]:
-    """Return every heading that may be read for these endpoints, that of the arm included."""
-    return [ARM, *(heading for columns in endpoints for heading in columns.headings)]
+def _headings(problem: Problem, endpoints: Iterable[EndpointColumns]) -> list[str]:
+    """Return every heading that may be read for these endpoints, with those that group rows."""
+    own = (heading for columns in endpoints for heading in columns.headings)
+    return [ARM, *grouping_columns(problem.model.spec), *own]
 
 
-def _missing(sheet: Sheet, arms: list[str], endpoints: Iterable[EndpointColumns]) -> list[str]:
+def _missing(problem: Problem, sheet: Sheet, endpoints: Iterable[EndpointColumns]) -> list[str]:
     """Return the columns that these endpoints need, and that the table lacks."""
-    missing = [ARM] if len(arms) > 1 and not sheet.has(ARM) else []
+    needed = _headings(problem, []) if problem.model.spec.arms == 2 else []
+    missing = [name for name in needed if not sheet.has(name)]
     missing += [heading for columns in endpoints for heading in columns.missing_from(sheet)]
     return list(dict.fromkeys(missing))
 
@@ -100,17 +107,22 @@ def _has_totals(
 
 def _as_totals(problem: Problem, sheet: Sheet, endpoints: dict[str, TotalColumns]) -> ReadTable:
     """Read a table of totals, or raise a StudyError if the study's models need more."""
+    spec = problem.model.spec
+    totals = f"totals by {'cluster' if spec.clusters else 'arm'}"
     if not all(each.form for each in endpoints.values()):
         raise StudyError(
-            f"{sheet.name}: seems to have totals by arm, but they are not enough for a model with "
+            f"{sheet.name}: seems to have {totals}, but they are not enough for a model with "
             "covariates, a dispersion or a shape, or for Cox's analysis. Give a row for each "
             "subject."
         )
-    sheet = replace(sheet, wanted=replace(sheet.wanted, names=_headings(endpoints.values())))
-    if missing := _missing(sheet, arms := problem.model.spec.arm_names, endpoints.values()):
-        raise missing_columns(
-            sheet, missing, arms, problem.study.about.arms, reason="It seems to have totals by arm."
-        )
+    names = _headings(problem, endpoints.values())
+    sheet = replace(sheet, wanted=replace(sheet.wanted, names=names))
+    if missing := _missing(problem, sheet, endpoints.values()):
+        labels, reason = problem.study.about.arms, f"It seems to have {totals}."
+        raise missing_columns(sheet, missing, spec.arm_names, labels, reason=reason)
+    if spec.clusters:
+        by_cluster, warnings = read_clusters(problem, sheet, *endpoints.values())
+        return ReadTable(sheet, by_cluster, np.zeros(len(sheet), bool), warnings, is_totals=True)
     comparisons = read_totals(problem, sheet, endpoints)
     return ReadTable(sheet, comparisons, np.zeros(len(sheet), bool), is_totals=True)
 

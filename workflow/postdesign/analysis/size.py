@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from scipy.special import bdtr, bdtrc
 
-from postdesign.analysis.comparison import Comparison
+from postdesign.analysis.comparison import Comparison, Tally
 from postdesign.families.base.family import Arms
 from postdesign.search.exact.listing import exact_type1
 from postdesign.trial.problem import Problem
@@ -36,19 +36,24 @@ def is_far(actual: float, planned: float) -> bool:
     return abs(actual - planned) > max(_SIZE_TOLERANCE * planned, 1)
 
 
-def off_plan(problem: Problem, n: int, k: int, gamma: float, data: Comparison) -> SizeGap | None:
+def off_plan(
+    problem: Problem, n: int, k: int, gamma: float, comparison: Comparison
+) -> SizeGap | None:
     """Compare the size of the data with analysis k of a design, and return a gap that matters.
 
     A gap matters if the number of events or of subjects is far from the plan, if chance does not
     explain the split between the arms, or if the exact type I error is clearly raised. Otherwise
-    the result is None. `problem` has only the claim that `data` are for.
+    the result is None. `problem` has only the claim that the data are for.
     """
-    planned, dropout = problem.schedule.at(n)[k], problem.model.spec.dropout
-    if planned.events and data.events is not None:
-        gap = SizeGap(f"{data.events:,} events", f"{planned.events:,}")
-        return gap if is_far(data.events, planned.events) else None
-    if not dropout:
-        kind = "subjects" if data.rows == data.outcomes else "outcomes"
+    planned, data = problem.schedule.at(n)[k], comparison.tally(problem.model.spec)
+    if planned.events and comparison.events is not None:
+        gap = SizeGap(f"{comparison.events:,} events", f"{planned.events:,}")
+        return gap if is_far(comparison.events, planned.events) else None
+    if (layout := problem.model.spec.clusters) and layout.steps:
+        found, wanted = comparison.clusters or 0, n * layout.steps
+        return SizeGap(f"{found:,} clusters", f"{wanted:,}") if is_far(found, wanted) else None
+    if not (dropout := data.dropout):
+        kind = data.unit if data.rows == data.outcomes else "outcomes"
         actual = data.outcomes
         gap = SizeGap(_in_words(data.outcomes, kind), _in_words(planned.arms))
     elif are_outcomes_pending(problem, k) or _has_only_completers(data, planned.arms):
@@ -72,7 +77,7 @@ def are_outcomes_pending(problem: Problem, k: int) -> bool:
     return bool(problem.model.spec.outcome_delay) and k < problem.schedule.interim
 
 
-def _has_only_completers(data: Comparison, planned: Arms) -> bool:
+def _has_only_completers(data: Tally, planned: Arms) -> bool:
     """Tell whether the table is short of rows and lacks no outcome, as if dropouts were removed."""
     is_short = sum(data.rows) < sum(planned) and is_far(sum(data.rows), sum(planned))
     return is_short and data.rows == data.outcomes

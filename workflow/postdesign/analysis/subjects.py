@@ -18,7 +18,6 @@ from postdesign.analysis.columns import (
 from postdesign.analysis.comparison import BySubject
 from postdesign.analysis.levels import on_levels, read_levels, read_ordered_levels
 from postdesign.arrays import Floats, Mask, Table
-from postdesign.errors import StudyError
 from postdesign.families.base.abilities import Column, TimeToEvent
 from postdesign.study.data.repeated_subjects import on_repeated_subjects
 from postdesign.study.data.sheet import Sheet
@@ -114,10 +113,7 @@ def read_subjects(
         table, has_outcome = tables[claim.labels.endpoint]
         members = is_control, arm_of_row == arms.index(claim.labels.arm)
         comparison = BySubject(subject_model(claim), table, members, has_outcome, sheet.cells.index)
-        for arm, count in zip(("control", claim.labels.arm), comparison.outcomes, strict=True):
-            if not count and arm in arms:
-                problem_text = f"has no outcome{claim.labels.for_endpoint} in the arm '{arm}'."
-                raise StudyError(f"{sheet.name}: {problem_text} Give the rows of every arm.")
+        comparison.refuse_empty_arm(sheet, claim)
         comparisons.append(comparison)
     warnings = on_repeated_subjects(sheet, arm_of_row)
     for name, columns in endpoints.items():

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from postdesign.analysis.comparison import Comparison
+from postdesign.analysis.comparison import Comparison, Tally
 from postdesign.errors import StudyError
 from postdesign.families.base.abilities import TimeToEvent
 from postdesign.families.base.family import Arms, PlannedAnalysis
@@ -45,20 +45,21 @@ def look_of(problem: Problem, n: int, data: Comparison, *, by_treated: bool = Fa
         return arms[1] if by_treated else sum(arms)
 
     planned = [size(each.arms) for each in analyses]
-    if spec.dropout and not spec.outcome_delay and size(data.rows) in planned:
-        return planned.index(size(data.rows))
-    return nearest(planned, size(data.outcomes) / (1 - spec.dropout))
+    rows, outcomes, dropout, _ = data.tally(spec)
+    if dropout and not spec.outcome_delay and size(rows) in planned:
+        return planned.index(size(rows))
+    return nearest(planned, size(outcomes) / (1 - dropout))
 
 
-def _enrolled(dropout: float, planned: PlannedAnalysis, data: Comparison) -> Arms:
+def _enrolled(planned: PlannedAnalysis, data: Tally) -> Arms:
     """Return the number of subjects in each arm that the data stand for, before dropout.
 
     The outcomes are scaled up by the dropout that the design allows for. But if there is dropout
     and the rows are exactly as planned, the planned numbers are returned.
     """
-    if dropout and data.rows == planned.arms:
+    if data.dropout and data.rows == planned.arms:
         return planned.arms
-    control, treated = (round(count / (1 - dropout)) for count in data.outcomes)
+    control, treated = (round(count / (1 - data.dropout)) for count in data.outcomes)
     return control, treated
 
 
@@ -72,7 +73,7 @@ def rules_at(rules: Rules, n: int, k: int, data: Comparison) -> Rules:
     analyses = list(rules.schedule.at(n))
     if k == rules.schedule.interim or isinstance(rules.model, TimeToEvent):
         return rules
-    now = _enrolled(rules.model.spec.dropout, analyses[k], data)
+    now = _enrolled(analyses[k], data.tally(rules.model.spec))
     control, treated = map(max, now, analyses[-1].arms)
     analyses[k] = replace(analyses[k], arms=now)
     analyses[-1] = replace(analyses[-1], arms=(control, treated))

@@ -48,7 +48,7 @@ class TotalColumns(EndpointColumns):
         for name, heading in found.items():
             sheet.refuse(np.isnan(table[name]), heading, "is no value. Fill it in.")
         if self._has_one_event_each:
-            sheet.refuse(table["events"] > table[N], found["events"], "is more than the arm's n.")
+            sheet.refuse(table["events"] > table[N], found["events"], "is more than its row's n.")
         return table
 
 

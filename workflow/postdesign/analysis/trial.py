@@ -153,8 +153,10 @@ def _analyse_subjects(
     """
     read = read_comparisons(problem, data)
     comparisons, warnings = read.comparisons, list(read.warnings)
-    largest = max(comparisons, key=lambda each: sum(each.rows))
-    n, has_looks = planned_n or largest.rows[0] or largest.rows[1], problem.schedule.interim > 0
+    spec = problem.model.spec
+    largest = max(comparisons, key=lambda each: sum(each.tally(spec).rows))
+    control, treated = largest.tally(spec).rows
+    n, has_looks = planned_n or control or treated, problem.schedule.interim > 0
     now = timing.look_of(problem, n, largest) if has_looks and look is None else look or 0
     claims, analyses, used, thresholds = [], [], [], problem.conduct.thresholds(gamma)
     for claim, comparison, threshold in zip(problem.claims, comparisons, thresholds, strict=True):
@@ -167,10 +169,11 @@ def _analyse_subjects(
             and (left := _when_arm_left(problem, n, comparison, now, look, analyse_at))
         ):
             k, comparison = left
+            controls = "control clusters" if spec.clusters else "controls"
             warnings.append(
                 f"{label}by its size this arm left at look {k + 1}, so it is compared with the "
-                f"first {comparison.rows[0]:,} controls in the data, which must be in order of "
-                "entry."
+                f"first {comparison.tally(spec).rows[0]:,} {controls} in the data, which must be "
+                "in order of entry."
             )
         analyses.append(analysis := analyse_at(k, comparison))
         used.append(comparison)
@@ -178,9 +181,8 @@ def _analyse_subjects(
         outcomes = {
             arm: count for arm, count in zip(arms, comparison.outcomes, strict=True) if count
         }
-        claims.append(
-            analysis.record(claim.labels.name or claim.labels.arm, outcomes, comparison.events)
-        )
+        record = analysis.record(claim.labels.name or claim.labels.arm, outcomes, comparison.events)
+        claims.append(record.updated(clusters=comparison.clusters))
         gap = size.off_plan(alone, n, k, threshold, comparison) if planned_n else None
         claim_warnings = [
             *size.on_size(problem, k, gap, look),
@@ -215,7 +217,9 @@ def _when_arm_left(
     # If the user named the look, a small arm is taken to have left only if it has exactly the size
     # of the earlier look, or if a rule stopped it there.
     has_left = (
-        named_look is None or arm.rows[1] == treated or analyse_at(k, at_look).decision != CONTINUE
+        named_look is None
+        or arm.tally(problem.model.spec).rows[1] == treated
+        or analyse_at(k, at_look).decision != CONTINUE
     )
     return (k, at_look) if has_left else None
 

@@ -50,6 +50,11 @@ _USUAL_HEADINGS = {
         "evnt",
         "delta",
     ),
+    "cluster": (
+        r"cluster(id|no|name)",
+        r"(site|school|practice|clinic|ward|village|hospital)(id)?",
+    ),
+    "period": (r"a?period(id|no|n)?", "step", "time", "month", "quarter"),
     "exposure": (r"(person|patient|p)(time|years|yrs|days)", "timeatrisk", "followup", "time"),
     "n": (
         *(

@@ -40,24 +40,44 @@ def on_repeated_subjects(sheet: Sheet, arms: Integers) -> list[str]:
     repeats; or if rows with the same value nearly always share an arm. `arms` has each row's arm,
     counted from 0. The list has one warning at most.
     """
-    columns = sheet.columns_besides(sheet.wanted.names)
-    identifiers = _identifiers(list(columns))
-    if sheet.wanted.recoding.heading_of(ID) and ID not in sheet.wanted.names:
-        identifiers = [sheet.heading_of(ID)]
-        columns[identifiers[0]] = list(sheet.text(ID))
-    for heading in identifiers:
-        groups = _groups(columns[heading])
-        if _has_repeats(groups) and not _is_unique_within_sites(groups, columns):
-            warning = _about_identifier(heading, columns[heading], groups, arms)
-            return [warning + _on_telling_apart(groups, columns)]
+    if warnings := on_repeated_identifiers(sheet, arms):
+        return warnings
+    columns, identifiers = _unread_columns(sheet)
     for heading, cells in columns.items():
         if heading not in identifiers and _keeps_to_arms(groups := _groups(cells), arms):
             return [
                 f"The column {heading!r} has {groups.max() + 1:,} values in {len(groups):,} rows, "
                 "and the rows of a value share an arm. If it names subjects or clusters, their "
-                "rows are not independent, and the posterior is too narrow."
+                "rows are not independent, and the posterior is too narrow. If clusters were "
+                "randomised, the study needs model.clusters."
             ]
     return []
+
+
+def on_repeated_identifiers(
+    sheet: Sheet, arms: Integers, within: Integers | None = None
+) -> list[str]:
+    """Return a warning if a column that names the subjects has repeats.
+
+    `within` has each row's cluster, if there are clusters, each of which may number its own.
+    """
+    columns, identifiers = _unread_columns(sheet)
+    for heading in identifiers:
+        groups = _groups(columns[heading])
+        if within is not None and _are_pairs_unique(within, groups):
+            continue
+        if _has_repeats(groups) and not _is_unique_within_sites(groups, columns):
+            warning = _about_identifier(heading, columns[heading], groups, arms)
+            return [warning + _on_telling_apart(groups, columns)]
+    return []
+
+
+def _unread_columns(sheet: Sheet) -> tuple[dict[str, list[str]], list[str]]:
+    """Return the text of the columns that are not read, and the headings that name the subject."""
+    columns = sheet.columns_besides(sheet.wanted.names)
+    if sheet.wanted.recoding.heading_of(ID) and ID not in sheet.wanted.names:
+        return columns | {sheet.heading_of(ID): list(sheet.text(ID))}, [sheet.heading_of(ID)]
+    return columns, _identifiers(list(columns))
 
 
 def _identifiers(headings: list[str]) -> list[str]:

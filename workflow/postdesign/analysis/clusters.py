@@ -1,0 +1,179 @@
+"""A real cluster trial's table, read into the data of each claim.
+
+The table has a row for each subject, or the totals of each cluster. It has the column `cluster`,
+and in a stepped wedge `period`. There, `arm` is the condition of a cluster in that period.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from postdesign.analysis.columns import read_arms, subject_model
+from postdesign.analysis.comparison import BySubject, Tally
+from postdesign.analysis.labels import read_labels, read_order
+from postdesign.analysis.size import is_far
+from postdesign.analysis.subjects import SubjectColumns
+from postdesign.analysis.totals import N, TotalColumns
+from postdesign.arrays import Integers, Mask
+from postdesign.errors import StudyError
+from postdesign.families.base.family import Arms
+from postdesign.study.clusters import Clusters
+from postdesign.study.data.repeated_subjects import on_repeated_identifiers
+from postdesign.study.data.sheet import Sheet
+from postdesign.study.schema import ModelSection
+from postdesign.trial.problem import Problem
+
+CLUSTER, PERIOD = "cluster", "period"
+
+
+@dataclass(frozen=True)
+class ByCluster(BySubject):
+    """A comparison whose rows belong to clusters. `subjects` is the number in each row."""
+
+    subjects: Integers
+
+    @property
+    def rows(self) -> Arms:
+        """The number of subjects in each arm, with or without an outcome."""
+        control, treated = (int(self.subjects[arm].sum()) for arm in self.members)
+        return control, treated
+
+    @property
+    def outcomes(self) -> Arms:
+        """The number of subjects who have an outcome, in each arm."""
+        control, treated = (
+            int(self.subjects[arm & self.has_outcome].sum()) for arm in self.members
+        )
+        return control, treated
+
+    @property
+    def clusters(self) -> int:
+        """The number of clusters that have any outcome, in the two arms together."""
+        return self._clusters_among(np.logical_or(*self.members))
+
+    def _clusters_among(self, rows: Mask) -> int:
+        return len(np.unique(self.table[CLUSTER][rows & self.has_outcome]))
+
+    def tally(self, spec: ModelSection) -> Tally:
+        """Count the clusters that have any outcome, in each arm or in an average sequence."""
+        assert spec.clusters is not None
+        control, treated = map(self._clusters_among, self.members)
+        if spec.clusters.steps:
+            control = treated = max(round(self.clusters / spec.clusters.steps), 1)
+        return Tally((control, treated), (control, treated), 0, "clusters")
+
+    def with_first_controls(self, count: int) -> "ByCluster":
+        """Return the same comparison with only the first `count` clusters of the control arm."""
+        control, treated = self.members
+        first = np.unique(self.table[CLUSTER][control & self.has_outcome])[:count]
+        return replace(self, members=(control & np.isin(self.table[CLUSTER], first), treated))
+
+
+def grouping_columns(spec: ModelSection) -> list[str]:
+    """Return the columns that place a row in its cluster and period, if the study has clusters."""
+    return [CLUSTER, PERIOD][: 1 + bool(spec.clusters.steps)] if spec.clusters else []
+
+
+def read_clusters(
+    problem: Problem, sheet: Sheet, columns: SubjectColumns | TotalColumns
+) -> tuple[list[ByCluster], list[str]]:
+    """Return the data of each claim in a table of subjects or of totals, and warnings about it.
+
+    A StudyError is raised if a value is invalid, if a cluster is in two arms at once, or if the
+    table cannot show an effect.
+    """
+    spec, arm_of_row = problem.model.spec, read_arms(problem, sheet)
+    assert spec.clusters is not None
+    cluster = read_labels(sheet, CLUSTER)
+    period = read_order(sheet, PERIOD) if spec.clusters.steps else np.zeros_like(cluster)
+    cell = cluster * (period.max() + 1) + period
+    _refuse_cells_in_two_arms(sheet, cell, arm_of_row, is_wedge=bool(spec.clusters.steps))
+    if isinstance(columns, SubjectColumns):
+        (table, has_outcome), subjects = columns.read(sheet), np.ones(len(sheet), int)
+        warnings = on_repeated_identifiers(sheet, arm_of_row, within=cluster)
+    else:
+        table, has_outcome, warnings = columns.read(sheet), np.ones(len(sheet), bool), []
+        subjects = table[N].astype(int)
+        again = f"has a second row{' in this period' if spec.clusters.steps else ''}"
+        sheet.refuse(_is_repeat(cell), CLUSTER, f"{again}. Add them up, or pick one with --where.")
+    table |= {CLUSTER: cluster, PERIOD: period}
+    comparisons = []
+    for claim in problem.claims:
+        members = arm_of_row == 0, arm_of_row == spec.arm_names.index(claim.labels.arm)
+        data = subject_model(claim), table, members, has_outcome, sheet.cells.index, subjects
+        comparisons.append(ByCluster(*data))
+        comparisons[-1].refuse_empty_arm(sheet, claim)
+    if spec.clusters.steps:
+        observed = (values[has_outcome] for values in (cluster, period, arm_of_row))
+        warnings += _on_wedge(sheet, spec.clusters, *observed)
+    if isinstance(columns, SubjectColumns):
+        warnings += columns.cautions(sheet, table, has_outcome)
+    sizes = np.bincount(cell[has_outcome], subjects[has_outcome])
+    return comparisons, warnings + _on_sizes(spec, sizes[sizes > 0])
+
+
+def _is_repeat(values: Integers) -> Mask:
+    """Return whether each value has occurred before."""
+    return ~np.isin(np.arange(len(values)), np.unique(values, return_index=True)[1])
+
+
+def _refuse_cells_in_two_arms(
+    sheet: Sheet, cell: Integers, arm: Integers, *, is_wedge: bool
+) -> None:
+    """Refuse a row whose arm is not that of the first row of its cluster in the same period."""
+    _, first, which = np.unique(cell, return_index=True, return_inverse=True)
+    problem = (
+        "is in both conditions in one period. Leave out any period of transition with --where."
+        if is_wedge
+        else "is in two arms, but a cluster is randomised whole. If each arm numbers its own "
+        "clusters, give them names that differ."
+    )
+    sheet.refuse(arm != arm[first][which], CLUSTER, problem)
+
+
+def _on_wedge(
+    sheet: Sheet, planned: Clusters, cluster: Integers, period: Integers, arm: Integers
+) -> Iterator[str]:
+    """Yield warnings that the rows with outcomes are not laid out as the planned stepped wedge."""
+    condition = np.full((cluster.max() + 1, period.max() + 1), np.nan)
+    condition[cluster, period] = arm
+    condition = condition[np.unique(cluster)][:, np.unique(period)]
+    if not ((condition == 0).any(axis=0) & (condition == 1).any(axis=0)).any():
+        raise StudyError(
+            f"{sheet.name}: no period has clusters in both conditions, so the effect cannot be "
+            "told from the passing of time. `arm` must be the condition in each row's period."
+        )
+    has_switched = np.maximum.accumulate(condition == 1, axis=1)
+    if backwards := int((has_switched & (condition == 0)).any(axis=1).sum()):
+        yield (
+            f"In {backwards:,} of {len(condition):,} clusters the control follows the treatment, "
+            "which it never does in a stepped wedge. Check the arms' labels and the periods' order."
+        )
+    elif condition.shape[1] != planned.periods:
+        yield (
+            f"The data have {condition.shape[1]:,} periods, but {planned.periods} were planned. "
+            "The design's error rates hold for the planned layout."
+        )
+    else:
+        switches = np.bincount(has_switched.sum(axis=1), minlength=planned.periods + 1)[::-1]
+        expected = [0, *[len(condition) / (planned.periods - 1)] * (planned.periods - 1), 0]
+        if any(map(is_far, switches, expected)):
+            yield (
+                "The clusters do not switch in equal sequences, one in each period after the "
+                "first. The design's error rates hold for the planned layout."
+            )
+
+
+def _on_sizes(spec: ModelSection, sizes: Integers) -> list[str]:
+    """Warn if the cells' mean number of outcomes is far from the plan, and not by chance."""
+    assert spec.clusters is not None
+    planned = spec.clusters.spread_sizes(1_024) * (1 - spec.dropout)
+    variance = planned.var() * spec.clusters.periods + planned.mean() * spec.dropout
+    mean, expected = sizes.mean(), planned.mean()
+    if abs(mean - expected) <= max(0.2 * expected, 3 * np.sqrt(variance / len(sizes))):
+        return []
+    return [
+        f"A cluster has {mean:.3g} outcomes{' in a period' if spec.clusters.steps else ''} on "
+        f"average, but the design expected {expected:.3g}. Its error rates hold for that size."
+    ]
