@@ -1,4 +1,6 @@
 # A cluster-randomised trial with a random intercept. Here n counts clusters of 20, not people.
+# It is an example of a custom model. For a real trial, use the built-in `model.clusters`, as in
+# ../clusters/practices.yaml, which is far faster and can have several arms.
 title: A programme delivered by clinic
 seed: 2026
 

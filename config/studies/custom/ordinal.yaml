@@ -1,4 +1,6 @@
 # An ordinal endpoint with proportional odds, in PyMC.
+# It is an example of a custom model. For a real trial, use the built-in `family: ordinal`, as in
+# ../ordinal/influenza.yaml, which is far faster and can have several arms.
 title: Recovery on a four-level scale
 seed: 2026
 
