@@ -66,6 +66,7 @@ class Clustered(ClusterSimulation, AssumptionChecks, SummaryData):
             tuple(map(self.priors.get, self.coefficients[1:])),
             {k: self.priors.get(k, None if k in self._sd_ranges else absent.get(k)) for k in SDS},
             self.h1.bounds,
+            self._planned("sigma") if self.outcome == Outcome.NORMAL else None,
         )
         if self.posterior.components > _MOST_COMPONENTS:
             problem = "has too many heavy tails or mixtures for a model with clusters."

@@ -28,7 +28,7 @@ class ClusterWords(RegressionWords):
 
     def name_of_model(self) -> str:
         """Name the regression, and add its random intercepts and any periods."""
-        text = f"{super().name_of_model()}, and with a normal random intercept for each of the "
+        text = f"{super().name_of_model()}. It has a normal random intercept for each of the "
         text += self.about.clusters
         if not self.model.clusters.steps:
             return text

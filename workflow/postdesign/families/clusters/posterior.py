@@ -9,8 +9,8 @@ import numpy as np
 
 from postdesign.arrays import Floats, Table
 from postdesign.families.base.kernel_priors import encode_positive_prior
+from postdesign.families.base.normal_priors import as_normals
 from postdesign.families.clusters.trials import ClusterTrials
-from postdesign.families.glm.scale_mixture import precisions_of_t
 from postdesign.numerics.kernels.clusters.codes import Outcome
 from postdesign.numerics.posterior import QUANTILES, Bounds
 from postdesign.study.distributions import Distribution
@@ -20,7 +20,6 @@ LOG_EVIDENCE = "log_evidence"  # the column with the log marginal likelihood, up
 # The share of the highest node's mass under which the lattice stops spreading, by the number of
 # unknown standard deviations. It leaves an error of about 0.002 in Φ⁻¹(P).
 _NEGLIGIBLE = (0.003, 0.003, 0.006, 0.01)
-_ANY_UNIT = 0.3  # a scale at which a t prior's grid covers data 30 scales from its centre
 
 
 @dataclass(frozen=True)
@@ -38,6 +37,8 @@ class ClusterPosterior:
         The prior of each of `SDS`. One that the model lacks is a known 0, or a known 1 for σ.
     bounds
         The bounds of H1.
+    planned_sigma
+        The σ of `h1` if the outcome is normal, which says how far a heavy-tailed prior must reach.
     """
 
     outcome: Outcome
@@ -46,6 +47,7 @@ class ClusterPosterior:
     others: tuple[Distribution | None, ...]
     sds: dict[str, Distribution | None]
     bounds: Bounds
+    planned_sigma: float | None
 
     def with_sd(self, name: str, prior: Distribution) -> "ClusterPosterior":
         """Return the same posterior with another prior for one of the standard deviations."""
@@ -93,20 +95,9 @@ class ClusterPosterior:
     def _normals(self, prior: Distribution | None) -> list[tuple[float, float, float]]:
         """Return a prior as a mixture of normals, each with its log weight, mean and precision.
 
-        The weight includes the normal's own constant. A flat prior has a precision of 0.
+        A flat prior has a precision of 0.
         """
-        if prior is None:
-            return [(0.0, 0.0, 0.0)]
-        normals: list[tuple[float, float, float]] = []
-        for weight, part in prior.parts:
-            df, mean, scale = part.as_student_t
-            factors, shares = np.ones(1), np.ones(1)
-            if math.isfinite(df):
-                reach = _ANY_UNIT if self.outcome == Outcome.NORMAL else scale
-                factors, shares = precisions_of_t(df, reach, coarseness=1.4)
-            log_weights = np.log(weight * shares * np.sqrt(factors) / scale)
-            normals += [(w, mean, f / scale**2) for w, f in zip(log_weights, factors, strict=True)]
-        return normals
+        return as_normals(prior, self.planned_sigma) if prior else [(0.0, 0.0, 0.0)]
 
     @cached_property
     def _mixture(self) -> tuple[Floats, Floats, Floats]:

@@ -12,14 +12,12 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.special import gammainc
 
 from postdesign.arrays import Floats
+from postdesign.families.base.normal_priors import precisions_of_t
 
 # A prior is narrow if its scale is under this. A few events outweigh a wider one.
 _NARROW_SCALE = 1.0
-# The grid covers data up to this far from a prior's centre, on the scale of the linear predictor.
-_LARGEST_CONFLICT = 10.0
 
 
 def narrow_priors(priors: Floats) -> list[int]:
@@ -52,21 +50,3 @@ def components(priors: Floats, narrow: list[int]) -> Iterator[tuple[Floats, Floa
         normal = priors.copy()
         normal[narrow, 0], normal[-1, 2] = math.inf, scale
         yield normal, scales_of(0) + np.array([0, log_weight])
-
-
-def precisions_of_t(df: float, scale: float, coarseness: float = 1) -> tuple[Floats, Floats]:
-    """Return a descending grid of λ and its prior weights, by the trapezoid rule in log λ.
-
-    The lowest node also takes all the prior probability that lies below it. `coarseness` multiplies
-    the step.
-    """
-    sd = math.sqrt(2 / (df + 1))  # roughly the sd of log λ, given the coefficient
-    highest = math.log1p(1 / df) + math.log1p(5 * sd + sd**2)
-    lowest = math.log((df + 1) / (df + (_LARGEST_CONFLICT / scale) ** 2)) - 4 * sd
-    step = max(coarseness * min(sd, 1.0), (highest - lowest) / 60)
-    logs = np.arange(highest, lowest, -step)
-    half = df / 2
-    weights = step * np.exp(half * (logs - np.exp(logs) + math.log(half)) - math.lgamma(half))
-    weights[-1] = gammainc(half, half * math.exp(logs[-1] + step / 2))
-    is_kept = weights > 0
-    return np.exp(logs[is_kept]), weights[is_kept]
