@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Annotated
 
+from postdesign.study.distributions import Distribution
 from postdesign.study.fields import NUMBER, Checked
 from postdesign.study.stepwise import Stepwise, is_by_time
 from postdesign.study.true_values import ingredients, is_fixed, parse_true_value
@@ -42,7 +43,7 @@ def _read_rate(written: object) -> AccrualRate:
     if isinstance(written, dict | list) and not is_by_time(written):
         raise ValueError(f"must be a number. {advice}")
     value = parse_true_value(written)
-    if not is_fixed(value):
+    if not (is_fixed(value) and isinstance(value, Distribution | Stepwise)):
         raise ValueError(f"must be a number, not the distribution {value}.")
     rates = tuple(each.arguments[0] for each in ingredients(value))
     if min(rates) <= 0:

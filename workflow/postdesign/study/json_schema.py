@@ -21,6 +21,9 @@ from postdesign.study.schema import Settings
 
 Schema = dict[str, Any]
 _NULL = {"type": "null"}
+# The classes that values are parsed into. None is written in the form of its fields.
+_PARSED = ["Distribution", "Stepwise", "LevelShares", "AccrualRate"]
+_PARSED += ["ByVisit", "Autoregressive", "CorrelationMatrix"]
 
 
 class _UntitledGenerator(GenerateJsonSchema):
@@ -43,7 +46,7 @@ def json_schema(families: Mapping[str, type[Section]]) -> Schema:
     sections = models_json_schema(
         models, ref_template="#/definitions/{model}", schema_generator=_UntitledGenerator
     )[1]["$defs"]
-    for parsed in ("Distribution", "Stepwise", "LevelShares", "AccrualRate"):  # none is written so
+    for parsed in _PARSED:
         sections.pop(parsed, None)
     sections["ModelSection"]["properties"]["family"] = {"enum": sorted(families)}
     _add_shorthands(sections)
@@ -123,7 +126,8 @@ def _add_shorthands(sections: Schema) -> None:
     keys["Settings"]["prior"] = _any_of({"const": "flat"}, _reference("Prior"))
     sections["Prior"]["additionalProperties"] = _any_of(value, _reference("History"))
     for name in ("Named", "TruthSection"):
-        in_one_arm = _any_of(one_or_many(value), _by_name(value))  # the mapping is by time
+        # The lists are by level or by visit, or make a matrix. The mapping is by time.
+        in_one_arm = _any_of(one_or_many(one_or_many(value)), _by_name(value))
         sections[name]["additionalProperties"] = _any_of(in_one_arm, _by_name(in_one_arm))
 
 
@@ -142,7 +146,7 @@ def _add_claims_and_sensitivity(sections: Schema) -> None:
     }
     sections["Endpoint"] = closed | {"properties": per_endpoint, "required": required}
     value = _any_of(NUMBER, _NULL)  # in a mapping by time
-    values = one_or_many(_any_of(one_or_many(NUMBER), _by_name(value)))
+    values = one_or_many(_any_of(one_or_many(one_or_many(NUMBER)), _by_name(value)))
     varied = {
         "truth": _by_name(_any_of(values, _by_name(values))),
         "priors": _by_name(_any_of({"const": "flat"}, {"type": "object"})),

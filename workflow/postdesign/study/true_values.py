@@ -1,16 +1,17 @@
 """What a scenario may give a parameter.
 
-That is usually a number or a design prior. It may also change with time, or have a probability for
-each level of an outcome. Either of those is made of several independent numbers or distributions,
-which are here called its ingredients.
+That is usually a number or a design prior. It may also change with time, have a probability for
+each level of an outcome, or describe several visits. Any of those is made of independent numbers or
+distributions, which are here called its ingredients.
 """
 
 from postdesign.study.distributions import Distribution
 from postdesign.study.shares import LevelShares, parse_shares
 from postdesign.study.stepwise import Stepwise, parse_stepwise
 from postdesign.study.values import parse_distribution
+from postdesign.study.visits import OverVisits, parse_over_visits
 
-TrueValue = Distribution | Stepwise | LevelShares
+TrueValue = Distribution | Stepwise | LevelShares | OverVisits
 # Advice for a list or a mapping that stands where it cannot.
 OTHER_FORMS = (
     "With model.treatments, an effect may also be a mapping: {low: 0.2, high: 0.4}. What changes "
@@ -20,7 +21,8 @@ OTHER_FORMS = (
 
 def parse_true_value(value: object) -> TrueValue:
     """Return the value that is written, or raise a ValueError that can follow the key's name."""
-    return parse_stepwise(value) or parse_shares(value) or parse_distribution(value)
+    several = parse_stepwise(value) or parse_over_visits(value) or parse_shares(value)
+    return several or parse_distribution(value)
 
 
 def ingredients(value: TrueValue) -> tuple[Distribution, ...]:
