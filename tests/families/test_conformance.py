@@ -172,7 +172,7 @@ def test_a_trial_written_as_subjects_is_read_back_with_its_posterior(study):
     model, arms = having(study, abilities.SubjectData), study.sizes.arms(SMALL)
     batch = batches(study, SMALL, 1)[0]
     tables = model.to_tables(batch, 0, default_rng(3), arms)
-    assert all(table.keys() <= model.columns().keys() for table in tables)
+    assert all(table.keys() <= model.columns().keys() | {"id", "visit"} for table in tables)
     again = answers(model, [model.from_tables(tables)])["logit"]
     assert again == pytest.approx(answers(model, [batch])["logit"], abs=1e-4)
 

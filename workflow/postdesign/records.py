@@ -472,6 +472,13 @@ class Monitored(Record):
         return any(look.events for look in self.looks)
 
 
+class Completers(Record):
+    """The `n` and the `total` at which analysing only those who finish would be as precise."""
+
+    n: int
+    total: int
+
+
 class FixedDesign(Record):
     """The design with the same targets and no interim analyses, for comparison.
 
@@ -685,6 +692,8 @@ class Confirmed(Monitored):
         study that fixes γ has that γ here.
     fixed
         The design with no interim analyses, for comparison, if this design has some.
+    completers
+        The size that would be needed without the early visits, if the outcome has several.
     diagnostics
         Counts of failed and doubtful posteriors.
     warnings
@@ -696,6 +705,7 @@ class Confirmed(Monitored):
     scenarios: Items[ScenarioRate]
     naive: RatedPoint
     fixed: FixedDesign | None = None
+    completers: Completers | None = None
     diagnostics: Diagnostics
     warnings: Items[str]
 
@@ -1312,6 +1322,13 @@ class UnderOtherPrior(Record):
     failure: str | None = None
 
 
+class SeenAtVisit(Record):
+    """A visit's `name` in a real trial's table, and its `outcomes` in the two arms."""
+
+    name: str
+    outcomes: tuple[int, int]
+
+
 class AnalysedClaim(Record):
     """One claim of a real trial, at the last analysis that the claim reached.
 
@@ -1340,6 +1357,8 @@ class AnalysedClaim(Record):
         The number of subjects with an outcome, by arm.
     events, clusters
         The numbers of events so far and of clusters with an outcome, where those apply.
+    visits
+        The outcomes at each visit, if there are several. `outcomes` counts those at the last.
     tipping_points
         An entry for each prior that has a vague part, with that of the effect first.
     """
@@ -1360,6 +1379,7 @@ class AnalysedClaim(Record):
     outcomes: Mapping[str, int]
     events: int | None = None
     clusters: int | None = None
+    visits: Items[SeenAtVisit] = ()
     tipping_points: Items[TippingPoint] = ()
 
     @property

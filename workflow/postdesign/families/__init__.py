@@ -19,6 +19,7 @@ FAMILIES = {
     "counts": "postdesign.families.glm.counts:Counts",
     "survival": "postdesign.families.glm.survival.family:Survival",
     "ordinal": "postdesign.families.glm.ordinal.family:Ordinal",
+    "repeated": "postdesign.families.repeated.family:Repeated",
     "proportions": "postdesign.families.proportions:Proportions",
     "means": "postdesign.families.means:Means",
     "custom": "postdesign.families.custom.family:Custom",

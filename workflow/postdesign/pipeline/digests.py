@@ -6,7 +6,7 @@ result pass for a current one, and one that takes in too much simulates again fo
 
 import json
 
-from postdesign.families.base.abilities import TimeToEvent
+from postdesign.families.base.abilities import RepeatedVisits, TimeToEvent
 from postdesign.families.base.family import Family
 from postdesign.families.base.truth import truth_of
 from postdesign.families.custom.family import Custom
@@ -56,7 +56,9 @@ def simulation_digests(problem: Problem) -> dict[str, str]:
 def _simulated_by(problem: Problem, claim: Claim) -> list[object]:
     """Return the settings that one claim's simulated trials depend on, in every scenario."""
     settings, model = claim.study.settings, claim.model
-    dating = () if isinstance(model, TimeToEvent) else ("accrual_rate", "outcome_delay")
+    has_early_visits = isinstance(model, RepeatedVisits) and problem.schedule.interim > 0
+    is_seen_in_part = isinstance(model, TimeToEvent) or has_early_visits
+    dating = () if is_seen_in_part else ("accrual_rate", "outcome_delay")
     return [
         type(model).__name__,
         code_digest(*family_code(type(model), _SIMULATING_CODE)),

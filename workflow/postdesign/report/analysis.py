@@ -77,7 +77,11 @@ def _claim_rows(analysed: AnalysedClaim, result: Analysed) -> list[LabelledRow]:
         events = "" if analysed.events is None else f"; {analysed.events:,} events"
         if analysed.clusters:
             events = f"; {analysed.clusters:,} {result.about.clusters}"
+        if analysed.visits:
+            events = f" at the last visit, {analysed.visits[-1].name!r}"
         rows.append(("Outcomes", listed(counts) + events))
+    if earlier := [f"{sum(each.outcomes):,} at {each.name!r}" for each in analysed.visits[:-1]]:
+        rows.append(("", f"and in both arms, {listed(earlier)}"))
     for k, (quantity, value, rule, level) in enumerate(probability_rows(analysed, result.stopping)):
         if quantity == _BAYES_FACTOR:
             rows.append((quantity, value))

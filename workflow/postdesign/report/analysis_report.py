@@ -222,6 +222,12 @@ def _counts(claim: AnalysedClaim, result: Analysed) -> dict[str, int]:
     """Return one claim's outcomes in each arm, and any events or clusters, each by a label."""
     about = result.about
     counts = {f"Outcomes in the {about.arm(arm)} arm": n for arm, n in claim.outcomes.items()}
+    if claim.visits:
+        return {
+            f"{label} at the visit {visit.name!r}": count
+            for visit in claim.visits
+            for label, count in zip(counts, visit.outcomes, strict=True)
+        }
     others = {"Events": claim.events, capitalised(about.clusters): claim.clusters}
     return counts | {label: count for label, count in others.items() if count is not None}
 

@@ -15,6 +15,7 @@ from postdesign.report.sentences import (
     search,
     units,
     verdicts,
+    visits,
     what_if,
 )
 from postdesign.report.sentences.claims import Wording, wording_of
@@ -54,6 +55,7 @@ def design_rows(summary: Summary) -> list[LabelledRow]:
         *_rate_rows(check, summary),
         *wording.results.rate_rows(summary.scenarios),
         *clusters.rows(summary),
+        *visits.rows(summary),
         *what_if.detectable_rows(summary),
     ]
     if verdict := verdicts.in_words(summary):

@@ -74,6 +74,8 @@ class Study:
         The changes to the truth that `sensitivity` lists.
     other_priors
         The same study under each analysis prior that `sensitivity` lists, by the prior's name.
+    arm
+        The name of the treated arm that `settings` are for.
     """
 
     name: str
@@ -85,6 +87,7 @@ class Study:
     correlation: Matrix = ()
     changes: tuple[Change, ...] = ()
     other_priors: dict[str, "Study"] = field(default_factory=dict)
+    arm: str = "treatment"
 
     @property
     def has_sensitivity(self) -> bool:
@@ -216,7 +219,8 @@ def _build_without_sensitivity(
             study = _join_endpoints(parts, data, source)
         elif split := split_arms(data, source):
             parts = {
-                claim: _build_single_claim(name, *part, model_file) for claim, part in split.items()
+                claim: replace(_build_single_claim(name, *part, model_file), arm=claim)
+                for claim, part in split.items()
             }
             study = replace(next(iter(parts.values())), data=data, source=source, parts=parts)
             check_arms(study.settings, source)

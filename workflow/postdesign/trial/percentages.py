@@ -9,7 +9,7 @@ from typing import Any
 
 from postdesign.trial.problem import Problem
 
-_OF_MEANS = ("linear", "means")  # the families whose effect is a difference in means
+_OF_MEANS = ("linear", "means", "repeated")  # the families whose effect is a difference in means
 _DIFFERENCES = ("effect", "difference", "lower", "upper")  # the keys that state such a difference
 # If any of these keys is a percentage, the outcome itself is one, and there is nothing to warn of.
 _UNITS = ("sigma", "intercept", "control")

@@ -432,6 +432,36 @@ class RandomisedClusters(Ability):
         """Return the factor by which clusters multiply the subjects needed, at a typical truth."""
 
 
+class RepeatedVisits(Ability):
+    """A family whose outcome is measured at several visits, and whose θ is about the last.
+
+    A scenario may then give a list by visit, and a look sees the early visits of those who have not
+    finished. Its tables of data have a row for each visit, with the further columns `id` and
+    `visit`.
+    """
+
+    @property
+    @abstractmethod
+    def retention(self) -> Floats:
+        """The share of the subjects who are still observed, with shape (2 arms, visits)."""
+
+    @abstractmethod
+    def fault_of_form(self, name: str, value: TrueValue) -> str | None:
+        """Say why a parameter cannot have a value of this form, such as too short a list."""
+
+    @abstractmethod
+    def with_early_visits(self, planned: list[PlannedAnalysis]) -> list[PlannedAnalysis]:
+        """Return the analyses with the visits that are `due`, and their shares of information."""
+
+    @abstractmethod
+    def equivalent_arms(self, truth: Truth, analysis: PlannedAnalysis) -> tuple[float, float]:
+        """Return the sizes of finished arms that would be as precise as an analysis."""
+
+    @abstractmethod
+    def variances(self, truth: Truth, arms: Arms) -> tuple[float, float]:
+        """Return the variance of the estimate of θ, and that from only the subjects who finish."""
+
+
 class PosteriorVariance(Ability):
     """A family whose prior counts in the normal approximation to the predictive probability.
 

@@ -126,12 +126,16 @@ class PlannedAnalysis:
         The number of events at which the analysis is held, if the trial is event-driven.
     time
         The time since the first subject entered, if the study gives a time scale.
+    due
+        In a trial with visits, the numbers of control and treated subjects for whom each visit is
+        due. Those of the last visit are `arms`.
     """
 
     arms: Arms
     share: float
     events: int | None = None
     time: float | None = None
+    due: tuple[tuple[float, float], ...] = ()
 
 
 def additions(schedule: Sequence[PlannedAnalysis]) -> list[Arms]:

@@ -12,7 +12,8 @@ from scipy.special import gammainc
 from postdesign.arrays import Floats
 from postdesign.study.distributions import Distribution
 
-# The grid covers data up to this far from a prior's centre, in log odds, log rates or outcomes' sds.
+# The grid covers data up to this far from a prior's centre, in log odds, log rates or outcomes'
+# sds.
 _LARGEST_CONFLICT = 10.0
 _WIDEST_SCALE = 0.3  # in the outcomes' sds; so a wider prior's grid still covers some 30 scales
 

@@ -16,8 +16,10 @@ _MISPLACED_OPTIONS = {
     "treatments": "Several arms need a built-in family.",
     "clusters": "They need family linear (in place of means), logistic (in place of proportions) "
     "or counts, or a custom `simulate`.",
-    "covariates": "They need family linear, logistic, counts, survival or ordinal, or a custom "
-    "`simulate`.",
+    "covariates": "They need family linear, logistic, counts, survival, ordinal or repeated, or a "
+    "custom `simulate`.",
+    "visits": "An outcome at several visits needs family repeated.",
+    "retention": "It is for repeated; for a share of missing outcomes, write dropout.",
     "dropout": "Leave out those subjects in the model's own `simulate`.",
     "dropout_hazard": "It is for survival; for a share of missing outcomes, write dropout.",
     "exposure": "It is for counts; in survival, the time observed is follow_up.",

@@ -18,7 +18,7 @@ class RegressionWords(PlainWords, ABC):
     A subclass says what the linear predictor means in one arm, and what the effect is called.
     """
 
-    control = "intercept"
+    control: str | None = "intercept"
 
     @abstractmethod
     def level(self, typical: Typical) -> Quantity:

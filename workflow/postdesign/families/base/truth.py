@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, length
-from postdesign.families.base.abilities import ParameterConstraints
+from postdesign.families.base.abilities import ParameterConstraints, RepeatedVisits
 from postdesign.families.base.checks import SHARES, Range
 from postdesign.families.base.family import Family, Truth
 from postdesign.study.distributions import Distribution, spread
@@ -21,6 +21,7 @@ from postdesign.study.source import suggest
 from postdesign.study.stepwise import Stepwise
 from postdesign.study.true_values import OTHER_FORMS, TrueValue, ingredients, is_fixed
 from postdesign.study.values import MAX_LEVELS
+from postdesign.study.visits import ByVisit, OverVisits
 
 _CONTROL_VALUES = 8  # values of the control at which a design's type I error is checked
 
@@ -33,7 +34,12 @@ def truth_of(model: Family, scenario: Scenario) -> dict[str, TrueValue]:
     """
     overridden = {form for name in scenario.own for form in model.forms_of(name)}
     shared = {name: value for name, value in scenario.shared.items() if name not in overridden}
-    return dict(sorted((shared | scenario.own).items()))
+    stated = dict(sorted((shared | scenario.own).items()))
+    if isinstance(model, RepeatedVisits):  # a list is then by visit, and not by level
+        for name, value in stated.items():
+            if isinstance(value, LevelShares) and not value.is_dirichlet:
+                stated[name] = ByVisit(value.ingredients)
+    return stated
 
 
 def draw_truth(model: Family, scenario: Scenario, rng: Generator, count: int) -> Truth:
@@ -122,7 +128,11 @@ def _check_lists(model: Family, scenario: Scenario) -> None:
     for name, value in truth_of(model, scenario).items():
         if ranges.get(name) is SHARES:
             problem = _fault_of_shares(value)
-        elif isinstance(value, LevelShares) and (name in ranges or not model.parameters):
+        elif isinstance(model, RepeatedVisits) and name in ranges:
+            problem = model.fault_of_form(name, value)
+        elif isinstance(value, LevelShares | OverVisits) and (
+            name in ranges or not model.parameters
+        ):
             problem = f"must be one value, such as 0.5, log(2) or normal(0, 10). {OTHER_FORMS}"
         else:
             continue

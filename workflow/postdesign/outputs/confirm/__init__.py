@@ -15,6 +15,7 @@ from postdesign.outputs.chosen import ChosenDesign, OutputResult
 from postdesign.outputs.confirm.borrowing import undone_prior_warnings
 from postdesign.outputs.confirm.cautions import false_claims_among_others, late_looks
 from postdesign.outputs.confirm.coin_tosses import coin_toss_warnings
+from postdesign.outputs.confirm.completers import completers_design
 from postdesign.outputs.confirm.fixed import fixed_design
 from postdesign.records import Check, Confirmed, Rate, RatedPoint, ScenarioRate
 from postdesign.search.exact.listing import exact_at, exact_stops
@@ -82,6 +83,7 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
         scenarios=records,
         naive=_naive_design(problem, plan, simulations),
         fixed=fixed_design(problem, plan, simulations) if problem.schedule.interim else None,
+        completers=completers_design(problem, choice.n),
         diagnostics=diagnostics,
         warnings=[
             *warnings,

@@ -13,6 +13,7 @@ from postdesign.outputs.what_if.unlisted import scenario_rate
 from postdesign.records import ScenarioRate
 from postdesign.search.plan import Plan
 from postdesign.study.distributions import Distribution
+from postdesign.study.shares import LevelShares
 from postdesign.study.source import Source
 from postdesign.study.stepwise import Stepwise
 from postdesign.study.study import build_study
@@ -23,7 +24,7 @@ from postdesign.trial.rates import rate_record
 from postdesign.trial.runs import Run
 from postdesign.trial.simulate import simulate
 
-CIRCUMSTANCES = ("dropout", "dropout_hazard", "accrual", "accrual_rate")
+CIRCUMSTANCES = ("dropout", "dropout_hazard", "retention", "accrual", "accrual_rate")
 _SAME_THING = {"accrual": "accrual_rate", "accrual_rate": "accrual"}
 
 
@@ -32,11 +33,7 @@ def with_circumstance(planned: Problem, change: Change, n: int | None = None) ->
 
     Given the design's n, an event-driven trial keeps the number of events that was planned for it.
     """
-    value = change.value
-    is_ramp = isinstance(value, Stepwise) and change.parameter == "accrual_rate"
-    if not (is_fixed(value) and (is_ramp or isinstance(value, Distribution))):
-        raise StudyError("must be a number.")
-    written = value.arguments[0] if isinstance(value, Distribution) else value
+    written = _as_written(change)
     data = copy.deepcopy({key: v for key, v in planned.study.data.items() if key != "sensitivity"})
     sections = data.get("endpoints", {change.endpoint: data})
     for name, section in sections.items():
@@ -48,6 +45,19 @@ def with_circumstance(planned: Problem, change: Change, n: int | None = None) ->
         data["targets"] |= {"n": n, "events": events}
     study = build_study(planned.study.name, data, Source(""), planned.study.model_file)
     return Problem(study)
+
+
+def _as_written(change: Change) -> object:
+    """Return a change's value in the form that its key of `model` takes."""
+    value = change.value
+    if change.parameter == "retention":
+        if not isinstance(value, LevelShares) or value.is_dirichlet:
+            raise StudyError("must be a list of lists by visit, as in [[1, 0.9], [1, 0.7]].")
+        return list(value.numbers)
+    is_ramp = isinstance(value, Stepwise) and change.parameter == "accrual_rate"
+    if not (is_fixed(value) and (is_ramp or isinstance(value, Distribution))):
+        raise StudyError("must be a number.")
+    return value.arguments[0] if isinstance(value, Distribution) else value
 
 
 def rates_in_circumstance(

@@ -158,7 +158,10 @@ def _about_timing(results: StoredResults) -> Iterator[str]:
     elif first.time is not None:
         yield f"{accrual(results.study)}."
         if first.enrolled is not None:
+            sees = (
+                "sees only the visits so far" if results.summary.completers else "does not see them"
+            )
             yield (
                 "Those enrolled at a stop count toward the expected size, though the decision "
-                "does not see them."
+                f"{sees}."
             )

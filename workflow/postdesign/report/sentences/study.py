@@ -54,7 +54,7 @@ def time_heading(about: AboutStudy) -> str:
 
 def is_distribution(value: str) -> bool:
     """Tell whether a stated value is a distribution, such as "normal(0, 1)", and not a number."""
-    return "(" in value
+    return "(" in value.removeprefix("ar1(")
 
 
 def has_design_prior(study: Description) -> bool:

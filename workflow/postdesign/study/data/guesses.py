@@ -54,6 +54,8 @@ _USUAL_HEADINGS = {
         r"cluster(id|no|name)",
         r"(site|school|practice|clinic|ward|village|hospital)(id)?",
     ),
+    "id": ("usubjid", r"(subj|subject|patient|participant|person|user|record)(id|no|number)?"),
+    "visit": ("avisitn", "avisit", r"visit(num|no|n|id)", "week", "month", "day", r"time(point)?"),
     "period": (r"a?period(id|no|n)?", "step", "time", "month", "quarter"),
     "exposure": (r"(person|patient|p)(time|years|yrs|days)", "timeatrisk", "followup", "time"),
     "n": (

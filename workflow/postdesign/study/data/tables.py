@@ -24,6 +24,7 @@ _BY_COEFFICIENT = {
     "linear": _FOR_EFFECT | {"mean": "estimate"},
     "logistic": _FOR_EFFECT,
     "ordinal": _FOR_EFFECT,
+    "repeated": _FOR_EFFECT,
     "counts": _FOR_EFFECT | {"intercept": "exposure"},
     "survival": _FOR_EFFECT | {"intercept": "exposure"},
 }

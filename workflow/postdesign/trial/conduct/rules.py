@@ -22,6 +22,7 @@ from postdesign.arrays import Floats, Integers, Mask, Table
 from postdesign.families.base.abilities import (
     PosteriorVariance,
     PredictiveDistribution,
+    RepeatedVisits,
     TimeToEvent,
 )
 from postdesign.families.base.family import Family
@@ -284,6 +285,9 @@ class Rules:
             # fraction of the final arms.
             effective_arms = (analyses[k].share * size for size in analyses[-1].arms)
             return model.posterior_variance(self.typical, *effective_arms)
+        if isinstance(model, RepeatedVisits) and analyses[k].due:
+            equivalent_arms = model.equivalent_arms(self.typical, analyses[k])
+            return model.posterior_variance(self.typical, *equivalent_arms)
         return model.posterior_variance(self.typical, *analyses[k].arms)
 
     @cached_property

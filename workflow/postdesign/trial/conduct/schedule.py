@@ -11,7 +11,7 @@ from functools import cache
 from itertools import pairwise
 
 from postdesign.errors import StudyError
-from postdesign.families.base.abilities import GroupSequential, TimeToEvent
+from postdesign.families.base.abilities import GroupSequential, RepeatedVisits, TimeToEvent
 from postdesign.families.base.family import Family, PlannedAnalysis, part_of
 from postdesign.study.fields import whole_number
 from postdesign.study.looks import Looks
@@ -56,6 +56,8 @@ class Schedule:
         ]
         if isinstance(self.model, TimeToEvent):
             return self.model.timetable(planned, self.fractions)
+        if self.interim and isinstance(self.model, RepeatedVisits):
+            planned = self.model.with_early_visits(planned)
         if rate := self.model.spec.accrual_rate:
             spec = self.model.spec
             last_entries = (rate.date_of(spec.total_subjects(each.arms)) for each in planned)

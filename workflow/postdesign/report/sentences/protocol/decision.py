@@ -25,6 +25,11 @@ def _what_looks_count(summary: Summary, study: Description) -> str:
             f"An analysis will use only the {study.about.clusters} that have finished, in the "
             "order in which they were randomised."
         )
+    if summary.has_looks and study.family == "repeated":
+        return (
+            f"The size of an analysis counts the {study.about.subjects} whose last visit is due, "
+            "whether or not they came to it. It also uses the early visits of later entrants."
+        )
     is_in_doubt = bool(study.dropout or study.outcome_delay) and study.family != "survival"
     if not (summary.has_looks and is_in_doubt):
         return ""

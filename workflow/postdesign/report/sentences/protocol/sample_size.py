@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from postdesign.numerals import listed
 from postdesign.records import Description, PlainTruth, Summary
-from postdesign.report.sentences import clusters
+from postdesign.report.sentences import clusters, visits
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.course import average_for_protocol
 from postdesign.report.sentences.phrases import as_sentence, exact_percent
@@ -29,6 +29,7 @@ def sentences(summary: Summary, study: Description) -> Iterator[str]:
         yield from _assumptions(model, wording.models.subject_of_power(name))
         yield from model.plain.circumstances
     yield clusters.design_effect(summary)
+    yield visits.against_completers(summary)
     yield from average_for_protocol(summary, study)
     yield wording.models.correlations()
     if study.accrual_rate and study.family != "survival":
@@ -56,7 +57,7 @@ def _enrolment(summary: Summary, study: Description) -> str:
     ]
     if missing:
         return f"{text}. That allows for {listed(missing)} to be missing completely at random."
-    has_own_losses = study.family in ("custom", "survival")
+    has_own_losses = study.family in ("custom", "survival", "repeated")
     return f"{text}." if has_own_losses else f"{text}. That makes no allowance for dropout."
 
 
