@@ -81,6 +81,12 @@ STUDIES_BY_NAME = {
     "clusters of any size": vary(clusters.BINARY, model__clusters__size="gamma(3, 0.3)"),
     "clusters, a wedge": vary(clusters.KNOWN_WEDGE, model__clusters__size=3, model__dropout=0.2),
     "clusters, by subject": vary(clusters.COUNTS, model__exposure="uniform(1, 2)"),
+    "visits, with early ones at a look": vary(
+        TEMPLATES / "repeated.yaml", model__accrual_rate=1, model__outcome_delay=12, **TWO_LOOKS
+    ),
+    "visits, arms, a prior": vary(
+        TEMPLATES / "repeated.yaml", model__treatments=["a", "b"], prior={"effect": "cauchy(0, 3)"}
+    ),
     "endpoints": vary(CO_PRIMARY, endpoints=ENDPOINTS),
     "endpoints by subject": vary(
         CO_PRIMARY, endpoints=ENDPOINTS | {"visits": endpoint(COUNTS)}, correlation=0.2

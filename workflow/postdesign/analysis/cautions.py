@@ -1,5 +1,6 @@
 """Warnings for a real trial that went on after it should have ended, or lacks many outcomes."""
 
+import numpy as np
 from scipy.special import bdtrc
 
 from postdesign.analysis.comparison import Comparison
@@ -31,13 +32,15 @@ def on_missing(problem: Problem, k: int, data: Comparison) -> list[str]:
     """
     spec, rows = problem.model.spec, sum(data.rows)
     missing = rows - sum(data.outcomes)
+    dropout = float(np.average(data.planned_dropout(spec), weights=data.rows))
     if (
         not missing
         or are_outcomes_pending(problem, k)
-        or bdtrc(missing - 1, rows, spec.dropout) > _TEST_LEVEL
+        or bdtrc(missing - 1, rows, dropout) > _TEST_LEVEL
     ):
         return []
+    when = " at the last visit" if data.visits else ""
     return [
-        f"{missing:,} of {rows:,} outcomes are missing, where the design allowed for "
-        f"{100 * spec.dropout:g}%. Leaving them out is sound only if they are missing at random."
+        f"{missing:,} of {rows:,} outcomes are missing{when}, where the design allowed for "
+        f"{100 * dropout:.4g}%. Leaving them out is sound only if they are missing at random."
     ]

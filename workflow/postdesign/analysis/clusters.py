@@ -11,7 +11,7 @@ import numpy as np
 
 from postdesign.analysis.columns import read_arms, subject_model
 from postdesign.analysis.comparison import BySubject, Tally
-from postdesign.analysis.labels import read_labels, read_order
+from postdesign.analysis.labels import is_repeat, read_labels, read_order
 from postdesign.analysis.size import is_far
 from postdesign.analysis.subjects import SubjectColumns
 from postdesign.analysis.totals import N, TotalColumns
@@ -61,18 +61,13 @@ class ByCluster(BySubject):
         control, treated = map(self._clusters_among, self.members)
         if spec.clusters.steps:
             control = treated = max(round(self.clusters / spec.clusters.steps), 1)
-        return Tally((control, treated), (control, treated), 0, "clusters")
+        return Tally((control, treated), (control, treated), (0, 0), "clusters")
 
     def with_first_controls(self, count: int) -> "ByCluster":
         """Return the same comparison with only the first `count` clusters of the control arm."""
         control, treated = self.members
         first = np.unique(self.table[CLUSTER][control & self.has_outcome])[:count]
         return replace(self, members=(control & np.isin(self.table[CLUSTER], first), treated))
-
-
-def grouping_columns(spec: ModelSection) -> list[str]:
-    """Return the columns that place a row in its cluster and period, if the study has clusters."""
-    return [CLUSTER, PERIOD][: 1 + bool(spec.clusters.steps)] if spec.clusters else []
 
 
 def read_clusters(
@@ -96,7 +91,7 @@ def read_clusters(
         table, has_outcome, warnings = columns.read(sheet), np.ones(len(sheet), bool), []
         subjects = table[N].astype(int)
         again = f"has a second row{' in this period' if spec.clusters.steps else ''}"
-        sheet.refuse(_is_repeat(cell), CLUSTER, f"{again}. Add them up, or pick one with --where.")
+        sheet.refuse(is_repeat(cell), CLUSTER, f"{again}. Add them up, or pick one with --where.")
     table |= {CLUSTER: cluster, PERIOD: period}
     comparisons = []
     for claim in problem.claims:
@@ -111,11 +106,6 @@ def read_clusters(
         warnings += columns.cautions(sheet, table, has_outcome)
     sizes = np.bincount(cell[has_outcome], subjects[has_outcome])
     return comparisons, warnings + _on_sizes(spec, sizes[sizes > 0])
-
-
-def _is_repeat(values: Integers) -> Mask:
-    """Return whether each value has occurred before."""
-    return ~np.isin(np.arange(len(values)), np.unique(values, return_index=True)[1])
 
 
 def _refuse_cells_in_two_arms(

@@ -11,6 +11,7 @@ from postdesign.arrays import Mask, Table
 from postdesign.errors import StudyError
 from postdesign.families.base.abilities import ArmSummary, SubjectData, SummaryForm, TimeToEvent
 from postdesign.families.base.family import Arms
+from postdesign.records import SeenAtVisit
 from postdesign.study.data.sheet import Sheet
 from postdesign.study.schema import ModelSection
 from postdesign.trial.layout.claim import Claim
@@ -20,13 +21,18 @@ class Tally(NamedTuple):
     """The size of a comparison in the `unit` that n counts, to set against the planned sizes.
 
     `rows` counts the units in each arm, and `outcomes` those that have an outcome. `dropout` is the
-    share that the design expects to have none.
+    share of each arm that the design expects to have none.
     """
 
     rows: Arms
     outcomes: Arms
-    dropout: float
+    dropout: tuple[float, float]
     unit: str = "subjects"
+
+    @property
+    def before_dropout(self) -> tuple[float, float]:
+        """The number in each arm that would be expected to give these outcomes."""
+        return self.outcomes[0] / (1 - self.dropout[0]), self.outcomes[1] / (1 - self.dropout[1])
 
 
 class Comparison(ABC):
@@ -55,15 +61,24 @@ class Comparison(ABC):
         """The number of clusters in both arms together, or None if subjects are randomised."""
         return None
 
+    @property
+    def visits(self) -> list[SeenAtVisit]:
+        """The outcomes at each visit, if the outcome is measured at several."""
+        return []
+
+    def planned_dropout(self, spec: ModelSection) -> tuple[float, float]:
+        """Return the share of each arm's subjects that the design expects to have no outcome."""
+        return spec.dropout, spec.dropout
+
     def tally(self, spec: ModelSection) -> Tally:
         """Count the data in the unit that n counts, under a study with this model."""
-        return Tally(self.rows, self.outcomes, spec.dropout)
+        return Tally(self.rows, self.outcomes, self.planned_dropout(spec))
 
-    def refuse_empty_arm(self, sheet: Sheet, claim: Claim) -> None:
+    def refuse_empty_arm(self, sheet: Sheet, claim: Claim, when: str = "") -> None:
         """Raise a StudyError if an arm of the claim that these data are for has no outcome."""
         for arm, count in zip(("control", claim.labels.arm), self.outcomes, strict=True):
             if not count and arm in claim.model.spec.arm_names:
-                problem = f"has no outcome{claim.labels.for_endpoint} in the arm '{arm}'."
+                problem = f"has no outcome{claim.labels.for_endpoint}{when} in the arm '{arm}'."
                 raise StudyError(f"{sheet.name}: {problem} Give the rows of every arm.")
 
     @abstractmethod

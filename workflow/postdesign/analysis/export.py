@@ -9,7 +9,7 @@ from postdesign.analysis.columns import ARM, headings, subject_model
 from postdesign.analysis.levels import with_levels
 from postdesign.arrays import Table
 from postdesign.errors import StudyError
-from postdesign.families.base.abilities import TimeToEvent
+from postdesign.families.base.abilities import RepeatedVisits, TimeToEvent
 from postdesign.families.custom.family import Custom
 from postdesign.study.levels import factors_among
 from postdesign.trial.problem import Problem
@@ -55,9 +55,9 @@ def as_csv(problem: Problem, run: Run, replicate: int, k: int) -> str:
 
     # Subjects with no outcome get a row too, up to the arm's planned size. That is not done at an
     # interim look of a survival trial, where the number who have entered is random, nor where the
-    # planned size counts clusters.
+    # planned size does not count rows.
     is_enrolment_known = not isinstance(problem.model, TimeToEvent) or k == problem.schedule.interim
-    is_enrolment_known &= not has_clusters
+    is_enrolment_known &= not (has_clusters or isinstance(problem.model, RepeatedVisits))
     frames = []
     for arm, table in tables.items():
         rows = max(planned[arm != "control"] * is_enrolment_known, *map(len, table.values()))

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from postdesign.arrays import Integers
+from postdesign.arrays import Integers, Mask
 from postdesign.study.data.cells import MISSING, NUMBER, folded
 from postdesign.study.data.sheet import Sheet
 
@@ -32,6 +32,11 @@ def read_labels(sheet: Sheet, name: str) -> Integers:
     return _cells(sheet, name)[0]
 
 
+def is_repeat(values: Integers) -> Mask:
+    """Return whether each value has occurred before."""
+    return ~np.isin(np.arange(len(values)), np.unique(values, return_index=True)[1])
+
+
 def read_order(sheet: Sheet, name: str) -> Integers:
     """Return the rank of each row's time among those in the table, counted from 0.
 
@@ -50,6 +55,6 @@ def read_order(sheet: Sheet, name: str) -> Integers:
         np.array([each != usual for each in words])[which],
         name,
         f"does not show its place among the {name}s. Number them, or say which number each label "
-        "stands for with --value, or `values` in Python.",
+        "stands for with --value, or leave such rows out with --where.",
     )
     return np.unique([float(part[2]) for part in parts if part], return_inverse=True)[1][which]

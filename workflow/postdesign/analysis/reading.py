@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from postdesign.analysis.clusters import grouping_columns, read_clusters
+from postdesign.analysis.clusters import CLUSTER, PERIOD, read_clusters
 from postdesign.analysis.columns import ARM, EndpointColumns
 from postdesign.analysis.comparison import Comparison
 from postdesign.analysis.subjects import SubjectColumns, read_subjects
 from postdesign.analysis.totals import N, TotalColumns, read_totals
+from postdesign.analysis.visits import VISIT, read_visits
 from postdesign.arrays import Mask
 from postdesign.errors import StudyError
+from postdesign.families.base.abilities import RepeatedVisits
 from postdesign.study.data.guesses import likely_headings, missing_columns
 from postdesign.study.data.reading import GivenTable
 from postdesign.study.data.repeated_subjects import ID
@@ -64,6 +66,9 @@ def read_comparisons(problem: Problem, data: GivenTable) -> ReadTable:
     if problem.model.spec.clusters:
         by_cluster, warnings = read_clusters(problem, sheet, *subjects.values())
         return ReadTable(sheet, by_cluster, ~by_cluster[0].has_outcome, warnings)
+    if isinstance(problem.model, RepeatedVisits):
+        by_visit, warnings = read_visits(problem, sheet, *subjects.values())
+        return ReadTable(sheet, by_visit, ~by_visit[0].has_outcome, warnings)
     comparisons, warnings = read_subjects(problem, sheet, subjects)
     levels = max(
         len(column.levels) for each in subjects.values() for column in each.columns.values()
@@ -78,7 +83,9 @@ def read_comparisons(problem: Problem, data: GivenTable) -> ReadTable:
 def _headings(problem: Problem, endpoints: Iterable[EndpointColumns]) -> list[str]:
     """Return every heading that may be read for these endpoints, with those that group rows."""
     own = (heading for columns in endpoints for heading in columns.headings)
-    return [ARM, *grouping_columns(problem.model.spec), *own]
+    if clusters := problem.model.spec.clusters:
+        return [ARM, CLUSTER, *([PERIOD] if clusters.steps else []), *own]
+    return [ARM, *([ID, VISIT] if isinstance(problem.model, RepeatedVisits) else []), *own]
 
 
 def _missing(problem: Problem, sheet: Sheet, endpoints: Iterable[EndpointColumns]) -> list[str]:
@@ -112,8 +119,8 @@ def _as_totals(problem: Problem, sheet: Sheet, endpoints: dict[str, TotalColumns
     if not all(each.form for each in endpoints.values()):
         raise StudyError(
             f"{sheet.name}: seems to have {totals}, but they are not enough for a model with "
-            "covariates, a dispersion or a shape, or for Cox's analysis. Give a row for each "
-            "subject."
+            "covariates, visits, a dispersion or a shape, or for Cox's analysis. Give a row for "
+            "each subject."
         )
     names = _headings(problem, endpoints.values())
     sheet = replace(sheet, wanted=replace(sheet.wanted, names=names))

@@ -52,16 +52,16 @@ def off_plan(
     if (layout := problem.model.spec.clusters) and layout.steps:
         found, wanted = comparison.clusters or 0, n * layout.steps
         return SizeGap(f"{found:,} clusters", f"{wanted:,}") if is_far(found, wanted) else None
-    if not (dropout := data.dropout):
+    if not any(data.dropout):
         kind = data.unit if data.rows == data.outcomes else "outcomes"
         actual = data.outcomes
         gap = SizeGap(_in_words(data.outcomes, kind), _in_words(planned.arms))
     elif are_outcomes_pending(problem, k) or _has_only_completers(data, planned.arms):
         # The rows include subjects whose outcomes are not yet due, or omit the subjects who dropped
         # out. Either way, only the number of outcomes can be compared with the plan.
-        if _dropout_explains(data.outcomes, planned.arms, dropout):
+        if _dropout_explains(data, planned.arms):
             return None
-        control, treated = (round(count / (1 - dropout)) for count in data.outcomes)
+        control, treated = map(round, data.before_dropout)
         before = f"{_in_words(planned.arms)} before dropout"
         actual, gap = (control, treated), SizeGap(_in_words(data.outcomes, "outcomes"), before)
     else:
@@ -83,11 +83,11 @@ def _has_only_completers(data: Tally, planned: Arms) -> bool:
     return is_short and data.rows == data.outcomes
 
 
-def _dropout_explains(outcomes: Arms, planned: Arms, dropout: float) -> bool:
+def _dropout_explains(data: Tally, planned: Arms) -> bool:
     """Tell whether the planned arms, less their dropouts, could well give these outcomes."""
     return all(
         count <= size and bdtr(count, size, 1 - dropout) > _TEST_LEVEL / 10
-        for count, size in zip(outcomes, planned, strict=True)
+        for count, size, dropout in zip(data.outcomes, planned, data.dropout, strict=True)
     )
 
 

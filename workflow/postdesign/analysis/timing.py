@@ -8,8 +8,8 @@ import numpy as np
 
 from postdesign.analysis.comparison import Comparison, Tally
 from postdesign.errors import StudyError
-from postdesign.families.base.abilities import TimeToEvent
-from postdesign.families.base.family import Arms, PlannedAnalysis
+from postdesign.families.base.abilities import RepeatedVisits, TimeToEvent
+from postdesign.families.base.family import Arms, Family, PlannedAnalysis
 from postdesign.trial.conduct.rules import Rules
 from postdesign.trial.problem import Problem
 
@@ -41,14 +41,14 @@ def look_of(problem: Problem, n: int, data: Comparison, *, by_treated: bool = Fa
     if data.events is not None and problem.schedule.by_events:
         return nearest([each.events or 0 for each in analyses], data.events)
 
-    def size(arms: Arms) -> int:
+    def size(arms: tuple[float, float]) -> float:
         return arms[1] if by_treated else sum(arms)
 
     planned = [size(each.arms) for each in analyses]
-    rows, outcomes, dropout, _ = data.tally(spec)
-    if dropout and not spec.outcome_delay and size(rows) in planned:
-        return planned.index(size(rows))
-    return nearest(planned, size(outcomes) / (1 - dropout))
+    tally = data.tally(spec)
+    if any(tally.dropout) and not spec.outcome_delay and size(tally.rows) in planned:
+        return planned.index(size(tally.rows))
+    return nearest(planned, size(tally.before_dropout))
 
 
 def _enrolled(planned: PlannedAnalysis, data: Tally) -> Arms:
@@ -57,10 +57,18 @@ def _enrolled(planned: PlannedAnalysis, data: Tally) -> Arms:
     The outcomes are scaled up by the dropout that the design allows for. But if there is dropout
     and the rows are exactly as planned, the planned numbers are returned.
     """
-    if data.dropout and data.rows == planned.arms:
+    if any(data.dropout) and data.rows == planned.arms:
         return planned.arms
-    control, treated = (round(count / (1 - data.dropout)) for count in data.outcomes)
+    control, treated = map(round, data.before_dropout)
     return control, treated
+
+
+def _due(model: Family, data: Comparison, final: Arms) -> tuple[tuple[float, float], ...]:
+    """Return the subjects that the outcomes at any visits stand for, before dropout."""
+    if not isinstance(model, RepeatedVisits):
+        return ()
+    due = np.array([visit.outcomes for visit in data.visits]) / model.retention.T
+    return tuple((control, treated) for control, treated in np.minimum(due, final).tolist())
 
 
 def rules_at(rules: Rules, n: int, k: int, data: Comparison) -> Rules:
@@ -75,8 +83,8 @@ def rules_at(rules: Rules, n: int, k: int, data: Comparison) -> Rules:
         return rules
     now = _enrolled(analyses[k], data.tally(rules.model.spec))
     control, treated = map(max, now, analyses[-1].arms)
-    analyses[k] = replace(analyses[k], arms=now)
-    analyses[-1] = replace(analyses[-1], arms=(control, treated))
+    analyses[k] = replace(analyses[k], arms=now, due=_due(rules.model, data, (control, treated)))
+    analyses[-1] = replace(analyses[-1], arms=(control, treated), due=())
     schedule = copy.copy(rules.schedule)
     schedule.at = lambda _: analyses  # type: ignore[assignment]
     return Rules(schedule, rules.claim)

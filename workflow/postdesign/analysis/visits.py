@@ -1,0 +1,160 @@
+"""A real trial's table with a row for each visit of a subject, read into the data of each claim."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from postdesign.analysis.columns import read_arms, subject_model
+from postdesign.analysis.comparison import BySubject
+from postdesign.analysis.labels import is_repeat, read_labels, read_order
+from postdesign.analysis.subjects import SubjectColumns
+from postdesign.arrays import Integers, Mask, Table
+from postdesign.errors import StudyError
+from postdesign.families.base.abilities import RepeatedVisits
+from postdesign.families.base.family import Arms
+from postdesign.records import SeenAtVisit
+from postdesign.study.data.cells import some_of
+from postdesign.study.data.repeated_subjects import ID
+from postdesign.study.data.sheet import Sheet
+from postdesign.study.schema import ModelSection
+from postdesign.trial.problem import Problem
+
+VISIT = "visit"
+
+
+@dataclass(frozen=True)
+class LongTable(BySubject):
+    """A comparison whose rows are visits. `names` has the table's own label for each visit.
+
+    A subject's outcome is the one at the last visit.
+    """
+
+    names: tuple[str, ...]
+
+    @property
+    def rows(self) -> Arms:
+        """The number of subjects in each arm, with or without an outcome."""
+        control, treated = (len(np.unique(self.table[ID][arm])) for arm in self.members)
+        return control, treated
+
+    @property
+    def outcomes(self) -> Arms:
+        """The number of subjects who have an outcome at the last visit, in each arm."""
+        return self.visits[-1].outcomes
+
+    @property
+    def visits(self) -> list[SeenAtVisit]:
+        """Each visit's label, and its number of outcomes in each arm."""
+        control, treated = (
+            np.bincount(self.table[VISIT][arm & self.has_outcome] - 1, minlength=len(self.names))
+            for arm in self.members
+        )
+        counts = zip(self.names, control.tolist(), treated.tolist(), strict=True)
+        return [SeenAtVisit(name=name, outcomes=(c, t)) for name, c, t in counts]
+
+    def planned_dropout(self, spec: ModelSection) -> tuple[float, float]:
+        """Return the share of each arm that the design expects to miss the last visit."""
+        assert isinstance(self.model, RepeatedVisits)
+        control, treated = (1 - self.model.retention[:, -1]).round(12).tolist()
+        return control, treated
+
+    def with_first_controls(self, count: int) -> "LongTable":
+        """Return the same comparison with only the first `count` subjects of the control arm."""
+        control, treated = self.members
+        first = np.unique(self.table[ID][control])[:count]
+        return replace(self, members=(control & np.isin(self.table[ID], first), treated))
+
+    def without_subject(self, subject: int) -> tuple[Any, BySubject]:
+        """Return the label of a row at the last visit, and the comparison without its outcome.
+
+        `subject` is an index into those who have such an outcome, with the controls first.
+        """
+        is_last = np.concatenate([arm[VISIT] == len(self.names) for arm in self.by_arm()])
+        return super().without_subject(np.flatnonzero(is_last)[subject])
+
+
+def read_visits(
+    problem: Problem, sheet: Sheet, columns: SubjectColumns
+) -> tuple[list[LongTable], list[str]]:
+    """Return the data of each claim in a long table, and warnings about it.
+
+    A StudyError is raised if a value is invalid, if a subject's rows contradict each other, or if
+    the table does not have the planned number of visits.
+    """
+    assert isinstance(problem.model, RepeatedVisits)
+    arm_of_row, subject = read_arms(problem, sheet), read_labels(sheet, ID)
+    visit, (table, has_outcome) = read_order(sheet, VISIT), columns.read(sheet)
+    labels = np.asarray(sheet.text(VISIT))[np.unique(visit, return_index=True)[1]]
+    names = tuple(str(label).strip().removesuffix(".0") for label in labels)
+    _refuse_other_visits(sheet, names, problem.model.retention.shape[1])
+    _refuse_mixed_subjects(sheet, subject, arm_of_row, visit)
+    _refuse_changing_covariates(sheet, columns, table, subject, has_outcome)
+    warnings = columns.cautions(sheet, table, has_outcome)
+    table |= {ID: subject, VISIT: visit + 1}
+    comparisons = []
+    for claim in problem.claims:
+        members = (
+            arm_of_row == 0,
+            arm_of_row == problem.model.spec.arm_names.index(claim.labels.arm),
+        )
+        data = subject_model(claim), table, members, has_outcome, sheet.cells.index, names
+        comparisons.append(LongTable(*data))
+        comparisons[-1].refuse_empty_arm(sheet, claim, f" at the last visit, {names[-1]!r},")
+    return comparisons, [*_on_gaps(subject[has_outcome], visit[has_outcome]), *warnings]
+
+
+def _refuse_other_visits(sheet: Sheet, names: tuple[str, ...], planned: int) -> None:
+    """Refuse a table with more or fewer visits than planned, whose last would be another."""
+    if len(names) == planned:
+        return
+    advice = "Leave out the baseline and any other visit with --where, or `where` in Python."
+    if len(names) < planned:
+        advice = "The analysis needs outcomes at every visit, and above all at the last."
+    raise StudyError(
+        f"{sheet.name}: column {sheet.heading_of(VISIT)!r} has {len(names):,} visits "
+        f"({some_of(list(names))}), but the study has {planned}. {advice}"
+    )
+
+
+def _refuse_mixed_subjects(sheet: Sheet, subject: Integers, arm: Integers, visit: Integers) -> None:
+    """Refuse a subject who is in two arms, or who has two rows for one visit."""
+    first_row = np.unique(subject, return_index=True)[1][subject]
+    advice = "If each arm or site numbers its own subjects, give them identifiers that differ."
+    sheet.refuse(arm != arm[first_row], ID, f"is in two arms. {advice}")
+    sheet.refuse(
+        is_repeat(subject * (visit.max() + 1) + visit),
+        ID,
+        f"has a second row for this visit. Pick one outcome for each with --where. {advice}",
+    )
+
+
+def _refuse_changing_covariates(
+    sheet: Sheet, columns: SubjectColumns, table: Table, subject: Integers, has_outcome: Mask
+) -> None:
+    """Refuse a covariate that differs between the rows of a subject that have outcomes."""
+    rows = np.flatnonzero(has_outcome)
+    _, first, which = np.unique(subject[rows], return_index=True, return_inverse=True)
+    for name, heading in columns.found_in(sheet).items():
+        if name != "y":
+            differs = np.zeros(len(sheet), bool)
+            differs[rows] = table[name][rows] != table[name][rows[first]][which]
+            problem = (
+                "differs from this subject's earlier row. A covariate is measured at baseline."
+            )
+            sheet.refuse(differs, heading, problem)
+
+
+def _on_gaps(subject: Integers, visit: Integers) -> list[str]:
+    """Say what is done with any visits that a subject missed before coming back."""
+    last = np.full(subject.max() + 1, -1)
+    np.maximum.at(last, subject, visit)
+    gaps = last + 1 - np.bincount(subject)
+    if not gaps.any():
+        return []
+    return [
+        f"The dropout is not monotone: there is a gap before a later visit in {(gaps > 0).sum():,} "
+        f"of {(last >= 0).sum():,} subjects, with {gaps.sum():,} missed in all. Every observed "
+        "outcome is used. The gaps are taken to be missing at random, and are integrated out by "
+        "seeded multiple imputation under the same model. The design simulated no gaps."
+    ]
