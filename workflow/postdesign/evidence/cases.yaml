@@ -479,3 +479,92 @@
       prior.intercept: {history: [{events: 60, exposure: 1000}, {events: 45, exposure: 820}]}
       hypothesis: {upper: 1}
       truth: {shared: {median: 12}, h0: {effect: 0}, h1: {effect: -0.7}}
+
+- prefix: clusters
+  oracle: t-test of clusters
+  model: {family: linear, clusters: {size: 10}}
+  prior: flat
+  hypothesis: {lower: 0}
+  truth:
+    {shared: {intercept: 0, sigma: sqrt(4.5), cluster_sd: sqrt(0.5)}, h0: {effect: 0}, h1: {effect: 1}}
+  targets: {alpha: 0.025, power: 0.8}
+  rows:
+    clusterPower's example: {}
+    n = 3, of 2,000 each: {model.clusters.size: 2000, truth.h1.effect: 2.4}
+    of two, n near 100, 2 treated per control:
+      {seeds: 5, model.clusters.size: 2, model.allocation: 2, truth.h1.effect: 0.57}
+    an uncertain sd and effect:
+      {seeds: 10, truth.shared.cluster_sd: "gamma(6, 8)", truth.h1.effect: "uniform(0.5, 1.1)"}
+    a wedge with known sds:
+      oracle: Hussey and Hughes
+      seeds: 10
+      model.clusters: {size: 20, steps: 4}
+      prior: {intercept: "normal(0, 1e3)", effect: "normal(0, 1e3)", sigma: 1}
+      prior.cluster_sd: 0.25
+      prior.period_sd: 0.1
+      truth.shared: {intercept: 0, trend: 0.1, sigma: 1, cluster_sd: 0.25, period_sd: 0.1}
+      truth.h1.effect: 0.2
+    looks and futility:
+      oracle: brute force with looks
+      seeds: 10
+      truth.h1.effect: 0.7
+      looks: {at: [0.5, 0.75]}
+      futility: {posterior: [0.4, 0.7]}
+
+- prefix: clusters
+  oracle: subjects in clusters
+  seeds: 3
+  model: {family: logistic, clusters: {size: 10}}
+  prior: {intercept: "normal(0, 3)", effect: "normal(0, 2)", cluster_sd: half_normal(1)}
+  hypothesis: {lower: 1}
+  truth: {shared: {intercept: -1, cluster_sd: 0.5}, h0: {effect: 0}, h1: {effect: 0.9}}
+  rows:
+    binary: {}
+    binary, rare, few, unequal:
+      model.clusters.size: uniform(40, 160)
+      truth: {shared: {intercept: -3.5, cluster_sd: 0.3}, h0: {effect: 0}, h1: {effect: 1.1}}
+    counts, no ICC, fixed γ:
+      model.family: counts
+      truth.shared.cluster_sd: 0
+      truth.h1.effect: 0.6
+      targets: {gamma: 0.975, power: 0.8}
+    continuous, unequal, dropout:
+      model: {family: linear, dropout: 0.2, clusters: {size: "gamma(2, 0.2)"}}
+      prior.sigma: half_normal(3)
+      hypothesis.lower: 0
+      truth.shared.sigma: 1
+      truth.h1.effect: 0.7
+
+- prefix: repeated
+  oracle: subjects with visits
+  seeds: 5
+  model: {family: repeated, visits: 4, retention: [1, 0.9, 0.8, 0.7]}
+  prior: flat
+  hypothesis: {lower: 0}
+  truth: {shared: {sigma: 1, correlation: 0.25}, h0: {difference: 0}, h1: {difference: 0.5}}
+  targets: {alpha: 0.025, power: 0.8}
+  rows:
+    longpower's example: {}
+    small, highly correlated, dropout by arm:
+      model.retention: {control: [0.95, 0.9, 0.9, 0.85], treatment: [1, 0.8, 0.7, 0.6]}
+      truth.shared.correlation: ar1(0.9)
+      truth.h1.difference: 1
+    a sceptical prior, fixed γ, a design prior:
+      model: {family: repeated, visits: 2, retention: [1, 0.5], allocation: 2}
+      prior: {effect: "normal(0, 0.4)"}
+      truth.shared.correlation: 0.7
+      truth.h1.difference: uniform(0.6, 1)
+      targets: {gamma: 0.95, power: 0.8}
+    no dropout:
+      oracle: noncentral t
+      seeds: 10
+      model: {family: repeated, visits: 3}
+      truth.h1.difference: 0.8
+    early visits at a look:
+      oracle: brute force with looks
+      model.accrual_rate: 3
+      model.outcome_delay: 12
+      truth.shared.correlation: 0.8
+      truth.h1.difference: 0.8
+      looks: {at: [0.5]}
+      futility: {posterior: [0.6]}

@@ -21,7 +21,14 @@ from scipy.optimize import brentq
 from scipy.special import betaln, expit, log_ndtr, logit, ndtr, softmax
 
 from postdesign.arrays import Floats
-from postdesign.evidence import claim_oracles, linear_oracles, look_oracles, path_oracles
+from postdesign.evidence import (
+    claim_oracles,
+    cluster_oracles,
+    linear_oracles,
+    look_oracles,
+    path_oracles,
+    visit_oracles,
+)
 from postdesign.evidence.linear_oracles import Chance
 from postdesign.families.base.truth import spread_truth
 from postdesign.study.scenarios import Scenario
@@ -286,13 +293,24 @@ def brute_force(problem: Problem, guess: int, replicates: int = 1_000_000) -> Or
     A line in n is fitted through each scenario's quantiles at the three sizes, so the oracle holds
     only near `guess`. It shares the family's simulator and posterior with the design.
     """
+
+    def logits(n: int, scenario: Scenario) -> Floats:
+        trials = simulate(problem, Run("oracle", scenario, n), 0, replicates)
+        return trials.claims[0].final["logit"]
+
+    return _from_logits(problem, guess, logits)
+
+
+def _from_logits(
+    problem: Problem, guess: int, logits_at: Callable[[int, Scenario], Floats]
+) -> Oracle:
+    """Return the oracle that joins quantiles of simulated logits, at three sizes around `guess`."""
     step = max(1, round(0.04 * guess))
     sizes = [guess - step, guess, guess + step]
 
     @cache
     def trend(index: int, rate: float) -> np.poly1d:
-        runs = (Run("oracle", problem.nulls_and_h1[index], n) for n in sizes)
-        logits = (simulate(problem, run, 0, replicates).claims[0].final["logit"] for run in runs)
+        logits = (logits_at(n, problem.nulls_and_h1[index]) for n in sizes)
         return np.poly1d(np.polyfit(sizes, [np.quantile(each, 1 - rate) for each in logits], 1))
 
     def oracle(n: int) -> tuple[float, float]:
@@ -320,6 +338,10 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "enumeration of arms": claim_oracles.binary_arms,
     "brute force with arms": claim_oracles.arms_with_looks,
     "subject by subject": claim_oracles.mean_and_rate,
+    "t-test of clusters": lambda p, _: _from_chances(p, cluster_oracles.t_test(p)),
+    "Hussey and Hughes": lambda p, _: _from_chances(p, cluster_oracles.known_wedge(p)),
+    "subjects with visits": lambda p, n: _from_logits(p, n, visit_oracles.by_subject(p)),
+    "subjects in clusters": lambda p, n: _from_logits(p, n, cluster_oracles.by_subject(p)),
 }
 # The oracles of discrete data, where the power rises and falls with n, so every size must be tried.
 LISTING = (
