@@ -67,6 +67,7 @@ SWAPPED = {"control": "treatment", "treatment": "control"}
         (STUDY, DATA.groupby("cluster").head(3), "A cluster has 3 outcomes on average"),
         (vary(STUDY, prior__cluster_sd=0), DATA.assign(y=DATA.y + DATA.cluster % 3), "too narrow"),
         (WEDGE, STEPPED.assign(arm=STEPPED.arm.map(SWAPPED)), "the control follows the treatment"),
+        (WEDGE, STEPPED[STEPPED.cluster > 1], "do not switch in equal sequences"),
         (WEDGE, STEPPED[STEPPED.period > 0], "have 3 periods, but 4 were planned"),
     ],
 )

@@ -75,6 +75,22 @@ def test_two_visits_that_no_subject_has_both_of_give_no_posterior():
         postdesign.analyse(STUDY, DATA[DATA.visit != 1 + DATA.id % 2].query("id % 4 < 2"))
 
 
+@pytest.mark.parametrize(
+    ("labels", "times", "doubt"),
+    [
+        ([0, 2, 4, 8], None, "looks like a baseline"),
+        ([1, 2, 3, 99], None, "a code for an early"),
+        (["Week 1", "Week 2", "Week 4", "Week 8"], [2, 4, 8, 12], "not spaced as the planned"),
+        (["day-14", "day-28", "day-56", "day-84"], [2, 4, 8, 12], None),
+        ([4, 5, 6, 7], [2, 4, 8, 12], None),
+    ],
+)
+def test_labels_that_may_not_be_the_planned_visits_are_warned_of(labels, times, doubt):
+    data = DATA.assign(visit=np.array(labels)[DATA.visit - 1])
+    warnings = postdesign.analyse(vary(STUDY, model__visit_times=times), data).warnings
+    assert [doubt in each for each in warnings] == ([True] if doubt else [])
+
+
 def test_more_dropout_than_was_planned_is_warned_of():
     (warning,) = postdesign.analyse(
         STUDY, long_table(np.random.default_rng(2), 40, 1, leaving=0.3)

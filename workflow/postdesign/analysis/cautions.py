@@ -40,7 +40,8 @@ def on_missing(problem: Problem, k: int, data: Comparison) -> list[str]:
     ):
         return []
     when = " at the last visit" if data.visits else ""
+    handling = "Relying on their earlier visits" if data.visits else "Leaving them out"
     return [
         f"{missing:,} of {rows:,} outcomes are missing{when}, where the design allowed for "
-        f"{100 * dropout:.4g}%. Leaving them out is sound only if they are missing at random."
+        f"{100 * dropout:.4g}%. {handling} is sound only if they are missing at random."
     ]

@@ -148,7 +148,10 @@ def _on_wedge(
     else:
         switches = np.bincount(has_switched.sum(axis=1), minlength=planned.periods + 1)[::-1]
         expected = [0, *[len(condition) / (planned.periods - 1)] * (planned.periods - 1), 0]
-        if any(map(is_far, switches, expected)):
+        if (
+            any(map(is_far, switches, expected))
+            or ((switches > 0) != np.greater(expected, 0)).any()
+        ):
             yield (
                 "The clusters do not switch in equal sequences, one in each period after the "
                 "first. The design's error rates hold for the planned layout."

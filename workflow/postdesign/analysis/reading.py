@@ -120,7 +120,7 @@ def _as_totals(problem: Problem, sheet: Sheet, endpoints: dict[str, TotalColumns
         raise StudyError(
             f"{sheet.name}: seems to have {totals}, but they are not enough for a model with "
             "covariates, visits, a dispersion or a shape, or for Cox's analysis. Give a row for "
-            "each subject."
+            f"each {'visit' if isinstance(problem.model, RepeatedVisits) else 'subject'}."
         )
     names = _headings(problem, endpoints.values())
     sheet = replace(sheet, wanted=replace(sheet.wanted, names=names))

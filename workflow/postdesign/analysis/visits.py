@@ -1,5 +1,7 @@
 """A real trial's table with a row for each visit of a subject, read into the data of each claim."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +15,7 @@ from postdesign.arrays import Integers, Mask, Table
 from postdesign.errors import StudyError
 from postdesign.families.base.abilities import RepeatedVisits
 from postdesign.families.base.family import Arms
+from postdesign.numerals import listed, number
 from postdesign.records import SeenAtVisit
 from postdesign.study.data.cells import some_of
 from postdesign.study.data.repeated_subjects import ID
@@ -21,6 +24,7 @@ from postdesign.study.schema import ModelSection
 from postdesign.trial.problem import Problem
 
 VISIT = "visit"
+_CODE_FOR_OTHER_VISITS = 88  # such visits are often numbered 88, 99 or 999
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,8 @@ def read_visits(
         data = subject_model(claim), table, members, has_outcome, sheet.cells.index, names
         comparisons.append(LongTable(*data))
         comparisons[-1].refuse_empty_arm(sheet, claim, f" at the last visit, {names[-1]!r},")
-    return comparisons, [*_on_gaps(subject[has_outcome], visit[has_outcome]), *warnings]
+    warnings += _on_gaps(subject[has_outcome], visit[has_outcome])
+    return comparisons, [*_on_labels(names, problem.model.options.visit_times), *warnings]
 
 
 def _refuse_other_visits(sheet: Sheet, names: tuple[str, ...], planned: int) -> None:
@@ -115,6 +120,37 @@ def _refuse_other_visits(sheet: Sheet, names: tuple[str, ...], planned: int) -> 
         f"{sheet.name}: column {sheet.heading_of(VISIT)!r} has {len(names):,} visits "
         f"({some_of(list(names))}), but the study has {planned}. {advice}"
     )
+
+
+def _on_labels(names: tuple[str, ...], planned_times: Sequence[float] | None) -> list[str]:
+    """Warn if the numbers in the visits' labels suggest that they are not the planned visits.
+
+    Consecutive numbers are taken to count the visits, unless they start at 0, as a baseline does.
+    """
+    found = [re.findall(r"-?\d+(?:\.\d+)?", name) for name in names]
+    if any(len(numbers) != 1 for numbers in found):
+        return []
+    numbers = np.array(found, float)[:, 0]
+    if all(re.match(r".*\w-\d", name) for name in names):  # as in "week-4"
+        numbers = -numbers
+    is_as_planned = planned_times and np.allclose(
+        numbers * planned_times[-1], np.multiply(planned_times, numbers[-1]), rtol=0.05
+    )
+    if is_as_planned:
+        return []
+    if numbers[0] <= 0:
+        doubt = "The first looks like a baseline, which is not a visit."
+    elif planned_times and not np.allclose(np.diff(numbers), 1):
+        times = listed([*map(number, planned_times)])
+        doubt = f"They are not spaced as the planned times are ({times})."
+    elif numbers[-1] >= _CODE_FOR_OTHER_VISITS and numbers[-1] > 5 * numbers[-2]:
+        doubt = "The last looks like a code for an early or unscheduled visit."
+    else:
+        return []
+    return [
+        f"The visits are taken to be {listed([*map(repr, names)])}, and the effect is that at the "
+        f"last. {doubt} Check that the table has the planned visits, and no others."
+    ]
 
 
 def _refuse_mixed_subjects(sheet: Sheet, subject: Integers, arm: Integers, visit: Integers) -> None:
@@ -156,5 +192,5 @@ def _on_gaps(subject: Integers, visit: Integers) -> list[str]:
         f"The dropout is not monotone: there is a gap before a later visit in {(gaps > 0).sum():,} "
         f"of {(last >= 0).sum():,} subjects, with {gaps.sum():,} missed in all. Every observed "
         "outcome is used. The gaps are taken to be missing at random, and are integrated out by "
-        "seeded multiple imputation under the same model. The design simulated no gaps."
+        "seeded data augmentation under the same model. The design simulated no gaps."
     ]
