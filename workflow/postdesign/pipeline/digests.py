@@ -73,6 +73,7 @@ def _simulated_by(problem: Problem, claim: Claim) -> list[object]:
         list(map(str, problem.schedule.fractions)),
         {prefix: each.h1.bounds for prefix, each in claim.models.items()},
         _final_events(problem),
+        model.derived_settings,
     ]
 
 

@@ -60,6 +60,8 @@ Truth = dict[str, Floats]  # each parameter's true values, one for each replicat
 
 # A `Traits.block` for replicates so cheap that the overhead of a smaller block would show.
 CHEAP_BLOCK = 10_000
+# The time for a trial with n = 10, beyond which `Traits.is_slow` holds.
+SLOW_SECONDS = 2e-4
 # A `Traits.most_subjects` for trials that are drawn as a few sufficient statistics.
 ANY_SIZE = 2 * MAX_N
 
@@ -247,6 +249,14 @@ class Family(ABC):
     @property
     def shares_prior(self) -> LevelShares | None:
         """The prior of the probabilities of an outcome's levels, if the family has those."""
+        return None
+
+    @property
+    def derived_settings(self) -> object:
+        """Anything that the trials depend on, and that follows from other parts of the study.
+
+        Stored trials are simulated again if it changes, as they are if the model or the prior does.
+        """
         return None
 
     def prior_in_words(self) -> str:
