@@ -79,8 +79,17 @@ def test_the_four_moments_are_those_of_draws():
         assert np.all(np.abs(draws.mean(axis=1) - moment) < 4 * stats.sem(draws, axis=1))
 
 
+def extra_powers(is_missing):
+    """Return the power of each visit's residual sd by which the prior differs from |Σ|^−4."""
+    seen = np.logical_or.accumulate(~is_missing[:, ::-1], axis=1)[:, ::-1].sum(axis=0)
+    return np.array([2 * (1 - seen[j] / seen[:j]).sum() for j in range(4)])
+
+
 def by_gibbs(data, rng, rounds, chains=10_000):
-    """Draw the last effect by filling in every missing outcome, and the covariance as a whole."""
+    """Draw the last effect by filling in every missing outcome, and the covariance as a whole.
+
+    The draws are under the prior |Σ|^−4, and come with weights that change it to the product's.
+    """
     x, y = wide(data)
     is_missing, inverse = np.isnan(y), np.linalg.inv(x.T @ x)
     y = np.tile(np.where(is_missing, np.nanmean(y, axis=0), y), (chains, 1, 1))
@@ -99,14 +108,15 @@ def by_gibbs(data, rng, rounds, chains=10_000):
             pull = precision[:, lost][:, :, ~lost] @ (y[:, subject] - mean)[:, ~lost, None]
             shift = np.linalg.cholesky(spread) @ rng.normal(size=pull.shape) - spread @ pull
             y[:, subject, lost] = mean[:, lost] + shift[..., 0]
-    return coefficients[:, -1, -1]
+    sds = np.diagonal(covariance_root, axis1=1, axis2=2)
+    return coefficients[:, -1, -1], np.exp(np.log(sds) @ extra_powers(is_missing))
 
 
-def agrees_with_draws(found, batches):
+def agrees_with_draws(found, batches, weights=None):
     """Check the chances that draws, in independent batches, give to H1 and to the quantiles."""
     points = [0, found.interval[0], found.estimate, found.interval[1]]
     for point, chance in zip(points, [1 - found.probability, 0.025, 0.5, 0.975], strict=True):
-        below = (batches < point).mean(axis=1)
+        below = np.average(batches < point, axis=1, weights=weights)
         error = max(stats.sem(below), np.sqrt(chance * (1 - chance) / batches.size))
         assert below.mean() == pytest.approx(chance, abs=4 * error)
 
@@ -123,10 +133,10 @@ def agrees_with_draws(found, batches):
 )
 def test_with_dropout_and_gaps_it_is_the_posterior_of_a_gibbs_sampler(n, gaps, rounds):
     data = long_table(np.random.default_rng(3), n, 0.6, gaps=gaps)
-    draws = by_gibbs(data, np.random.default_rng(4), rounds).reshape(50, -1)
+    draws = np.reshape(by_gibbs(data, np.random.default_rng(4), rounds), (2, 25, -1))
     for posterior in ("auto", "mcmc"):
         sampling = {"simulation": {"posterior": posterior, "draws": 20_000}}
-        agrees_with_draws(postdesign.analyse(STUDY | sampling, data), draws)
+        agrees_with_draws(postdesign.analyse(STUDY | sampling, data), *draws)
 
 
 @cache
@@ -142,8 +152,8 @@ def sampler():
             iter(pm.Flat(f"below_{k}") for k in range(6)),
             y - pt.dot(x, coefficients),
         )
-        # The Jacobian of Σ = LLᵀ and of the logs is Π L[j, j]^(5 − j), against |Σ|^−4.
-        total, whitened = ((5 - np.arange(4) - 8) * logs).sum(), []
+        # The Jacobian of Σ = LLᵀ and of the logs is Π L[j, j]^(5 − j), times the prior.
+        total, whitened = ((5 - np.arange(4) - 8 + pm.Data("powers", np.zeros(4))) * logs).sum(), []
         for j in range(4):
             explained = sum(next(below) * each for each in whitened)
             whitened.append((residuals[:, j] - explained) / pt.exp(logs[j]))
@@ -162,6 +172,7 @@ def test_it_is_the_posterior_of_nuts_on_the_multivariate_model():
         data = long_table(rng, n, 2 / n**0.5, correlation=correlation)
         x, y = wide(data)
         given = {"x": x, "y": np.nan_to_num(y), "is_seen": 1.0 * np.isfinite(y)}
+        given["powers"] = extra_powers(np.isnan(y))
         given = {name: np.ascontiguousarray(values) for name, values in given.items()}
         settings = {"chains": 1, "seed": 1, "target_accept": 0.9, "progress_bar": False}
         trace = nutpie.sample(sampler().with_data(**given), draws=20_000, **settings)

@@ -84,6 +84,21 @@ def test_each_of_several_arms_has_its_own_dropout():
     assert finished == pytest.approx([0.5, 0.1], abs=error(0.5, 5_000))
 
 
+def test_another_order_of_arms_that_differ_in_dropout_outdates_the_shards():
+    retention = {"control": [1] * 4, "a": [1] * 4, "b": [1, 1, 1, 0.5]}
+    first, second = (
+        simulation_digests(problem(FOUR_VISITS, model__treatments=arms, model__retention=retention))
+        for arms in (["a", "b"], ["b", "a"])
+    )
+    assert first["h0"] != second["h0"]
+
+
+def test_many_visits_and_few_finishers_leave_the_type_1_error_near_its_level():
+    many = {"model__visits": 8, "model__retention": [1] * 7 + [0.5]}
+    found = evaluate(FOUR_VISITS, 27, 0.975, 10_000, **many)
+    assert found.type1 == pytest.approx(0.025, abs=error(0.025, 10_000))
+
+
 def test_a_look_sees_the_early_visits_of_those_who_have_not_finished():
     """Five enter in a week, so 10 more have each week by which a visit precedes the last."""
     case = problem(PACED, model__visit_times=[2, 4, 8, 12], model__retention=None)

@@ -50,7 +50,7 @@ def _outcomes(problem: Problem, scenario: Scenario, treated: Floats, rng: Genera
 
 def _logits(problem: Problem, y: Floats, treated: Floats, rng: Generator) -> Floats:
     """Return each trial's logit of P(H1), by averaging over draws of the visits' covariance."""
-    visits = y.shape[2]
+    visits, seen = y.shape[2], np.isfinite(y).sum(axis=1)
     means, loadings = np.zeros((len(y), _DRAWS, visits)), np.zeros((len(y), _DRAWS, visits, visits))
     for j in range(visits):
         arms = [np.isfinite(y[..., j]) * (treated == arm) for arm in (0, 1)]
@@ -60,9 +60,8 @@ def _logits(problem: Problem, y: Floats, treated: Floats, rng: Generator) -> Flo
             (outcomes - m[:, None]) * a[..., None] for m, a in zip(averages, arms, strict=True)
         )
         root = np.linalg.cholesky(np.swapaxes(centred, 1, 2) @ centred)
-        sd = root[:, j, j, None] / np.sqrt(
-            rng.chisquare(sizes.sum(0)[:, None] - 2 + j, means.shape[:2])
-        )
+        df = seen[:, j] - 2 - j + 2 * (seen[:, [j]] / seen[:, :j]).sum(axis=1)
+        sd = root[:, j, j, None] / np.sqrt(rng.chisquare(df[:, None], (len(y), _DRAWS)))
         noise = sd[..., None] * rng.standard_normal((len(y), _DRAWS, j))
         slopes = (root[:, None, j, :j] + noise) @ np.linalg.inv(root[:, :j, :j])
         gaps = (averages[1] - averages[0])[:, None]

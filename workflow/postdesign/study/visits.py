@@ -87,6 +87,17 @@ class CorrelationMatrix:
 OverVisits = ByVisit | Autoregressive | CorrelationMatrix
 
 
+def as_matrices(drawn: Floats, visits: int) -> Floats:
+    """Return each replicate's correlation matrix, from draws of a correlation in any form."""
+    if drawn.ndim == 3:  # from a `CorrelationMatrix`
+        return drawn
+    apart = np.abs(np.arange(visits) - np.arange(visits)[:, None])
+    correlation = np.clip(drawn.reshape(-1, 1, 1), -1 + _LEAST_EIGENVALUE, 1 - _LEAST_EIGENVALUE)
+    if drawn.ndim == 2:  # from an `Autoregressive`
+        return correlation**apart
+    return np.where(apart, correlation, 1.0)
+
+
 def parse_over_visits(value: object) -> OverVisits | None:
     """Return a matrix, an `ar1(…)` or a list that has a design prior, or None for any other value.
 

@@ -10,7 +10,7 @@ from scipy.special import bdtr
 from postdesign.arrays import Row, Table
 from postdesign.families.base.abilities import ApproximatePosterior, Column, ResidualChecks
 from postdesign.families.base.checks import LEVEL_PRIORS, check_priors
-from postdesign.families.base.family import Arms, Traits
+from postdesign.families.base.family import SLOW_SECONDS, Arms, Traits
 from postdesign.families.base.least_squares import VariancePrior, normal_residuals
 from postdesign.families.base.normal_priors import as_normals
 from postdesign.families.base.residuals import Residuals
@@ -19,7 +19,7 @@ from postdesign.families.repeated.draws import effect_given_covariance
 from postdesign.families.repeated.gaps import Fillings
 from postdesign.families.repeated.moments import moments_of_effect
 from postdesign.families.repeated.plain_words import RepeatedWords
-from postdesign.families.repeated.posterior import LeaningT, under_prior
+from postdesign.families.repeated.posterior import SkewedT, under_prior
 from postdesign.families.repeated.regressions import VisitTrials, fewest_finishers
 from postdesign.families.repeated.simulation import VisitSimulation
 from postdesign.study.data.cells import NUMBER
@@ -61,14 +61,15 @@ class Repeated(VisitSimulation, ApproximatePosterior, ResidualChecks):
                 subjects += 1 + subjects // 100
             return subjects
 
-        in_total = enrolled_for(fewest_finishers(len(self.coefficients), self.visits.count))
+        counts = len(self.coefficients), self.visits.count
+        in_total = enrolled_for(fewest_finishers(*counts, has_dropout=kept < 1))
         return Traits(
             block=1 if self.uses_mcmc else Traits.block,
             is_discrete=False,
             is_costly=self.uses_mcmc,
             most_subjects=_MOST_VALUES // width,
             fewest_subjects=(enrolled_for(1), in_total),
-            is_slow=self.seconds((10, 10)) > 2e-4,
+            is_slow=self.seconds((10, 10)) > SLOW_SECONDS,
         )
 
     @property
@@ -80,7 +81,9 @@ class Repeated(VisitSimulation, ApproximatePosterior, ResidualChecks):
         """Estimate a replicate's cost: subjects, its regressions, and its prior or its draws."""
         visits, width = self.visits.count, self._width
         of_data = sum(arms) * (4e-9 * (width + 3 * visits) + 1e-9 * visits * width)
-        normals = self.study.settings.simulation.draws if self.uses_mcmc else 20 * bool(self._prior)
+        normals = (
+            self.study.settings.simulation.draws if self.uses_mcmc else 20 if self._prior else 0
+        )
         of_fit = 2e-3 if self.uses_mcmc else 3e-6 + 2e-9 * visits * width**3
         return of_data + of_fit + 1.5e-7 * normals * max(len(self._prior), 1)
 
@@ -89,11 +92,11 @@ class Repeated(VisitSimulation, ApproximatePosterior, ResidualChecks):
         if self.uses_mcmc:
             return self._by_draws(trials, rng, self.study.settings.simulation.draws, quantiles)
         moments, bounds = moments_of_effect(trials.regressions), self.h1.bounds
-        flat = LeaningT(moments.pooled() if isinstance(trials, Fillings) else moments)
+        flat = SkewedT(moments.pooled() if isinstance(trials, Fillings) else moments)
         if not self._prior:
             return flat.posterior(bounds, quantiles=quantiles)
-        places = [*filter(math.isfinite, bounds), *{mean for _, mean, _ in self._prior}]
-        return under_prior(flat.as_normals(places), self._prior, bounds, quantiles=quantiles)
+        points = [*filter(math.isfinite, bounds), *{mean for _, mean, _ in self._prior}]
+        return under_prior(flat.as_normals(points), self._prior, bounds, quantiles=quantiles)
 
     def _by_draws(self, trials: VisitData, rng: Generator, draws: int, quantiles: bool) -> Table:
         """Compute each trial's posterior from independent draws of the visits' covariance."""
@@ -135,8 +138,8 @@ class Repeated(VisitSimulation, ApproximatePosterior, ResidualChecks):
 
     def prior_in_words(self) -> str:
         """Say that the prior is flat, or flat in all but the effect."""
-        vague = f"flat and improper, p ∝ |Σ|^−{self.visits.count}"
-        return f"{vague}, apart from the effect at the last visit" if self._prior else vague
+        vague = "flat and improper, with a probability-matching prior for Σ"
+        return f"as below for the last effect, and otherwise {vague}" if self._prior else vague
 
     def formulas(self) -> list[str]:
         """Return the lines that state the model and the dropout to the user."""

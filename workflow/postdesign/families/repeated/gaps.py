@@ -61,7 +61,7 @@ def fill_gaps(trial: VisitTrials, is_gap: Mask, rng: Generator) -> Fillings:
 
 
 def _have_settled(before: list[VisitRegression], after: list[VisitRegression]) -> bool:
-    """Tell whether the chains neither drifted during a stage, nor remember how they began it."""
+    """Tell whether no estimate has drifted over a stage, or is correlated with its start."""
     first, last = (
         np.vstack([row for fit in fits for row in (fit.estimates, np.log(fit.squares))])
         for fits in (before, after)
@@ -87,7 +87,7 @@ def _draw_gaps(
     for visit, fit in enumerate(regressions):
         coefficients, sd = draw_regression(fit, rng)
         contrasts[:, visit, : len(coefficients) + 1] = (
-            np.vstack([-coefficients, 1 + 0 * sd]) / sd
+            np.vstack([-coefficients, np.ones(chains)]) / sd
         ).T
     for visit in np.flatnonzero(is_gap.any(axis=1)).tolist():
         column, subjects = width - visits + visit, np.flatnonzero(is_gap[visit])

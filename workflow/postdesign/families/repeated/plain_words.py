@@ -71,8 +71,8 @@ class RepeatedWords(RegressionWords):
         return [
             *of_effect,
             f"The prior is flat in the {'other ' if self.model.priors else ''}coefficients. For "
-            "the covariance, it is proportional to the determinant to the power of "
-            f"−{self.model.visits.count}.",
+            "the covariance it is a probability-matching prior, under which complete data give the "
+            "usual t distribution at the last visit.",
         ]
 
     def circumstances(self) -> list[str]:

@@ -19,14 +19,14 @@ from postdesign.numerics.tails import interval_logit, normal_mixture, t_tails
 # precision.
 Normals = Sequence[tuple[float, float, float]]
 _MOST_DF = 1e9
-_MOST_LEAN = 0.5  # at 1, the distribution would lose a tail
+_MOST_SKEW = 0.5  # at 1, the distribution would lose a tail
 _MOST_NODES = 250  # of a mixture over the variance; they cover a conflict of 400 standard errors
 
 
-class LeaningT:
-    """The distribution of u + lean × √(1 + u²), moved and scaled to have some given moments.
+class SkewedT:
+    """The distribution of u + skew × √(1 + u²), moved and scaled to have some given moments.
 
-    u is a Student t over the root of its degrees of freedom. To first order in the lean this is the
+    u is a Student t over the root of its degrees of freedom. To first order in the skew this is the
     noncentral t, and unlike that it has tails in closed form.
     """
 
@@ -35,38 +35,42 @@ class LeaningT:
         excess_kurtosis = moments.fourth / moments.variance**2 - 3
         self.df = df = 4 + 6 / np.maximum(excess_kurtosis, 6 / _MOST_DF)
         self._mean_root = poch(df / 2, 0.5) / poch((df - 1) / 2, 0.5)  # that of √(1 + u²)
-        lean = moments.third / self.sd**3 * (df - 3) / (3 * self._mean_root * np.sqrt(df - 2))
-        self.lean = np.clip(lean, -_MOST_LEAN, _MOST_LEAN)
+        # To first order, the third moment is 3 × skew × the covariance of u² with that root.
+        skew = moments.third / self.sd**3 * (df - 3) / (3 * self._mean_root * np.sqrt(df - 2))
+        self.skew = np.clip(skew, -_MOST_SKEW, _MOST_SKEW)
 
     def posterior(self, bounds: Bounds, *, quantiles: bool) -> Table:
         """Return the logit of P(H1), and the quantiles on request, under a flat prior."""
-        df, lean = self.df, self.lean
-        of_root = (df - 1) / (df - 2) - self._mean_root**2
-        scale = self.sd / np.sqrt(1 / (df - 2) + lean**2 * of_root)
-        origin = self.mean - scale * lean * self._mean_root
+        df, skew = self.df, self.skew
+        variance_of_root = (df - 1) / (df - 2) - self._mean_root**2
+        scale = self.sd / np.sqrt(1 / (df - 2) + skew**2 * variance_of_root)
+        origin = self.mean - scale * skew * self._mean_root
 
         def tails(bound: float) -> tuple[Floats, Floats]:
             x = (bound - origin) / scale
-            u = (x - lean * np.sqrt(1 - lean**2 + x**2)) / (1 - lean**2)
+            u = (x - skew * np.sqrt(1 - skew**2 + x**2)) / (1 - skew**2)
             return t_tails(u * np.sqrt(df), df)
 
         table = {"logit": interval_logit(tails, *bounds)}
         for name, level in QUANTILES.items() if quantiles else ():
             u = stdtrit(df, level) / np.sqrt(df)
-            table[name] = origin + scale * (u + lean * np.sqrt(1 + u**2))
+            table[name] = origin + scale * (u + skew * np.sqrt(1 + u**2))
         return table
 
-    def as_normals(self, places: Sequence[float]) -> tuple[Floats, Floats, Floats]:
+    def as_normals(self, tail_points: Sequence[float]) -> tuple[Floats, Floats, Floats]:
         """Return the noncentral t as normals: log weights, means and sds, by trial and node.
 
         It is (Z + δ) / χ, and the nodes are evenly spaced in log χ². They reach far enough for the
-        tail at each of `places` to be right.
+        tail at each of `tail_points` to be right.
         """
         df, mean, sd = (values[:, None] for values in (self.df, self.mean, self.sd))
         mean_reciprocal = 1 / (math.sqrt(2) * poch((df - 1) / 2, 0.5))  # that of χ
-        delta = (self.lean * self._mean_root)[:, None] / mean_reciprocal
+        delta = (self.skew * self._mean_root)[:, None] / mean_reciprocal
         scale = sd / np.sqrt((1 + delta**2) / (df - 2) - (delta * mean_reciprocal) ** 2)
-        step, farthest = np.sqrt(2 / df), np.abs(np.array(places) - mean).max(1, keepdims=True) / sd
+        step, farthest = (
+            np.sqrt(2 / df),
+            np.abs(np.array(tail_points) - mean).max(1, keepdims=True) / sd,
+        )
         highest = np.log1p(6 * step + 6 * step**2)
         span = highest + np.log1p(farthest**2 / (df - 2)) + 6 * step + 6 * step**2
         nodes = min(int(np.nan_to_num(span / step).max()) + 2, _MOST_NODES)

@@ -1,9 +1,13 @@
 """The data of a batch of trials with visits, and the regression of each visit on the earlier ones.
 
-The prior is flat in every coefficient, and proportional to |Σ|^−J for the covariance Σ of J visits
-(Geisser and Cornfield 1963). Of the usual vague priors, it is the one under which complete data
-give exactly the t-test or the analysis of covariance of the last visit, as the MMRM does. Under it
-the regressions have independent posteriors.
+The prior is flat in every coefficient. For the residual variance s² of visit j, it is proportional
+to s² to the power −(1 + Σ nⱼ/nₖ), where the sum is over the earlier visits k, and nₖ subjects are
+seen at visit k. The regressions then have independent posteriors.
+
+That power makes the effect's posterior variance match its sampling variance to the second order, as
+Kenward and Roger's correction does for the MMRM. With no dropout it is the prior |Σ|^−J of Geisser
+and Cornfield (1963), and gives exactly the t-test or the analysis of covariance of the last visit.
+If the earlier visits have far more subjects, it tends to the usual 1/s².
 """
 
 from dataclasses import dataclass
@@ -13,7 +17,7 @@ import numpy as np
 
 from postdesign.arrays import Floats, Integers
 
-_COLLINEAR = 1e-12  # a column is so if the earlier ones explain all but this share of it
+_COLLINEAR = 1e-12  # a column counts as collinear if the others explain all but this share of it
 _FEWEST_DF = 5  # with fewer, a posterior has no fourth moment
 
 
@@ -75,7 +79,7 @@ class VisitTrials:
         return VisitTrials(self.columns - means, self.seen, self.visits)
 
     def cross_products(self) -> list[Floats]:
-        """Return those of each visit's regressors and its outcome, among the subjects seen."""
+        """Return the cross-products of each visit's regressors and outcome, among those seen."""
         products, first = [], self.columns.shape[1] - self.visits
         for visit in range(self.visits):
             columns = self.columns[:, : first + visit + 1]
@@ -90,13 +94,20 @@ class VisitTrials:
 
 def fit_visits(cross_products: list[Floats]) -> list[VisitRegression]:
     """Fit each visit's regression from its cross-products, of shape (replicate, column, column)."""
-    return [_fit(products, visit) for visit, products in enumerate(cross_products)]
+    seen = np.array([products[:, 0, 0] for products in cross_products])
+    return [
+        _fit(products, seen[visit] / np.maximum(seen[:visit], 1))
+        for visit, products in enumerate(cross_products)
+    ]
 
 
-def _fit(products: Floats, earlier_visits: int) -> VisitRegression:
-    """Fit one regression by the sweep operator, leaving out any covariate that is collinear."""
+def _fit(products: Floats, shares: Floats) -> VisitRegression:
+    """Fit one regression by the sweep operator, leaving out any covariate that is collinear.
+
+    `shares` has this visit's subjects as a share of those at each earlier visit.
+    """
     swept = products.transpose(1, 2, 0).copy()
-    original, arm = swept.diagonal().T.copy(), len(swept) - 2 - earlier_visits
+    original, arm = swept.diagonal().T.copy(), len(swept) - 2 - len(shares)
     is_new = np.empty(original.shape, bool)
     for k in range(len(swept)):
         is_new[k] = swept[k, k] > _COLLINEAR * original[k]
@@ -106,13 +117,12 @@ def _fit(products: Floats, earlier_visits: int) -> VisitRegression:
             swept -= column[:, None] * swept[k]
             swept[k] = swept[:, k] = column
             swept[k, k] = -reciprocal
-    # Each earlier visit is a regressor that costs one degree of freedom, and the prior adds two.
-    df = original[0] - is_new[: arm + 1].sum(axis=0) + earlier_visits
+    df = original[0] - is_new[:-1].sum(axis=0) + 2 * shares.sum(axis=0)
     is_sound = is_new[arm:].all(axis=0) & (df >= _FEWEST_DF)
     squares, df = np.where(is_sound, swept[-1, -1], np.nan), np.maximum(df, _FEWEST_DF)
     return VisitRegression(swept[-1, :-1], -swept[:-1, :-1], squares, df)
 
 
-def fewest_finishers(coefficients: int, visits: int) -> int:
+def fewest_finishers(coefficients: int, visits: int, *, has_dropout: bool) -> int:
     """Return how many subjects must reach the last visit, for every regression to be sound."""
-    return coefficients + max(visits, _FEWEST_DF)
+    return coefficients + (visits - 1 + _FEWEST_DF if has_dropout else max(visits, _FEWEST_DF))

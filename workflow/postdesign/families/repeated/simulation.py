@@ -17,9 +17,10 @@ from postdesign.families.repeated import precision
 from postdesign.families.repeated.regressions import VisitTrials
 from postdesign.families.repeated.visits import VisitOptions, Visits
 from postdesign.study.distributions import Distribution
+from postdesign.study.levels import as_stated
 from postdesign.study.study import Study, read_options
 from postdesign.study.true_values import TrueValue
-from postdesign.study.visits import Autoregressive, ByVisit, CorrelationMatrix
+from postdesign.study.visits import Autoregressive, ByVisit, CorrelationMatrix, as_matrices
 
 _CORRELATION = Range(-1, 1, "between -1 and 1")
 _RESERVED = {"correlation", "retention", "id", "visit"}  # names that a covariate cannot have
@@ -41,7 +42,7 @@ class VisitSimulation(LinearPredictor, RepeatedVisits, ParameterConstraints):
         if study.settings.model.dropout:
             problem = "is given by visit in family repeated, as in `retention: [1, 0.9, 0.8]`."
             raise study.error("model.dropout", problem)
-        for name in _RESERVED & study.settings.model.covariates.keys():
+        for name in sorted(_RESERVED & as_stated(study.settings.model.covariates).keys()):
             raise study.error(("model", "covariates", name), "is a reserved name. Choose another.")
         self.visits = Visits.of(study, read_options(study, VisitOptions))
         super().__init__(study)
@@ -50,6 +51,11 @@ class VisitSimulation(LinearPredictor, RepeatedVisits, ParameterConstraints):
     def retention(self) -> Floats:
         """The share of the control and of the treated arm that is seen at each visit."""
         return np.array([self.visits.retention[arm] for arm in ("control", self.study.arm)])
+
+    @property
+    def derived_settings(self) -> object:
+        """The retention of this model's own arms, which the order of the treatments decides."""
+        return self.retention.tolist()
 
     @property
     def parameters(self) -> dict[str, Range]:
@@ -99,20 +105,18 @@ class VisitSimulation(LinearPredictor, RepeatedVisits, ParameterConstraints):
 
     def _factor(self, truth: Truth) -> Floats:
         """Return the Cholesky factor of the covariance, with shape (replicate, visit, visit)."""
-        stated, visit = truth["correlation"], np.arange(self.visits.count)
-        apart = np.abs(visit - visit[:, None])
-        if stated.ndim < 3:  # one number for all pairs, or on a further axis one for neighbours
-            powers = apart if stated.ndim == 2 else apart > 0
-            stated = np.clip(stated.reshape(-1, 1, 1), -1 + 1e-9, 1 - 1e-9) ** powers
-        return _by_visit(truth, "sigma") * np.linalg.cholesky(stated)
+        correlations = as_matrices(truth["correlation"], self.visits.count)
+        return _by_visit(truth, "sigma") * np.linalg.cholesky(correlations)
 
-    def _parts(self, truth: Truth) -> Floats:
+    def _new_variances(self, truth: Truth) -> Floats:
         """Return the variance that each visit adds to the last outcome, at a typical truth."""
         return self._factor(truth)[0, -1] ** 2
 
     def subject_information(self, truth: Truth) -> tuple[float, float]:
         """Return what an enrolled control and an enrolled treated subject tell about their arms."""
-        control, treated = 1 / precision.variances_of_means(self._parts(truth), self.retention)
+        control, treated = 1 / precision.variances_of_means(
+            self._new_variances(truth), self.retention
+        )
         return float(control), float(treated)
 
     def unit_variance(self, truth: Truth) -> float:
@@ -139,18 +143,18 @@ class VisitSimulation(LinearPredictor, RepeatedVisits, ParameterConstraints):
 
     def equivalent_arms(self, truth: Truth, analysis: PlannedAnalysis) -> tuple[float, float]:
         """Return the sizes of arms that would be as precise, if all their visits were due."""
-        parts, due = self._parts(truth), np.maximum(np.transpose(analysis.due), 1e-9)
-        whole, now = (precision.variances_of_means(parts, self.retention * n) for n in (1, due))
+        variances, due = self._new_variances(truth), np.maximum(np.transpose(analysis.due), 1e-9)
+        whole, now = (precision.variances_of_means(variances, self.retention * n) for n in (1, due))
         control, treated = (whole / now).tolist()
         return control, treated
 
     def variances(self, truth: Truth, arms: Arms) -> tuple[float, float]:
         """Return the variance of the estimated effect, and that from only those who finish."""
-        parts, seen = self._parts(truth), self.retention * np.array(arms)[:, None]
+        variances, seen = self._new_variances(truth), self.retention * np.array(arms)[:, None]
         return (
-            precision.variance_of_effect(parts, seen, len(self.covariates)),
+            precision.variance_of_effect(variances, seen, len(self.covariates)),
             precision.variance_of_effect(
-                parts.sum(keepdims=True), seen[:, -1:], len(self.covariates)
+                variances.sum(keepdims=True), seen[:, -1:], len(self.covariates)
             ),
         )
 
