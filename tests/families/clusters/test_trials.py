@@ -9,6 +9,7 @@ from scipy.special import expit
 from families.clusters.examples import BINARY, COUNTS, KNOWN_WEDGE, LINEAR, PARALLEL, WEAK
 from postdesign.errors import StudyError
 from postdesign.outputs.check import check_study
+from postdesign.pipeline.digests import simulation_digests
 from studies import (
     A_MEAN,
     CO_PRIMARY,
@@ -144,6 +145,24 @@ def test_a_prior_on_the_sd_that_decides_the_design_is_warned_of(n, is_warned):
     assert any("its prior decides the design" in each for each in warnings) == is_warned
 
 
+def test_only_a_null_or_h1_puts_period_sd_in_a_flat_analysis_and_that_outdates_every_shard():
+    wedge = vary(PARALLEL, model__clusters__steps=3)
+    plain, with_other, with_h1 = (
+        simulation_digests(problem(wedge, **changes))["h0"]
+        for changes in (
+            {},
+            {"truth__others": [{"effect": 1, "period_sd": 0.3}]},
+            {"truth__h1__period_sd": 0.3},
+        )
+    )
+    assert plain == with_other != with_h1
+
+
+def test_no_variation_between_clusters_is_an_icc_of_exactly_0():
+    case = problem(PARALLEL, truth__shared={"intercept": 0, "sigma": 1, "cluster_sd": 0})
+    assert case.model.icc(typical(case)) == 0
+
+
 WEDGE = vary(BINARY, model__clusters__steps=3)
 
 
@@ -154,6 +173,8 @@ WEDGE = vary(BINARY, model__clusters__steps=3)
         (vary(PARALLEL, model__clusters__size=1), "at least 2 on average"),
         (vary(PARALLEL, model__clusters__size=7.5), "must be a whole number"),
         (vary(PARALLEL, model__clusters__size="normal(10, 10)"), "often below 0"),
+        (vary(PARALLEL, model__covariates={"cluster": "categorical(0.5, 0.5)"}), "reserved name"),
+        (vary(PARALLEL, model__covariates={"x": 1}, model__clusters__size=10**8), "too large"),
         (vary(PARALLEL, model__arms=1), "must be 2 with clusters"),
         (vary(PARALLEL, model__variances="unequal"), "must be equal with clusters"),
         (vary(PARALLEL, model__family="means", model__sigma=1), "need family linear"),

@@ -32,7 +32,8 @@ class Design:
     gamma : float
         The posterior probability of H1 at or above which the final analysis declares success.
     arms : dict
-        The number of subjects in each arm, by its name.
+        The number of subjects in each arm, by its name. It is an expected number if the sizes of
+        clusters vary, and the arms of a stepped wedge are its two conditions.
     total : int
         The number of subjects in all arms.
     clusters : int or None

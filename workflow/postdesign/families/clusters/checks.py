@@ -1,5 +1,6 @@
 """The checks that refuse a study whose other keys make no sense beside `model.clusters`."""
 
+from postdesign.study.levels import as_stated
 from postdesign.study.study import Study
 from postdesign.study.true_values import ingredients
 
@@ -14,7 +15,7 @@ def check_layout(study: Study) -> None:
     assert spec.clusters is not None
     if spec.arms == 1:
         raise error("model.arms", "must be 2 with clusters, which are randomised between arms.")
-    for name in _RESERVED & spec.covariates.keys():
+    for name in sorted(_RESERVED & as_stated(spec.covariates).keys()):
         raise error(("model", "covariates", name), "is a reserved name. Choose another.")
     if spec.clusters.steps:
         _check_wedge(study)
@@ -47,6 +48,10 @@ def _check_wedge(study: Study) -> None:
 
 
 def has_period_sd(study: Study) -> bool:
-    """Tell whether the cells have random intercepts in any scenario."""
-    values = ((each.shared | each.own).get("period_sd") for each in study.scenarios)
+    """Tell whether the cells have random intercepts in a null or in h1.
+
+    A scenario that is only reported does not count, since it must not change the analysis.
+    """
+    decisive = (scenario for scenario in study.scenarios if scenario.role != "other")
+    values = ((each.shared | each.own).get("period_sd") for each in decisive)
     return any(part.support != (0, 0) for value in values if value for part in ingredients(value))

@@ -54,7 +54,7 @@ class ClusteredDiscrete(Clustered, ApproximatePosterior):
 
     @property
     def stand_ins(self) -> dict[str, StandIn]:
-        """Those of any cluster trial, and each arm's rate over all of its clusters."""
+        """The stand-ins of any cluster trial, and each arm's rate over all of its clusters."""
         return super().stand_ins | {arm: StandIn(name, self.rates) for arm, name in _RATES.items()}
 
     def resolved(self, stated: Truth) -> Truth:
@@ -70,9 +70,10 @@ class ClusteredDiscrete(Clustered, ApproximatePosterior):
     def changes_in_pattern(
         self, scenario: Scenario, changes: Mapping[str, TrueValue]
     ) -> dict[str, TrueValue] | None:
-        """Hold a scenario's ratio, if it is stated as the treated arm's rate and would move.
+        """Return the changes, with the effect fixed where a stated `treatment` would move it.
 
-        Under another ICC the alternative keeps both of its rates, which are what was assumed.
+        A null keeps its ratio under any change, and h1 under a change to the control. Under another
+        ICC, h1 keeps both of its rates, which are what was assumed.
         """
         moves_control = changes.keys() & self.forms_of("intercept")
         is_held = "treatment" in truth_of(self, scenario) and (
@@ -133,7 +134,7 @@ class ClusteredLogistic(ClusteredDiscrete):
 
     @property
     def link(self) -> Link:
-        """The logit."""
+        """The logit link of a binary outcome."""
         return Logit()
 
     def _outcomes(
@@ -193,7 +194,7 @@ class ClusteredCounts(ClusteredDiscrete):
 
     @cached_property
     def link(self) -> Link:
-        """The logarithm, for counts over the mean exposure."""
+        """The log link, for counts over the mean exposure."""
         return Log(float(spread({"exposure": self._exposure}, 4_096)["exposure"].mean()))
 
     @property

@@ -13,7 +13,7 @@ from numpy.random import Generator
 from postdesign.arrays import Floats, Table
 from postdesign.families.base.abilities import AssumptionChecks, Column, SummaryData, SummaryForm
 from postdesign.families.base.checks import NON_NEGATIVE, Range, check_priors
-from postdesign.families.base.family import Arms, PlannedAnalysis, Traits, Truth
+from postdesign.families.base.family import SLOW_SECONDS, Arms, PlannedAnalysis, Traits, Truth
 from postdesign.families.base.truth import median_truth, repeated, spread_truth
 from postdesign.families.clusters import cautions, in_pymc, tables
 from postdesign.families.clusters.checks import check_layout, has_period_sd
@@ -31,7 +31,9 @@ from postdesign.study.study import Study
 _MOST_ROWS = 200_000  # cells, or subjects if there are covariates, in a trial that is simulated
 _MOST_COMPONENTS = 400  # of the prior of the coefficients, each of which is a fit of its own
 _REFITTED = 200  # simulated trials, in which other priors on a standard deviation are tried
-_MANY_CLUSTERS = 100  # in an analysis; with more, no prior on their sd is put down to their number
+_MANY_CLUSTERS = 100  # with more in one comparison, the check of the prior on their sd is skipped
+_TYPICAL_NODES = (1, 10, 50, 200)  # of the lattice, by the number of unknown standard deviations
+_MANY_STEPS = 4  # with so many sequences, a wedge can be fitted with one cluster in each
 
 
 class Clustered(ClusterSimulation, AssumptionChecks, SummaryData):
@@ -58,25 +60,41 @@ class Clustered(ClusterSimulation, AssumptionChecks, SummaryData):
         self._check_priors()
         if self.clusters.steps and self.usual_period_prior:
             self.priors = dict(sorted(({"period": self.usual_period_prior} | self.priors).items()))
-        absent = {"sigma": Distribution.constant(1), "period_sd": Distribution.constant(0)}
         self.posterior = ClusterPosterior(
             self.outcome,
             self.priors.get("intercept"),
             self.priors.get("period"),
             tuple(map(self.priors.get, self.coefficients[1:])),
-            {k: self.priors.get(k, None if k in self._sd_ranges else absent.get(k)) for k in SDS},
+            {name: self._prior_of_sd(name) for name in SDS},
             self.h1.bounds,
             self._planned("sigma") if self.outcome == Outcome.NORMAL else None,
         )
         if self.posterior.components > _MOST_COMPONENTS:
             problem = "has too many heavy tails or mixtures for a model with clusters."
             raise study.error("prior", f"{problem} Give the covariates normal priors.")
+        if self.rows((1, 1)) > _MOST_ROWS:
+            problem = "is too large for subjects that are drawn one by one, as they are with"
+            raise study.error("model.clusters.size", f"{problem} covariates or varying exposures.")
+
+    def _prior_of_sd(self, name: str) -> Distribution | None:
+        """Return a standard deviation's prior, or None if it is flat.
+
+        One that the analysis lacks is a known 0, or a known 1 in the case of σ.
+        """
+        if name in self._sd_ranges:
+            return self.priors.get(name)
+        return Distribution.constant(1 if name == "sigma" else 0)
+
+    @property
+    def derived_settings(self) -> object:
+        """The standard deviations of the analysis, which under a flat prior follow the truth."""
+        return list(self._sd_ranges)
 
     @property
     def _sd_ranges(self) -> dict[str, Range]:
         """The standard deviations that the analysis has, each with the values that it may take.
 
-        It has one for the cells of a wedge if the prior names it, or if any scenario has one.
+        It has one for the cells of a wedge if the prior names it, or if a null or h1 has one.
         """
         has_cells = "period_sd" in self.priors or has_period_sd(self.study)
         return dict.fromkeys(["cluster_sd", *(["period_sd"] if has_cells else [])], NON_NEGATIVE)
@@ -100,8 +118,8 @@ class Clustered(ClusterSimulation, AssumptionChecks, SummaryData):
     @property
     def traits(self) -> Traits:
         """The traits of a trial whose n counts clusters, of which an arm needs two."""
-        fewest = (1, 2) if (self.clusters.steps or 0) > 3 else (2, 4)
-        is_slow = self.seconds((10, 10)) > 2e-4
+        fewest = (1, 2) if (self.clusters.steps or 0) >= _MANY_STEPS else (2, 4)
+        is_slow = self.seconds((10, 10)) > SLOW_SECONDS
         most = max(2 * _MOST_ROWS // self.rows((1, 1)), 8)
         traits = Traits(most_subjects=most, fewest_subjects=fewest, is_slow=is_slow)
         return replace(traits, block=1, is_costly=True) if self.uses_mcmc else traits
@@ -111,7 +129,7 @@ class Clustered(ClusterSimulation, AssumptionChecks, SummaryData):
         if self.uses_mcmc:
             return NUTS_SECONDS * (2 + self.rows(arms) / 100)
         width = len(self.coefficients) + self.clusters.periods - 1
-        nodes = (1, 10, 50, 200)[len(self.posterior.unknown_sds)] * self.posterior.components
+        nodes = _TYPICAL_NODES[len(self.posterior.unknown_sds)] * self.posterior.components
         return nodes * self._seconds_for_node(arms, width) + 1e-7 * self.rows(arms)
 
     @abstractmethod

@@ -56,7 +56,7 @@ class Link(ABC):
         sds = []
         for iccs, controls in np.array_split(cases, 1 + cases.shape[1] // _AT_ONCE, axis=1):
             is_large = excess(np.full_like(iccs, 2), iccs, controls) < 0
-            bracket = 2.0 * is_large, np.where(is_large, self.largest_sd, 2.0)
+            bracket = np.where(is_large, 2.0, 0), np.where(is_large, self.largest_sd, 2.0)
             found = find_root(excess, bracket, args=(iccs, controls), tolerances={"xrtol": 1e-10})
             sds.append(np.where(found.success, found.x, self.largest_sd * (iccs > 1e-20)))
         return np.concatenate(sds)[which.ravel()]

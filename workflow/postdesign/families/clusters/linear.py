@@ -57,7 +57,8 @@ class ClusteredLinear(Clustered):
 
     def icc(self, truth: Truth) -> Floats:
         """Return the share of the variance that lies between the cells, given any covariates."""
-        return 1 / (1 + truth["sigma"] ** 2 / np.maximum(sd_of_cells(truth), 1e-100) ** 2).round(15)
+        between = sd_of_cells(truth) ** 2
+        return between / (between + truth["sigma"] ** 2)
 
     def _sd_for_icc(self, truth: Truth) -> Floats:
         return truth["sigma"] * np.sqrt(truth["icc"] / np.maximum(1 - truth["icc"], 1e-16))

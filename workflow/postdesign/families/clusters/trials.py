@@ -13,6 +13,7 @@ class ClusterTrials:
 
     A cell is one cluster in one period, and a parallel trial has one period. A cell has one member,
     which holds its totals, or else a member for each subject. A member of size 0 is only padding.
+    The kernel takes each other member as one of its rows.
 
     Attributes
     ----------

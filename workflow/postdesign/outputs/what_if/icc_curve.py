@@ -72,7 +72,11 @@ def icc_curve(stated: Problem, plan: Plan) -> IccCurve:
 
 
 def _values(planned: float, size: float) -> list[float]:
-    """Return the ICCs to try, to three significant digits, for clusters of this size."""
+    """Return the ICCs to try, to three significant digits, for clusters of this size.
+
+    They are multiples of the planned ICC. The range is widened until its top gives a notable design
+    effect, and narrowed until its top is at most 0.9.
+    """
     notable = min((_LEAST_DESIGN_EFFECT - 1) / (size - 1), 0.2)
     unit = min(max(planned, notable / max(_MULTIPLES)), 0.9 / max(_MULTIPLES))
     values = [planned, *(unit * multiple for multiple in _MULTIPLES)]

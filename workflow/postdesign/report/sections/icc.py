@@ -51,6 +51,8 @@ def _notes(results: StoredResults, curve: IccCurve) -> Iterator[str]:
         yield "The variation within them stays, so the total variance rises with the ICC."
     else:
         yield "The rates or coefficients stay as h1 states them, and each null keeps its ratio."
+    if curve.rows and curve.rows[0].icc > 0:
+        yield "Lower ICCs are left out, since the variation between periods alone exceeds them."
     if results.ignores_futility:
         yield "The type I error ignores the stops for futility."
     yield f"Each rate rests on {curve.replicates:,} trials."

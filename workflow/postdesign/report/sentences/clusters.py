@@ -81,8 +81,9 @@ def design_effect(summary: Summary) -> str:
         return ""
     return (
         f"At the planned intracluster correlation of {curve.planned:.3g}, the design effect is "
-        f"{curve.design_effect:.3g}. That is the usual large-sample factor by which the study "
-        f"needs more {summary.about.subjects} than a parallel one that randomised them one by one."
+        f"{curve.design_effect:.3g}. That is the conventional approximation to the factor by "
+        f"which the study needs more {summary.about.subjects} than a parallel one that randomised "
+        "them one by one. The sample size does not rest on it."
     )
 
 

@@ -36,11 +36,11 @@ from postdesign.numerics.kernels.compiler import helper
 from postdesign.numerics.kernels.positive import is_known, to_unbounded
 
 # The most steps from the mode along each axis, if up to two axes are used, and if all three are.
-_REACH, _REACH_OF_THREE = (511, 511, 511), (255, 63, 63)
+_MOST_STEPS, _MOST_STEPS_OF_THREE = (511, 511, 511), (255, 63, 63)
 # A step is about this many of the posterior's sds, but less than the longest, which is what it
 # takes to resolve the edge where an sd becomes too large for the data.
 _SDS_PER_STEP, _LONGEST_STEP = 1.4, 0.8
-_OUT_OF_THE_QUESTION = 30.0  # the lattice stops where the log density is this far below its highest
+_LARGEST_DROP = 30.0  # the lattice stops where the log density is this far below its highest
 _CONFLICT = 3.0  # in a prior's sds; a coefficient further than this from its mean conflicts with it
 _ROUGHEST = 0.05  # about the roughness of 20 events in each arm; past it, the prior is split
 _WIDEST_PIECE = 0.5  # an sd of the log odds or the log rate, within which no likelihood bends much
@@ -79,7 +79,11 @@ def empty_lattice(fit: Fit) -> Lattice:
     """Allocate a lattice in which no node has been reached, with the axes that the fit may use."""
     is_used = fit.sd_priors[:, 0] != fit.sd_priors[:, 1]
     is_used[SIGMA] |= fit.trial.outcome != Outcome.NORMAL
-    reach = np.array(_REACH_OF_THREE) * int(fit.refinement) if is_used.all() else np.array(_REACH)
+    reach = (
+        np.array(_MOST_STEPS_OF_THREE) * int(fit.refinement)
+        if is_used.all()
+        else np.array(_MOST_STEPS)
+    )
     i, j, m = 2 * np.where(is_used, reach, 1) + 1
     vectors = np.zeros((4, 3))
     reached, waiting = np.empty((MOST_NODES, 3), np.int64), np.empty(MOST_NODES, np.int64)
@@ -117,8 +121,8 @@ def _spread(
     """Fit the nodes depth first, so that each starts from the likelihoods of a neighbour."""
     model, highest = fit.model, lattice.highest
     prior = model.prior_mean[-1], model.prior_precision[-1]
-    reached, waiting = _reach_toward_conflict(fit, lattice)
-    reached, waiting = _reach(lattice, (0, 0, 0), reached, waiting)
+    reached, waiting = _push_toward_conflict(fit, lattice)
+    reached, waiting = _push(lattice, (0, 0, 0), reached, waiting)
     is_sound = True
     while waiting and is_sound:
         waiting -= 1
@@ -137,12 +141,12 @@ def _spread(
         for column in (WHOLE, INSIDE, OUTSIDE):
             highest[column] = max(highest[column], node[column])
         adds = max(node[INSIDE] - highest[INSIDE], node[OUTSIDE] - highest[OUTSIDE]) > margin
-        if (adds or not index.any()) and node[WHOLE] > highest[WHOLE] - _OUT_OF_THE_QUESTION:
+        if (adds or not index.any()) and node[WHOLE] > highest[WHOLE] - _LARGEST_DROP:
             for axis in range(3):
                 is_sound = is_sound and abs(index[axis]) < lattice.is_reached.shape[axis] // 2
                 for sign in (1, -1):
                     if lattice.steps[axis] and is_sound:
-                        reached, waiting = _reach(
+                        reached, waiting = _push(
                             lattice, _next(index, axis, sign), reached, waiting
                         )
     for k in range(reached):
@@ -152,7 +156,7 @@ def _spread(
 
 
 @helper
-def _reach_toward_conflict(fit: Fit, lattice: Lattice) -> tuple[int, int]:
+def _push_toward_conflict(fit: Fit, lattice: Lattice) -> tuple[int, int]:
     """Start the stack with a line of nodes along each sd, out to past any prior's conflict."""
     model, means, gap = fit.model, fit.predictors.coefficients[0], 0.0
     write_coefficients(model, means)
@@ -169,7 +173,7 @@ def _reach_toward_conflict(fit: Fit, lattice: Lattice) -> tuple[int, int]:
             steps = int((farthest - lattice.centre[axis]) / lattice.steps[axis])
             for k in range(min(steps, lattice.is_reached.shape[axis] // 2 - 1), 0, -1):
                 index = k * (axis == 0), k * (axis == 1), k * (axis == 2)
-                reached, waiting = _reach(lattice, index, reached, waiting)
+                reached, waiting = _push(lattice, index, reached, waiting)
     return reached, waiting
 
 
@@ -181,7 +185,7 @@ def _next(index: Integers, axis: int, sign: int) -> tuple[int, int, int]:
 
 
 @helper
-def _reach(
+def _push(
     lattice: Lattice, index: tuple[int, int, int], reached: int, waiting: int
 ) -> tuple[int, int]:
     """Put a node on the stack unless it was reached before, and return the two new counts."""
@@ -197,7 +201,9 @@ def _reach(
 def _move_to(lattice: Lattice, index: Integers, has_pieces: bool) -> float:
     """Set the point to a node's coordinates, and return the log of the volume that it stands for.
 
-    The steps lengthen toward an sd of 0, where the likelihood is flat and the tail is long.
+    The steps lengthen toward an sd of 0, where the likelihood is flat and the tail is long. At the
+    mode they are a tenth longer than far above it, and that excess grows e-fold with each 1.3
+    below.
     """
     volume = 1.0
     for axis in range(3):
