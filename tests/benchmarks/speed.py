@@ -25,6 +25,7 @@ import numpy as np
 
 import postdesign
 from benchmarks.scaling import project, timed_jobs
+from families.repeated.examples import FOUR_VISITS
 from postdesign.outputs.confirm import confirm
 from postdesign.search import algorithm
 from postdesign.search.fit import basis_of
@@ -179,6 +180,10 @@ def r_seconds(function, case, n, count=200):
         [np.full(len(batch.treated), r), batch.treated, batch.y[r], batch.offset[r]]
         for r in range(len(batch.y))
     ]
+    return fit_in_r(function, rows)
+
+
+def fit_in_r(function, rows):
     with tempfile.NamedTemporaryFile(suffix=".txt") as file:
         np.savetxt(file.name, np.hstack(rows).T)
         script = Path(__file__).with_name("fits.R")
@@ -204,6 +209,48 @@ def cox_and_ordinal():
     for family in ("survival", "ordinal"):
         study = vary(TEMPLATES / f"{family}.yaml")
         show(f"The largest job of `{family}`, report included", f"{peak_megabytes(study):.0f} MB")
+
+
+def glmer_seconds(case, n, count=20):
+    batch = simulated_batch(case, n, count)
+    totals = zip(batch.y[..., 0, 0], batch.size[..., 0, 0], strict=True)
+    rows = [[np.full(2 * n, r), batch.treated[:, 0], *each] for r, each in enumerate(totals)]
+    return fit_in_r("glmer", rows)
+
+
+def gls_seconds(case, n, count=5):
+    batch, rows = simulated_batch(case, n, count), []
+    for r, ((_, treated, *y), seen) in enumerate(zip(batch.columns, batch.seen, strict=True)):
+        subject, visit = np.nonzero(np.arange(len(y)) < seen[:, None])
+        rows.append(
+            [np.full(len(visit), r), treated[subject], np.array(y)[visit, subject], visit + 1]
+        )
+    return fit_in_r("gls", rows)
+
+
+def dependent_data():
+    """In alternating rounds, since the machine's speed drifts."""
+    practices = vary(STUDIES / "clusters/practices.yaml", targets__confidence=None)
+    binary, visits = problem(practices), problem(FOUR_VISITS)
+    ours = {
+        "30 clusters of about 40": (binary, 15),
+        "30 clusters of 4,000": (problem(practices, model__clusters__size=4_000), 15),
+        "four visits at n = 88": (visits, 88),
+    }
+    timers = {name: partial(per_posterior, *each, 10_000) for name, each in ours.items()}
+    if shutil.which("Rscript"):
+        timers["glmer"] = partial(glmer_seconds, binary, 15)
+        timers["gls"] = partial(gls_seconds, visits, 88)
+    else:
+        show("R", "not measured: install Debian's r-cran-lme4 and r-cran-nlme")
+    rounds = [[timer() for timer in timers.values()] for _ in range(5)]
+    for name, seconds in zip(timers, np.median(rounds, axis=0), strict=True):
+        show(name, f"{seconds * 1e6:,.1f} µs")
+    wedge = vary(STUDIES / "clusters/stepped_wedge.yaml", targets__confidence=None)
+    studies = {"practices": practices, "stepped_wedge": wedge, "repeated": template("repeated")}
+    for name, study in studies.items():
+        cpu, _ = measure(partial(design, study))
+        show(f"`{name}`", f"design {cpu:.0f} s CPU; largest job {peak_megabytes(study):.0f} MB")
 
 
 def looks():
@@ -400,6 +447,7 @@ SECTIONS = (
     bootstrap,
     families,
     cox_and_ordinal,
+    dependent_data,
     looks,
     claims,
     rpact,
