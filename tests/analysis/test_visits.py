@@ -37,9 +37,28 @@ def test_a_gap_loses_no_later_visit_and_is_reported():
     data = DATA[~((DATA.id == finisher) & DATA.visit.isin([1, 3]))]
     found, whole = postdesign.analyse(STUDY, data), postdesign.analyse(STUDY, DATA)
     assert found.claims[0]["outcomes"] == whole.claims[0]["outcomes"]
-    (warning,) = found.warnings
-    assert "in 1 of 80 subjects, with 2 missed in all. Every observed outcome is used" in warning
+    assert "in 1 of the subjects, with 2 missed in all. Every" in found.claims[0]["notes"][1]
+    assert "gap before a later visit" in str(found) and not found.warnings
     assert found.probability == postdesign.analyse(STUDY, data).probability
+
+
+def test_gaps_in_many_subjects_are_warned_of():
+    (warning,) = postdesign.analyse(STUDY, DATA[(DATA.visit != 2) | (DATA.id % 3 > 0)]).warnings
+    assert "the design simulated only monotone dropout" in warning
+
+
+def test_a_baseline_row_with_no_outcome_is_neither_a_visit_nor_the_header(tmp_path):
+    weeks = DATA.assign(visit=DATA.visit.map("Week {}".format))
+    rows = pd.concat([weeks[DATA.visit == 1].assign(visit="Baseline", y=np.nan), weeks])
+    rows.set_axis(["USUBJID", "AVISIT", "TRTP", "BASE", "CHG"], axis=1).to_csv(
+        path := tmp_path / "adqs.csv", index=False
+    )
+    study = vary(STUDY, model__covariates={"baseline": "normal(0, 1)"})
+    with pytest.raises(StudyError, match="Its columns are: 'USUBJID'"):
+        postdesign.analyse(study, path)
+    columns = {"id": "USUBJID", "visit": "AVISIT", "arm": "TRTP", "baseline": "BASE", "y": "CHG"}
+    found = postdesign.analyse(study, path, columns=columns)
+    assert found.probability == pytest.approx(postdesign.analyse(STUDY, DATA).probability)
 
 
 def test_the_early_visits_at_a_look_add_to_its_precision_and_do_not_move_the_look():
@@ -59,6 +78,8 @@ def test_the_early_visits_at_a_look_add_to_its_precision_and_do_not_move_the_loo
         (DATA.assign(id=DATA.id % 40), "is in two arms"),
         (pd.concat([DATA, DATA[:1]], ignore_index=True), "second row for this visit"),
         (DATA.assign(x=DATA.x + (DATA.index == 1)), "differs from this subject's earlier row"),
+        (DATA.assign(y=DATA.y.mask(DATA.visit == 1, DATA.x)), "is the baseline and not a visit"),
+        (DATA[(DATA.visit < 4) | (DATA.id % 40 < 3)], "the visit '4' has too few outcomes"),
         (DATA[DATA.visit < 4], "has 3 visits.*the study has 4"),
         (pd.concat([DATA, DATA[DATA.visit == 1].assign(visit=0)]), "Leave out the baseline"),
         (DATA[(DATA.visit < 4) | (DATA.arm == "control")], "no outcome at the last visit"),
@@ -98,7 +119,9 @@ def test_more_dropout_than_was_planned_is_warned_of():
     assert "missing at the last visit, where the design allowed for 30%" in warning
 
 
-def test_an_outlier_at_the_last_visit_that_changes_the_decision_is_named():
-    row = DATA.dropna().query("visit == 4 and arm == 'treatment'").index[3]
+@pytest.mark.parametrize("visit", [2, 4])
+def test_an_outlier_that_changes_the_decision_is_named(visit):
+    last_rows = DATA.dropna().groupby("id").tail(1)
+    row = last_rows[(last_rows.visit == visit) & (last_rows.arm == "treatment")].index[0]
     found = postdesign.analyse(STUDY, DATA.assign(y=DATA.y.mask(DATA.index == row, -99)))
     assert any(f"rests on row {row}," in each for each in found.warnings)

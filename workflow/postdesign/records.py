@@ -1359,6 +1359,8 @@ class AnalysedClaim(Record):
         The numbers of events so far and of clusters with an outcome, where those apply.
     visits
         The outcomes at each visit, if there are several. `outcomes` counts those at the last.
+    notes
+        Sentences on how the data were handled, such as gaps between a subject's visits.
     tipping_points
         An entry for each prior that has a vague part, with that of the effect first.
     """
@@ -1380,6 +1382,7 @@ class AnalysedClaim(Record):
     events: int | None = None
     clusters: int | None = None
     visits: Items[SeenAtVisit] = ()
+    notes: Items[str] = ()
     tipping_points: Items[TippingPoint] = ()
 
     @property

@@ -13,12 +13,15 @@ from postdesign.analysis.columns import read_arms, subject_model
 from postdesign.analysis.comparison import BySubject, Tally
 from postdesign.analysis.labels import is_repeat, read_labels, read_order
 from postdesign.analysis.size import is_far
+from postdesign.analysis.strays import strays
 from postdesign.analysis.subjects import SubjectColumns
 from postdesign.analysis.totals import N, TotalColumns
-from postdesign.arrays import Integers, Mask
+from postdesign.arrays import Integers, Mask, concatenate
 from postdesign.errors import StudyError
 from postdesign.families.base.family import Arms
+from postdesign.families.base.residuals import arm_of_rows
 from postdesign.study.clusters import Clusters
+from postdesign.study.data.cells import BINARY, COUNT
 from postdesign.study.data.repeated_subjects import on_repeated_identifiers
 from postdesign.study.data.sheet import Sheet
 from postdesign.study.schema import ModelSection
@@ -63,6 +66,14 @@ class ByCluster(BySubject):
             control = treated = max(round(self.clusters / spec.clusters.steps), 1)
         return Tally((control, treated), (control, treated), (0, 0), "clusters")
 
+    def stray_rows(self) -> list[int]:
+        """Return the subjects whose continuous outcomes or counts lie far from their arm's."""
+        arms, kind = self.by_arm(), self.model.columns()["y"].kind
+        if "y" not in self.table or kind is BINARY:
+            return []
+        y = concatenate(arms)["y"]
+        return strays(np.sqrt(y + 3 / 8) if kind is COUNT else y, arm_of_rows(arms))
+
     def with_first_controls(self, count: int) -> "ByCluster":
         """Return the same comparison with only the first `count` clusters of the control arm."""
         control, treated = self.members
@@ -81,7 +92,17 @@ def read_clusters(
     spec, arm_of_row = problem.model.spec, read_arms(problem, sheet)
     assert spec.clusters is not None
     cluster = read_labels(sheet, CLUSTER)
-    period = read_order(sheet, PERIOD) if spec.clusters.steps else np.zeros_like(cluster)
+    period = (
+        read_order(sheet, PERIOD, np.ones(len(sheet), bool))
+        if spec.clusters.steps
+        else np.zeros_like(cluster)
+    )
+    if period.max() >= 2 * spec.clusters.periods:
+        raise StudyError(
+            f"{sheet.name}: column {sheet.heading_of(PERIOD)!r} has {period.max() + 1:,} values, "
+            f"but the wedge has {spec.clusters.periods} periods. Give each row's period, and not "
+            "its own date."
+        )
     cell = cluster * (period.max() + 1) + period
     _refuse_cells_in_two_arms(sheet, cell, arm_of_row, is_wedge=bool(spec.clusters.steps))
     if isinstance(columns, SubjectColumns):
@@ -166,7 +187,8 @@ def _on_sizes(spec: ModelSection, sizes: Integers) -> list[str]:
     mean, expected = sizes.mean(), planned.mean()
     if abs(mean - expected) <= max(0.2 * expected, 3 * np.sqrt(variance / len(sizes))):
         return []
+    cell = "a cluster and period" if spec.clusters.steps else "a cluster"
     return [
-        f"A cluster has {mean:.3g} outcomes{' in a period' if spec.clusters.steps else ''} on "
-        f"average, but the design expected {expected:.3g}. Its error rates hold for that size."
+        f"The mean number of outcomes in {cell} is {mean:.4g}, but the design expected "
+        f"{expected:.4g}. Its error rates hold for that size."
     ]

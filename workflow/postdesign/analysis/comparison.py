@@ -66,6 +66,11 @@ class Comparison(ABC):
         """The outcomes at each visit, if the outcome is measured at several."""
         return []
 
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on how the data were handled, which are no cause for doubt."""
+        return []
+
     def planned_dropout(self, spec: ModelSection) -> tuple[float, float]:
         """Return the share of each arm's subjects that the design expects to have no outcome."""
         return spec.dropout, spec.dropout
@@ -193,8 +198,14 @@ class BySubject(Comparison):
         `subject` is an index into the subjects who have an outcome, with the controls first, as in
         `by_arm`.
         """
+        return self.without_row(subject)
+
+    def stray_rows(self) -> list[int]:
+        """Return any far outcomes that the model's residuals would not show, for `without_row`."""
+        return []
+
+    def without_row(self, index: int) -> tuple[Any, "BySubject"]:
+        """Return the label of a row of `by_arm`, and the comparison without that row's outcome."""
         rows = np.concatenate([np.flatnonzero(arm & self.has_outcome) for arm in self.members])
-        is_other = np.arange(len(self.has_outcome)) != rows[subject]
-        return self.row_labels[rows[subject]], replace(
-            self, has_outcome=self.has_outcome & is_other
-        )
+        is_other = np.arange(len(self.has_outcome)) != rows[index]
+        return self.row_labels[rows[index]], replace(self, has_outcome=self.has_outcome & is_other)

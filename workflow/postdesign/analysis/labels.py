@@ -5,25 +5,25 @@ import re
 import numpy as np
 import pandas as pd
 
-from postdesign.arrays import Integers, Mask
+from postdesign.arrays import Floats, Integers, Mask
 from postdesign.study.data.cells import MISSING, NUMBER, folded
 from postdesign.study.data.sheet import Sheet
 
 _DATE = re.compile(r"\d{4}-\d\d(-\d\d([ t]00:00:00)?)?")
 
 
-def _cells(sheet: Sheet, name: str) -> tuple[Integers, list[str]]:
-    """Return each row's index among a column's distinct cells, and those. None may be empty.
+def _cells(sheet: Sheet, name: str, counts: Mask | bool = True) -> tuple[Integers, list[str]]:
+    """Return each row's index among a column's distinct cells, and those cells.
 
-    Cells are alike if they differ only in case or spacing, or as "7" and "7.0" do. "007" stays
-    apart from "7", as "1.10" does from "1.1", since labels are not numbers.
+    No row that `counts` may be empty. Cells are alike if they differ only in case or spacing, or as
+    "7" and "7.0" do. Labels are not numbers, so "007" stays apart from "7", and "1.10" from "1.1".
     """
     raw, distinct = pd.factorize(sheet.text(name))
     which, cells = pd.factorize(
         np.array([re.sub(r"^(\d+)\.0$", r"\1", folded(c)) for c in distinct])
     )
     is_missing = np.array([cell in MISSING for cell in cells])
-    sheet.refuse(is_missing[which][raw], name, f"names no {name}. Fill it in.")
+    sheet.refuse(is_missing[which][raw] & counts, name, f"names no {name}. Fill it in.")
     return which[raw], cells.tolist()
 
 
@@ -37,24 +37,42 @@ def is_repeat(values: Integers) -> Mask:
     return ~np.isin(np.arange(len(values)), np.unique(values, return_index=True)[1])
 
 
-def read_order(sheet: Sheet, name: str) -> Integers:
-    """Return the rank of each row's time among those in the table, counted from 0.
+def read_order(sheet: Sheet, name: str, counts: Mask) -> Integers:
+    """Return the rank of each row's time, counted from 0, among the times of the rows that count.
 
-    A time is a number, a date such as 2024-03-31, or the same words around a number, as "Week 2"
-    and "Week 12" are. Anything else is refused, since its order would be a guess.
+    A row with any other time gets −1. A time is a number, a date such as 2024-03-31, or the same
+    words around a number, as "Week 2" and "Week 12" are. Anything else is refused, since its order
+    would be a guess.
     """
-    which, cells = _cells(sheet, name)
+    which, cells = _cells(sheet, name, counts)
+    is_used = np.isin(np.arange(len(cells)), which[counts])
+    used = [cell for cell, is_so in zip(cells, is_used, strict=True) if is_so]
     if sheet.is_numeric(name, NUMBER):
-        return np.unique(sheet.numbers(name, NUMBER), return_inverse=True)[1]
-    if all(map(_DATE.fullmatch, cells)):
-        return np.unique(cells, return_inverse=True)[1][which]
-    parts = [re.fullmatch(r"(\D*?)(\d+(?:\.\d+)?)(\D*)", cell) for cell in cells]
-    words = [part and (part[1].strip(), part[3].strip().removesuffix("s")) for part in parts]
-    usual = max(filter(None, words), key=words.count, default=())
+        times = sheet.numbers(name, NUMBER)
+    elif all(map(_DATE.fullmatch, used)):
+        times = np.array(cells)[which]
+    else:
+        times = _numbers_in_words(sheet, name, cells, used, which)
+    order = np.unique(times[counts])
+    return np.where(np.isin(times, order), np.searchsorted(order, times), -1)
+
+
+def _numbers_in_words(
+    sheet: Sheet, name: str, cells: list[str], used: list[str], which: Integers
+) -> Floats:
+    """Return the number in each row's label, and refuse a `used` label whose words are unusual."""
+    parts = {cell: re.fullmatch(r"(\D*?)(\d+(?:\.\d+)?)(\D*)", cell) for cell in cells}
+    words = {
+        cell: p and (p[1].strip(), p[3].strip().removesuffix("s")) for cell, p in parts.items()
+    }
+    in_use = [words[cell] for cell in used]
+    usual = max(filter(None, in_use), key=in_use.count, default=())
     sheet.refuse(
-        np.array([each != usual for each in words])[which],
+        np.array([cell in used and words[cell] != usual for cell in cells])[which],
         name,
-        f"does not show its place among the {name}s. Number them, or say which number each label "
-        "stands for with --value, or leave such rows out with --where.",
+        f"does not show its place among the {name}s. Number them, write dates as 2025-10-01, or "
+        "say which number each label stands for with --value. To leave such rows out, list the "
+        "other labels with --where.",
     )
-    return np.unique([float(part[2]) for part in parts if part], return_inverse=True)[1][which]
+    numbers = [float(p[2]) if p and words[cell] == usual else np.nan for cell, p in parts.items()]
+    return np.array(numbers)[which]

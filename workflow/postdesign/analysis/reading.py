@@ -62,7 +62,8 @@ def read_comparisons(problem: Problem, data: GivenTable) -> ReadTable:
     if _has_totals(sheet, arms, totals.values(), lacks_outcomes=lacks_outcomes):
         return _as_totals(problem, sheet, totals)
     if missing:
-        raise missing_columns(sheet, missing, arms, problem.study.about.arms)
+        reason = "The table needs a row for each visit of a subject." if VISIT in missing else ""
+        raise missing_columns(sheet, missing, arms, problem.study.about.arms, reason=reason)
     if problem.model.spec.clusters:
         by_cluster, warnings = read_clusters(problem, sheet, *subjects.values())
         return ReadTable(sheet, by_cluster, ~by_cluster[0].has_outcome, warnings)

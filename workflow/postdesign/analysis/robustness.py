@@ -4,7 +4,7 @@ A warning needs two things: a sign in the residuals that the model is wrong, and
 changes when the fault is allowed for. Either alone is common in sound trials.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.random import Generator
@@ -39,6 +39,10 @@ def on_assumptions(
     contradictions = []
     if isinstance(data.model, AssumptionChecks):
         contradictions = data.model.contradictions(data.by_arm(), planned, analysis.k)
+    oddity = "outcome lies far from the others"
+    strays = ((*data.without_row(index), oddity) for index in data.stray_rows())
+    if by_stray := _on_single_rows(analysis, strays, reanalyse):
+        return [*contradictions, " ".join([*by_stray, DECISION_STANDS])]
     return _on_robustness(analysis, data, reanalyse, contradictions)
 
 
@@ -71,7 +75,8 @@ def _on_robustness(
     )
     misfit = about_spread or _on_misfit(fit)
     by_sandwich = _by_sandwich(analysis, fit, rng) if misfit else []
-    by_one_row = _on_single_rows(analysis, fit, data, reanalyse)
+    suspects = ((*data.without_subject(k), oddity) for k, oddity in _suspects(fit).items())
+    by_one_row = _on_single_rows(analysis, suspects, reanalyse)
     if not (by_sandwich or by_one_row):
         return contradictions
     return [*about_others, " ".join([*misfit, *by_sandwich, *by_one_row, DECISION_STANDS])]
@@ -110,13 +115,14 @@ def other_decision(allowed_for: str, probability: float, decision: str) -> str:
 
 def _on_single_rows(
     analysis: ClaimAnalysis,
-    fit: Residuals,
-    data: BySubject,
+    suspects: Iterable[tuple[object, Comparison, str]],
     reanalyse: Callable[[Comparison], ClaimAnalysis],
 ) -> list[str]:
-    """Warn of the first outlying row whose removal changes the decision, or leaves no posterior."""
-    for subject, oddity in _suspects(fit).items():
-        row, other_rows = data.without_subject(subject)
+    """Warn of the first outlying row whose removal changes the decision, or leaves no posterior.
+
+    Each of the `suspects` is a row's label, the data without that row, and what is odd about it.
+    """
+    for row, other_rows, oddity in suspects:
         opening = f"The decision rests on row {row}, whose {oddity}."
         try:
             without_row = reanalyse(other_rows)

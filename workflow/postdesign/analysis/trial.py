@@ -182,7 +182,8 @@ def _analyse_subjects(
             arm: count for arm, count in zip(arms, comparison.outcomes, strict=True) if count
         }
         record = analysis.record(claim.labels.name or claim.labels.arm, outcomes, comparison.events)
-        claims.append(record.updated(clusters=comparison.clusters, visits=comparison.visits))
+        counts = {"clusters": comparison.clusters, "visits": comparison.visits}
+        claims.append(record.updated(**counts, notes=comparison.notes))
         gap = size.off_plan(alone, n, k, threshold, comparison) if planned_n else None
         claim_warnings = [
             *size.on_size(problem, k, gap, look),

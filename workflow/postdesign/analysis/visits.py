@@ -10,8 +10,9 @@ import numpy as np
 from postdesign.analysis.columns import read_arms, subject_model
 from postdesign.analysis.comparison import BySubject
 from postdesign.analysis.labels import is_repeat, read_labels, read_order
+from postdesign.analysis.strays import strays
 from postdesign.analysis.subjects import SubjectColumns
-from postdesign.arrays import Integers, Mask, Table
+from postdesign.arrays import Integers, Mask, Table, concatenate
 from postdesign.errors import StudyError
 from postdesign.families.base.abilities import RepeatedVisits
 from postdesign.families.base.family import Arms
@@ -24,6 +25,7 @@ from postdesign.study.schema import ModelSection
 from postdesign.trial.problem import Problem
 
 VISIT = "visit"
+_MANY_GAPS = 0.15  # the share of subjects with a gap, beyond which there is a warning
 _CODE_FOR_OTHER_VISITS = 88  # such visits are often numbered 88, 99 or 999
 
 
@@ -75,7 +77,29 @@ class LongTable(BySubject):
         `subject` is an index into those who have such an outcome, with the controls first.
         """
         is_last = np.concatenate([arm[VISIT] == len(self.names) for arm in self.by_arm()])
-        return super().without_subject(np.flatnonzero(is_last)[subject])
+        return self.without_row(np.flatnonzero(is_last)[subject])
+
+    def stray_rows(self) -> list[int]:
+        """Return the rows before the last visit whose outcomes lie far from that visit's others."""
+        table = concatenate(self.by_arm())
+        return [k for k in strays(table["y"], table[VISIT]) if table[VISIT][k] < len(self.names)]
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on the subjects who did not finish, and on what is done with any gaps."""
+        subjects, table = sum(self.rows), concatenate(self.by_arm())
+        notes = [
+            f"Of {subjects:,} subjects in the table, {subjects - sum(self.outcomes):,} have no "
+            "outcome at the last visit. Any earlier visits of theirs are used."
+        ]
+        if (gaps := _gaps(table[ID], table[VISIT])).any():
+            notes.append(
+                f"The dropout is not monotone: there is a gap before a later visit in "
+                f"{(gaps > 0).sum():,} of the subjects, with {gaps.sum():,} missed in all. Every "
+                "observed outcome is used. The gaps are taken to be missing at random, and are "
+                "integrated out by seeded data augmentation."
+            )
+        return notes
 
 
 def read_visits(
@@ -88,12 +112,17 @@ def read_visits(
     """
     assert isinstance(problem.model, RepeatedVisits)
     arm_of_row, subject = read_arms(problem, sheet), read_labels(sheet, ID)
-    visit, (table, has_outcome) = read_order(sheet, VISIT), columns.read(sheet)
-    labels = np.asarray(sheet.text(VISIT))[np.unique(visit, return_index=True)[1]]
+    table, has_outcome = columns.read(sheet)
+    visit = read_order(
+        sheet, VISIT, has_outcome
+    )  # so a baseline with no change from it is no visit
+    first_rows = np.unique(visit[has_outcome], return_index=True)[1]
+    labels = np.asarray(sheet.text(VISIT))[has_outcome][first_rows]
     names = tuple(str(label).strip().removesuffix(".0") for label in labels)
     _refuse_other_visits(sheet, names, problem.model.retention.shape[1])
     _refuse_mixed_subjects(sheet, subject, arm_of_row, visit)
     _refuse_changing_covariates(sheet, columns, table, subject, has_outcome)
+    _refuse_baseline_as_visit(sheet, columns, table, has_outcome & (visit == 0))
     warnings = columns.cautions(sheet, table, has_outcome)
     table |= {ID: subject, VISIT: visit + 1}
     comparisons = []
@@ -105,7 +134,8 @@ def read_visits(
         data = subject_model(claim), table, members, has_outcome, sheet.cells.index, names
         comparisons.append(LongTable(*data))
         comparisons[-1].refuse_empty_arm(sheet, claim, f" at the last visit, {names[-1]!r},")
-    warnings += _on_gaps(subject[has_outcome], visit[has_outcome])
+        _refuse_thin_visits(sheet, comparisons[-1], len(columns.columns) + 1)
+    warnings += _on_many_gaps(subject[has_outcome], visit[has_outcome] + 1)
     return comparisons, [*_on_labels(names, problem.model.options.visit_times), *warnings]
 
 
@@ -113,13 +143,33 @@ def _refuse_other_visits(sheet: Sheet, names: tuple[str, ...], planned: int) -> 
     """Refuse a table with more or fewer visits than planned, whose last would be another."""
     if len(names) == planned:
         return
-    advice = "Leave out the baseline and any other visit with --where, or `where` in Python."
+    advice = "Leave out the baseline and any other visit, by a --where for each planned one."
     if len(names) < planned:
         advice = "The analysis needs outcomes at every visit, and above all at the last."
     raise StudyError(
         f"{sheet.name}: column {sheet.heading_of(VISIT)!r} has {len(names):,} visits "
         f"({some_of(list(names))}), but the study has {planned}. {advice}"
     )
+
+
+def _refuse_baseline_as_visit(
+    sheet: Sheet, columns: SubjectColumns, table: Table, is_first: Mask
+) -> None:
+    """Refuse a first visit whose outcomes only repeat a covariate."""
+    for name in columns.columns.keys() - {"y"}:
+        if np.array_equal(table[name][is_first], table["y"][is_first]):
+            problem = f"only repeats the covariate {name}, so it is the baseline and not a visit."
+            sheet.refuse(is_first, VISIT, problem)
+
+
+def _refuse_thin_visits(sheet: Sheet, data: LongTable, coefficients: int) -> None:
+    """Refuse a visit with no more outcomes than its regression on the earlier ones has slopes."""
+    for earlier, visit in enumerate(data.visits):
+        if (count := sum(visit.outcomes)) <= coefficients + earlier:
+            raise StudyError(
+                f"{sheet.name}: the visit {visit.name!r} has too few outcomes for the model, at "
+                f"{count}. If it is not one of the planned visits, leave it out with --where."
+            )
 
 
 def _on_labels(names: tuple[str, ...], planned_times: Sequence[float] | None) -> list[str]:
@@ -159,7 +209,7 @@ def _refuse_mixed_subjects(sheet: Sheet, subject: Integers, arm: Integers, visit
     advice = "If each arm or site numbers its own subjects, give them identifiers that differ."
     sheet.refuse(arm != arm[first_row], ID, f"is in two arms. {advice}")
     sheet.refuse(
-        is_repeat(subject * (visit.max() + 1) + visit),
+        is_repeat(subject * (visit.max() + 2) + visit + 1) & (visit >= 0),
         ID,
         f"has a second row for this visit. Pick one outcome for each with --where. {advice}",
     )
@@ -181,16 +231,20 @@ def _refuse_changing_covariates(
             sheet.refuse(differs, heading, problem)
 
 
-def _on_gaps(subject: Integers, visit: Integers) -> list[str]:
-    """Say what is done with any visits that a subject missed before coming back."""
-    last = np.full(subject.max() + 1, -1)
-    np.maximum.at(last, subject, visit)
-    gaps = last + 1 - np.bincount(subject)
-    if not gaps.any():
+def _gaps(subject: Integers, visit: Integers) -> Integers:
+    """Return how many visits each subject missed before coming back. The visits count from 1."""
+    _, which = np.unique(subject, return_inverse=True)
+    last = np.zeros(which.max() + 1, int)
+    np.maximum.at(last, which, visit)
+    return last - np.bincount(which)
+
+
+def _on_many_gaps(subject: Integers, visit: Integers) -> list[str]:
+    """Warn if so many subjects have gaps that the trial is unlike those that were simulated."""
+    has_gap = _gaps(subject, visit) > 0
+    if has_gap.mean() <= _MANY_GAPS:
         return []
     return [
-        f"The dropout is not monotone: there is a gap before a later visit in {(gaps > 0).sum():,} "
-        f"of {(last >= 0).sum():,} subjects, with {gaps.sum():,} missed in all. Every observed "
-        "outcome is used. The gaps are taken to be missing at random, and are integrated out by "
-        "seeded data augmentation under the same model. The design simulated no gaps."
+        f"{has_gap.sum():,} of {len(has_gap):,} subjects have a gap before a later visit, but the "
+        "design simulated only monotone dropout. Check that no rows are lost."
     ]

@@ -54,6 +54,8 @@ def _data(result: Analysed) -> str:
     lacking = f"{result.missing:,} with a missing outcome, which is left out"
     if result.is_totals:
         text += f", with {kind_of_totals(result)}"
+    elif result.claims[0].visits:
+        text += f", {result.missing:,} of them with no outcome" if result.missing else ""
     else:
         text += f", {lacking if result.missing else 'none missing'}"
     if result.excluded:
@@ -81,7 +83,8 @@ def _claim_rows(analysed: AnalysedClaim, result: Analysed) -> list[LabelledRow]:
             events = f" at the last visit, {analysed.visits[-1].name!r}"
         rows.append(("Outcomes", listed(counts) + events))
     if earlier := [f"{sum(each.outcomes):,} at {each.name!r}" for each in analysed.visits[:-1]]:
-        rows.append(("", f"and in both arms, {listed(earlier)}"))
+        rows.append(("", f"and in the two arms together, {listed(earlier)}"))
+    rows += [("Note", note) for note in analysed.notes]
     for k, (quantity, value, rule, level) in enumerate(probability_rows(analysed, result.stopping)):
         if quantity == _BAYES_FACTOR:
             rows.append((quantity, value))

@@ -196,6 +196,9 @@ def _data(results: AnalysisResults) -> Iterator[Block]:
     )
     if result.is_totals:
         yield Paragraph(f"The rows are {kind_of_totals(result)}.")
+    for claim in result.claims:
+        of_arm = f"For {result.about.arm(claim.name)} and the control: " if result.power_for else ""
+        yield from (Paragraph(of_arm + note) for note in claim.notes)
     for reason, rows in (
         ("left out by the selection", audit.excluded),
         ("with a missing outcome", audit.missing),
