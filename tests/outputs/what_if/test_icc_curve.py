@@ -3,6 +3,7 @@
 import pytest
 from scipy import stats
 
+import postdesign
 from families.clusters.examples import BINARY, KNOWN_WEDGE, PARALLEL
 from pages import page_of, part, protocol
 from studies import design, error, vary
@@ -31,6 +32,13 @@ def test_another_control_rate_keeps_the_odds_ratio_although_h1_states_the_treate
     )
     planned, changed = found.to_dict()["sensitivity"]["rows"]
     assert changed["power"] > planned["power"]  # with the treated rate held, it would be α
+
+
+def test_a_sweep_gives_the_clusters_beside_the_subjects():
+    few = {"simulation__replicates": 1_000, "confirmation__replicates": 1_000}
+    study, sizes = vary(PARALLEL, targets=FIXED, **few), {"model.clusters.size": [5, 20]}
+    table = postdesign.sweep(study, sizes, cores=1, progress=False)
+    assert table[["clusters", "total"]].to_numpy().tolist() == [[32, 160], [32, 640]]
 
 
 def test_the_report_gives_both_counts_in_the_sponsors_words():

@@ -29,6 +29,8 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
     rows.append(("Targets", goals(study.targets, wording)))
     if not study.targets.n:
         rows.append(("First guess", _first_guess(study, forecast)))
+    elif forecast.clusters:
+        rows.append(("Size", _size(study, forecast)))
     rows.append(("Cost", _cost(forecast)))
     rows += [("WARNING", warning) for warning in study_warnings(study, forecast)]
     return as_text([LabelledRows(rows, f"{study.title}: the study is valid")])
@@ -70,14 +72,17 @@ def _model_rows(study: Description, wording: Wording) -> list[LabelledRow]:
     return [*rows, ("Posterior", study.posterior)]
 
 
+def _size(study: Description, forecast: Forecast) -> str:
+    """Give n, and the subjects and any clusters that it makes in all."""
+    if not forecast.clusters:
+        return f"n = {forecast.n:,}, or {forecast.total:,} in all"
+    both = f"{forecast.clusters:,} {study.about.clusters} and {study.about.count(forecast.total)}"
+    return f"n = {forecast.n:,}, or {both} in all"
+
+
 def _first_guess(study: Description, forecast: Forecast) -> str:
     """Give the forecast of n, and say how far it can be trusted."""
-    size = f"n = {forecast.n:,}, or {forecast.total:,} in all"
-    if forecast.clusters:
-        both = (
-            f"{forecast.clusters:,} {study.about.clusters} and {study.about.count(forecast.total)}"
-        )
-        size = f"n = {forecast.n:,}, or {both} in all"
+    size = _size(study, forecast)
     if doubt := forecast.doubt_of_n:
         return (
             f"{size}, by a large-sample formula that ignores the prior and any spread in the "

@@ -23,7 +23,7 @@ from postdesign.verdicts import is_confirmed, verdicts
 
 _FIGURES = ["n", "gamma", "total", "power", "type1", "n_lower", "n_upper"]
 _FIGURES += ["expected_total", "detectable", "confirmed", "power_verdict", "type1_verdict"]
-_FIGURES += ["expected_total_h0"]
+_FIGURES += ["expected_total_h0", "clusters"]
 # For each key of a row, the title of its column and the function that writes a value.
 _Columns = dict[str, tuple[str, Callable[[Any], str]]]
 
@@ -44,6 +44,7 @@ def row_of(values: Row, outcome: Summary | str) -> Row:
         *(under_h1.expected_total, outcome.detectable),
         *(is_confirmed(outcome), judged.power, judged.type1),
         max(each.expected_total or 0 for each in outcome.scenarios if each.role == "h0") or None,
+        outcome.clusters,
     )
     named = dict(zip(_FIGURES, figures, strict=True))
     return keys | named | {"warnings": " ".join(outcome.warnings), "error": ""}
@@ -104,11 +105,11 @@ def sweep_in_words(rows: list[Row], folder: Path) -> str:
 def _columns(rows: list[Row]) -> _Columns:
     """Choose the columns for a terminal, leaving out those that say nothing of this sweep."""
     columns: _Columns = {key: (key, shown) for key in keys_of(rows)}
-    columns |= {
-        "n": ("n", "{:,}".format),
-        "total": ("in all", "{:,}".format),
-        "gamma": ("γ", threshold),
-    }
+    sizes = {"n": "n", "total": "in all"}
+    if any(row["clusters"] for row in rows):
+        sizes = {"n": "n", "clusters": "clusters in all", "total": "subjects"}
+    columns |= {key: (title, "{:,}".format) for key, title in sizes.items()}
+    columns["gamma"] = "γ", threshold
     for kind, name in NAMES.items():
         columns[kind] = name, rate
         if any(row[f"{kind}_verdict"] for row in rows):

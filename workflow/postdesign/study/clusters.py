@@ -63,12 +63,14 @@ class Clusters(Section):
     @model_validator(mode="before")
     @classmethod
     def _is_not_a_count(cls, value: Any) -> Any:
-        """Refuse a bare number, which could be the number of clusters or their size."""
+        """Refuse a bare number, which could be the clusters' number or their size, and an ICC."""
         if isinstance(value, str | int | float):
             raise ValueError(
                 "needs the subjects in each cluster, as in `clusters: {size: 20}`. The number of "
                 "clusters is n, which the design finds, or targets.n fixes."
             )
+        if isinstance(value, dict) and "icc" in value:
+            raise ValueError("has an icc, which is a true value. Move it under truth.shared.")
         return value
 
     @field_validator("size")

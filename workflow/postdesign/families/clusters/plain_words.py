@@ -32,6 +32,7 @@ class ClusterWords(RegressionWords):
         text += self.about.clusters
         if not self.model.clusters.steps:
             return text
+        text = text.replace(" on the arm", " on the condition", 1)
         if "period_sd" in self.model.posterior.unknown_sds or "period_sd" in self.model.priors:
             text += ", another for each of them in each period,"
         return f"{text} and an effect for each period"

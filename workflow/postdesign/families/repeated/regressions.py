@@ -4,10 +4,10 @@ The prior is flat in every coefficient. For the residual variance s² of visit j
 to s² to the power −(1 + Σ nⱼ/nₖ), where the sum is over the earlier visits k, and nₖ subjects are
 seen at visit k. The regressions then have independent posteriors.
 
-That power makes the effect's posterior variance match its sampling variance to the second order, as
-Kenward and Roger's correction does for the MMRM. With no dropout it is the prior |Σ|^−J of Geisser
-and Cornfield (1963), and gives exactly the t-test or the analysis of covariance of the last visit.
-If the earlier visits have far more subjects, it tends to the usual 1/s².
+That power makes the effect's posterior variance nearly match its sampling variance in a small
+trial, as Kenward and Roger's correction does for the MMRM. With no dropout it is the prior |Σ|^−J
+of Geisser and Cornfield (1963), and gives exactly the t-test or the analysis of covariance of the
+last visit. If the earlier visits have far more subjects, it tends to the usual 1/s².
 """
 
 from dataclasses import dataclass

@@ -64,7 +64,7 @@ def _shown_columns(rows: list[Row]) -> list[tuple[str, str]]:
     def varies(column: str) -> bool:
         return len({row[column] for row in rows} - {None}) > 1
 
-    first = "n", "n (control arm)"
+    first = "n", "n (clusters)" if any(row["clusters"] for row in rows) else "n (control arm)"
     if "targets.n" in rows[0] or (not varies("n") and varies("power")):
         first = ("detectable", "Detectable effect") if varies("detectable") else ("power", "Power")
     return [first, ("gamma", "Threshold γ") if varies("gamma") else ("type1", "Type I error")]

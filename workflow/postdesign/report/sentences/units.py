@@ -16,10 +16,10 @@ def meaning_of_n(about: AboutStudy, clustering: Clustering) -> str:
     return f"{about.clusters} in {place}"
 
 
-def size_of_n(design: Design, n: int | None = None) -> str:
-    """Write the design's n, or another, with its unit if that is clusters."""
-    unit = f" {design.about.clusters}" if design.clustering else ""
-    return f"n = {n or design.n:,}{unit}"
+def size_of_n(design: Design) -> str:
+    """Write the design's n, with the number of clusters in all if it counts clusters."""
+    in_all = f" of {design.clusters:,} {design.about.clusters}" if design.clusters else ""
+    return f"n = {design.n:,}{in_all}"
 
 
 def both_counts(design: Design, subjects: float, clusters: float | None = None) -> str:
