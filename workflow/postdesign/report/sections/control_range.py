@@ -20,6 +20,8 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         elif model.allocation is None:
             yield Paragraph("The study has no control arm, so there is no such value to vary.")
             return
+        elif model.family == "repeated":
+            yield Paragraph("In this model the control's mean has no bearing on the type I error.")
         else:
             yield Paragraph(
                 "postdesign cannot tell which parameter of this model sets the control. To see the "
