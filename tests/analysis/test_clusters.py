@@ -69,6 +69,7 @@ SWAPPED = {"control": "treatment", "treatment": "control"}
         (vary(STUDY, prior__cluster_sd=0), DATA.assign(y=DATA.y + DATA.cluster % 3), "too narrow"),
         (WEDGE, STEPPED.assign(arm=STEPPED.arm.map(SWAPPED)), "the control follows the treatment"),
         (STUDY, DATA.assign(y=DATA.y.mask(DATA.index == 99, -99)), "rests on row 99,"),
+        (STUDY, DATA.assign(cluster=DATA.cluster.mask(DATA.index == 0, 77)), "'77' has only one"),
         (WEDGE, STEPPED[STEPPED.cluster > 1], "do not switch in equal sequences"),
         (WEDGE, STEPPED[STEPPED.period > 0], "have 3 periods, but 4 were planned"),
     ],

@@ -28,6 +28,7 @@ from postdesign.study.schema import ModelSection
 from postdesign.trial.problem import Problem
 
 CLUSTER, PERIOD = "cluster", "period"
+_FEW_ROWS = 3  # where clusters have at least so many, one with a single row is odd
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,7 @@ def read_clusters(
         warnings += _on_wedge(sheet, spec.clusters, *observed)
     if isinstance(columns, SubjectColumns):
         warnings += columns.cautions(sheet, table, has_outcome)
+        warnings += _on_lone_rows(sheet, spec.clusters, cluster)
     sizes = np.bincount(cell[has_outcome], subjects[has_outcome])
     return comparisons, warnings + _on_sizes(spec, sizes[sizes > 0])
 
@@ -177,6 +179,16 @@ def _on_wedge(
                 "The clusters do not switch in equal sequences, one in each period after the "
                 "first. The design's error rates hold for the planned layout."
             )
+
+
+def _on_lone_rows(sheet: Sheet, planned: Clusters, cluster: Integers) -> list[str]:
+    """Warn of a cluster with a single row where none was planned so small, as a typo would give."""
+    sizes = np.bincount(cluster)
+    is_unexpected = planned.spread_sizes(1_024).min() * planned.periods >= _FEW_ROWS
+    if not (is_unexpected and sizes.min() == 1 and np.median(sizes) >= _FEW_ROWS):
+        return []
+    label = np.asarray(sheet.text(CLUSTER))[sizes[cluster] == 1][0]
+    return [f"The cluster {str(label)!r} has only one row. Check that its name is not mistyped."]
 
 
 def _on_sizes(spec: ModelSection, sizes: Integers) -> list[str]:
