@@ -50,7 +50,7 @@ def t_test(problem: Problem) -> Chance:
 def known_wedge(problem: Problem) -> Chance:
     """Return the chance of success of a linear stepped wedge with known sds and vague priors.
 
-    The variance is equation 8 of Hussey and Hughes (2007), in their symbols.
+    The variance is the formula of Hussey and Hughes (2007), in their symbols.
     """
     steps, size = _layout(problem).steps, _layout(problem).mean_size
 

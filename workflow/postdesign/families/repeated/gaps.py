@@ -2,7 +2,7 @@
 
 Such a gap breaks the pattern by which the likelihood factors. Leaving out the later visits would
 throw away the very outcomes that matter, so the gaps are integrated out by monotone data
-augmentation (Schafer 1997, section 6.5). Each of many chains alternately draws the regressions
+augmentation (Schafer 1997). Each of many chains alternately draws the regressions
 given the filled gaps, and the gaps given the regressions. The posterior is the mixture of the
 posteriors under the chains' last fillings. It treats a gap as missing at random, as it does a
 dropout.
