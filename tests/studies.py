@@ -108,6 +108,11 @@ def with_logits(trials, change):
     return trials.with_answers(lambda answers: answers | {"logit": change(answers["logit"])})
 
 
+def typical(case):
+    """The typical truth of a problem under h1."""
+    return case.layout.reference.typical_truth(case.alternative)
+
+
 def simulated_batch(study_problem, n, count, scenario=-1, seed=0):
     """The first batch of simulated data."""
     model, rng = study_problem.model, np.random.default_rng(seed)

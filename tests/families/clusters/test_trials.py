@@ -19,12 +19,9 @@ from studies import (
     problem,
     relative_error_of_n,
     simulated_batch,
+    typical,
     vary,
 )
-
-
-def typical(case):
-    return case.layout.reference.typical_truth(case.alternative)
 
 
 @pytest.mark.parametrize(("n", "power"), [(16, 0.8018), (15, 0.7741)])

@@ -19,15 +19,12 @@ from studies import (
     problem,
     relative_error_of_n,
     simulated_batch,
+    typical,
     vary,
 )
 
 PACED = vary(FOUR_VISITS, model__accrual_rate=5, model__outcome_delay=12, looks={"at": [0.5]})
 MATRIX = [[1, 0.5, 0.1, -0.2], [0.5, 1, 0.6, 0.3], [0.1, 0.6, 1, 0.7], [-0.2, 0.3, 0.7, 1]]
-
-
-def typical(case):
-    return case.layout.reference.typical_truth(case.alternative)
 
 
 def test_the_large_sample_size_is_that_of_longpower():
