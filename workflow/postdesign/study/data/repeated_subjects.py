@@ -40,9 +40,9 @@ def on_repeated_subjects(sheet: Sheet, arms: Integers) -> list[str]:
     repeats; or if rows with the same value nearly always share an arm. `arms` has each row's arm,
     counted from 0. The list has one warning at most.
     """
-    if warnings := on_repeated_identifiers(sheet, arms):
-        return warnings
     columns, identifiers = _unread_columns(sheet)
+    if warnings := _on_identifiers(columns, identifiers, arms):
+        return warnings
     for heading, cells in columns.items():
         if heading not in identifiers and _keeps_to_arms(groups := _groups(cells), arms):
             return [
@@ -61,7 +61,16 @@ def on_repeated_identifiers(
 
     `within` has each row's cluster, if there are clusters, each of which may number its own.
     """
-    columns, identifiers = _unread_columns(sheet)
+    return _on_identifiers(*_unread_columns(sheet), arms, within)
+
+
+def _on_identifiers(
+    columns: dict[str, list[str]],
+    identifiers: list[str],
+    arms: Integers,
+    within: Integers | None = None,
+) -> list[str]:
+    """Return a warning about the first of the `identifiers` whose column has repeats, if any."""
     for heading in identifiers:
         groups = _groups(columns[heading])
         if within is not None and _are_pairs_unique(within, groups):
