@@ -58,7 +58,7 @@ def read_comparisons(problem: Problem, data: GivenTable) -> ReadTable:
     of_totals, arms = _headings(problem, totals.values()), problem.model.spec.arm_names
     sheet = data.read(_headings(problem, subjects.values()), optional=[ID, *of_totals, *_TOTALS])
     missing = _missing(problem, sheet, subjects.values())
-    lacks_outcomes = bool(set(missing) - set(_headings(problem, [])))
+    lacks_outcomes = bool(set(missing) - set(_grouping_headings(problem)))
     if _has_totals(sheet, arms, totals.values(), lacks_outcomes=lacks_outcomes):
         return _as_totals(problem, sheet, totals)
     if missing:
@@ -84,14 +84,19 @@ def read_comparisons(problem: Problem, data: GivenTable) -> ReadTable:
 def _headings(problem: Problem, endpoints: Iterable[EndpointColumns]) -> list[str]:
     """Return every heading that may be read for these endpoints, with those that group rows."""
     own = (heading for columns in endpoints for heading in columns.headings)
+    return [*_grouping_headings(problem), *own]
+
+
+def _grouping_headings(problem: Problem) -> list[str]:
+    """Return the headings that say which arm a row is in, and which cluster or subject."""
     if clusters := problem.model.spec.clusters:
-        return [ARM, CLUSTER, *([PERIOD] if clusters.steps else []), *own]
-    return [ARM, *([ID, VISIT] if isinstance(problem.model, RepeatedVisits) else []), *own]
+        return [ARM, CLUSTER, *([PERIOD] if clusters.steps else [])]
+    return [ARM, *([ID, VISIT] if isinstance(problem.model, RepeatedVisits) else [])]
 
 
 def _missing(problem: Problem, sheet: Sheet, endpoints: Iterable[EndpointColumns]) -> list[str]:
     """Return the columns that these endpoints need, and that the table lacks."""
-    needed = _headings(problem, []) if problem.model.spec.arms == 2 else []
+    needed = _grouping_headings(problem) if problem.model.spec.arms == 2 else []
     missing = [name for name in needed if not sheet.has(name)]
     missing += [heading for columns in endpoints for heading in columns.missing_from(sheet)]
     return list(dict.fromkeys(missing))
