@@ -90,6 +90,12 @@ class Study:
     arm: str = "treatment"
 
     @property
+    def alternative(self) -> Scenario:
+        """The scenario h1, under which the trial must have its power."""
+        (h1,) = (scenario for scenario in self.scenarios if scenario.role == "h1")
+        return h1
+
+    @property
     def has_sensitivity(self) -> bool:
         """Whether the study asks for its design to be tried under other truths or priors."""
         return bool(self.changes or self.other_priors)

@@ -233,7 +233,7 @@ class Clustered(ClusterSimulation, AssumptionChecks, SummaryData):
 
         A wedge whose analysis has no `period_sd` takes it as a known 0.
         """
-        (h1,) = (scenario for scenario in self.study.scenarios if scenario.role == "h1")
+        h1 = self.study.alternative
         truth = median_truth(spread_truth(self, h1, 101))
         names = ["cluster_sd", *(["period_sd"] if self.clusters.steps else [])]
         scales = {"sigma": float(truth["sigma"][0])} if "sigma" in self._sd_ranges else {}

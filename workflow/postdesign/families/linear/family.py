@@ -146,7 +146,7 @@ class Linear(LinearRegression, CopulaMarginal, AssumptionChecks, ResidualChecks,
         """Warn of an `sd` that contradicts a σ which the prior fixes, or is far from `h1`'s."""
         if known := list(self._known_sigmas(arms)):
             return [warning for each in known for warning in summary_sigma_warnings(*each)]
-        (h1,) = (scenario for scenario in self.study.scenarios if scenario.role == "h1")
+        h1 = self.study.alternative
         truth = spread_truth(self, h1, count=256)
         assumed = np.concatenate([truth[name] for name in self.sigmas])
         return [warning for arm in arms for warning in unexpected_sd_warnings(arm, assumed)][:1]

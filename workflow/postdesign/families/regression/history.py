@@ -47,7 +47,7 @@ class RegressionHistory(RegressionPriors, HistoricalPriors, DesignWarnings):
 
     def _planned(self, name: str) -> float:
         """Return the median of a positive parameter under h1, to two significant digits."""
-        (h1,) = (scenario for scenario in self.study.scenarios if scenario.role == "h1")
+        h1 = self.study.alternative
         stated = {key: value for key, value in truth_of(self, h1).items() if key == name}
         value = median_truth(spread_values(stated, 101)).get(name, np.zeros(1))
         if value.ndim > 1 or value[0] <= 0:
@@ -102,7 +102,7 @@ class RegressionHistory(RegressionPriors, HistoricalPriors, DesignWarnings):
 
     def _conflicts_with_h1(self) -> list[str]:
         """Warn of each history that is at odds with h1, as one in the wrong unit would be."""
-        (h1,) = (scenario for scenario in self.study.scenarios if scenario.role == "h1")
+        h1 = self.study.alternative
         warnings: list[str] = []
         for name, borrowed in self.borrowed.items():
             truth = median_truth(spread_truth(self, h1, 101))

@@ -99,7 +99,7 @@ class VisitSimulation(LinearPredictor, RepeatedVisits, ParameterConstraints):
 
     def _planned(self, name: str) -> float:
         """Return the median of a positive parameter at the last visit under h1, to two digits."""
-        (h1,) = (scenario for scenario in self.study.scenarios if scenario.role == "h1")
+        h1 = self.study.alternative
         check_truth(self, h1)
         return float(f"{median_truth(spread_truth(self, h1, 101))[name][0]:.2g}")
 
@@ -130,7 +130,7 @@ class VisitSimulation(LinearPredictor, RepeatedVisits, ParameterConstraints):
 
     def with_early_visits(self, planned: list[PlannedAnalysis]) -> list[PlannedAnalysis]:
         """Return the analyses with the visits that are due at each, and the information in them."""
-        (h1,) = (scenario for scenario in self.study.scenarios if scenario.role == "h1")
+        h1 = self.study.alternative
         truth, final = median_truth(spread_truth(self, h1, 101)), planned[-1].arms
         analyses = [replace(a, due=self.visits.due(self.spec, a.arms, final)) for a in planned]
         if not self.spec.outcome_delay:

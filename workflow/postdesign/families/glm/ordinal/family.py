@@ -250,7 +250,7 @@ class Ordinal(TrueShares, AssumptionChecks, SummaryData):
 
     def _on_counts(self, counts: Integers) -> list[str]:
         """Check the arms' counts. Their odds need not be proportional if those of h1 are not."""
-        (h1,) = (scenario for scenario in self.study.scenarios if scenario.role == "h1")
+        h1 = self.study.alternative
         planned = self.mean_shares(h1, is_treated=False)
         warnings = checks.on_direction(counts, planned, self.level_names)
         warnings += checks.on_prior(counts, np.array(self.shares_prior.numbers))

@@ -85,7 +85,7 @@ class TrueHazards(SurvivalTrials, ParameterConstraints):
     @cached_property
     def _alternative(self) -> Scenario:
         """The scenario h1, from which the trial's events and dates are planned."""
-        (h1,) = (scenario for scenario in self.study.scenarios if scenario.role == "h1")
+        h1 = self.study.alternative
         check_truth(self, h1)
         return h1
 
