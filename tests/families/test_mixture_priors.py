@@ -12,7 +12,7 @@ from families.quadrature import as_scipy, log_likelihood
 from postdesign import StudyError
 from postdesign.families.base.marginals import Subjects
 from postdesign.study.values import parse_distribution
-from postdesign.trial.conduct.predictive import mixture_predictive_quantile
+from postdesign.trial.conduct.normal_prediction import mixture_predictive_quantile
 from studies import T_TEST, design, error, evaluate, problem, simulated_batch, vary
 
 ADULTS = "0.7 * normal(0.48, 0.121) + 0.3 * normal(0, 2.87)"

@@ -5,7 +5,7 @@ from scipy.special import logit, ndtr, ndtri
 
 from postdesign.numerics.probits import logit_of, z_of
 from postdesign.trial.conduct.decision import LookRule, LookScores, scores, stops
-from postdesign.trial.conduct.predictive import normal_predictive_quantile
+from postdesign.trial.conduct.normal_prediction import normal_predictive_quantile
 from studies import error
 
 SHARES = [0.25, 0.5, 0.75, 1]

@@ -58,7 +58,7 @@ def stopping(problem: Problem, n: int | None = None) -> Stopping | None:
         predictive=futility.predictive,
         claim=_bounds(rules.futility_model) if rules.futility_model else None,
         binding=futility.binding,
-        prediction=rules.prediction(n) if n and futility.predictive else None,
+        prediction=rules.prediction.method(n) if n and futility.predictive else None,
     )
 
 

@@ -42,7 +42,7 @@ def observed(rules: Rules, n: int, k: int, gamma: float) -> dict[str, Boundary]:
     has_binary_control = "control" in counts and rules.model.traits.is_discrete
     if min(counts.values()) < 1 + has_binary_control:
         return {}
-    results = _TreatedResults(rules.model, counts, rules.typical)
+    results = _TreatedResults(rules.model, counts, rules.prediction.typical)
     span = results.span([bound for model in rules.models.values() for bound in model.h1.bounds])
 
     def stops(for_futility: bool, totals: Floats) -> Mask:

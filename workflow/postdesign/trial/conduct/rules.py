@@ -11,7 +11,7 @@ unknown until the search ends, so most methods return the highest γ at which so
 
 import math
 from collections.abc import Iterator
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,24 +19,13 @@ from numpy.random import default_rng
 from scipy.special import logit, ndtri
 
 from postdesign.arrays import Floats, Integers, Mask, Table
-from postdesign.families.base.abilities import (
-    PosteriorVariance,
-    PredictiveDistribution,
-    RepeatedVisits,
-    TimeToEvent,
-)
-from postdesign.families.base.family import Family
-from postdesign.families.base.pilot import pilot_variance
 from postdesign.numerics.probits import logit_of
 from postdesign.study.looks import Futility, Looks, by_look
 from postdesign.study.scenarios import Scenario
 from postdesign.trial.answers import FUTILITY, analysed, has_failed
 from postdesign.trial.conduct import decision
 from postdesign.trial.conduct.decision import CERTAIN, LookRule, LookScores
-from postdesign.trial.conduct.predictive import (
-    mixture_predictive_quantile,
-    normal_predictive_quantile,
-)
+from postdesign.trial.conduct.prediction import Prediction
 from postdesign.trial.conduct.schedule import Schedule
 from postdesign.trial.conduct.spending import shape
 from postdesign.trial.layout.claim import Claim
@@ -55,8 +44,8 @@ class Rules:
         The claim by whose model, targets and expected truth the rules are planned.
     model, models, futility_model, also, targets
         The claim's attributes of the same names.
-    typical
-        The median parameters under `h1`, which say how much information each analysis has.
+    prediction
+        The predictive probability of the claim's success at a later analysis.
     success, futility
         The study's `looks.success` and `futility`.
     at
@@ -69,10 +58,10 @@ class Rules:
         self.models = claim.models
         self.futility_model = claim.futility_model
         self.also, self.targets = claim.also, claim.targets
-        self.typical = claim.typical_truth(claim.alternative)
+        self.prediction = Prediction(schedule, claim)
         self.success = (settings.looks or Looks()).success
         self.futility = settings.futility or Futility()
-        self.at, self._variance = cache(self._look_rules), cache(self._planned_variance)
+        self.at = cache(self._look_rules)
 
     def _look_rules(self, n: int) -> list[LookRule]:
         """Return the rule at each analysis of a trial of size n, the final one included.
@@ -212,93 +201,10 @@ class Rules:
         """Return whether each trial meets the rule for futility at the final analysis."""
         return decision.is_no_go(self.at(n)[-1], final.get(FUTILITY + "logit", final["logit"]))
 
-    def sums_futures(self, n: int) -> bool:
-        """Return whether the family sums the predictive probability over future results at size n.
-
-        That sum needs the arms' totals at the look. The alternative is a normal formula, which
-        needs only z.
-        """
-        model, end = self.model, self.schedule.at(n)[-1].arms
-        return isinstance(model, PredictiveDistribution) and not model.is_normal(self.typical, end)
-
-    def prediction(self, n: int) -> str:
-        """Return a phrase that says how the predictive probability is computed at size n."""
-        # The normal formula is exact too, for a normal outcome with a normal posterior.
-        is_exact = self.sums_futures(n) or (
-            not self.model.traits.is_discrete and isinstance(self.model, PredictiveDistribution)
-        )
-        if not is_exact:
-            return "by a normal approximation"
-        how = "for the expected number of outcomes" if self.model.spec.dropout else "exactly"
-        return f"{how} for each criterion, of which the least likely counts" if self.also else how
-
     def predictive_quantile(self, n: int, k: int, answers: Table, chance: float) -> Floats:
-        """Return the highest final z that each trial attains with a chance of at least `chance`.
-
-        The chance is the predictive probability, given the `answers` at interim look k. A trial is
-        futile if the result is below Φ⁻¹(γ).
-
-        Further criteria have their one bound on the same side as H1. The results that meet them are
-        thus nested, and success is as likely as the least likely criterion. So the result is −inf
-        if any further criterion has less than that chance of being met.
-        """
-        final_z = self._predictive_quantile(self.model, n, k, answers, chance)
-        for prefix, model, probability in self.also:
-            of_criterion = answers | {"z": answers[prefix + "z"]}
-            criterion_z = self._predictive_quantile(model, n, k, of_criterion, chance)
-            final_z = np.where(decision.reaches(criterion_z, probability), final_z, -np.inf)
-        return final_z
-
-    def _predictive_quantile(
-        self, model: Family, n: int, k: int, answers: Table, chance: float
-    ) -> Floats:
-        """Return the predictive quantile of the final z for the hypothesis of one model alone.
-
-        The column `z` of `answers` must be about that hypothesis.
-        """
-        h1, analyses = model.h1, self.schedule.at(n)
-        if self.sums_futures(n):
-            assert isinstance(model, PredictiveDistribution)
-            return model.predictive_quantile(
-                answers, analyses[k].arms, analyses[-1].arms, chance, self.typical
-            )
-        variance_now, final_variance = self._variance(n, k), self._variance(n, -1)
-        if isinstance(model, PosteriorVariance) and (prior := model.theta_mixture):
-            variances = variance_now, final_variance
-            return mixture_predictive_quantile(answers["z"], prior, h1.bounds, variances, chance)
-        width = (h1.upper - h1.lower) / math.sqrt(variance_now)
-        return normal_predictive_quantile(
-            answers["z"], final_variance / variance_now, chance, width
-        )
-
-    def _planned_variance(self, n: int, k: int) -> float:
-        """Return the posterior variance of θ that the design expects at analysis k.
-
-        If the family has no formula for it, the prior is taken to be weak, so that the variance is
-        inversely proportional to the information.
-        """
-        analyses, model = self.schedule.at(n), self.schedule.model_at(n)
-        if not isinstance(model, PosteriorVariance):
-            return self._unit_variance / (analyses[k].share * n)
-        if isinstance(model, TimeToEvent):
-            # A look sees only part of each subject's follow-up, so it counts as its information
-            # fraction of the final arms.
-            effective_arms = (analyses[k].share * size for size in analyses[-1].arms)
-            return model.posterior_variance(self.typical, *effective_arms)
-        if isinstance(model, RepeatedVisits) and analyses[k].due:
-            equivalent_arms = model.equivalent_arms(self.typical, analyses[k])
-            return model.posterior_variance(self.typical, *equivalent_arms)
-        return model.posterior_variance(self.typical, *analyses[k].arms)
-
-    @cached_property
-    def _unit_variance(self) -> float:
-        """The variance of the estimate of θ, times n, for a family with no formula for it.
-
-        A pilot simulation finds it if H1 has two bounds. With one bound, only the ratio of two
-        variances matters, so 1 will do.
-        """
-        is_needed = all(map(math.isfinite, self.model.h1.bounds))
-        return pilot_variance(self.model, self.typical) if is_needed else 1.0
+        """Return the highest z that the final analysis has this chance to give, after look k."""
+        analyses = self.schedule.at(n)
+        return self.prediction.quantile(n, analyses[k], analyses[-1], answers, chance)
 
     def scores(self, scenario: Scenario, n: int, trials: ClaimTrials) -> Floats:
         """Return the logit of the highest γ at which each trial makes this claim, taken alone."""

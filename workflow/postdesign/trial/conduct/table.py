@@ -103,7 +103,7 @@ def predictive_floor(rules: Rules, n: int, k: int, gamma: float) -> float | None
     The result is +inf if the rule stops every trial, and −inf if it stops none. It is None if the
     look has no predictive rule, or if the predictive probability depends on more than z.
     """
-    if not (chance := rules.at(n)[k].chance) or rules.sums_futures(n) or rules.also:
+    if not (chance := rules.at(n)[k].chance) or rules.prediction.sums_futures(n) or rules.also:
         return None
 
     def excess(z: float) -> float:

@@ -1,10 +1,8 @@
 """The predictive probability of success at the final analysis, for a normal estimate.
 
-A rule for futility may stop a trial whose predictive probability is below some chance. That
-probability depends on the final threshold γ, which is not known until the search ends. But it falls
-as γ rises. So the rule comes down to one number for each trial: the highest final z = Φ⁻¹(P(H1 |
-data)) that the trial has at least that chance to attain. This is a quantile of the predictive
-distribution of the final z, and the trial is futile if Φ⁻¹(γ) is above it.
+Each function gives a quantile of the predictive distribution of the final z = Φ⁻¹(P(H1 | data)):
+the highest value that a trial has at least some chance to attain. Success has that chance if the
+quantile reaches Φ⁻¹(γ), so one quantile serves for every threshold γ.
 """
 
 import math
