@@ -247,9 +247,10 @@ class Stopping(Record):
     Attributes
     ----------
     at
-        The times of the interim analyses, as fractions of the final analysis.
+        The times of the interim analyses, as fractions of the final analysis. They are values of n
+        instead, if the looks keep their sizes while n is searched.
     of
-        What those are fractions of: "subjects", "clusters" or "events".
+        What those count: "subjects", "clusters" or "events".
     success
         The shape of the thresholds for early success, such as "pocock", or fixed thresholds.
     posterior
@@ -272,6 +273,11 @@ class Stopping(Record):
     claim: StatedHypothesis | None = None
     binding: bool = False
     prediction: str | None = None
+
+    @property
+    def has_fixed_sizes(self) -> bool:
+        """Whether `at` gives each look's n, and not its fraction of the final analysis."""
+        return bool(self.at) and self.at[-1] >= 1
 
     @property
     def has_futility(self) -> bool:

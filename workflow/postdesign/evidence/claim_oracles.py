@@ -120,11 +120,11 @@ def arms_with_looks(problem: Problem, guess: int, replicates: int = 1_000_000) -
     same random numbers serve every size and γ. The shape of the thresholds over the analyses comes
     from the design's code.
     """
-    shape = len(problem.schedule.fractions), len(problem.claims) + 1, replicates
+    shape = problem.schedule.interim + 1, len(problem.claims) + 1, replicates
     noise = np.random.default_rng(0).standard_normal(shape, np.float32)
 
     def oracle(n: int) -> tuple[float, float]:
-        sizes = np.array([math.floor(n * t + 0.5 + 1e-9) for t in problem.schedule.fractions])
+        sizes = np.array([math.floor(n * t + 0.5 + 1e-9) for t in problem.schedule.fractions(n)])
         added = np.diff(sizes, prepend=0).astype(np.float32)[:, None, None]
         sums = (noise * np.sqrt(added)).cumsum(axis=0)
         errors = (sums[:, 1:] - sums[:, :1]) / np.sqrt(2 * added.cumsum(axis=0))

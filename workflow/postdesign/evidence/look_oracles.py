@@ -73,7 +73,7 @@ def integration(problem: Problem, guess: int) -> Any:
 
     def chance(n: int, scenario: Scenario, threshold: float) -> float:
         mean = spread_truth(problem.model, scenario, 1)["treatment"][0]
-        sizes = np.array([math.floor(n * t + 0.5 + 1e-9) for t in problem.schedule.fractions])
+        sizes = np.array([math.floor(n * t + 0.5 + 1e-9) for t in problem.schedule.fractions(n)])
         precisions = sizes + prior_sd**-2
         limits = _boundaries(problem, n, scenario, threshold, precisions / precisions[-1])
         upper, lower = (z * np.sqrt(precisions) - prior_mean / prior_sd**2 for z in limits)
@@ -97,10 +97,10 @@ def brute_force(problem: Problem, guess: int, replicates: int = 500_000) -> Any:
     is fitted through each of the two logits at the three sizes, so the oracle holds only near
     `guess`.
     """
-    step, shares = max(1, round(0.04 * guess)), np.array(problem.schedule.fractions, float)
+    step = max(1, round(0.04 * guess))
 
     def at(n: int) -> tuple[float, float]:
-        paths = {}
+        paths, shares = {}, np.array(problem.schedule.fractions(n), float)
         for scenario in problem.nulls_and_h1:
             (claim,) = simulate(problem, Run("oracle", scenario, n), 0, replicates).claims
             interim = [answers["z"] for answers in claim.looks]

@@ -48,7 +48,7 @@ def two_binary_arms(problem: Problem, guess: int) -> Callable[[int], tuple[float
         heeds_futility = futility.binding or scenario.role != "h0"
         going, before, success = np.ones((1, 1)), (0, 0), 0.0
         for fraction, look in zip(
-            problem.schedule.fractions, problem.conduct.rules.at(n), strict=True
+            problem.schedule.fractions(n), problem.conduct.rules.at(n), strict=True
         ):
             arms = problem.sizes.arms(math.floor(n * fraction + 0.5 + 1e-9))
             added = (

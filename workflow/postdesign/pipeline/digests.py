@@ -70,7 +70,7 @@ def _simulated_by(problem: Problem, claim: Claim) -> list[object]:
         ),
         model.h1.estimand,
         # When the looks come and what they compute, but not what they decide.
-        list(map(str, problem.schedule.fractions)),
+        list(map(str, problem.schedule.fixed_sizes or problem.schedule.fractions(1))),
         {prefix: each.h1.bounds for prefix, each in claim.models.items()},
         _final_events(problem),
         model.derived_settings,

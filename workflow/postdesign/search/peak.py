@@ -14,7 +14,12 @@ import math
 import numpy as np
 
 from postdesign.search.measurement import Measurement
-from postdesign.trial.limits import has_ceiling, is_limited_by_criteria, may_peak
+from postdesign.trial.limits import (
+    has_ceiling,
+    is_limited_by_criteria,
+    is_limited_by_fixed_looks,
+    may_peak,
+)
 from postdesign.trial.problem import Problem
 from postdesign.trial.success import MAX_THRESHOLD
 
@@ -29,13 +34,14 @@ _DECISIVE_Z = 3  # two surpluses differ if a gap remains when each moves this ma
 def sizes_to_reach(problem: Problem, measured: list[Measurement]) -> list[int]:
     """Return the sizes to try next in search of one that has the target power.
 
-    The list is empty if the power cannot peak, or if some size has the power already. If the power
+    The list is empty if nothing limits the power, or if some size has it already. If the power
     has clearly fallen from its best, the new sizes close in on the peak. Failing that, a larger
     size is tried, as long as the power may still rise. When nothing is left to try, a StudyError
     says how much power can be reached, and which rule is in the way.
     """
     check_alpha_is_left(problem, measured[-1])
-    if not may_peak(problem) or any(each.surplus() >= 0 for each in measured):
+    is_limited = may_peak(problem) or is_limited_by_fixed_looks(problem)
+    if not is_limited or any(each.surplus() >= 0 for each in measured):
         return []
     sizes, tried = problem.sizes, [each.n for each in measured]
     peak = int(np.argmax([each.surplus() for each in measured]))
@@ -52,17 +58,21 @@ def sizes_to_reach(problem: Problem, measured: list[Measurement]) -> list[int]:
     for wanted in (closer if has_fallen else [], [tried[-1] * _STEP_RATIO] if may_rise else []):
         if untried := sorted({sizes.clip(round(n)) for n in wanted} - set(tried)):
             return untried
-    key, fate, remedy = "futility", "stops for futility", "Lower the level"
+    move = "move its bounds toward the null"
+    key, fate, remedy = "futility", "stops for futility", f"Lower the level, {move}"
     if is_limited_by_criteria(problem):
-        key, fate, remedy = "hypothesis.also", "misses a criterion", "Lower its probability"
+        key, fate = "hypothesis.also", "misses a criterion"
+        remedy = f"Lower its probability, {move}"
+    elif is_limited_by_fixed_looks(problem):
+        key, fate, remedy = "looks.at", "is stopped", "Look later, stop less readily"
     where = f"near n = {best.n:,}; a larger trial {fate} at least as often"
     if not has_fallen:
         where = f"as at n = {best.n:,}, where it hardly rises any more"
     raise problem.study.error(
         key,
         f"puts a power of {problem.targets.power:g} out of reach. The most that can be reached is "
-        f"about {best.alternative.rate(best.threshold):.3f}, {where}. {remedy}, move its bounds "
-        "toward the null, or lower the target.",
+        f"about {best.alternative.rate(best.threshold):.3f}, {where}. {remedy}, or lower the "
+        "target.",
     )
 
 

@@ -96,8 +96,8 @@ class Looks(Section):
     Attributes
     ----------
     at
-        The times of the interim analyses, as fractions of the final size. If the study fixes that
-        size, they may be whole numbers of controls or of events instead.
+        The times of the interim analyses, as fractions of the final size, or as whole numbers of
+        controls. They may be whole numbers of events if the study fixes the final number.
     count
         The number of equally spaced analyses, the final one included. It is an alternative to `at`.
     success
@@ -115,7 +115,12 @@ class Looks(Section):
         """The number of interim analyses, which leaves out the final analysis."""
         return self.count - 1 if self.count else len(self.at)
 
-    def fractions(self, final: int | None) -> list[Fraction]:
+    @property
+    def whole_numbers(self) -> tuple[int, ...]:
+        """The number of controls or events at each interim analysis, if `at` gives those."""
+        return tuple(map(int, self.at)) if self.at and self.at[-1] >= 1 else ()
+
+    def fractions(self, final: int) -> list[Fraction]:
         """Return the time of every analysis as an exact fraction of the last, ending with 1.
 
         `final` is the count of controls or events at the final analysis. It is used only if `at`
@@ -123,7 +128,7 @@ class Looks(Section):
         """
         if self.count:
             return [Fraction(k + 1, self.count) for k in range(self.count)]
-        divisor = final if final and self.at and self.at[-1] >= 1 else 1
+        divisor = final if self.whole_numbers else 1
         return [*(Fraction(t).limit_denominator(10**9) / divisor for t in self.at), Fraction(1)]
 
 
@@ -176,7 +181,7 @@ def check_looks(looks: Looks, final: int | None, final_key: str, source: Source)
     """Refuse a schedule of interim analyses that is missing, given twice, or impossible.
 
     Looks that are written as whole numbers count toward `final`, the number of controls or events
-    at the final analysis. `final_key` is the study's key for that number, for use in messages.
+    at the final analysis, which is None if the study leaves it open. `final_key` is its key.
     """
     if bool(looks.at) == bool(looks.count):
         problem = "needs one of `at`, the interim looks, and `count`, the number of equal analyses."
@@ -188,9 +193,9 @@ def check_looks(looks: Looks, final: int | None, final_key: str, source: Source)
         problem = "lists the interim looks alone. Leave out the last, which is the final analysis."
     elif not is_whole:
         problem = "must be all fractions below 1, or all whole numbers."
-    elif final is None:
-        problem = f"has whole numbers, which need {final_key}. Or write fractions, such as 0.5."
-    elif looks.at[-1] > final:
+    elif final is None and final_key == "targets.events":
+        problem = f"has numbers of events, which need {final_key}. Or write fractions, such as 0.5."
+    elif final and looks.at[-1] > final:
         problem = f"has a look at {looks.at[-1]:,.0f}, after the end at {final_key} = {final:,}."
     else:
         return

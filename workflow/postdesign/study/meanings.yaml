@@ -100,7 +100,7 @@ Targets:
   bayes_factor: Fixes the threshold through the prior odds of H1.
   confidence: The criteria hold with this confidence, given simulation error.
 Looks:
-  at: The interim looks, as fractions of the final size, or as sizes if that is fixed.
+  at: The interim looks, as fractions of the final size, or as sizes of the control arm.
   count: Or this many equal analyses, the final one included.
   success: The thresholds' shape, or a threshold for each look.
 Futility:

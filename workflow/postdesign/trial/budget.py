@@ -80,7 +80,7 @@ class Budget:
     def _seconds_of(self, claim: Claim, n: int) -> float:
         """Return one claim's time, which by default is 10 µs a fit and 0.1 µs a subject."""
         model, fits = claim.model, len(claim.models)
-        looks = (self._sizes.arms(math.ceil(t * n)) for t in self._schedule.fractions)
+        looks = (self._sizes.arms(math.ceil(t * n)) for t in self._schedule.fractions(n))
         if isinstance(model, ComputingCost):
             return fits * sum(map(model.seconds, looks))
         return fits * sum(1e-7 * (100 + sum(arms)) for arms in looks)

@@ -2,7 +2,7 @@
 
 Futility within bounds of its own, or a further criterion for success, can fail a trial whose θ is
 in H1, and does so the more surely the larger the trial is. The power then rises to a peak, and
-falls again.
+falls again. A look whose size is fixed fails as many trials at any n, so the power levels off.
 """
 
 import math
@@ -22,6 +22,11 @@ def may_peak(problem: Problem) -> bool:
     return is_futility_own or is_limited_by_criteria(problem)
 
 
+def is_limited_by_fixed_looks(problem: Problem) -> bool:
+    """Tell whether a look of fixed size can fail a trial, which no larger n then makes up for."""
+    return bool(problem.schedule.fixed_sizes) and problem.conduct.rules.can_be_futile
+
+
 def is_limited_by_criteria(problem: Problem) -> bool:
     """Tell whether the further criteria keep a very large trial short of the target power."""
     has_criteria = any(claim.also for claim in problem.claims)
@@ -29,11 +34,11 @@ def is_limited_by_criteria(problem: Problem) -> bool:
 
 
 def has_ceiling(problem: Problem) -> bool:
-    """Tell whether a very large trial falls short, in a study whose power `may_peak`.
+    """Tell whether a very large trial falls short, in a study whose power may peak or level off.
 
-    It does not if it can stop for success before it can stop for futility.
+    It does not if its looks grow with it, and can stop it for success before they can for futility.
     """
-    if is_limited_by_criteria(problem):
+    if is_limited_by_criteria(problem) or is_limited_by_fixed_looks(problem):
         return True
     looks = problem.conduct.rules.at(problem.sizes.largest)
     first = next(k for k, look in enumerate(looks) if look.floor > -math.inf)

@@ -51,7 +51,7 @@ def stopping(problem: Problem, n: int | None = None) -> Stopping | None:
         return None
     futility = rules.futility
     return Stopping(
-        at=[float(t) for t in schedule.fractions[:-1]],
+        at=schedule.fixed_sizes or [float(t) for t in schedule.fractions(1)[:-1]],
         of="events" if schedule.by_events else problem.model.spec.units,
         success=rules.success if schedule.interim else "none",
         posterior=futility.posterior,

@@ -25,9 +25,8 @@ def stated_rows(study: Description) -> list[LabelledRow]:
     unit = wording_of(study).rules.unit
     rows: list[LabelledRow] = []
     if stopping.at:
-        shares = _shares(stopping)
-        counted = "events" if stopping.of == "events" else units.counted(study)
-        rows.append(("Looks", f"at {shares} of the {counted}. {_early_success(stopping, unit)}"))
+        times = _times(stopping, units.counted(study))
+        rows.append(("Looks", f"at {times}. {_early_success(stopping, unit)}"))
     if stopping.at and study.hypothesis.also:
         rows.append(("", "A success at any look needs the further criteria too."))
     if sentences := futility.in_protocol(stopping, study.hypothesis, unit, study.plain.estimand):
@@ -74,16 +73,20 @@ def for_protocol(summary: Summary, estimand: Measure) -> str:
 
 def _timing(stopping: Stopping, subjects: str) -> str:
     """Give the looks' times as shares of the final analysis, which hold at any sample size."""
+    if stopping.has_fixed_sizes:
+        return "Those sizes were fixed before the final size was chosen."
     analyses = len(stopping.at) + 1
     if analyses > 2 and all(math.isclose(t * analyses, k) for k, t in enumerate(stopping.at, 1)):
         return "With the final analysis, they are equally spaced."
+    return f"That is {_times(stopping, subjects)}."
+
+
+def _times(stopping: Stopping, subjects: str) -> str:
+    """List the looks' times, as in "50% and 75% of the events" or "n = 40 and 60"."""
+    if stopping.has_fixed_sizes:
+        return f"n = {abridged([f'{size:,.0f}' for size in stopping.at])}"
     counted = "events" if stopping.of == "events" else subjects
-    return f"That is {_shares(stopping)} of the {counted}."
-
-
-def _shares(stopping: Stopping) -> str:
-    """List the looks' times as percentages of the final analysis."""
-    return abridged([f"{100 * t:.3g}%" for t in stopping.at])
+    return f"{abridged([f'{100 * t:.3g}%' for t in stopping.at])} of the {counted}"
 
 
 def _early_success(stopping: Stopping, unit: str) -> str:

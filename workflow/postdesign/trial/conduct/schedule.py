@@ -1,7 +1,8 @@
 """The timing of a trial's analyses, and the checks that they can be held at a given size.
 
-The study places each interim analysis, or look, at a fraction of the final size. The search tries
-many sizes, so the numbers of subjects and events, and the dates, are worked out anew for each n.
+The study places each interim analysis, or look, at a fraction of the final size, or at a size of
+its own. The search tries many final sizes, so the numbers of subjects and events, and the dates,
+are worked out anew for each n.
 """
 
 import math
@@ -24,9 +25,8 @@ class Schedule:
 
     Attributes
     ----------
-    fractions
-        The place of each analysis, as an exact fraction of the final number of subjects or events.
-        The last is 1.
+    fixed_sizes
+        The size of each look, if the looks stay where they are while n is searched.
     interim
         The number of interim looks. It is also the index of the final analysis, counted from 0.
     by_events
@@ -37,13 +37,23 @@ class Schedule:
 
     def __init__(self, study: Study, model: Family) -> None:
         self.study, self.model, spec = study, model, study.settings.model
-        self.fractions = (study.settings.looks or Looks()).fractions(study.settings.final_count[0])
-        self.interim = len(self.fractions) - 1
+        self._looks = study.settings.looks or Looks()
+        self._stated_final, _ = study.settings.final_count
+        self.fixed_sizes = () if self._stated_final else self._looks.whole_numbers
+        self.interim = self._looks.interim
         self.by_events = study.settings.is_event_driven
         self._sizes = Sizes(None if spec.arms == 1 else spec.allocation)
         self.at = cache(self._analyses)
         if self.interim and not isinstance(model, GroupSequential):
             raise study.error("looks", f"are not supported by family {spec.family}.")
+
+    def fractions(self, n: int) -> list[Fraction]:
+        """Return the place of each analysis, as a fraction of the final subjects or events.
+
+        The last is 1. Whole numbers in a study that fixes its size keep their fractions of that
+        size, when the design is tried at another n.
+        """
+        return self._looks.fractions(self._stated_final or n)
 
     def _analyses(self, n: int) -> list[PlannedAnalysis]:
         """Return the analyses of a trial of size n, with their dates if the study gives a pace.
@@ -51,11 +61,10 @@ class Schedule:
         A family with times to events sets the dates itself. In any other, an analysis is held when
         the last of its subjects has an outcome.
         """
-        planned = [
-            PlannedAnalysis(self._sizes.arms(part_of(n, t)), float(t)) for t in self.fractions
-        ]
+        fractions = self.fractions(n)
+        planned = [PlannedAnalysis(self._sizes.arms(part_of(n, t)), float(t)) for t in fractions]
         if isinstance(self.model, TimeToEvent):
-            return self.model.timetable(planned, self.fractions)
+            return self.model.timetable(planned, fractions)
         if self.interim and isinstance(self.model, RepeatedVisits):
             planned = self.model.with_early_visits(planned)
         if rate := self.model.spec.accrual_rate:
@@ -99,22 +108,27 @@ class Schedule:
         """The smallest n at which the model can be fitted at every look.
 
         The first look must have a size of at least `smallest_final_n`, once it is rounded half up.
-        If events time the looks, this is that size, and `fault` checks the first look's events.
+        If events time that look, or its size is fixed, `fault` checks it instead.
         """
+        if self.fixed_sizes:
+            return max(self.fixed_sizes[-1] + 1, self.smallest_final_n)
         if self.by_events:
             return self.smallest_final_n
-        return math.ceil((self.smallest_final_n - Fraction(1, 2)) / self.fractions[0])
+        return math.ceil((self.smallest_final_n - Fraction(1, 2)) / self.fractions(1)[0])
 
     def fault(self, n: int) -> StudyError | None:
         """Return an error that says why the looks cannot be held at size n, or None if they can.
 
-        The first look may come too early to fit the model, or two analyses may round to the same
-        size.
+        The first look may come too early to fit the model, the last may not come before the end, or
+        two analyses may round to the same size.
         """
-        analyses = self.at(n)
-        if self.interim and n < self.smallest_n:
+        if self.fixed_sizes and n <= (last := self.fixed_sizes[-1]):
+            problem = f"has a look at {last:,}, which does not come before the end at n = {n:,}."
+            return self._error(f"{problem} Look earlier, or write fractions such as 0.5.")
+        analyses, first = self.at(n), self.fractions(n)[0]
+        if self.interim and (n if self.by_events else part_of(n, first)) < self.smallest_final_n:
             return self.too_early(n, f"the model needs n = {self.smallest_final_n:,} or more")
-        if (events := analyses[-1].events) and not part_of(events, self.fractions[0]):
+        if (events := analyses[-1].events) and not part_of(events, first):
             problem = f"At n = {n:,} it comes before the first of {events:,} events. Look later."
             return self._error(f"the first look is too early to fit the model. {problem}")
         sizes = [each.events or each.arms[0] or each.arms[1] for each in analyses]
@@ -145,11 +159,18 @@ class Schedule:
         """Raise a StudyError if the looks do not suit the size n that a search has found.
 
         Besides making the usual `check`, this refuses an n that was raised to make room for the
-        first look. The sign of that is a search that ended at the `smallest` size allowed, which is
-        more than twice what the final analysis needs. A smaller trial might then have met the
-        targets.
+        looks. The sign of that is a search that ended at the `smallest` size allowed, which is just
+        past a look of fixed size, or more than twice what the final analysis needs. A smaller trial
+        might then have met the targets.
         """
         self.check(n)
+        if self.fixed_sizes and n == smallest:
+            raise self._error(
+                f"has a look at {self.fixed_sizes[-1]:,}, but a trial that ends at n = {n:,} "
+                "already meets the targets. Leave that look out, or hold it earlier."
+            )
+        if self.fixed_sizes:
+            return
         if self.interim and n == smallest and n > 2 * self.smallest_final_n:
             raise self.too_early(n, "no smaller trial, though one may do, can be analysed so soon")
 
