@@ -251,6 +251,8 @@ class Stopping(Record):
         instead, if the looks keep their sizes while n is searched.
     of
         What those count: "subjects", "clusters" or "events".
+    by
+        Whom a look's size counts: those whose "outcomes" are due, or all who are "enrolled".
     success
         The shape of the thresholds for early success, such as "pocock", or fixed thresholds.
     posterior
@@ -267,6 +269,7 @@ class Stopping(Record):
 
     at: Items[float]
     of: str
+    by: str = "outcomes"
     success: str | ByLook
     posterior: ByLook | None = None
     predictive: ByLook | None = None
@@ -476,6 +479,15 @@ class Monitored(Record):
     def is_event_driven(self) -> bool:
         """Whether the analyses take place at set numbers of events."""
         return any(look.events for look in self.looks)
+
+    @property
+    def is_by_enrolment(self) -> bool:
+        """Whether the looks take place at set numbers of subjects enrolled."""
+        return self.stopping is not None and self.stopping.by == "enrolled"
+
+    def milestone(self, look: Look) -> int:
+        """Return the number of events, of subjects enrolled or of outcomes that times a look."""
+        return look.events or (look.enrolled if self.is_by_enrolment else None) or look.total
 
 
 class Completers(Record):

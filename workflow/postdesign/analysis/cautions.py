@@ -1,13 +1,10 @@
 """Warnings for a real trial that went on after it should have ended, or lacks many outcomes."""
 
 import numpy as np
-from scipy.special import bdtrc
 
-from postdesign.analysis.comparison import Comparison
+from postdesign.analysis.comparison import Comparison, Tally
 from postdesign.analysis.size import are_outcomes_pending
 from postdesign.trial.problem import Problem
-
-_TEST_LEVEL = 0.01  # of the one-sided binomial test of the missing outcomes against the dropout
 
 
 def on_overrun(end: int, now: int) -> list[str]:
@@ -33,11 +30,8 @@ def on_missing(problem: Problem, k: int, data: Comparison) -> list[str]:
     spec, rows = problem.model.spec, sum(data.rows)
     missing = rows - sum(data.outcomes)
     dropout = float(np.average(data.planned_dropout(spec), weights=data.rows))
-    if (
-        not missing
-        or are_outcomes_pending(problem, k)
-        or bdtrc(missing - 1, rows, dropout) > _TEST_LEVEL
-    ):
+    by_subject = Tally(data.rows, data.outcomes, data.planned_dropout(spec))
+    if are_outcomes_pending(problem, k) or not by_subject.lacks_too_many:
         return []
     when = " at the last visit" if data.visits else ""
     handling = "Relying on their earlier visits" if data.visits else "Leaving them out"

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import bdtrc
 
 from postdesign.arrays import Mask, Table
 from postdesign.errors import StudyError
@@ -15,6 +16,8 @@ from postdesign.records import SeenAtVisit
 from postdesign.study.data.sheet import Sheet
 from postdesign.study.schema import ModelSection
 from postdesign.trial.layout.claim import Claim
+
+_TEST_LEVEL = 0.01  # of the one-sided binomial test of the missing outcomes against the dropout
 
 
 class Tally(NamedTuple):
@@ -33,6 +36,13 @@ class Tally(NamedTuple):
     def before_dropout(self) -> tuple[float, float]:
         """The number in each arm that would be expected to give these outcomes."""
         return self.outcomes[0] / (1 - self.dropout[0]), self.outcomes[1] / (1 - self.dropout[1])
+
+    @property
+    def lacks_too_many(self) -> bool:
+        """Whether clearly more rows lack an outcome than the planned dropout explains."""
+        rows, missing = sum(self.rows), sum(self.rows) - sum(self.outcomes)
+        dropout = float(np.average(self.dropout, weights=self.rows))
+        return missing > 0 and bool(bdtrc(missing - 1, rows, dropout) <= _TEST_LEVEL)
 
 
 class Comparison(ABC):

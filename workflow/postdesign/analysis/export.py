@@ -26,7 +26,8 @@ def as_csv(problem: Problem, run: Run, replicate: int, k: int) -> str:
     only sufficient statistics, subjects are drawn to match them. A custom model gives a column for
     each key of its data.
     """
-    planned, has_clusters = problem.schedule.at(run.n)[k].arms, problem.model.spec.clusters
+    analysis, has_clusters = problem.schedule.at(run.n)[k], problem.model.spec.clusters
+    planned = analysis.enrolled
     if problem.model.spec.total_subjects(planned) > _MOST_SUBJECTS:
         raise StudyError(f"data: are written for at most {_MOST_SUBJECTS:,} subjects.")
     batch, index = one_trial(problem, run, replicate)
@@ -40,7 +41,7 @@ def as_csv(problem: Problem, run: Run, replicate: int, k: int) -> str:
         compared_arms = "control", claim.labels.arm
         for arm, table in zip(
             compared_arms,
-            subject_model(claim).to_tables(by_analysis[k], index, rng, planned),
+            subject_model(claim).to_tables(by_analysis[k], index, rng, analysis.arms),
             strict=True,
         ):
             if arm in tables:

@@ -52,7 +52,13 @@ def off_plan(
     if (layout := problem.model.spec.clusters) and layout.steps:
         found, wanted = comparison.clusters or 0, n * layout.steps
         return SizeGap(f"{found:,} clusters", f"{wanted:,}") if is_far(found, wanted) else None
-    if not any(data.dropout):
+    if planned.completed and data.lacks_too_many:  # the table lists all who are enrolled
+        actual = data.rows
+        planned, gap = (
+            planned.completed,
+            SizeGap(_in_words(actual, "subjects enrolled"), _in_words(planned.enrolled)),
+        )
+    elif not any(data.dropout):
         kind = data.unit if data.rows == data.outcomes else "outcomes"
         actual = data.outcomes
         gap = SizeGap(_in_words(data.outcomes, kind), _in_words(planned.arms))

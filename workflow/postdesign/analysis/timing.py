@@ -35,7 +35,8 @@ def look_of(problem: Problem, n: int, data: Comparison, *, by_treated: bool = Fa
     An event-driven trial is matched by its events. Any other is matched by its outcomes, scaled up
     for the planned dropout, in both arms together or, with `by_treated`, in the treated arm alone.
     But if there is dropout and no delay in the outcomes, a number of rows that is exactly as
-    planned for an analysis settles the matter.
+    planned for an analysis settles the matter. So does a row for everyone who is enrolled by a
+    look, if looks count those.
     """
     analyses, spec = problem.schedule.at(n), problem.model.spec
     if data.events is not None and problem.schedule.by_events:
@@ -46,6 +47,8 @@ def look_of(problem: Problem, n: int, data: Comparison, *, by_treated: bool = Fa
 
     planned = [size(each.arms) for each in analyses]
     tally = data.tally(spec)
+    if problem.schedule.by_enrolment and tally.lacks_too_many:
+        return nearest([size(each.enrolled) for each in analyses], size(tally.rows))
     if any(tally.dropout) and not spec.outcome_delay and size(tally.rows) in planned:
         return planned.index(size(tally.rows))
     return nearest(planned, size(tally.before_dropout))
@@ -87,4 +90,4 @@ def rules_at(rules: Rules, n: int, k: int, data: Comparison) -> Rules:
     analyses[-1] = replace(analyses[-1], arms=(control, treated), due=())
     schedule = copy.copy(rules.schedule)
     schedule.at = lambda _: analyses  # type: ignore[assignment]
-    return Rules(schedule, rules.claim)
+    return rules.on_schedule(schedule)

@@ -167,7 +167,7 @@ def evaluate(
     if n is None and (n := problem.given_n) is None:
         raise StudyError("n: is required, since the study does not fix it.")
     n = whole_argument("n", n, problem.conduct.smallest_final_n, problem.sizes.largest)
-    problem.schedule.check(n)
+    problem.conduct.check(n)
     if replicates is None:
         replicates = problem.budget.confirmation_replicates
     replicates = whole_argument("replicates", replicates, 1, MAX_REPLICATES)
@@ -349,7 +349,7 @@ def _as_fixed(study: StudyInput) -> tuple[Problem, int | None, float]:
             "targets", f"fix no size, which the looks need. {advice}; or give n."
         )
     if problem.given_n:
-        problem.schedule.check(problem.given_n)
+        problem.conduct.check(problem.given_n)
     return problem, problem.given_n, gamma
 
 

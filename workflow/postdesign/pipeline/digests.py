@@ -57,7 +57,8 @@ def _simulated_by(problem: Problem, claim: Claim) -> list[object]:
     """Return the settings that one claim's simulated trials depend on, in every scenario."""
     settings, model = claim.study.settings, claim.model
     has_early_visits = isinstance(model, RepeatedVisits) and problem.schedule.interim > 0
-    is_seen_in_part = isinstance(model, TimeToEvent) or has_early_visits
+    schedule = problem.schedule
+    is_seen_in_part = isinstance(model, TimeToEvent) or has_early_visits or schedule.by_enrolment
     dating = () if is_seen_in_part else ("accrual_rate", "outcome_delay")
     return [
         type(model).__name__,
@@ -70,7 +71,8 @@ def _simulated_by(problem: Problem, claim: Claim) -> list[object]:
         ),
         model.h1.estimand,
         # When the looks come and what they compute, but not what they decide.
-        list(map(str, problem.schedule.fixed_sizes or problem.schedule.fractions(1))),
+        list(map(str, schedule.fixed_sizes or schedule.fractions(1))),
+        schedule.by_enrolment,
         {prefix: each.h1.bounds for prefix, each in claim.models.items()},
         _final_events(problem),
         model.derived_settings,

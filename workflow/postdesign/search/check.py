@@ -48,7 +48,7 @@ def _check_prior(claim: Claim) -> None:
 
 def _check_size(problem: Problem, n: int) -> None:
     """Refuse a fixed n that leaves no room for the looks, or that the model does not allow."""
-    problem.schedule.check(n)
+    problem.conduct.check(n)
     if problem.sizes.clip(n) != n:
         ends = f"from {problem.sizes.smallest:,} to {problem.sizes.largest:,}"
         raise problem.study.error("targets.n", f"must be {ends} for this model, not {n:,}.")

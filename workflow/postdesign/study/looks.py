@@ -29,6 +29,7 @@ from postdesign.study.source import Source
 MAX_ANALYSES = 100
 # How the thresholds for success vary over the looks. The first is the default.
 SHAPES = ("obrien_fleming", "pocock", "constant", "none")
+OUTCOMES, ENROLLED = "outcomes", "enrolled"  # whom the size of a look counts
 
 ByLook = float | tuple[float | None, ...]  # one value for all, or one for each interim look
 
@@ -100,6 +101,8 @@ class Looks(Section):
         controls. They may be whole numbers of events if the study fixes the final number.
     count
         The number of equally spaced analyses, the final one included. It is an alternative to `at`.
+    by
+        Whom the size of a look counts: those whose outcome is due, or all those who are enrolled.
     success
         One of `SHAPES`, or a fixed threshold for all interim analyses, or a threshold for each.
     """
@@ -108,6 +111,7 @@ class Looks(Section):
         tuple[float, ...], Checked(_parse_times, schema=one_or_many(schema_of(Positive)))
     ] = ()
     count: Annotated[int, whole(1, MAX_ANALYSES)] | None = None
+    by: Annotated[str, choice(OUTCOMES, ENROLLED)] = OUTCOMES
     success: Annotated[str | ByLook, Checked(_parse_success, schema=_SUCCESS)] = SHAPES[0]
 
     @property

@@ -102,6 +102,7 @@ Targets:
 Looks:
   at: The interim looks, as fractions of the final size, or as sizes of the control arm.
   count: Or this many equal analyses, the final one included.
+  by: Whether a look's size counts the `outcomes` that are due, or all who are `enrolled`.
   success: The thresholds' shape, or a threshold for each look.
 Futility:
   posterior: Stop if P(H1 | data) is below this; one number, or one for each look.

@@ -17,6 +17,7 @@ from postdesign.records import (
     Stopping,
 )
 from postdesign.study.fields import ALL
+from postdesign.study.looks import ENROLLED, OUTCOMES
 from postdesign.trial.conduct.table import by_arm, looks_at, with_boundaries
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.problem import Problem
@@ -53,6 +54,7 @@ def stopping(problem: Problem, n: int | None = None) -> Stopping | None:
     return Stopping(
         at=schedule.fixed_sizes or [float(t) for t in schedule.fractions(1)[:-1]],
         of="events" if schedule.by_events else problem.model.spec.units,
+        by=ENROLLED if schedule.by_enrolment else OUTCOMES,
         success=rules.success if schedule.interim else "none",
         posterior=futility.posterior,
         predictive=futility.predictive,

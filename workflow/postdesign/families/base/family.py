@@ -131,6 +131,9 @@ class PlannedAnalysis:
     due
         In a trial with visits, the numbers of control and treated subjects for whom each visit is
         due. Those of the last visit are `arms`.
+    completed
+        If looks count those enrolled, the analysis of all who are enrolled by this look, once they
+        have been followed to the end.
     """
 
     arms: Arms
@@ -138,6 +141,12 @@ class PlannedAnalysis:
     events: int | None = None
     time: float | None = None
     due: tuple[tuple[float, float], ...] = ()
+    completed: "PlannedAnalysis | None" = None
+
+    @property
+    def enrolled(self) -> Arms:
+        """The sizes of the arms by which the study places this analysis."""
+        return (self.completed or self).arms
 
 
 def additions(schedule: Sequence[PlannedAnalysis]) -> list[Arms]:

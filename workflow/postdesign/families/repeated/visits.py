@@ -123,10 +123,12 @@ class Visits:
         """
         if not (rate := spec.accrual_rate):
             return (finished,) * self.count
-        last_entry, due = rate.date_of(sum(finished)), []
+        last_entry, due = rate.date_of(spec.total_subjects(finished)), []
+        treated_arms = len(spec.arm_names) - 1
         for time in self.times:
             later = math.floor(rate.entering(last_entry, self.times[-1] - time) + 1e-9)
-            controls = math.floor(later / (1 + spec.allocation) + 0.5)
-            control, treated = finished[0] + controls, finished[1] + later - controls
+            controls = math.floor(later / (1 + spec.allocation * treated_arms) + 0.5)
+            control = finished[0] + controls
+            treated = finished[1] + (later - controls) // treated_arms
             due.append((min(control, final[0]), min(treated, final[1])))
         return tuple(due)

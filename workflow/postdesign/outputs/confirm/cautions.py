@@ -63,7 +63,8 @@ def late_looks(looks: Sequence[Look]) -> list[str]:
             warning = (
                 f"By look {k}, the first at which the trial can stop, about {enrolled:,} of its "
                 f"{final.total:,} subjects are enrolled. So the looks may save time, but hardly "
-                "any subjects. To save subjects, look earlier or enrol more slowly."
+                "any subjects. To save subjects, look earlier or enrol more slowly, or stop "
+                "enrolling on a prediction of success (looks.stop_enrolling)."
             )
             return [warning] if enrolled >= _LATE_SHARE * final.total else []
     return []

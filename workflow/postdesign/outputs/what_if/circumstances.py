@@ -77,11 +77,13 @@ def rates_in_circumstance(
         if not (events := planned.schedule.at(n)[-1].events):
             raise
         raise StudyError(f"the trial would not reach its {events:,} events.") from None
+    if planned.schedule.by_enrolment:
+        actual.conduct.check(n)
     label = f"with {change.key[2:]!r} at {change.value!r}"  # names the random streams
     scenarios = [replace(each, id=f"{each.id} {label}") for each in actual.nulls_and_h1]
     if not planned.schedule.interim:  # the one rule is then γ itself, and the rates may be exact
         return [scenario_rate(actual, plan, each, "sensitivity", replicates) for each in scenarios]
-    judged = actual.with_conduct(planned.conduct)
+    judged = actual.with_conduct(planned.conduct.at_pace_of(actual.conduct))
     runs = [Run("sensitivity", scenario, n) for scenario in scenarios]
     return [
         rate_record(judged, run, simulate(actual, run, 0, replicates)[:replicates], gamma)

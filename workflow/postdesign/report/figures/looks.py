@@ -25,8 +25,9 @@ _FINE_TICKS = (0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.9, 0.95, 0.975, 0.99, 0.999, 
 
 def _positions(summary: Summary) -> tuple[list[int], str]:
     """Return the number of events or of subjects at each analysis, and the label for that axis."""
-    label = "events" if summary.is_event_driven else short(f"{summary.about.subjects} in all")
-    return [look.events or look.total for look in summary.looks], label
+    subjects = f"{summary.about.subjects} {'enrolled' if summary.is_by_enrolment else 'in all'}"
+    label = "events" if summary.is_event_driven else short(subjects)
+    return list(map(summary.milestone, summary.looks)), label
 
 
 @styled

@@ -46,8 +46,9 @@ def _timetable(summary: Summary) -> Table:
     if summary.clustering:
         in_all = f"{capitalised(about.clusters)} in all"
         columns.append([in_all, *(f"{look.clusters:,}" for look in analyses)])
+    which = "with an outcome due" if summary.is_by_enrolment and analyses[0].enrolled else "in all"
     columns.append(
-        [f"{capitalised(about.subjects)} in all", *(f"{look.total:,}" for look in analyses)]
+        [f"{capitalised(about.subjects)} {which}", *(f"{look.total:,}" for look in analyses)]
     )
     if summary.arms["control"]:
         control, treated, *others = summary.arms

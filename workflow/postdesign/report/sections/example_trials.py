@@ -103,7 +103,7 @@ def _row(step: ExampleStep, summary: Summary) -> list[str]:
     gamma = (own.get(step.claim) or look.gamma) if is_final else look.gamma
     return [
         looks.names(summary.looks)[step.look - 1],
-        f"{look.events or look.total:,}",
+        f"{summary.milestone(look):,}",
         *([summary.about.arm(step.claim)] if step.claim else []),
         rounded(step.estimate),
         beside(step.probability, gamma),

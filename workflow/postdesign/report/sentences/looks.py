@@ -79,12 +79,11 @@ def _rules(design: Summary | Evaluated, look: Look, futility_name: str) -> str:
     if futile := futility.at_look(look, design.stopping):
         rules.append(with_boundary(f"{futility_name} if {futile}", look.futility_boundary))
     when = units.both_counts(design, look.total, look.clusters)
-    if (
-        isinstance(design, Summary)
-        and design.completers
-        and look.enrolled not in (None, look.total)
-    ):
+    has_pending = look.enrolled not in (None, look.total)
+    if has_pending and isinstance(design, Summary) and design.completers:
         when += f" due their last visit, of {look.enrolled:,} enrolled"
+    elif has_pending and design.is_by_enrolment:
+        when = f"{look.enrolled:,} enrolled, with outcomes due for {when}"
     if look.events:
         when = f"{look.events:,} {plural('event', look.events)}"
     if look.time is not None:

@@ -45,18 +45,9 @@ def for_protocol(summary: Summary, estimand: Measure) -> str:
     *interim, _ = summary.looks
     if not interim:
         return futility.in_protocol(stopping, hypothesis, unit, estimand)
-    counts = abridged([f"{look.events or look.total:,}" for look in interim])
-    when = (
-        f"when {counts} events have occurred"
-        if interim[0].events
-        else f"after {counts} {summary.about.subjects}"
-    )
-    if summary.clustering:
-        finished = abridged([f"{look.clusters:,}" for look in interim])
-        subjects = f"{units.roughly(summary.clustering)}{counts} {summary.about.subjects}"
-        when = f"after {finished} {summary.about.clusters} ({subjects})"
     analyses = f"{len(interim)} interim analyses" if len(interim) > 1 else "one interim analysis"
-    text = f"There will be {analyses}, {when}. {_timing(stopping, units.counted(summary))} "
+    text = f"There will be {analyses}, {_when(summary)}. "
+    text += f"{_timing(stopping, units.counted(summary))} "
     thresholds = tuple(look.gamma for look in interim)
     if any(thresholds):
         criteria = "criteria are" if len(hypothesis.also) > 1 else "criterion is"
@@ -71,6 +62,22 @@ def for_protocol(summary: Summary, estimand: Measure) -> str:
     return text + futility.in_protocol(stopping, hypothesis, unit, estimand)
 
 
+def _when(summary: Summary) -> str:
+    """Give the events, subjects or clusters at which the interim analyses are held."""
+    interim, about = summary.looks[:-1], summary.about
+    counts = abridged([f"{summary.milestone(look):,}" for look in interim])
+    if summary.is_event_driven:
+        return f"when {counts} events have occurred"
+    roughly = units.roughly(summary.clustering) if summary.clustering else ""
+    subjects = f"{roughly}{counts} {about.subjects}"
+    if summary.is_by_enrolment:
+        return f"when {subjects} have been enrolled"
+    if summary.clustering:
+        finished = abridged([f"{look.clusters:,}" for look in interim])
+        return f"after {finished} {about.clusters} ({subjects})"
+    return f"after {subjects}"
+
+
 def _timing(stopping: Stopping, subjects: str) -> str:
     """Give the looks' times as shares of the final analysis, which hold at any sample size."""
     if stopping.has_fixed_sizes:
@@ -78,15 +85,16 @@ def _timing(stopping: Stopping, subjects: str) -> str:
     analyses = len(stopping.at) + 1
     if analyses > 2 and all(math.isclose(t * analyses, k) for k, t in enumerate(stopping.at, 1)):
         return "With the final analysis, they are equally spaced."
-    return f"That is {_times(stopping, subjects)}."
+    return f"That is {_times(stopping, subjects).removesuffix(' enrolled')}."
 
 
 def _times(stopping: Stopping, subjects: str) -> str:
     """List the looks' times, as in "50% and 75% of the events" or "n = 40 and 60"."""
+    enrolled = " enrolled" if stopping.by == "enrolled" else ""
     if stopping.has_fixed_sizes:
-        return f"n = {abridged([f'{size:,.0f}' for size in stopping.at])}"
+        return f"n = {abridged([f'{size:,.0f}' for size in stopping.at])}{enrolled}"
     counted = "events" if stopping.of == "events" else subjects
-    return f"{abridged([f'{100 * t:.3g}%' for t in stopping.at])} of the {counted}"
+    return f"{abridged([f'{100 * t:.3g}%' for t in stopping.at])} of the {counted}{enrolled}"
 
 
 def _early_success(stopping: Stopping, unit: str) -> str:

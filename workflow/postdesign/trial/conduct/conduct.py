@@ -49,6 +49,26 @@ class Conduct:
         conduct.chosen_thresholds = thresholds
         return conduct
 
+    def at_pace_of(self, other: "Conduct") -> "Conduct":
+        """Return these rules for a trial that enrols at another pace, as `other` has it.
+
+        That matters only if looks count those enrolled, and so see more or fewer outcomes.
+        """
+        if not (self.schedule.by_enrolment and self.schedule.model.spec.outcome_delay):
+            return self
+        moved = copy.copy(self)
+        moved.schedule, moved._schedules, moved._scores = other.schedule, other._schedules, {}
+        moved._rules = {
+            claim.labels.endpoint: self.rules_of(claim).on_schedule(other._schedules[claim.index])
+            for claim in self._layout.one_for_each_model
+        }
+        return moved
+
+    def check(self, n: int) -> None:
+        """Raise a StudyError unless every claim's model can be fitted at every look, at size n."""
+        for schedule in self._schedules:
+            schedule.check(n)
+
     def rules_of(self, claim: Claim) -> Rules:
         """Return the rules by which one claim is judged.
 

@@ -9,6 +9,7 @@ is held as z = Φ⁻¹(P) at an interim look, and as a logit at the final analys
 unknown until the search ends, so most methods return the highest γ at which something happens.
 """
 
+import copy
 import math
 from collections.abc import Iterator
 from functools import cache
@@ -62,6 +63,15 @@ class Rules:
         self.success = (settings.looks or Looks()).success
         self.futility = settings.futility or Futility()
         self.at = cache(self._look_rules)
+
+    def on_schedule(self, schedule: Schedule) -> "Rules":
+        """Return the rules with the same thresholds, for looks that see other numbers of outcomes.
+
+        Only a predictive probability changes, since it counts the outcomes still to come.
+        """
+        moved = copy.copy(self)
+        moved.schedule, moved.prediction = schedule, Prediction(schedule, self.claim)
+        return moved
 
     def _look_rules(self, n: int) -> list[LookRule]:
         """Return the rule at each analysis of a trial of size n, the final one included.

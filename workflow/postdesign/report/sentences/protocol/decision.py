@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from postdesign.records import Description, Summary
 from postdesign.report.sentences import stopping
 from postdesign.report.sentences.claims import wording_of
+from postdesign.report.sentences.phrases import abridged
 
 
 def sentences(summary: Summary, study: Description) -> Iterator[str]:
@@ -20,6 +21,8 @@ def sentences(summary: Summary, study: Description) -> Iterator[str]:
 
 def _what_looks_count(summary: Summary, study: Description) -> str:
     """Say which subjects count towards a look, if some outcomes come late or never."""
+    if summary.is_by_enrolment:
+        return _what_looks_see(summary, study)
     if summary.has_looks and study.clustering:
         return (
             f"An analysis will use only the {study.about.clusters} that have finished, in the "
@@ -36,4 +39,16 @@ def _what_looks_count(summary: Summary, study: Description) -> str:
     return (
         f"The size of an analysis counts the {study.about.subjects} whose outcome is due, whether "
         "or not it was observed."
+    )
+
+
+def _what_looks_see(summary: Summary, study: Description) -> str:
+    """Say which data a look by enrolment uses, since not all of its subjects have finished."""
+    if not study.outcome_delay:
+        return "An interim analysis will use the follow-up so far."
+    counts = abridged([f"{look.total:,}" for look in summary.looks[:-1]])
+    early_visits = ", and the early visits of the others" if study.family == "repeated" else ""
+    return (
+        f"An interim analysis will use the outcomes that are due by then{early_visits}. At the "
+        f"assumed pace, those are the outcomes of {counts} {study.about.subjects}."
     )
