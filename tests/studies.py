@@ -163,3 +163,13 @@ CO_PRIMARY = {
     "endpoints": {"pain": A_MEAN, "sleep": A_MEAN},
     "targets": {"alpha": 0.025, "power": 0.8},
 }
+# A Goldilocks trial, in which the last 30 subjects of each arm have no outcome at a look.
+GOLDILOCKS = {
+    "model": {"family": "proportions", "accrual_rate": 60, "outcome_delay": 1},
+    "prior": {"control": "beta(1, 1)", "treatment": "beta(1, 1)"},
+    "hypothesis": {"lower": 0},
+    "truth": {"shared": {"control": 0.4}, "h0": {"treatment": 0.4}, "h1": {"treatment": 0.55}},
+    "targets": {"n": 250, "gamma": 0.98},
+    "looks": {"at": [100, 150, 200], "by": "enrolled", "stop_enrolling": 0.9},
+    "futility": {"predictive": 0.05},
+}

@@ -255,6 +255,8 @@ class Stopping(Record):
         Whom a look's size counts: those whose "outcomes" are due, or all who are "enrolled".
     success
         The shape of the thresholds for early success, such as "pocock", or fixed thresholds.
+    stop_enrolling
+        The predictive probability of success with those enrolled at which enrolment stops.
     posterior
         The posterior probability below which the trial stops for futility.
     predictive
@@ -271,6 +273,7 @@ class Stopping(Record):
     of: str
     by: str = "outcomes"
     success: str | ByLook
+    stop_enrolling: ByLook | None = None
     posterior: ByLook | None = None
     predictive: ByLook | None = None
     claim: StatedHypothesis | None = None
@@ -334,7 +337,10 @@ class Look(Record):
         The posterior and the predictive probability below which the trial stops for futility.
     predictive_as_posterior
         The posterior probability of H1 that corresponds to the level `predictive`.
-    success_boundary, futility_boundary
+    stop_enrolling, stop_enrolling_as_posterior
+        The predictive probability of success with those enrolled at which enrolment stops, and the
+        posterior probability of H1 that corresponds to it.
+    success_boundary, futility_boundary, stop_enrolling_boundary
         The results that lead to each kind of stop, on the scale of the data.
     """
 
@@ -349,13 +355,16 @@ class Look(Record):
     posterior: float | None = None
     predictive: float | None = None
     predictive_as_posterior: float | None = None
+    stop_enrolling: float | None = None
+    stop_enrolling_as_posterior: float | None = None
     success_boundary: Boundary | None = None
     futility_boundary: Boundary | None = None
+    stop_enrolling_boundary: Boundary | None = None
 
     @property
     def can_stop(self) -> bool:
-        """Whether any rule, for success or for futility, can stop the trial at this analysis."""
-        return bool(self.gamma or self.posterior or self.predictive)
+        """Whether any rule can stop the trial, or its enrolment, at this analysis."""
+        return bool(self.gamma or self.stop_enrolling or self.posterior or self.predictive)
 
     @property
     def futility_floors(self) -> dict[str, float | None]:
@@ -610,7 +619,10 @@ class ScenarioRate(Record):
         The chance of success if the trial never stops for futility. It is given for a null when
         futility is not binding, and is then the type I error.
     success_by_look, futility_by_look
-        The chance of stopping for each reason at each analysis, the final one included.
+        The chance of stopping for each reason at each analysis, the final one included. A success
+        after enrolment has stopped counts at the look that stopped it.
+    stop_enrolling_by_look, failure_after_stop_by_look
+        The chance that enrolment stops at each analysis, and that it does and the trial then fails.
     expected_total, expected_duration, expected_events
         The mean number of subjects enrolled, time elapsed and number of events when the trial ends.
     go, no_go, in_between
@@ -642,6 +654,8 @@ class ScenarioRate(Record):
     ignoring_futility: Rate | None = None
     success_by_look: Items[float] = ()
     futility_by_look: Items[float] = ()
+    stop_enrolling_by_look: Items[float] = ()
+    failure_after_stop_by_look: Items[float] = ()
     expected_total: float | None = None
     expected_duration: float | None = None
     expected_events: float | None = None
@@ -651,6 +665,12 @@ class ScenarioRate(Record):
     true_if_success: Rate | None = None
     by_claim: Mapping[str, float] | None = None
     estimates: Mapping[str, Estimates] | None = None
+
+    @property
+    def early_success(self) -> float:
+        """The chance of a success at an interim look itself, and not after a stop to enrolment."""
+        after_a_stop = sum(self.stop_enrolling_by_look) - sum(self.failure_after_stop_by_look)
+        return max(sum(self.success_by_look[:-1]) - after_a_stop, 0)
 
 
 class Diagnostics(Record):
@@ -1013,6 +1033,9 @@ class ExampleTrial(Record):
         at the end as this one does.
     steps
         What was found at each analysis.
+    enrolment_stopped
+        The look that stopped enrolment, counted from 1, if one did. The final analysis then has
+        only those who were enrolled by that look.
     """
 
     scenario: str
@@ -1022,6 +1045,7 @@ class ExampleTrial(Record):
     share: float
     trials: int
     steps: Items[ExampleStep]
+    enrolment_stopped: int | None = None
 
 
 class Abandoned(Record):
@@ -1355,7 +1379,7 @@ class AnalysedClaim(Record):
     name, hypothesis, unit
         The claim's name, its H1, and the unit of its estimand if the study gives one.
     decision
-        "success", "continue", "futility", "failure" or "inconclusive".
+        "success", "stop_enrolling", "continue", "futility", "failure" or "inconclusive".
     look, rule
         The number of the analysis, counted from 1, and its planned sizes and thresholds.
     probability
@@ -1369,6 +1393,8 @@ class AnalysedClaim(Record):
         The posterior probability within the futility rule's bounds, if it has bounds of its own.
     predictive
         The predictive probability of success at the final analysis, if a rule here uses it.
+    predictive_with_enrolled
+        The same for those enrolled so far, once followed to the end, if enrolment can stop here.
     bayes_factor
         The Bayes factor in favour of H1, if the study sets its threshold by one.
     outcomes
@@ -1395,6 +1421,7 @@ class AnalysedClaim(Record):
     also: Items[float] = ()
     futility_probability: float | None = None
     predictive: float | None = None
+    predictive_with_enrolled: float | None = None
     bayes_factor: float | None = None
     outcomes: Mapping[str, int]
     events: int | None = None

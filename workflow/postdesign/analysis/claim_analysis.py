@@ -21,7 +21,7 @@ from postdesign.numerics.probits import logit_of, z_of
 from postdesign.records import AnalysedClaim
 from postdesign.trial.answers import FUTILITY, analysed, has_failed, probabilities
 from postdesign.trial.conduct.decision import SUCCESS
-from postdesign.trial.conduct.monitoring import futility_figures
+from postdesign.trial.conduct.monitoring import predictions
 from postdesign.trial.conduct.rules import Rules
 from postdesign.trial.conduct.table import looks_at
 from postdesign.trial.diagnostics import is_beyond_draws
@@ -151,7 +151,7 @@ class ClaimAnalysis:
             bayes_factor=self._bayes_factor(),
             outcomes=outcomes,
             events=events,
-            **futility_figures(self.rules, self.n, self.k, self.answers, self.gamma),
+            **predictions(self.rules, self.n, self.k, self.answers, self.gamma),
         )
 
     def _bayes_factor(self) -> float | None:

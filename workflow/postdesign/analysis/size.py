@@ -8,7 +8,7 @@ from typing import NamedTuple
 from scipy.special import bdtr, bdtrc
 
 from postdesign.analysis.comparison import Comparison, Tally
-from postdesign.families.base.family import Arms
+from postdesign.families.base.family import Arms, PlannedAnalysis
 from postdesign.search.exact.listing import exact_type1
 from postdesign.trial.problem import Problem
 
@@ -37,20 +37,23 @@ def is_far(actual: float, planned: float) -> bool:
 
 
 def off_plan(
-    problem: Problem, n: int, k: int, gamma: float, comparison: Comparison
+    problem: Problem, planned: PlannedAnalysis, k: int, gamma: float, comparison: Comparison
 ) -> SizeGap | None:
-    """Compare the size of the data with analysis k of a design, and return a gap that matters.
+    """Compare the size of the data with the `planned` analysis k, and return a gap that matters.
 
     A gap matters if the number of events or of subjects is far from the plan, if chance does not
     explain the split between the arms, or if the exact type I error is clearly raised. Otherwise
     the result is None. `problem` has only the claim that the data are for.
     """
-    planned, data = problem.schedule.at(n)[k], comparison.tally(problem.model.spec)
+    data = comparison.tally(problem.model.spec)
     if planned.events and comparison.events is not None:
         gap = SizeGap(f"{comparison.events:,} events", f"{planned.events:,}")
         return gap if is_far(comparison.events, planned.events) else None
     if (layout := problem.model.spec.clusters) and layout.steps:
-        found, wanted = comparison.clusters or 0, n * layout.steps
+        found, wanted = (
+            comparison.clusters or 0,
+            problem.model.spec.total_clusters(planned.arms) or 0,
+        )
         return SizeGap(f"{found:,} clusters", f"{wanted:,}") if is_far(found, wanted) else None
     if planned.completed and data.lacks_too_many:  # the table lists all who are enrolled
         actual = data.rows

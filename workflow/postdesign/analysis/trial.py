@@ -16,11 +16,13 @@ from postdesign.analysis.robustness import on_assumptions
 from postdesign.analysis.tipping import tipping_points
 from postdesign.arrays import Mask
 from postdesign.errors import SimulationError
+from postdesign.families.base.family import PlannedAnalysis
 from postdesign.families.custom.family import Custom
 from postdesign.records import Analysed, AnalysedClaim
 from postdesign.study.data.reading import GivenTable
 from postdesign.study.data.sheet import Sheet
 from postdesign.trial.conduct.decision import CONTINUE, INCONCLUSIVE
+from postdesign.trial.conduct.table import size_and_date
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.problem import Problem
 from postdesign.trial.statements import stopping
@@ -155,6 +157,7 @@ def _analyse_subjects(
     comparisons, warnings = read.comparisons, list(read.warnings)
     spec = problem.model.spec
     largest = max(comparisons, key=lambda each: sum(each.tally(spec).rows))
+    can_arms_leave = not problem.conduct.stops_as_a_whole
     control, treated = largest.tally(spec).rows
     n, has_looks = planned_n or control or treated, problem.schedule.interim > 0
     now = timing.look_of(problem, n, largest) if has_looks and look is None else look or 0
@@ -165,6 +168,7 @@ def _analyse_subjects(
         k, label = now, claim.labels.on_name
         if (
             now
+            and can_arms_leave
             and comparison is not largest
             and (left := _when_arm_left(problem, n, comparison, now, look, analyse_at))
         ):
@@ -183,18 +187,42 @@ def _analyse_subjects(
         }
         record = analysis.record(claim.labels.name or claim.labels.arm, outcomes, comparison.events)
         counts = {"clusters": comparison.clusters, "visits": comparison.visits}
-        claims.append(record.updated(**counts, notes=comparison.notes))
-        gap = size.off_plan(alone, n, k, threshold, comparison) if planned_n else None
+        record = record.updated(**counts, notes=comparison.notes)
+        planned = timing.as_planned(alone, n, comparison)
+        claims.append(_with_enrolment(record, alone, n, planned[k], comparison))
+        gap = size.off_plan(alone, planned[k], k, threshold, comparison) if planned_n else None
         claim_warnings = [
             *size.on_size(problem, k, gap, look),
             *cautions.on_missing(alone, k, comparison),
             *analysis.cautions(),
-            *on_assumptions(analysis, comparison, alone.schedule.at(n), partial(analyse_at, k)),
+            *on_assumptions(analysis, comparison, planned, partial(analyse_at, k)),
         ]
         warnings += [label + warning for warning in claim_warnings]
     return TrialFindings(
         claims, analyses, read.sheet, read.lacks_outcome, warnings, read.is_totals, used
     )
+
+
+def _with_enrolment(
+    record: AnalysedClaim, problem: Problem, n: int, planned: PlannedAnalysis, data: Comparison
+) -> AnalysedClaim:
+    """Return a claim's record with what was assumed about a stop to enrolment, if there can be one.
+
+    `planned` is the analysis that the data were matched to.
+    """
+    spec, rule = problem.model.spec, record.rule
+    if planned != problem.schedule.at(n)[record.look - 1]:
+        enrolled = spec.total_subjects(planned.arms)
+        rule = rule.updated(**size_and_date(spec, planned), enrolled=rule.enrolled and enrolled)
+        note = f"This is taken as the final analysis after enrolment stopped at {enrolled:,}."
+    elif rule.stop_enrolling and spec.outcome_delay and not data.tally(spec).lacks_too_many:
+        note = (
+            "The table seems to have no rows for those whose outcomes are still to come, so "
+            f"{rule.enrolled:,} are taken to be enrolled, as planned."
+        )
+    else:
+        return record
+    return record.updated(rule=rule, notes=[*record.notes, note])
 
 
 def _when_arm_left(
@@ -250,7 +278,13 @@ def _analyse_custom(
     columns = read_columns(model, data, problem.sizes.arms(n))
     actual_size = columns.size_in(columns.data)
     planned_sizes = list(map(columns.size_in, model.examples(problem.schedule.at(n))))
-    k = timing.nearest(planned_sizes, actual_size) if look is None else look
+    if problem.schedule.may_stop_enrolling:
+        ends = [each.completed or each for each in problem.schedule.at(n)]
+        end_sizes = list(map(columns.size_in, model.examples(ends)))
+        k = timing.look_or_end(planned_sizes[:-1], end_sizes, actual_size) if look is None else look
+        planned_sizes[-1] = min(end_sizes, key=lambda each: abs(each - actual_size))
+    else:
+        k = timing.nearest(planned_sizes, actual_size) if look is None else look
     try:
         # Each pair of bounds has a separate model, and `as_trial` readies each for these data. They
         # all return the same batch.

@@ -568,3 +568,40 @@
       truth.h1.difference: 0.8
       looks: {at: [0.5]}
       futility: {posterior: [0.6]}
+
+- prefix: Goldilocks, two rates
+  oracle: recursion with follow-up
+  model: {family: proportions, accrual_rate: 20, outcome_delay: 1}
+  prior: *uniform_arms
+  hypothesis: {lower: 0}
+  truth: {shared: {control: 0.4}, h0: {difference: 0}, h1: {difference: 0.25}}
+  looks: {at: [0.4, 0.6, 0.8], by: enrolled, stop_enrolling: 0.9}
+  futility: {predictive: 0.05}
+  seeds: 5
+  rows:
+    small: {}
+    fixed γ and sizes: {targets: {gamma: 0.97, power: 0.8}, looks.at: [30, 45]}
+    non-inferiority, binding:
+      hypothesis.lower: -0.2
+      truth: {shared: {control: 0.8}, h0: {difference: -0.2}, h1: {difference: 0}}
+      futility.binding: true
+    n near 270:
+      model.accrual_rate: 60
+      truth.h1.difference: 0.15
+      targets: {alpha: 0.025, power: 0.9}
+      seeds: 3
+
+- prefix: Goldilocks, two means
+  oracle: trial loop
+  model: {family: means, sigma: 1, accrual_rate: 20, outcome_delay: 4}
+  prior: *vague_arms
+  hypothesis: {lower: 0}
+  truth: {shared: {control: 0}, h0: {difference: 0}, h1: {difference: 0.25}}
+  targets: {alpha: 0.025, power: 0.9}
+  looks: {at: [0.4, 0.6, 0.8], by: enrolled, stop_enrolling: 0.9}
+  futility: {predictive: 0.05}
+  rows:
+    three looks: {}
+    eager stops, binding: {looks.stop_enrolling: 0.6, futility: {predictive: 0.1, binding: true}}
+    early success too: {looks.success: obrien_fleming}
+    fixed γ and sizes: {targets: {gamma: 0.98, power: 0.8}, looks.at: [120, 200]}

@@ -24,6 +24,7 @@ from postdesign.arrays import Floats
 from postdesign.evidence import (
     claim_oracles,
     cluster_oracles,
+    enrolment_oracles,
     linear_oracles,
     look_oracles,
     path_oracles,
@@ -334,6 +335,8 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "integration over looks": look_oracles.integration,
     "brute force with looks": look_oracles.brute_force,
     "recursion over looks": path_oracles.two_binary_arms,
+    "recursion with follow-up": enrolment_oracles.recursion,
+    "trial loop": enrolment_oracles.trial_loop,
     "integration over claims": claim_oracles.integration,
     "enumeration of arms": claim_oracles.binary_arms,
     "brute force with arms": claim_oracles.arms_with_looks,
@@ -348,6 +351,7 @@ LISTING = (
     "enumeration",
     "two totals",
     "recursion over looks",
+    "recursion with follow-up",
     "enumeration of arms",
     "subject by subject",
 )

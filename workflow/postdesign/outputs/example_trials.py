@@ -58,6 +58,8 @@ def _examples(problem: Problem, run: Run, trials: Trials, gamma: float) -> Itera
     of_run = f"--purpose {run.purpose} --scenario {run.scenario.id} --n {run.n}"
     for alike in sorted(filter(len, endings), key=len, reverse=True)[:_MOST_FOR_A_SCENARIO]:
         replicate = int(alike[0])
+        trial, leaves = trials[replicate : replicate + 1], course.leaves[:, replicate]
+        is_followed = bool(course.is_followed[replicate])
         yield ExampleTrial(
             scenario=run.scenario.name,
             replicate=replicate,
@@ -65,31 +67,29 @@ def _examples(problem: Problem, run: Run, trials: Trials, gamma: float) -> Itera
             decision=str(decisions[replicate]),
             share=len(alike) / len(trials),
             trials=len(trials),
-            steps=list(
-                _steps(
-                    problem,
-                    run.n,
-                    gamma,
-                    trials[replicate : replicate + 1],
-                    course.leaves[:, replicate],
-                )
-            ),
+            steps=list(_steps(problem, run.n, gamma, trial, leaves, is_followed)),
+            enrolment_stopped=int(leaves.max()) + 1 if is_followed else None,
         )
 
 
 def _steps(
-    problem: Problem, n: int, gamma: float, trial: Trials, leaves: Integers
+    problem: Problem, n: int, gamma: float, trial: Trials, leaves: Integers, is_followed: bool
 ) -> Iterator[ExampleStep]:
     """Yield what each analysis of one trial found about each claim that was still in it.
 
-    `leaves` has the last analysis of each claim, counted from 0.
+    `leaves` has the last analysis of each claim, counted from 0. If the trial `is_followed`, its
+    enrolment stopped there, and a final analysis comes next.
     """
-    thresholds = problem.conduct.thresholds(gamma)
-    for k in range(leaves.max() + 1):
-        for claim in (claim for claim in problem.claims if k <= leaves[claim.index]):
-            answers, rules = trial.claims[claim.index].analyses[k], problem.conduct.rules_of(claim)
-            decision = rules.decide(n, k, answers, thresholds[claim.index])
-            is_final = k == problem.schedule.interim
+    thresholds, final = problem.conduct.thresholds(gamma), problem.schedule.interim
+    held = [*range(leaves.max() + 1), *([final] if is_followed else [])]
+    for k in held:
+        for claim in (claim for claim in problem.claims if k <= leaves[claim.index] or is_followed):
+            own, is_final = trial.claims[claim.index], k == final
+            answers = own.follow_ups[leaves.max()] if is_final and is_followed else own.analyses[k]
+            decision = problem.conduct.rules_of(claim).decide(
+                n, k, answers, thresholds[claim.index]
+            )
+            is_left_open = decision == CONTINUE and k == held[-1]
             yield ExampleStep(
                 look=k + 1,
                 claim=claim.labels.name,
@@ -97,5 +97,5 @@ def _steps(
                 probability=float(
                     expit(answers["logit"][0]) if is_final else ndtr(answers["z"][0])
                 ),
-                decision=INCONCLUSIVE if decision == CONTINUE and k == leaves.max() else decision,
+                decision=INCONCLUSIVE if is_left_open else decision,
             )

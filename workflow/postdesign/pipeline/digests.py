@@ -24,6 +24,7 @@ from postdesign.trial.problem import Problem
 _SIMULATING_CODE = (
     *("arrays.py", "study/**/*.py", "families/base/*.py"),
     *(f"trial/{name}.py" for name in ("problem", "runs", "simulate", "answers", "trials", "codec")),
+    "trial/datasets.py",
     *("trial/layout/*.py", "trial/conduct/schedule.py", "store/files.py", "scripts/simulate.py"),
 )
 _DESIGNING_CODE = (
@@ -72,7 +73,7 @@ def _simulated_by(problem: Problem, claim: Claim) -> list[object]:
         model.h1.estimand,
         # When the looks come and what they compute, but not what they decide.
         list(map(str, schedule.fixed_sizes or schedule.fractions(1))),
-        schedule.by_enrolment,
+        [schedule.by_enrolment, schedule.may_stop_enrolling],
         {prefix: each.h1.bounds for prefix, each in claim.models.items()},
         _final_events(problem),
         model.derived_settings,

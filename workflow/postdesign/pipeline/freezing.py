@@ -41,7 +41,7 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         confirmation_replicates=problem.budget.confirmation_replicates,
         resamples=problem.settings.bootstrap.resamples,
         cost=_cost(problem),
-        analyses=problem.schedule.interim + 1,
+        analyses=problem.schedule.fit_count,
         claims=len(problem.claims),
         variants=variants if study.has_sensitivity else 0,
     )

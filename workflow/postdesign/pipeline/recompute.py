@@ -119,7 +119,7 @@ def _agree(codec: Codec, stored: Table, fresh: Trials, is_exact: bool, is_sample
     for before, after in zip(codec.decode(stored).claims, fresh.claims, strict=True):
         if len(before) != len(after) or not np.allclose(before.theta, after.theta):
             return False
-        analyses = zip(before.analyses, after.analyses, strict=True)
+        analyses = zip(before.fits, after.fits, strict=True)
         if not all(_is_close(*pair, is_sampled) for pair in analyses):
             return False
     return True

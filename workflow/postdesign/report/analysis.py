@@ -6,7 +6,7 @@ from postdesign.numerals import listed, threshold
 from postdesign.records import Analysed, AnalysedClaim, Stopping
 from postdesign.report.document import LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
-from postdesign.report.sentences import futility, other_priors
+from postdesign.report.sentences import enrolment, futility, other_priors
 from postdesign.report.sentences.claims import decision_words_of
 from postdesign.report.sentences.decisions import decision_in_words
 from postdesign.report.sentences.phrases import (
@@ -110,6 +110,7 @@ def probability_rows(analysed: AnalysedClaim, stopping: Stopping | None) -> list
     for (statement, level), value in zip(further_criteria(hypothesis), analysed.also, strict=True):
         rows.append((f"P({statement} | data)", beside(value, float(level)), "success needs", level))
     if stopping:
+        rows += enrolment.in_real_trial(analysed, stopping)
         rows += futility.in_real_trial(analysed, stopping)
     if analysed.bayes_factor is not None:
         rows.append((_BAYES_FACTOR, f"{analysed.bayes_factor:.4g}", "", ""))

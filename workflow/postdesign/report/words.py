@@ -133,6 +133,11 @@ def _rate_rows(rates: Rates, design: Summary | Evaluated) -> list[LabelledRow]:
         rows.append(("No-go", by_scenario(lambda s: rate(s.no_go or 0))))
     elif any(sum(s.futility_by_look) for s in scenarios):
         rows.append(("Futility", by_scenario(lambda s: rate(sum(s.futility_by_look)))))
+    if scenarios[0].stop_enrolling_by_look:
+        stops = by_scenario(lambda s: rate(sum(s.stop_enrolling_by_look)))
+        fails = by_scenario(lambda s: rate(sum(s.failure_after_stop_by_look)))
+        rows.append(("Enrolment", f"stops early: {stops}"))
+        rows.append(("", f"stops early, and the trial then fails: {fails}"))
     if len(scenarios[0].success_by_look) > 1:
         rows.append(("Expected size", by_scenario(expected_size)))
     durations_differ = len({s.expected_duration for s in scenarios}) > 1

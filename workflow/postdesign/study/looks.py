@@ -9,7 +9,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter, ValidationError, model_validator
 
 from postdesign.study.fields import (
     Bound,
@@ -105,6 +105,9 @@ class Looks(Section):
         Whom the size of a look counts: those whose outcome is due, or all those who are enrolled.
     success
         One of `SHAPES`, or a fixed threshold for all interim analyses, or a threshold for each.
+    stop_enrolling
+        Enrolment stops if those enrolled, once followed to the end, have at least this predictive
+        probability of success. It is one number, or one for each interim analysis.
     """
 
     at: Annotated[
@@ -113,6 +116,14 @@ class Looks(Section):
     count: Annotated[int, whole(1, MAX_ANALYSES)] | None = None
     by: Annotated[str, choice(OUTCOMES, ENROLLED)] = OUTCOMES
     success: Annotated[str | ByLook, Checked(_parse_success, schema=_SUCCESS)] = SHAPES[0]
+    stop_enrolling: _Levels | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _success_waits_for_the_follow_up(cls, written: Any) -> Any:
+        """Let a trial that can stop enrolling declare no early success, unless its study asks."""
+        may_stop_enrolling = isinstance(written, dict) and written.get("stop_enrolling") is not None
+        return {"success": "none"} | written if may_stop_enrolling else written
 
     @property
     def interim(self) -> int:
@@ -207,8 +218,13 @@ def check_looks(looks: Looks, final: int | None, final_key: str, source: Source)
 
 
 def check_rules(looks: Looks, futility: Futility | None, source: Source) -> None:
-    """Refuse an incomplete futility rule, or a list that lacks one entry for each interim look."""
-    lists: dict[tuple[str, str], Any] = {("looks", "success"): looks.success}
+    """Refuse an incomplete rule, or a list that lacks one entry for each interim look."""
+    lists: dict[tuple[str, str], Any] = {
+        ("looks", key): getattr(looks, key) for key in ("success", "stop_enrolling")
+    }
+    if looks.stop_enrolling is not None and not (looks.interim and looks.by == ENROLLED):
+        problem = "needs interim looks that count those enrolled. Add `by: enrolled` to looks."
+        raise source.error(("looks", "stop_enrolling"), problem)
     if futility:
         if not futility.levels:
             choices = " or for ".join(futility.rule_keys())

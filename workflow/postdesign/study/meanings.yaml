@@ -104,6 +104,7 @@ Looks:
   count: Or this many equal analyses, the final one included.
   by: Whether a look's size counts the `outcomes` that are due, or all who are `enrolled`.
   success: The thresholds' shape, or a threshold for each look.
+  stop_enrolling: Stop enrolling if those enrolled, followed to the end, have this chance of success.
 Futility:
   posterior: Stop if P(H1 | data) is below this; one number, or one for each look.
   predictive: Stop if the chance of success in the end is below this.

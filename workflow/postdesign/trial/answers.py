@@ -3,6 +3,9 @@
 The table has the posterior probability of H1. At the final analysis that is the column `logit`,
 and at an interim look it is `z` = Φ⁻¹(P). The rules may also ask for the probability within other
 bounds, whose column has the same name after a prefix. Any other columns are the family's own.
+
+If enrolment may stop at a look, its table also holds the final analysis that would then follow,
+with `followed_` before the name of each column.
 """
 
 import re
@@ -17,6 +20,7 @@ from postdesign.families.base.family import Family
 
 FUTILITY = "futility_"  # the prefix of the probability within futility's own bounds
 ALSO = "also{}_"  # the prefix of each further criterion's probability, counted from 1
+FOLLOWED = "followed_"  # the prefix of the final analysis of those who are enrolled by a look
 _PROBABILITY = re.compile(rf"({FUTILITY}|{ALSO.format('[0-9]+')})?(z|logit)")
 
 
@@ -35,6 +39,11 @@ def analysed(
         answers = fit(data, rng, quantiles=quantiles and not prefix)
         table |= {prefix + column: answers[column]} if prefix else answers
     return table
+
+
+def follow_up(look: Table) -> Table:
+    """Return the answers of the final analysis that follows if enrolment stops at a look."""
+    return {name.removeprefix(FOLLOWED): v for name, v in look.items() if name.startswith(FOLLOWED)}
 
 
 def probabilities(answers: Table) -> list[str]:

@@ -58,7 +58,7 @@ class Budget:
             return precision.max_replicates or usual
         if not self.is_m_open:
             return self.replicates
-        analyses = (self._schedule.interim + 1) * len(self._layout.claims)
+        analyses = self._schedule.fit_count * len(self._layout.claims)
         scenarios = sum(scenario.role != "other" for scenario in self._layout.scenarios)
         held = min(_MOST_OPEN_TRIALS, _MOST_OPEN_ANALYSES / analyses) / scenarios
         affordable = min(_OPEN_SECONDS * analyses / self.seconds(n), held)
@@ -80,7 +80,9 @@ class Budget:
     def _seconds_of(self, claim: Claim, n: int) -> float:
         """Return one claim's time, which by default is 10 µs a fit and 0.1 µs a subject."""
         model, fits = claim.model, len(claim.models)
-        looks = (self._sizes.arms(math.ceil(t * n)) for t in self._schedule.fractions(n))
+        fractions = self._schedule.fractions(n)
+        fractions += fractions[:-1] if self._schedule.may_stop_enrolling else []
+        looks = (self._sizes.arms(math.ceil(t * n)) for t in fractions)
         if isinstance(model, ComputingCost):
             return fits * sum(map(model.seconds, looks))
         return fits * sum(1e-7 * (100 + sum(arms)) for arms in looks)

@@ -35,7 +35,7 @@ def diagnose(runs: Iterable[tuple[Run, Trials]], gamma: float) -> tuple[Diagnost
     first_cause = ""
     columns: dict[str, list[Any]] = {name: [] for name in _COLUMNS}
     for run, trials in runs:
-        for answers in (a for claim in trials.claims for a in claim.analyses):
+        for answers in (a for claim in trials.claims for a in claim.fits):
             is_failed = has_failed(answers)
             posteriors, failures = posteriors + len(is_failed), failures + int(is_failed.sum())
             if is_failed.any() and not first_cause:

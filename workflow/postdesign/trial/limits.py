@@ -24,7 +24,8 @@ def may_peak(problem: Problem) -> bool:
 
 def is_limited_by_fixed_looks(problem: Problem) -> bool:
     """Tell whether a look of fixed size can fail a trial, which no larger n then makes up for."""
-    return bool(problem.schedule.fixed_sizes) and problem.conduct.rules.can_be_futile
+    can_fail = problem.conduct.rules.can_be_futile or problem.schedule.may_stop_enrolling
+    return bool(problem.schedule.fixed_sizes) and can_fail
 
 
 def is_limited_by_criteria(problem: Problem) -> bool:

@@ -9,6 +9,7 @@ from postdesign.study.schema import MAX_N
 from postdesign.study.study import Study
 from postdesign.trial.budget import Budget
 from postdesign.trial.conduct.conduct import Conduct
+from postdesign.trial.conduct.whole_trial import conduct_of
 from postdesign.trial.layout import LAYOUTS
 from postdesign.trial.layout.base import Layout
 from postdesign.trial.layout.claim import Claim
@@ -48,7 +49,7 @@ class Problem:
         self.study, self.settings, self.given_n = study, study.settings, study.settings.targets.n
         self.layout = layout or LAYOUTS[study.kind](study)
         self.claims, self.model = self.layout.claims, self.layout.reference.model
-        self.conduct = Conduct(self.layout)
+        self.conduct = conduct_of(self.layout)
         self.schedule = self.conduct.schedule
         self.sizes = self._possible_sizes()
         self.budget = Budget(self.layout, self.schedule, self.sizes)

@@ -13,12 +13,12 @@ import numpy as np
 from postdesign.arrays import Floats, Integers, Mask, six_digits, varies
 from postdesign.numerics.binomial import joint_level, rate_interval
 from postdesign.records import Estimates, Rate, Rates, ScenarioRate
+from postdesign.trial.conduct.decision import Endings
 from postdesign.trial.conduct.joint_rule import Course
 from postdesign.trial.layout.aim import Aim
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import ESTIMATED, Run
-from postdesign.trial.scores import scores
-from postdesign.trial.success import succeeds
+from postdesign.trial.scores import check_failures
 from postdesign.trial.trials import ClaimTrials, Trials
 from postdesign.verdicts import MISSED, Finding
 
@@ -30,7 +30,7 @@ def rate_record(problem: Problem, run: Run, trials: Trials, gamma: float) -> Sce
     futility that is not binding, the record also has the rate that ignores futility, which is the
     type I error.
     """
-    succeeds_by_score = succeeds(scores(problem, run, trials), gamma)
+    check_failures(problem, run, trials)
     trial_course = problem.conduct.follow(run, trials, gamma)
     counted = problem.layout.counted(run.scenario)
     if is_judged_alone := run.scenario.role == "h0" and not problem.study.is_familywise:
@@ -39,22 +39,14 @@ def rate_record(problem: Problem, run: Run, trials: Trials, gamma: float) -> Sce
         is_strictest = [claim.targets.alpha == problem.targets.alpha for claim in problem.claims]
         rates = np.where(is_strictest, trial_course.made.mean(axis=1), -1)
         counted = Aim((int(np.argmax(rates)),))
-    analyses, has_won = problem.schedule.interim + 1, counted.of(trial_course.made)
-
-    def by_look(ends: Integers) -> Floats:
-        """Return the share of all trials that these ends make up, at each analysis."""
-        return np.bincount(ends, minlength=analyses) / len(has_won)
-
-    successes = by_look(
-        counted.when(np.where(trial_course.made, trial_course.leaves, analyses))[has_won]
-    )
+    has_won = counted.of(trial_course.made)
     figures = stopping_figures(
-        problem, run.n, successes, by_look(trial_course.ends[trial_course.is_futile & ~has_won])
+        problem, run.n, _endings(trial_course, counted, problem.schedule.interim)
     )
     figures |= (
         _figures_of_claims(problem, run.n, trial_course)
         if problem.layout.named_claims
-        else _means_at_stop(trials.claims[0], trial_course.ends)
+        else _means_at_stop(trials.claims[0], trial_course)
     )
     events = [claim.final["events"].mean() for claim in trials.claims if "events" in claim.final]
     return ScenarioRate(
@@ -66,8 +58,26 @@ def rate_record(problem: Problem, run: Run, trials: Trials, gamma: float) -> Sce
         true_if_success=_true_if_success(problem, run, trials, trial_course),
         ignoring_futility=None
         if problem.conduct.rules.heeds_futility(run.scenario)
-        else _rate(succeeds_by_score),
+        else _rate(problem.conduct.successes(run, trials, gamma)),
         **figures,
+    )
+
+
+def _endings(trial_course: Course, counted: Aim, looks: int) -> Endings:
+    """Return the shares of the trials that end in each way at each analysis."""
+    ends, is_followed = trial_course.ends, trial_course.is_followed
+    has_won = counted.of(trial_course.made)
+
+    def by_look(analyses: Integers) -> Floats:
+        return np.bincount(analyses, minlength=looks + 1) / len(ends)
+
+    won_at = counted.when(np.where(trial_course.made, trial_course.leaves, looks + 1))
+    futile_at = np.where(is_followed, looks, ends)  # a no-go belongs to the final analysis
+    return Endings(
+        by_look(won_at[has_won]),
+        by_look(futile_at[trial_course.is_futile & ~has_won]),
+        by_look(ends[is_followed]),
+        by_look(ends[is_followed & ~has_won]),
     )
 
 
@@ -87,20 +97,23 @@ def _true_if_success(
     return _rate(~(made & ~is_true).any(axis=0)[made.any(axis=0)])
 
 
-def stopping_figures(problem: Problem, n: int, successes: Floats, futile: Floats) -> dict[str, Any]:
-    """Return the figures that follow from the chances of stopping at each analysis.
+def stopping_figures(problem: Problem, n: int, endings: Endings) -> dict[str, Any]:
+    """Return the figures that follow from the chances of ending in each way at each analysis.
 
-    `successes` and `futile` give the chance of ending in that way at each analysis, the final one
-    included. The expected size and duration use the planned enrolment and date of each analysis.
+    The expected size and duration use the planned enrolment and date of each analysis.
     """
-    ending = successes + futile
+    successes, futile, closed, failed = endings
+    ending = successes + futile + failed
     ending[-1] = 1 - ending[:-1].sum()
-    enrolled, dates = problem.schedule.enrolled(n), [each.time for each in problem.schedule.at(n)]
+    by_look = {"success_by_look": successes, "futility_by_look": futile}
+    if problem.schedule.may_stop_enrolling:
+        by_look |= {"stop_enrolling_by_look": closed, "failure_after_stop_by_look": failed}
+    dates = [each.time for each in problem.schedule.fits(n)]
+    at_each_fit = np.append(ending - closed, closed)[: len(dates)]
     return _go_and_no_go(problem, successes.sum(), futile.sum()) | {
-        "success_by_look": successes.round(10).tolist(),
-        "futility_by_look": futile.round(10).tolist(),
-        "expected_total": round(float(ending @ enrolled), 3),
-        "expected_duration": None if None in dates else six_digits(ending @ dates),
+        **{key: chances.round(10).tolist() for key, chances in by_look.items()},
+        "expected_total": round(float(ending @ problem.schedule.enrolled(n)), 3),
+        "expected_duration": None if None in dates else six_digits(at_each_fit @ dates),
     }
 
 
@@ -119,12 +132,13 @@ def _figures_of_claims(problem: Problem, n: int, trial_course: Course) -> dict[s
     each treated arm stops enrolling when it leaves the trial.
     """
     analyses = problem.schedule.at(n)
-    controls, treated = np.array([problem.model.spec.subjects(a.arms) for a in analyses]).T
-    dates = [a.time for a in analyses]
+    controls, treated = np.array([problem.model.spec.subjects(a.enrolled) for a in analyses]).T
+    dates = [a.time for a in problem.schedule.fits(n)]
     # This is keyed by the treated arm, so the one arm of several endpoints is counted once.
     leaves = {c.labels.arm: trial_course.leaves[c.index] for c in problem.claims}
     total = controls[trial_course.ends] + treated[list(leaves.values())].sum(axis=0)
-    duration = None if None in dates else six_digits(np.array(dates)[trial_course.ends].mean())
+    last_fits = trial_course.ends + trial_course.is_followed * len(analyses)
+    duration = None if None in dates else six_digits(np.array(dates)[last_fits].mean())
     return _go_and_no_go(
         problem, problem.layout.aim.of(trial_course.made).mean(), trial_course.is_futile.mean()
     ) | {
@@ -134,12 +148,12 @@ def _figures_of_claims(problem: Problem, n: int, trial_course: Course) -> dict[s
     }
 
 
-def _means_at_stop(claim: ClaimTrials, ends: Integers) -> dict[str, Any]:
+def _means_at_stop(claim: ClaimTrials, trial_course: Course) -> dict[str, Any]:
     """Return the mean enrolment, date and number of events at the analysis that ends each trial.
 
     These vary between trials that follow their subjects over time, so the simulated values replace
-    the planned ones. `ends` has the index of that analysis for each trial. The dict is empty for a
-    family without follow-up, whose trials record none of the three.
+    the planned ones. The dict is empty for a family without follow-up, whose trials record none of
+    the three.
     """
     columns = {
         "expected_total": "enrolled",
@@ -148,7 +162,8 @@ def _means_at_stop(claim: ClaimTrials, ends: Integers) -> dict[str, Any]:
     }
     if "time" not in claim.final:
         return {}
-    return {key: six_digits(claim.at_stop(name, ends).mean()) for key, name in columns.items()}
+    stop = trial_course.ends, trial_course.is_followed
+    return {key: six_digits(claim.at_stop(name, *stop).mean()) for key, name in columns.items()}
 
 
 def _rate(successes: Mask, among: int = 1) -> Rate:
@@ -221,8 +236,10 @@ def rate_with_estimates(problem: Problem, run: Run, trials: Trials, gamma: float
     Only the first `ESTIMATED` trials of a check have estimates of θ.
     """
     first_trials = trials[:ESTIMATED]
-    by_claim = map(
-        _estimates, first_trials.claims, problem.conduct.follow(run, first_trials, gamma).leaves
+    trial_course = problem.conduct.follow(run, first_trials, gamma)
+    by_claim = (
+        _estimates(claim, ends, trial_course.is_followed)
+        for claim, ends in zip(first_trials.claims, trial_course.leaves, strict=True)
     )
     record = rate_record(problem, run, trials, gamma)
     if problem.layout.named_claims:
@@ -230,13 +247,13 @@ def rate_with_estimates(problem: Problem, run: Run, trials: Trials, gamma: float
     return record.updated(**dict(next(by_claim)))
 
 
-def _estimates(claim: ClaimTrials, ends: Integers) -> Estimates:
+def _estimates(claim: ClaimTrials, ends: Integers, is_followed: Mask) -> Estimates:
     """Return how well the posterior median and the central 95% credible interval estimate θ.
 
-    Each trial is read at the analysis where the claim stopped, which `ends` gives. A trial with no
-    estimate is left out.
+    Each trial is read at the analysis where the claim stopped, which `ends` gives, or at the one
+    after it if it `is_followed` to the end. A trial with no estimate is left out.
     """
-    at_stop = [claim.at_stop(name, ends) for name in ("estimate", "lower", "upper")]
+    at_stop = [claim.at_stop(name, ends, is_followed) for name in ("estimate", "lower", "upper")]
     theta, estimate, lower, upper = np.array([claim.theta, *at_stop])[:, np.isfinite(at_stop[0])]
     return Estimates(
         estimated=len(theta),

@@ -10,6 +10,7 @@ from postdesign.families.base.abilities import UserWritten
 from postdesign.study.fields import whole_argument
 from postdesign.study.schema import MAX_REPLICATES
 from postdesign.study.source import suggest
+from postdesign.trial.answers import FOLLOWED
 from postdesign.trial.codec import claim_columns
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import Run
@@ -52,9 +53,13 @@ def _row(problem: Problem, claim: ClaimTrials, index: int) -> dict[str, Any]:
     cause.
     """
     row = {column: values[index].item() for column, values in claim_columns(claim).items()}
-    causes = [row.pop(name) for name in list(row) if name.startswith("failure")]
+    causes = [
+        row.pop(name) for name in list(row) if name.removeprefix(FOLLOWED).startswith("failure")
+    ]
     if claim.failed[index]:
         return row | {"failure": next(filter(None, causes), "its data give no usable posterior")}
     looks = range(1, problem.schedule.interim + 1)
     row |= {f"probability_{k}": float(ndtr(row[f"z_{k}"])) for k in looks}
+    for k in looks if claim.follow_ups else ():
+        row[f"{FOLLOWED}probability_{k}"] = float(expit(row[f"{FOLLOWED}logit_{k}"]))
     return row | {"probability": float(expit(row["logit"]))}

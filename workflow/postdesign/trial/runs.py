@@ -102,8 +102,10 @@ def first_failure(run: Run, trials: Trials, start: int = 0) -> str:
     """
     claim = next(claim for claim in trials.claims if claim.failed.any())
     index = int(np.argmax(claim.failed))
-    k, answers = next((k, a) for k, a in enumerate(claim.analyses, 1) if has_failed(a)[index])
+    k, answers = next((k, a) for k, a in enumerate(claim.fits, 1) if has_failed(a)[index])
     cause = answers["failure"][index] if "failure" in answers else ""
     look = f", at look {k}" if k < len(claim.analyses) else ""
+    if k > len(claim.analyses):
+        look = f", with all those enrolled by look {k - len(claim.analyses)}"
     cause = cause or "its data give no usable posterior"
     return f"The first{look}: {cause}. {run.place(start + index)}"

@@ -19,9 +19,14 @@ def scores(problem: Problem, run: Run, trials: Trials) -> Floats:
     A failed posterior counts against the design: it succeeds at every γ in a null, and at none in
     any other scenario. `TooManyFailures` is raised if too many posteriors failed for any claim.
     """
+    check_failures(problem, run, trials)
+    return problem.conduct.scores(run, trials)
+
+
+def check_failures(problem: Problem, run: Run, trials: Trials) -> None:
+    """Raise `TooManyFailures` if any claim's posterior failed in too many of a run's trials."""
     for j in range(len(trials.claims)):
         _check_failures(problem, run, trials.of_claim(j))
-    return problem.conduct.scores(run, trials)
 
 
 def _check_failures(problem: Problem, run: Run, trials: Trials) -> None:

@@ -7,6 +7,7 @@ family yields a block's data in one or more batches, each small enough to hold i
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,8 @@ from postdesign.arrays import Floats, Table, concatenate, length
 from postdesign.errors import SimulationError
 from postdesign.families.base.truth import draw_truths
 from postdesign.numerics.posterior import QUANTILES
-from postdesign.trial.answers import analysed
+from postdesign.trial.answers import FOLLOWED, analysed
+from postdesign.trial.datasets import draw_datasets
 from postdesign.trial.layout.base import Batch
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.problem import Problem
@@ -25,6 +27,7 @@ from postdesign.trial.trials import ClaimTrials, Trials
 
 # A simulation gives up if every trial fails at its final analysis in this many blocks at the start.
 _MAX_FAILED_BLOCKS = 20
+_ESTIMATES = (*QUANTILES, *(FOLLOWED + name for name in QUANTILES))  # the columns of a look's θ
 
 
 def block_trials(
@@ -40,7 +43,7 @@ def block_trials(
     models = [claim.at_size(arms).model for claim in problem.claims]
     truths = draw_truths(models, run.scenario, rng, problem.layout.traits.block)
     thetas = [model.theta(truth) for model, truth in zip(models, truths, strict=True)]
-    batches = problem.layout.draw(rng, truths, run.scenario, problem.schedule.at(run.n))
+    batches = draw_datasets(problem, run, rng, truths)
     return thetas, batches, stream(*key, "posterior")
 
 
@@ -56,7 +59,11 @@ def one_trial(problem: Problem, run: Run, replicate: int) -> tuple[Batch, int]:
         size = (
             1
             if is_single
-            else length(problem.claims[0].model.analyse(batch[0][-1], rng, quantiles=False))
+            else length(
+                problem.claims[0].model.analyse(
+                    batch[0][problem.schedule.interim], rng, quantiles=False
+                )
+            )
         )
         if index < size:
             return batch, index
@@ -71,22 +78,27 @@ def analyse(
 
     With `quantiles`, the answers include the posterior median and the 95% interval of θ.
     """
-    pairs = zip(problem.claims, batch, strict=True)
-    return [_at_every_analysis(claim, by_analysis, rng, quantiles) for claim, by_analysis in pairs]
+    pairs, looks = zip(problem.claims, batch, strict=True), problem.schedule.interim
+    return [_at_every_analysis(claim, looks, datasets, rng, quantiles) for claim, datasets in pairs]
 
 
 def _at_every_analysis(
-    claim: Claim, by_analysis: list[Any], rng: Generator, quantiles: bool
+    claim: Claim, looks: int, datasets: list[Any], rng: Generator, quantiles: bool
 ) -> tuple[Table, ...]:
-    """Return one claim's answers at each analysis. The final one draws its random numbers first."""
-    *looks, final_data = by_analysis
-    final = analysed(claim.models, final_data, rng, is_final=True, quantiles=quantiles)
-    interim = [
-        analysed(claim.models, data, rng, is_final=False, quantiles=quantiles) for data in looks
-    ]
+    """Return one claim's answers at each analysis. The final one draws its random numbers first.
+
+    `datasets` are in the order of `Schedule.fits`.
+    """
+    fit = partial(analysed, claim.models, rng=rng, quantiles=quantiles)
+    final = fit(datasets[looks], is_final=True)
+    interim = [fit(data, is_final=False) for data in datasets[:looks]]
+    for answers, data in zip(interim, datasets[looks + 1 :], strict=False):
+        answers |= {FOLLOWED + name: values for name, values in fit(data, is_final=True).items()}
     for answers in interim:
         # The estimates are only averaged, and many looks would fill the memory with them.
-        answers |= {name: answers[name].astype(np.float32) for name in QUANTILES if name in answers}
+        answers |= {
+            name: answers[name].astype(np.float32) for name in _ESTIMATES if name in answers
+        }
     return (*interim, final)
 
 
@@ -125,12 +137,10 @@ def _one_block(problem: Problem, run: Run, block: int) -> Trials:
     claims = []
     for theta, *by_batch in zip(thetas, *fits, strict=True):
         *looks, final = map(concatenate, zip(*by_batch, strict=True))
-        if (
-            is_confirmation and not is_estimated
-        ):  # so that all blocks of a run have the same columns
-            looks = [
-                answers | dict.fromkeys(QUANTILES, np.full(size, np.nan, "f4")) for answers in looks
-            ]
+        # All the blocks of a run must have the same columns.
+        if is_confirmation and not is_estimated:
+            names = _ESTIMATES if problem.schedule.may_stop_enrolling else QUANTILES
+            looks = [look | dict.fromkeys(names, np.full(size, np.nan, "f4")) for look in looks]
             final |= dict.fromkeys(QUANTILES, np.full(size, np.nan))
         claims.append(ClaimTrials(theta, (*looks, final)))
     return Trials(tuple(claims))

@@ -56,11 +56,12 @@ def stopping(problem: Problem, n: int | None = None) -> Stopping | None:
         of="events" if schedule.by_events else problem.model.spec.units,
         by=ENROLLED if schedule.by_enrolment else OUTCOMES,
         success=rules.success if schedule.interim else "none",
+        stop_enrolling=rules.stop_enrolling,
         posterior=futility.posterior,
         predictive=futility.predictive,
         claim=_bounds(rules.futility_model) if rules.futility_model else None,
         binding=futility.binding,
-        prediction=rules.prediction.method(n) if n and futility.predictive else None,
+        prediction=rules.prediction.method(n) if n and problem.conduct.reads_totals else None,
     )
 
 

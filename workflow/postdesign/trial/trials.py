@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from postdesign.arrays import Floats, Integers, Mask, Table, concatenate
-from postdesign.trial.answers import has_failed
+from postdesign.trial.answers import follow_up, has_failed
 
 
 @dataclass(frozen=True)
@@ -47,14 +47,28 @@ class ClaimTrials:
         return self.analyses[-1]
 
     @property
+    def follow_ups(self) -> list[Table]:
+        """The answers of the final analysis after a stop to enrolment at each look, if any."""
+        return list(filter(None, map(follow_up, self.looks)))
+
+    @property
+    def fits(self) -> list[Table]:
+        """The answers of all the analyses, followed by the `follow_ups`."""
+        return [*self.analyses, *self.follow_ups]
+
+    @property
     def failed(self) -> Mask:
         """Whether a posterior failed at any analysis, for each trial."""
-        return np.logical_or.reduce([has_failed(answers) for answers in self.analyses])
+        return np.logical_or.reduce([has_failed(answers) for answers in self.fits])
 
-    def at_stop(self, column: str, ends: Integers) -> Floats:
-        """Return each trial's value in a column, at the analysis that `ends` gives for it."""
-        values = np.array([answers[column] for answers in self.analyses], float)
-        return values[ends, np.arange(len(ends))]
+    def at_stop(self, column: str, ends: Integers, is_followed: Mask | bool = False) -> Floats:
+        """Return each trial's value in a column, at the analysis that `ends` gives for it.
+
+        A trial that `is_followed` stopped enrolling there, and is read at the analysis that
+        follows.
+        """
+        values = np.array([answers[column] for answers in self.fits], float)
+        return values[ends + is_followed * len(self.analyses), np.arange(len(ends))]
 
     @classmethod
     def joined(cls, parts: Sequence["ClaimTrials"]) -> "ClaimTrials":

@@ -134,6 +134,8 @@ class PlannedAnalysis:
     completed
         If looks count those enrolled, the analysis of all who are enrolled by this look, once they
         have been followed to the end.
+    last_entry
+        In such an analysis of a survival trial, the date on which enrolment stopped.
     """
 
     arms: Arms
@@ -142,6 +144,7 @@ class PlannedAnalysis:
     time: float | None = None
     due: tuple[tuple[float, float], ...] = ()
     completed: "PlannedAnalysis | None" = None
+    last_entry: float = math.inf
 
     @property
     def enrolled(self) -> Arms:

@@ -127,8 +127,10 @@ def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> li
             exact = round(rates[0], 8)
         if exact is None:
             continue  # a scenario that is only reported may have too many outcomes to list
-        successes, futile = exact_stops(problem, scenario, n, gamma)
-        rate_as_run = round(float(successes.sum()), 8) if record.ignoring_futility else exact
+        endings = exact_stops(problem, scenario, n, gamma)
+        rate_as_run = (
+            round(float(endings.successes.sum()), 8) if record.ignoring_futility else exact
+        )
         pairs = {((record.ignoring_futility or record).rate, exact), (record.rate, rate_as_run)}
         disagreements += [
             f"{simulated:.4g} in {scenario.name}, not {rate:.4g}"
@@ -137,7 +139,7 @@ def _make_exact(problem: Problem, plan: Plan, records: list[ScenarioRate]) -> li
         ]
         records[index] = record.updated(
             **dict(exact_rate(rate_as_run)),
-            **stopping_figures(problem, n, successes, futile),
+            **stopping_figures(problem, n, endings),
             ignoring_futility=exact_rate(exact) if record.ignoring_futility else None,
             simulated=Rate(rate=record.rate, error=record.error, interval=record.interval),
         )

@@ -87,7 +87,7 @@ def _sampler_noise(problem: Problem, run: Run, claim: int, replicate: int) -> fl
     """Return the standard deviation of one trial's logit of P(H1 | data) over repeated fits."""
     # A costly posterior has one trial in each block, so the replicate's number is its block's.
     (batch,) = block_trials(problem, run, replicate)[1]
-    model, trial = problem.claims[claim].model, batch[claim][-1]
+    model, trial = problem.claims[claim].model, batch[claim][problem.schedule.interim]
     rng = stream(problem.settings.seed, "noise")
     fits = [model.analyse(trial, rng, quantiles=False)["logit"][0] for _ in range(_REFITS)]
     return float(np.std(fits, ddof=1))

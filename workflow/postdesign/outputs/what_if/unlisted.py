@@ -25,7 +25,6 @@ from postdesign.trial.problem import Problem
 from postdesign.trial.rates import exact_rate, rate_record, stopping_figures
 from postdesign.trial.runs import Run
 from postdesign.trial.simulate import simulate
-from postdesign.trial.success import succeeds
 
 
 def null_at(
@@ -143,14 +142,14 @@ def chance_of_success(
     """Return the chosen design's chance of success in a scenario, and the trials simulated for it.
 
     The number of trials is 0 if the chance is exact. `purpose` names the random streams. The chance
-    comes from the trials' scores, so it is the figure that the study's targets apply to.
+    is the figure that the study's targets apply to, so a null may ignore futility.
     """
     n, gamma = plan.chosen.n, plan.chosen.gamma
     if plan.chosen.is_exact and (exact := exact_at(problem, [scenario], n, gamma)):
         return exact[0], 0
     run = Run(purpose, scenario, n)
-    scores = problem.conduct.scores(run, simulate(problem, run, 0, replicates))[:replicates]
-    return int(succeeds(scores, gamma).sum()) / replicates, replicates
+    successes = problem.conduct.successes(run, simulate(problem, run, 0, replicates), gamma)
+    return int(successes[:replicates].sum()) / replicates, replicates
 
 
 def affordable_replicates(problem: Problem, plan: Plan, seconds: float) -> int:
@@ -178,7 +177,7 @@ def scenario_rate(
     if plan.chosen.is_exact and (exact := exact_at(problem, [scenario], n, gamma)):
         figures = dict(exact_rate(round(min(max(exact[0], 0), 1), 8)))
         if problem.schedule.interim:
-            figures |= stopping_figures(problem, n, *exact_stops(problem, scenario, n, gamma))
+            figures |= stopping_figures(problem, n, exact_stops(problem, scenario, n, gamma))
         return ScenarioRate(name=scenario.name, role=scenario.role, failures=0, **figures)
     run = Run(purpose, scenario, n)
     trials = simulate(problem, run, 0, replicates)[:replicates]

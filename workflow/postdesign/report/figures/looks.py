@@ -10,7 +10,16 @@ from scipy.special import ndtr, ndtri
 
 from postdesign.numerals import number
 from postdesign.records import Boundary, Summary
-from postdesign.report.figures.canvas import GREEN, GREY, RED, label_sizes, panels, short, styled
+from postdesign.report.figures.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    label_sizes,
+    panels,
+    short,
+    styled,
+)
 from postdesign.report.figures.result import Result
 from postdesign.report.sentences import futility
 from postdesign.report.sentences.phrases import claim, estimand, with_unit
@@ -18,6 +27,11 @@ from postdesign.report.sentences.phrases import claim, estimand, with_unit
 _MOST_PANELS = 9  # scenarios; a caption in the report quotes this number
 _MOST_MARKED = 30  # analyses; with more, the markers are small
 _FUTILITY_MARKERS = "vsD"
+_BOUNDARIES = {  # the label, colour and marker of each boundary of a look
+    "success_boundary": ("success", GREEN, "o"),
+    "stop_enrolling_boundary": ("stop enrolling", BLUE, "^"),
+    "futility_boundary": ("futility", RED, "."),
+}
 # Probabilities to mark on the normal scale, over a wide range and over a narrow one.
 _TICKS = (1e-9, 1e-6, 1e-4, 0.01, 0.1, 0.5, 0.9, 0.99, 0.9999, 0.999999, 0.999999999)
 _FINE_TICKS = (0.001, 0.01, 0.05, 0.2, 0.5, 0.8, 0.9, 0.95, 0.975, 0.99, 0.999, 0.9999)
@@ -60,6 +74,8 @@ def _draw_thresholds(axes: Any, summary: Summary, positions: list[int]) -> None:
     about = summary.stopping.claim  # what futility is judged by, if that is not H1
     own_bounds = short(claim(about)) if about else None
     curves = [("success", GREEN, "o", [look.gamma for look in summary.looks])]
+    enough = [look.stop_enrolling_as_posterior for look in summary.looks]
+    curves.append(("stop enrolling", BLUE, "^", enough))
     for rule, marker in zip(summary.looks[0].futility_floors, cycle(_FUTILITY_MARKERS)):
         floors = [look.futility_floors[rule] for look in summary.looks]
         curves.append((futility.in_legend(rule, own_bounds), RED, marker, floors))
@@ -78,13 +94,13 @@ def _draw_thresholds(axes: Any, summary: Summary, positions: list[int]) -> None:
 def _draw_on_data(axes: Any, summary: Summary, positions: list[int]) -> None:
     """Draw the results at which the trial stops, on the scale of the estimand."""
     scale = "observed"
-    for key, colour, marker in (("success_boundary", GREEN, "o"), ("futility_boundary", RED, ".")):
+    for key, (name, colour, marker) in _BOUNDARIES.items():
         by_look: list[Boundary | None] = [getattr(look, key) for look in summary.looks]
         scale = next((each.scale for each in by_look if each), scale)
         has_legend = any(line.get_color() == colour for line in axes.figure.axes[0].get_lines())
         for end in (0, 1):
             values = [_outermost(each, end) for each in by_look]
-            label = None if has_legend else key.removesuffix("_boundary")
+            label = None if has_legend else name
             _draw_line(axes, positions, values, color=colour, marker=marker, label=label)
             has_legend |= any(value is not None for value in values)
     for bound in (summary.hypothesis.lower, summary.hypothesis.upper):
@@ -105,7 +121,8 @@ def _outermost(boundary: Boundary | None, end: int) -> float | None:
 def stopping(result: Result) -> Figure:
     """Draw, for each scenario, the share of trials that have stopped by each analysis.
 
-    Stops for success rise from the bottom of a panel, and stops for futility fall from the top.
+    Successes rise from the bottom of a panel. Stops for futility fall from the top, and below them
+    are the trials that stop enrolling and then fail.
     """
     summary = result.summary
     scenarios = sorted(summary.scenarios, key=lambda each: each.role != "h1")[:_MOST_PANELS]
@@ -115,22 +132,31 @@ def stopping(result: Result) -> Figure:
     positions, label = _positions(summary)
     steps = [0, *positions, 1.06 * positions[-1]]
     for panel, scenario in zip(axes.flat, scenarios, strict=False):
-        success, futility = (
-            np.cumsum([0, *c, 0]) for c in (scenario.success_by_look, scenario.futility_by_look)
+        failures = scenario.failure_after_stop_by_look or [0.0] * len(positions)
+        success, futility, failure = (
+            np.cumsum([0, *chances, 0])
+            for chances in (scenario.success_by_look, scenario.futility_by_look, failures)
         )
-        shaded = [
-            panel.fill_between(steps, *ends, step="post", color=colour, alpha=0.55, linewidth=0)
-            for ends, colour in (((0, success), GREEN), ((1 - futility, 1), RED))
-        ]
+        bands = {GREEN: (0, success), RED: (1 - futility, 1)}
+        if scenario.failure_after_stop_by_look:
+            bands[BLUE] = 1 - futility - failure, 1 - futility
+        shaded = {
+            colour: panel.fill_between(
+                steps, *ends, step="post", color=colour, alpha=0.55, linewidth=0
+            )
+            for colour, ends in bands.items()
+        }
         panel.set(title=short(scenario.name), xlim=(0, steps[-1]), ylim=(0, 1))
         label_sizes(panel, label)
     for panel in axes.flat[len(scenarios) :]:
         panel.set_axis_off()
     for panel in axes[:, 0]:
         panel.set_ylabel("share of trials")
-    names = ["stopped for success", "stopped for futility"]
-    has_futility = any(sum(scenario.futility_by_look) for scenario in scenarios)
-    figure.legend(
-        shaded[: 1 + has_futility], names[: 1 + has_futility], loc="outside lower center", ncols=2
-    )
+    names = {GREEN: "stopped for success"}
+    if BLUE in shaded:
+        names = {GREEN: "stopped, and succeeded", BLUE: "stopped enrolling, and then failed"}
+    if any(sum(scenario.futility_by_look) for scenario in scenarios):
+        names[RED] = "stopped for futility"
+    handles = [shaded[colour] for colour in names]
+    figure.legend(handles, list(names.values()), loc="outside lower center", ncols=3)
     return figure

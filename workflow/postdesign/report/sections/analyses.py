@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from postdesign.numerals import threshold
-from postdesign.records import Look, Stopping, Summary
+from postdesign.records import Boundary, Look, Stopping, Summary
 from postdesign.report.document import (
     Block,
     Cell,
@@ -14,7 +14,7 @@ from postdesign.report.document import (
     prose,
 )
 from postdesign.report.sections.results import StoredResults
-from postdesign.report.sentences import futility, looks
+from postdesign.report.sentences import enrolment, futility, looks
 from postdesign.report.sentences.phrases import capitalised, further_criteria
 from postdesign.report.sentences.study import accrual, time_heading
 
@@ -73,22 +73,15 @@ def _rules(summary: Summary, rules: Stopping) -> Table:
     rows: list[Cells] = []
     for name, look in zip(looks.names(summary.looks), summary.looks, strict=True):
         futile = "No-go" if look is summary.looks[-1] else "Futility"
-        on_data = (
-            look.success_boundary.words
-            if look.success_boundary
-            else "no likely result reaches this"
-        )
+        on_data = _words(look.success_boundary) or "no likely result reaches this"
         decisions = [
             ("Success", _for_success(look, summary), on_data),
-            (
-                futile,
-                futility.conditions(look, rules),
-                look.futility_boundary and look.futility_boundary.words,
-            ),
+            ("Stop enrolling", enrolment.conditions(look), _words(look.stop_enrolling_boundary)),
+            (futile, futility.conditions(look, rules), _words(look.futility_boundary)),
         ]
         for decision, conditions, boundary in decisions:
             for condition, level in conditions:
-                left = [Cell(text, "left") for text in (decision, condition, boundary or "")]
+                left = [Cell(text, "left") for text in (decision, condition, boundary)]
                 rows.append([name, *left[:2], level, left[2]])
                 decision = boundary = ""  # they are given once, in the first row
     header: Cells = [
@@ -99,6 +92,10 @@ def _rules(summary: Summary, rules: Stopping) -> Table:
         Cell("On the scale of the data", "left"),
     ]
     return Table([header], rows, "long", anchor="rules", caption="The rules at each analysis")
+
+
+def _words(boundary: Boundary | None) -> str:
+    return boundary.words if boundary else ""
 
 
 def _for_success(look: Look, summary: Summary) -> list[tuple[str, str]]:
@@ -116,10 +113,15 @@ def _notes(results: StoredResults, rules: Stopping) -> Iterator[str]:
     """Yield the sentences that say how to read the tables."""
     summary = results.summary
     yield results.wording.rules.note_on_analyses
-    if rules.has_futility:
+    if rules.stop_enrolling is not None:
+        yield (
+            "A look's rules are judged in the order shown. If enrolment stops, those enrolled are "
+            "followed to the end, and the final threshold is applied to them."
+        )
+    elif rules.has_futility:
         yield "Success is judged first."
-        if summary.looks[-1].posterior is not None:
-            yield "At the final analysis, futility means a no-go."
+    if summary.looks[-1].posterior is not None:
+        yield "At the final analysis, futility means a no-go."
     if rules.prediction:
         yield (
             "The predictive probability is that of success at the final analysis, given the data "

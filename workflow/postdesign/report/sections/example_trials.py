@@ -45,7 +45,7 @@ def blocks(results: StoredResults) -> Iterator[Block]:
 def _notes(examples: Sequence[ExampleTrial], summary: Summary) -> Iterator[str]:
     """Yield the sentences that say what the table of analyses shows and leaves out."""
     steps = [step for example in examples for step in example.steps]
-    if any(step.look > _MOST_ANALYSES for step in steps):
+    if any(step.look not in _shown(example) for example in examples for step in example.steps):
         yield "Only a trial's first two and last three analyses are shown."
     if any(step.decision == "inconclusive" and step.look < len(summary.looks) for step in steps):
         yield "An arm is inconclusive if it was still open when the study ended."
@@ -68,6 +68,8 @@ def _ending(example: ExampleTrial, summary: Summary) -> str:
     words = decision_in_brief(example.decision, summary.stopping, is_final=is_final)
     if not summary.has_looks:
         return words
+    if example.enrolment_stopped:
+        return f"{words} after enrolment stopped"
     return f"{words} at the end" if is_final else f"{words} at an interim analysis"
 
 
@@ -86,21 +88,29 @@ def _analyses(examples: Sequence[ExampleTrial], summary: Summary) -> Table:
         "Decision",
     ]
     rows = [
-        [_letter(k), *_row(step, summary)]
+        [_letter(k), *_row(step, example, summary)]
         for k, example in enumerate(examples)
         for step in example.steps
-        if step.look <= 2 or step.look > example.steps[-1].look + 2 - _MOST_ANALYSES
+        if step.look in _shown(example)
     ]
     return Table(
         [header], rows, "long", anchor="examples", caption="The analyses of the example trials"
     )
 
 
-def _row(step: ExampleStep, summary: Summary) -> list[str]:
+def _shown(example: ExampleTrial) -> list[int]:
+    """Return the analyses of one trial that the table has room for, counted from 1."""
+    held = sorted({step.look for step in example.steps})
+    return held[:2] + held[2:][2 - _MOST_ANALYSES :]
+
+
+def _row(step: ExampleStep, example: ExampleTrial, summary: Summary) -> list[str]:
     """Give one claim's figures at one analysis, beside the threshold that applies there."""
     look, is_final = summary.looks[step.look - 1], step.look == len(summary.looks)
     own = {claim.name: claim.gamma for claim in summary.named_claims}
     gamma = (own.get(step.claim) or look.gamma) if is_final else look.gamma
+    if is_final and example.enrolment_stopped:
+        look = summary.looks[example.enrolment_stopped - 1]  # whose subjects are analysed
     return [
         looks.names(summary.looks)[step.look - 1],
         f"{summary.milestone(look):,}",

@@ -11,7 +11,7 @@ from postdesign.report.sentences.phrases import rate
 from postdesign.report.sentences.study import time_heading
 from postdesign.report.sentences.units import clusters_of
 
-_SCENARIOS_IN_A_TABLE = 4
+_MOST_COLUMNS = 8  # of chances, in one table
 _MOST_DRAWN = 9  # scenarios, as in the figure
 
 
@@ -22,7 +22,8 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         return
     yield Heading("When the study stops, and why")
     caption = "The chance of stopping at each analysis, and the expected size"
-    for scenarios, title in in_groups(summary.scenarios, _SCENARIOS_IN_A_TABLE, caption):
+    in_a_table = _MOST_COLUMNS // max(2, len(_chances(summary, summary.scenarios[0])))
+    for scenarios, title in in_groups(summary.scenarios, in_a_table, caption):
         yield _table(summary, scenarios, title)
     yield Paragraph(prose(_notes(results)), "note")
     yield results.figure("stopping", _caption(results))
@@ -34,19 +35,27 @@ def blocks(results: StoredResults) -> Iterator[Block]:
     )
 
 
+def _chances(summary: Summary, scenario: ScenarioRate) -> dict[str, Sequence[float]]:
+    """Return the chances of each way of stopping, by heading: at each analysis, and then in all."""
+    assert summary.stopping is not None
+    by_look = {
+        "Enrolment stops": scenario.stop_enrolling_by_look,
+        "and then fails": scenario.failure_after_stop_by_look,
+        "Success": scenario.success_by_look,
+        "Futility": scenario.futility_by_look if summary.stopping.has_futility else (),
+    }
+    columns = {heading: (*each, sum(each)) for heading, each in by_look.items() if each}
+    return {**columns, "Success": (*scenario.success_by_look, scenario.rate)}
+
+
 def _table(summary: Summary, scenarios: Sequence[ScenarioRate], caption: str) -> Table:
     """Tabulate the chances of stopping at each analysis, and the expected size, by scenario."""
-    assert summary.stopping is not None
-    has_futility = summary.stopping.has_futility
-    reasons = ["Success", "Futility"] if has_futility else ["Success"]
+    reasons = list(_chances(summary, scenarios[0]))
     width = len(reasons)  # the columns of one scenario
     header = two_level_header("Analysis", *((s.name, reasons) for s in scenarios))
     columns = [[*looks.names(summary.looks), "in all"]]
     for s in scenarios:
-        columns.append([f"{chance:.4f}" for chance in (*s.success_by_look, s.rate)])
-        if has_futility:
-            chances = *s.futility_by_look, sum(s.futility_by_look)
-            columns.append([f"{chance:.4f}" for chance in chances])
+        columns += [[f"{p:.4f}" for p in chances] for chances in _chances(summary, s).values()]
     rows: list[Cells] = list(zip(*columns, strict=True))
     totals = [s.expected_total or 0 for s in scenarios]
     of_clusters = [clusters_of(summary, each) if summary.clusters else None for each in totals]
@@ -74,6 +83,11 @@ def _notes(results: StoredResults) -> Iterator[str]:
         "exactly" if results.is_exact else f"in the trials of {results.section('Confirmation')}"
     )
     yield f"The chance of stopping at each analysis, as the study is run, {source}."
+    if summary.scenarios[0].stop_enrolling_by_look:
+        yield (
+            "A study that stops enrolling succeeds or fails only after its follow-up, but is "
+            "counted at the look that stopped its enrolment."
+        )
     yield results.wording.success.meaning_by_scenario()
     yield results.wording.success.note_on_futility
     if results.ignores_futility:

@@ -2,7 +2,12 @@
 
 from postdesign.records import Stopping
 
-_AT_A_LOOK = {"success": "stop for success", "futility": "stop for futility", "continue": "go on"}
+_AT_A_LOOK = {
+    "success": "stop for success",
+    "stop_enrolling": "stop enrolling",
+    "futility": "stop for futility",
+    "continue": "go on",
+}
 _GO_NO_GO = {
     "success": "success: go",
     "futility": "futility: no-go",
@@ -13,6 +18,8 @@ _GO_NO_GO_IN_BRIEF = {"success": "go", "futility": "no-go", "inconclusive": "in 
 
 def decision_in_words(decision: str, stopping: Stopping | None, *, is_final: bool) -> str:
     """Put a decision into the words that suit an interim or a final analysis."""
+    if decision == "stop_enrolling":
+        return "stop enrolling, and follow those enrolled to the final analysis"
     if not is_final:
         return _AT_A_LOOK.get(decision, decision)
     if decision == "failure":

@@ -24,13 +24,17 @@ def in_protocol(
     if stopping.predictive is not None:
         how = f", computed {stopping.prediction}," if stopping.prediction else ""
         predictive = (
-            f"the predictive probability of success at the final analysis{how} is less than"
+            f"the predictive probability of success {predicted(stopping)}{how} is less than"
         )
         rules.append(f"{predictive} {levels_by_look(stopping.predictive)}")
     if rules and stopping.at:
+        which = (
+            "without success"
+            if stopping.stop_enrolling is None
+            else "at which enrolment would go on"
+        )
         sentences.append(
-            f"An interim analysis without success stops {unit} for futility if "
-            f"{', or if '.join(rules)}."
+            f"An interim analysis {which} stops {unit} for futility if {', or if '.join(rules)}."
         )
         sentences.append(
             "That rule is binding: the type I error rate counts on it."
@@ -47,6 +51,13 @@ def in_protocol(
     return " ".join(sentences)
 
 
+def predicted(stopping: Stopping) -> str:
+    """Say which success the predictive rule is about, since a trial may have several ends."""
+    if stopping.stop_enrolling is None:
+        return "at the final analysis"
+    return "with the largest sample size"
+
+
 def conditions(look: Look, stopping: Stopping) -> list[tuple[str, str]]:
     """Return each condition for futility at one planned analysis, and its level, for a table.
 
@@ -59,7 +70,8 @@ def conditions(look: Look, stopping: Stopping) -> list[tuple[str, str]]:
         rows.append((f"{about} below", threshold(look.posterior)))
     if look.predictive is not None:
         either = "or " if rows else ""
-        rows.append((f"{either}predictive probability below", threshold(look.predictive)))
+        size = "" if stopping.stop_enrolling is None else " with the largest n"
+        rows.append((f"{either}predictive probability{size} below", threshold(look.predictive)))
         if (posterior := look.predictive_as_posterior) is not None:
             digits = 4 if posterior < 0.9999 else 6
             restated = "that is P(H1) below", f"{posterior:.{digits}g}"
@@ -90,7 +102,8 @@ def in_real_trial(analysed: AnalysedClaim, stopping: Stopping) -> list[tuple[str
             (f"P({statement} | data)", beside(probability, look.posterior), look.posterior)
         )
     if analysed.predictive is not None and look.predictive is not None:
-        name = f"the chance of success in the end (computed {stopping.prediction})"
+        when = "in the end" if stopping.stop_enrolling is None else predicted(stopping)
+        name = f"the chance of success {when} (computed {stopping.prediction})"
         figures.append((name, f"{analysed.predictive:.4f}", look.predictive))
     return [(name, value, "futile below", threshold(level)) for name, value, level in figures]
 

@@ -16,7 +16,7 @@ from postdesign.records import (
     Summary,
 )
 from postdesign.report.document import LabelledRow
-from postdesign.report.sentences import futility, units
+from postdesign.report.sentences import enrolment, futility, units
 from postdesign.report.sentences.phrases import MOST_LISTED, further_criteria, plural
 
 _COMPARABLE = 0.8  # the least ratio of two type I errors whose designs can be compared
@@ -76,6 +76,8 @@ def _rules(design: Summary | Evaluated, look: Look, futility_name: str) -> str:
     if look.gamma:
         rule = f"success if {success(look.gamma, design.hypothesis)}"
         rules.append(with_boundary(rule, look.success_boundary))
+    if enough := enrolment.at_look(look):
+        rules.append(with_boundary(f"stop enrolling if {enough}", look.stop_enrolling_boundary))
     if futile := futility.at_look(look, design.stopping):
         rules.append(with_boundary(f"{futility_name} if {futile}", look.futility_boundary))
     when = units.both_counts(design, look.total, look.clusters)

@@ -7,7 +7,7 @@ import math
 
 from postdesign.records import Description, Measure, Stopping, Summary
 from postdesign.report.document import LabelledRow
-from postdesign.report.sentences import futility, units
+from postdesign.report.sentences import enrolment, futility, units
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import abridged, levels_by_look
 
@@ -29,6 +29,8 @@ def stated_rows(study: Description) -> list[LabelledRow]:
         rows.append(("Looks", f"at {times}. {_early_success(stopping, unit)}"))
     if stopping.at and study.hypothesis.also:
         rows.append(("", "A success at any look needs the further criteria too."))
+    if sentences := enrolment.in_protocol(stopping):
+        rows.append(("Enrolment", sentences))
     if sentences := futility.in_protocol(stopping, study.hypothesis, unit, study.plain.estimand):
         rows.append(("Futility", sentences))
     return rows
@@ -59,7 +61,11 @@ def for_protocol(summary: Summary, estimand: Measure) -> str:
             text += f"At look {k}, {look.success_boundary.words}. "
     if isinstance(stopping.success, str) and stopping.success != "constant":
         text += f"{_early_success(stopping, unit)} "
-    return text + futility.in_protocol(stopping, hypothesis, unit, estimand)
+    rules = (
+        enrolment.in_protocol(stopping),
+        futility.in_protocol(stopping, hypothesis, unit, estimand),
+    )
+    return text + " ".join(filter(None, rules))
 
 
 def _when(summary: Summary) -> str:
@@ -101,6 +107,8 @@ def _early_success(stopping: Stopping, unit: str) -> str:
     """Say that no look can stop for success, or give the thresholds' shape or their values."""
     stated = stopping.success  # a shape's name, one threshold, or one for each look
     if stated == "none" or (isinstance(stated, tuple) and not any(stated)):
+        if stopping.stop_enrolling is not None:
+            return "Success cannot be declared before all who are enrolled have been followed."
         return f"{unit.capitalize()} cannot stop early for success."
     if isinstance(stated, str):
         return f"The thresholds for success {_SHAPES[stated]}."

@@ -33,7 +33,7 @@ from postdesign.search.exact.design import (
 from postdesign.search.exact.paths import Paths
 from postdesign.search.goal import stated_goal
 from postdesign.study.scenarios import Scenario
-from postdesign.trial.conduct.decision import is_no_go
+from postdesign.trial.conduct.decision import Endings, is_no_go
 from postdesign.trial.problem import Problem
 from postdesign.trial.success import succeeds, success_rates
 
@@ -100,10 +100,8 @@ def exact_type1(problem: Problem, arms: Arms, gamma: float) -> float | None:
     return max(float(in_null @ succeeds(logits, gamma)) for in_null in chances)
 
 
-def exact_stops(
-    problem: Problem, scenario: Scenario, n: int, gamma: float
-) -> tuple[Floats, Floats]:
-    """Return the exact chances of stopping for success and for futility at each analysis.
+def exact_stops(problem: Problem, scenario: Scenario, n: int, gamma: float) -> Endings:
+    """Return the exact chances of ending in each way at each analysis.
 
     The final analysis is included, and every rule for futility is obeyed, whether or not it is
     binding. The caller must know that the outcomes can be listed, since the cost is not checked.
@@ -111,8 +109,7 @@ def exact_stops(
     listing, arms = _listing(problem, [scenario]), problem.sizes.arms(n)
     assert listing is not None
     if isinstance(listing, Paths):
-        successes, futile = listing.stops(n, gamma)
-        return successes[:, 0], futile[:, 0]
+        return Endings(*(chances[:, 0] for chances in listing.stops(n, gamma)))
     logits, (chances,) = listing.outcomes(arms, (logit(gamma),) * 2)
     has_won, final_rule = succeeds(logits, gamma), problem.conduct.rules.at(n)[-1]
     if final_rule.floor > -np.inf:
@@ -122,7 +119,7 @@ def exact_stops(
         )
         logits = for_futility.outcomes(arms, (float(logit_of(final_rule.floor)),) * 2)[0]
     is_futile = ~has_won & is_no_go(final_rule, logits)
-    return np.array([chances @ has_won]), np.array([chances @ is_futile])
+    return Endings(*np.c_[[chances @ has_won, chances @ is_futile, 0, 0]])
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ logits in which scores must be told apart.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -26,6 +27,7 @@ from postdesign.search.exact import recursion
 from postdesign.search.exact.design import Band, sizes_scanned, widening_bands
 from postdesign.study.scenarios import Scenario
 from postdesign.trial.answers import analysed, has_failed
+from postdesign.trial.conduct.decision import Endings
 from postdesign.trial.conduct.rules import Rules
 
 # The most pairs of one arm's results at successive analyses, by whether the study fixes n. A search
@@ -78,7 +80,7 @@ class Paths:
         self.heeds_futility = [rules.heeds_futility(scenario) for scenario in scenarios]
         self.period, self._course = plain.period, lru_cache(1)(self._list_course)
         # Neighbouring sizes share most of their looks, so the analyses of two sizes are kept.
-        self._analysed = lru_cache(2 * (rules.schedule.interim + 1))(self._analyse_all)
+        self._analysed = lru_cache(2 * rules.schedule.fit_count)(self._analyse_all)
 
     def is_affordable(self, arms: Arms) -> bool:
         """Tell whether trials of about this size can be listed within the limits on the work.
@@ -89,10 +91,8 @@ class Paths:
         """
         if not self.plain.is_affordable(arms):
             return False
-        counts = [
-            self._result_counts(analysis.arms)
-            for analysis in self.rules.schedule.at(arms[0] or arms[1])
-        ]
+        fits = self.rules.schedule.fits(arms[0] or arms[1])
+        counts = [self._result_counts(analysis.arms) for analysis in fits]
         is_given = self.rules.schedule.study.settings.targets.n is not None
         pairs = sum(max(before) * max(now) for before, now in pairwise(counts))
         if pairs > _MOST_PAIRS[is_given]:
@@ -125,11 +125,8 @@ class Paths:
         )
         return list(np.array(list(by_gamma)).T)
 
-    def stops(self, n: int, gamma: float) -> tuple[Floats, Floats]:
-        """Return the chances of stopping for success and for futility, if all rules are obeyed.
-
-        Both arrays have the shape (analyses, scenarios).
-        """
+    def stops(self, n: int, gamma: float) -> Endings:
+        """Return the chances of each ending by analysis and scenario, if all rules are obeyed."""
         return recursion.stopping(self._course(n), logit(gamma), futility=True)
 
     def _result_counts(self, arms: Arms) -> tuple[int, int]:
@@ -162,17 +159,27 @@ class Paths:
 
     def _list_course(self, n: int) -> list[recursion.States]:
         """Return each analysis of a trial of size n, in the form that `recursion` takes."""
-        no_subjects = np.zeros((2, 1), int)
-        course, earlier_results, earlier_arms = [], (no_subjects, no_subjects), (0, 0)
-        for k, analysis in enumerate(self.rules.schedule.at(n)):
-            now = self._analysed(analysis.arms, k == self.rules.schedule.interim)
-            control, treated = map(
-                self.plain.origins, earlier_results, earlier_arms, now.results, analysis.arms
-            )
-            wins, survives = (
-                logits.reshape(now.chances.shape[1:])
-                for logits in self.rules.scores_at(n, k, now.answers)
-            )
-            course.append(recursion.States(now.chances, (control, treated), wins, survives))
-            earlier_results, earlier_arms = now.results, analysis.arms
+        course, earlier, schedule = [], None, self.rules.schedule
+        for k, analysis in enumerate(schedule.at(n)):
+            states = self._states(n, k, analysis.arms, earlier)
+            if analysis.completed and self.rules.at(n)[k].enough:
+                followed = self._states(n, schedule.interim, analysis.enrolled, analysis.arms)
+                states = replace(states, followed=followed)
+            course.append(states)
+            earlier = analysis.arms
         return course
+
+    def _states(self, n: int, k: int, arms: Arms, earlier: Arms | None) -> recursion.States:
+        """Return the results of these arms under the rules of analysis k, and where they came from.
+
+        `earlier` has the arms at the look before, if there is one.
+        """
+        now = self._analysed(arms, k == self.rules.schedule.interim)
+        no_subjects = (np.zeros((2, 1), int),) * 2
+        before = self._analysed(earlier, False).results if earlier else no_subjects
+        control, treated = map(self.plain.origins, before, earlier or (0, 0), now.results, arms)
+        wins, survives, closes = (
+            logits.reshape(now.chances.shape[1:])
+            for logits in self.rules.scores_at(n, k, now.answers)
+        )
+        return recursion.States(now.chances, (control, treated), wins, survives, closes)

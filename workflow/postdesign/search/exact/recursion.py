@@ -7,7 +7,8 @@ chance of stopping at an analysis is a sum, over the results that stop there, of
 
 Given an arm's total, the chance of each earlier total depends neither on the true rate nor on the
 other arm. So the second factor is the same in all scenarios, and one pass through the analyses
-computes it for all of them.
+computes it for all of them. A look that stops enrolment leads to a final analysis of its own, which
+is a branch off that pass.
 
 A `course` is the sequence of a trial's analyses, each as `States`. A `threshold` is the logit of
 the final γ, which sets the rules at every analysis. A trial's score is the logit of the highest γ
@@ -21,7 +22,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from postdesign.arrays import Floats
-from postdesign.trial.conduct.decision import CERTAIN
+from postdesign.trial.conduct.decision import CERTAIN, Endings
 from postdesign.trial.success import TIE_TOLERANCE
 
 _LOWEST_LOGIT = -1.0  # where a band with no lower end starts; no calibrated threshold is lower
@@ -45,33 +46,55 @@ class States:
         The logit of the highest γ at which each result stops the trial for success.
     survives
         The logit of the highest γ at which each result does not stop the trial for futility.
+    closes
+        The logit of the highest γ at which each result stops enrolment.
+    followed
+        The final analysis that follows if enrolment stops here, if it can. Its `origins` lead back
+        to this analysis.
     """
 
     chances: Floats
     origins: tuple[Floats, Floats]
     wins: Floats
     survives: Floats
+    closes: Floats
+    followed: "States | None" = None
+
+    def arriving(self, earlier: Floats) -> Floats:
+        """Return, for each result, the chance that it came from some of the earlier results.
+
+        `earlier` has the share of each of those results that leads on to this analysis.
+        """
+        control, treated = self.origins
+        return control.T @ earlier @ treated
+
+    def chance_of(self, shares: Floats) -> Floats:
+        """Return each scenario's chance of these shares of the results."""
+        return np.tensordot(self.chances, shares)
 
 
-def stopping(
-    course: Sequence[States], threshold: float, *, futility: bool
-) -> tuple[Floats, Floats]:
-    """Return the chances of stopping for success and for futility at this logit of γ.
+def stopping(course: Sequence[States], threshold: float, *, futility: bool) -> Endings:
+    """Return the chances of ending in each way at this logit of γ, by analysis and scenario.
 
-    Both arrays have the shape (analyses, scenarios). `futility` says whether trials obey the rule
-    for futility. Success is judged first.
+    `futility` says whether trials obey the rule for futility. Success is judged first, and then
+    the rule to stop enrolling.
     """
-    going, successes, futile = np.ones((1, 1)), [], []
-    for states in course:
-        control, treated = states.origins
+    going, endings = np.ones((1, 1)), Endings(*np.zeros((4, len(course), len(course[0].chances))))
+    for k, states in enumerate(course):
         # For each result, the chance that a trial with that result has not stopped earlier.
-        arriving = control.T @ going @ treated
-        wins = states.wins >= threshold
+        arriving, wins = states.arriving(going), states.wins >= threshold
+        closes = ~wins & (states.closes >= threshold)
         is_futile = ~wins & (states.survives < threshold) & futility
-        successes.append(np.tensordot(states.chances, arriving * wins))
-        futile.append(np.tensordot(states.chances, arriving * is_futile))
-        going = arriving * ~(wins | is_futile)
-    return np.array(successes), np.array(futile)
+        endings.successes[k] += states.chance_of(arriving * wins)
+        endings.futile[k] += states.chance_of(arriving * is_futile)
+        if end := states.followed:
+            followed, fails = end.arriving(arriving * closes), end.wins < threshold
+            endings.closed[k] = end.chance_of(followed)
+            endings.failed[k] = end.chance_of(followed * fails)
+            endings.successes[k] += end.chance_of(followed * ~fails)
+            endings.futile[-1] += end.chance_of(followed * fails * (end.survives < threshold))
+        going = arriving * ~(wins | closes | is_futile)
+    return endings
 
 
 def success_chances(course: Sequence[States], threshold: float, heeds: Sequence[bool]) -> Floats:
@@ -80,7 +103,7 @@ def success_chances(course: Sequence[States], threshold: float, heeds: Sequence[
     `heeds` says, for each scenario, whether its trials stop for futility.
     """
     rates = {
-        futility: stopping(course, threshold, futility=futility)[0].sum(axis=0)
+        futility: stopping(course, threshold, futility=futility).successes.sum(axis=0)
         for futility in set(heeds)
     }
     return np.array([rates[futility][scenario] for scenario, futility in enumerate(heeds)])
@@ -127,5 +150,6 @@ def deciding_band(
 
 def _scores_between(course: Sequence[States], low: float, high: float) -> Floats:
     """Return, in order, each logit of γ in this range at which some decision changes."""
-    every = np.concatenate([each.ravel() for s in course for each in (s.wins, s.survives)])
+    analyses = [*course, *(states.followed for states in course if states.followed)]
+    every = np.concatenate([x.ravel() for s in analyses for x in (s.wins, s.survives, s.closes)])
     return np.unique(every[(low <= every) & (every <= high)])

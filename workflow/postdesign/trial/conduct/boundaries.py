@@ -34,8 +34,8 @@ def estimated(rules: Rules, look: Look, answers: Table) -> dict[str, Boundary]:
     """Return the estimates of θ at which one analysis stops a trial, judged from simulated trials.
 
     `look` has the thresholds of that analysis, and `answers` are its answers in the simulated
-    trials, with their estimates. The keys of the result are `success_boundary` and
-    `futility_boundary`, as in the record `Look`. A key is left out if there is no such rule, or its
+    trials, with their estimates. The keys of the result are the names of the
+    boundaries in the record `Look`. A key is left out if there is no such rule, or its
     boundary cannot be estimated.
     """
     h1 = rules.model.h1
@@ -49,16 +49,18 @@ def estimated(rules: Rules, look: Look, answers: Table) -> dict[str, Boundary]:
         *(passing(criterion.prefix, criterion.probability) for criterion in rules.also),
     ]
     success = _intersection(needed) if all(needed) else None
+    enough = passing("", look.stop_enrolling_as_posterior)
     not_futile = [
         passing(FUTILITY if rules.futility_model else "", look.posterior),
         passing("", look.predictive_as_posterior),
     ]
     ranges = {"success_boundary": [success] if success and success[0] < success[1] else []}
+    ranges["stop_enrolling_boundary"] = [enough] if enough and enough[0] < enough[1] else []
     # A predictive rule has a boundary only if it amounts to a limit on the posterior probability.
     if any(not_futile) and (look.predictive is None or look.predictive_as_posterior is not None):
         low, high = _intersection(not_futile)
-        if success and success[0] < success[1]:  # success is judged before futility
-            low, high = min(low, success[0]), max(high, success[1])
+        for ends in (*ranges["success_boundary"], *ranges["stop_enrolling_boundary"]):
+            low, high = min(low, ends[0]), max(high, ends[1])  # futility is judged last
         sides = [(-math.inf, low), (high, math.inf)] if low < high else [(-math.inf, math.inf)]
         ranges["futility_boundary"] = [(a, b) for a, b in sides if a < b]
 

@@ -6,13 +6,13 @@ it works alike for every schedule, every rule and every layout.
 """
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, logit
 
-from postdesign.arrays import Floats
+from postdesign.arrays import Floats, Mask
 from postdesign.trial.conduct import joint_rule
 from postdesign.trial.conduct.decision import CERTAIN, CONTINUE, FUTILE, SUCCESS
 from postdesign.trial.conduct.joint_rule import Course
@@ -21,11 +21,15 @@ from postdesign.trial.conduct.schedule import Schedule
 from postdesign.trial.layout.base import Layout
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.runs import Run
+from postdesign.trial.success import succeeds
 from postdesign.trial.trials import Trials
 
 
 class Conduct:
     """The schedule and the rules of a trial, applied to all of its claims together.
+
+    In this class, an arm that is decided leaves the trial while the others go on. `WholeTrial` is
+    the conduct of a trial whose claims all stay to its end.
 
     Attributes
     ----------
@@ -33,7 +37,11 @@ class Conduct:
         When the analyses come, at any size.
     chosen_thresholds
         The threshold of each claim, once they have been chosen one by one. It is otherwise empty.
+    stops_as_a_whole
+        Whether all the claims end at the same analysis.
     """
+
+    stops_as_a_whole = False
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
@@ -41,7 +49,7 @@ class Conduct:
         self.schedule = self._schedules[layout.reference.index]
         self.chosen_thresholds: Sequence[float] = ()
         self._rules: dict[str, Rules] = {}  # by endpoint
-        self._scores: dict[tuple[str, str, int], Floats] = {}  # by run
+        self._scores: dict[Hashable, Floats] = {}  # by run
 
     def with_thresholds(self, thresholds: Sequence[float]) -> "Conduct":
         """Return the same conduct, with a threshold chosen for each claim."""
@@ -104,7 +112,7 @@ class Conduct:
     def reads_totals(self) -> bool:
         """Whether a rule reads the arms' totals at a look, and not only the probabilities."""
         futility = self._layout.study.settings.futility
-        return bool(futility and futility.predictive)
+        return bool(futility and futility.predictive) or self.schedule.may_stop_enrolling
 
     @property
     def has_own_thresholds(self) -> bool:
@@ -143,6 +151,14 @@ class Conduct:
         """
         if not self.schedule.interim:
             return self._scores_without_looks(run, trials)
+        return self._scores_with_looks(run, trials)
+
+    def successes(self, run: Run, trials: Trials, gamma: float) -> Mask:
+        """Return whether each trial counts toward the power or the type I error, at one γ."""
+        return succeeds(self.scores(run, trials), gamma)
+
+    def _scores_with_looks(self, run: Run, trials: Trials) -> Floats:
+        """Score trials that have interim analyses."""
         # Scores over several looks take time, and every step of a search reads them again.
         key = run.purpose, run.scenario.id, run.n
         known = self._scores.get(key, np.empty(0))

@@ -26,7 +26,7 @@ from postdesign.trial.success import succeeds
 
 # The decisions on a real trial, or on one of its claims. docs/analysis.md says what each means.
 SUCCESS, FAILURE, FUTILE, CONTINUE = "success", "failure", "futility", "continue"
-INCONCLUSIVE = "inconclusive"
+INCONCLUSIVE, STOP_ENROLLING = "inconclusive", "stop_enrolling"
 
 CERTAIN = 40.0  # the score of a trial that succeeds at every γ; −CERTAIN, of one that never does
 # Caps a look's threshold at P = 1 − 1.3e-12; a higher one could not be written down.
@@ -37,7 +37,7 @@ _TIE = 1e-9  # added to z, so that a probability on a threshold reaches it howev
 class LookScores(NamedTuple):
     """The values of γ at which one look stops each trial, given as Φ⁻¹(γ).
 
-    Either value is ±inf where the decision does not depend on γ.
+    A value is ±inf where the decision does not depend on γ.
 
     Attributes
     ----------
@@ -46,10 +46,32 @@ class LookScores(NamedTuple):
     survives
         The highest Φ⁻¹(γ) at which the look does not stop the trial for futility. It can depend on
         γ because a higher γ lowers the predictive probability of success.
+    closes
+        The highest Φ⁻¹(γ) at which the look stops enrolment. Only `whole_trial.py` acts on it.
     """
 
     wins: Floats | float
     survives: Floats | float
+    closes: Floats | float = -math.inf
+
+
+class Endings(NamedTuple):
+    """The chances that a trial ends in each way at each analysis, the final one included.
+
+    Attributes
+    ----------
+    successes
+        The chance of a success there, or of one that follows a stop to enrolment there.
+    futile
+        The chance of a stop for futility there. Any no-go counts at the final analysis.
+    closed, failed
+        The chance that enrolment stops there, and the chance that it does and the trial then fails.
+    """
+
+    successes: Floats
+    futile: Floats
+    closed: Floats
+    failed: Floats
 
 
 @dataclass(frozen=True)
@@ -69,12 +91,16 @@ class LookRule:
     chance
         The trial is futile if its predictive probability of success at the final analysis is below
         this probability.
+    enough
+        Enrolment stops if the predictive probability of success with those enrolled is at least
+        this probability.
     """
 
     ratio: float | None = None
     threshold: float = math.inf
     floor: float = -math.inf
     chance: float | None = None
+    enough: float | None = None
 
     def success_z(self, gamma: float) -> float:
         """Return the z that success needs at this analysis, if the final threshold is γ."""
@@ -96,6 +122,14 @@ class LookRule:
         `floor` is futile at every γ.
         """
         return np.where(z + _TIE < self.floor, -np.inf, final_z + _TIE)
+
+    def closes(self, followed_z: Floats) -> Floats:
+        """Return the highest Φ⁻¹(γ) at which each trial stops enrolling at this analysis.
+
+        `followed_z` is the highest z that those enrolled will reach, once they are followed to the
+        end, with a predictive probability of at least `enough`.
+        """
+        return followed_z + _TIE
 
 
 def reaches(z: Floats, probability: float) -> Mask:

@@ -34,12 +34,16 @@ class Course:
         Whether each claim was made, by claim and trial.
     is_futile
         Whether the claims that were found futile put each trial's aim out of reach.
+    is_followed
+        Whether each trial only stopped enrolling where it `ends`, and was then followed to a final
+        analysis of those enrolled.
     """
 
     ends: Integers
     leaves: Integers
     made: Mask
     is_futile: Mask
+    is_followed: Mask
 
 
 def follow(ends: Integers, has_won: Mask, is_futile: Mask, aim: Aim) -> Course:
@@ -55,7 +59,8 @@ def follow(ends: Integers, has_won: Mask, is_futile: Mask, aim: Aim) -> Course:
     last = np.minimum(met, lost)
     is_decided_in_time = ends <= last
     is_hopeless = ~aim.of(~(is_futile & is_decided_in_time))
-    return Course(last, np.minimum(ends, last), has_won & is_decided_in_time, is_hopeless)
+    made = has_won & is_decided_in_time
+    return Course(last, np.minimum(ends, last), made, is_hopeless, np.zeros(len(last), bool))
 
 
 def scores(

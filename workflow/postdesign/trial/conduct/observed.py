@@ -20,6 +20,7 @@ from postdesign.records import Boundary
 from postdesign.trial.conduct.boundaries import IMPOSSIBLE, Ranges, in_words
 from postdesign.trial.conduct.rules import Rules
 
+_BOUNDARIES = ("success_boundary", "futility_boundary", "stop_enrolling_boundary")
 _FIRST_POINTS = 2_049  # in the grid of totals that finds the ranges
 _EDGE_POINTS = 129  # in each finer grid, which narrows down an end of a range
 _SEARCHED_ERRORS = 40  # standard errors by which the first grid extends past the outermost bounds
@@ -32,7 +33,7 @@ _NOT_AS_PLANNED = IMPOSSIBLE.updated(words="no result reaches this, if the contr
 def observed(rules: Rules, n: int, k: int, gamma: float) -> dict[str, Boundary]:
     """Return the observed results that stop the trial at analysis k, counted from 0.
 
-    The keys are `success_boundary` and `futility_boundary`, as in the record `Look`. A key is left
+    The keys are the names of the boundaries in the record `Look`. A key is left
     out if no result stops the trial in that way. But if the analysis has a rule for success that no
     result meets, its boundary says so. The dict is empty if an arm expects too few outcomes.
     """
@@ -45,16 +46,15 @@ def observed(rules: Rules, n: int, k: int, gamma: float) -> dict[str, Boundary]:
     results = _TreatedResults(rules.model, counts, rules.prediction.typical)
     span = results.span([bound for model in rules.models.values() for bound in model.h1.bounds])
 
-    def stops(for_futility: bool, totals: Floats) -> Mask:
-        wins, survives = (
-            x >= logit(gamma) for x in rules.scores_of_data(n, k, results.data(totals))
-        )
-        return ~wins & ~survives if for_futility else wins
+    def stops(name: str, totals: Floats) -> Mask:
+        scores = rules.scores_of_data(n, k, results.data(totals))
+        wins, survives, closes = (each >= logit(gamma) for each in scores)
+        return dict(zip(_BOUNDARIES, (wins, ~wins & ~survives, ~wins & closes), strict=True))[name]
 
     boundaries = {
         name: results.boundary(ranges)
-        for name, for_futility in (("success_boundary", False), ("futility_boundary", True))
-        if (ranges := _ranges(partial(stops, for_futility), *span, results.is_counted))
+        for name in _BOUNDARIES[: 3 if rules.at(n)[k].enough else 2]
+        if (ranges := _ranges(partial(stops, name), *span, results.is_counted))
     }
     if k < rules.schedule.interim and not (rules.stated_thresholds[k] or rules.at(n)[k].ratio):
         return boundaries

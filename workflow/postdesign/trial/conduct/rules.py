@@ -11,7 +11,7 @@ unknown until the search ends, so most methods return the highest γ at which so
 
 import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any
 
@@ -23,7 +23,7 @@ from postdesign.arrays import Floats, Integers, Mask, Table
 from postdesign.numerics.probits import logit_of
 from postdesign.study.looks import Futility, Looks, by_look
 from postdesign.study.scenarios import Scenario
-from postdesign.trial.answers import FUTILITY, analysed, has_failed
+from postdesign.trial.answers import FUTILITY, analysed, follow_up, has_failed
 from postdesign.trial.conduct import decision
 from postdesign.trial.conduct.decision import CERTAIN, LookRule, LookScores
 from postdesign.trial.conduct.prediction import Prediction
@@ -47,8 +47,8 @@ class Rules:
         The claim's attributes of the same names.
     prediction
         The predictive probability of the claim's success at a later analysis.
-    success, futility
-        The study's `looks.success` and `futility`.
+    success, stop_enrolling, futility
+        The study's `looks.success`, `looks.stop_enrolling` and `futility`.
     at
         A cached function from n to the `LookRule` of each analysis, the final one included.
     """
@@ -60,7 +60,8 @@ class Rules:
         self.futility_model = claim.futility_model
         self.also, self.targets = claim.also, claim.targets
         self.prediction = Prediction(schedule, claim)
-        self.success = (settings.looks or Looks()).success
+        looks = settings.looks or Looks()
+        self.success, self.stop_enrolling = looks.success, looks.stop_enrolling
         self.futility = settings.futility or Futility()
         self.at = cache(self._look_rules)
 
@@ -88,9 +89,8 @@ class Rules:
             ).tolist()
         thresholds = [_z_or_default(p, math.inf) for p in self.stated_thresholds]
         floors = [_z_or_default(p, -math.inf) for p in self.stated_floors]
-        looks = map(
-            LookRule, ratios, thresholds, floors, by_look(self.futility.predictive, interim)
-        )
+        chances = by_look(self.futility.predictive, interim), by_look(self.stop_enrolling, interim)
+        looks = map(LookRule, ratios, thresholds, floors, *chances)
         return [*looks, LookRule(1.0, floor=floors[-1])]
 
     @property
@@ -138,7 +138,7 @@ class Rules:
         return self.futility.binding or scenario.role != "h0" or not self.can_be_futile
 
     def look_scores(self, n: int, k: int, answers: Table, *, futility: bool = True) -> LookScores:
-        """Return the highest Φ⁻¹(γ) at which each trial wins, and survives, interim look k.
+        """Return the highest Φ⁻¹(γ) at which each trial meets each rule of interim look k.
 
         `answers` are the answers at that look. A trial that misses a further criterion wins at no
         γ. If `futility` is false, the rules for futility are ignored and every trial survives.
@@ -147,10 +147,14 @@ class Rules:
         wins = look.wins(z)
         for prefix, _, probability in self.also:
             wins = np.where(decision.reaches(answers[prefix + "z"], probability), wins, -np.inf)
+        closes: Floats | float = -math.inf
+        if look.enough:
+            closes = look.closes(self.followed_quantile(n, k, answers, look.enough))
         if not futility or (look.floor == -math.inf and not look.chance):
-            return LookScores(wins, math.inf)
+            return LookScores(wins, math.inf, closes)
         final_z = self.predictive_quantile(n, k, answers, look.chance) if look.chance else math.inf
-        return LookScores(wins, look.survives(answers.get(FUTILITY + "z", z), final_z))
+        survives = look.survives(answers.get(FUTILITY + "z", z), final_z)
+        return LookScores(wins, np.maximum(survives, closes), closes)  # futility is judged last
 
     def _with_all_criteria(self, final: Table) -> Floats:
         """Return the final logits of P(H1 | data), or −`CERTAIN` if a further criterion fails."""
@@ -159,7 +163,7 @@ class Rules:
             logits = np.where(succeeds(final[prefix + "logit"], probability), logits, -CERTAIN)
         return logits
 
-    def _final_logits(self, scenario: Scenario, final: Table) -> Floats:
+    def final_logits(self, scenario: Scenario, final: Table) -> Floats:
         """Return the score that the final analysis alone gives each trial.
 
         A trial in which a posterior failed gets an infinite score that counts against the design.
@@ -173,8 +177,8 @@ class Rules:
             else np.where(is_fitted, logits, _against_the_design(scenario))
         )
 
-    def scores_of_data(self, n: int, k: int, data: Any) -> tuple[Floats, Floats]:
-        """Analyse a batch of data at analysis k, and return the two logits of `scores_at`.
+    def scores_of_data(self, n: int, k: int, data: Any) -> tuple[Floats, Floats, Floats]:
+        """Analyse a batch of data at analysis k, and return the logits of `scores_at`.
 
         This serves for data that were not simulated, such as a list of a trial's possible results.
         """
@@ -182,22 +186,26 @@ class Rules:
         answers = analysed(self.models, data, default_rng(0), is_final=is_final, quantiles=False)
         return self.scores_at(n, k, answers)
 
-    def scores_at(self, n: int, k: int, answers: Table) -> tuple[Floats, Floats]:
-        """Return the logits of the highest γ at which each trial wins, and survives, analysis k.
+    def scores_at(self, n: int, k: int, answers: Table) -> tuple[Floats, Floats, Floats]:
+        """Return the logits of the highest γ at which each trial meets each rule of analysis k.
 
-        To win is to succeed, and to survive is not to be found futile. At the final analysis, the
-        second logit is −inf for a trial that meets the rule for a no-go, and +inf for any other.
+        The rules are to succeed, not to be found futile, and to stop enrolling. At the final
+        analysis, the second logit is −inf for a no-go and +inf otherwise, and the third is −inf.
         """
         if k == self.schedule.interim:
-            return self._with_all_criteria(answers), np.where(
-                self._is_no_go(n, answers), -np.inf, np.inf
-            )
-        wins, survives = self.look_scores(n, k, answers)
-        return logit_of(wins), np.broadcast_to(logit_of(survives), np.shape(wins))
+            wins = self._with_all_criteria(answers)
+            survives = np.where(self.is_no_go(n, answers), -np.inf, np.inf)
+            return wins, survives, np.full(len(wins), -np.inf)
+        wins, survives, closes = np.broadcast_arrays(
+            *map(logit_of, self.look_scores(n, k, answers))
+        )
+        return wins, survives, closes
 
     def decide(self, n: int, k: int, answers: Table, gamma: float) -> str:
         """Return the decision on this claim at analysis k, from the answers about a real trial."""
-        wins, survives = (each[0] >= logit(gamma) for each in self.scores_at(n, k, answers))
+        wins, survives, closes = (x[0] >= logit(gamma) for x in self.scores_at(n, k, answers))
+        if closes and not wins:
+            return decision.STOP_ENROLLING
         if wins or not survives:
             return decision.SUCCESS if wins else decision.FUTILE
         return decision.CONTINUE if k < self.schedule.interim else self.without_success
@@ -207,7 +215,7 @@ class Rules:
         """The decision at the final analysis when the claim is neither made nor found futile."""
         return decision.FAILURE if self.stated_floors[-1] is None else decision.INCONCLUSIVE
 
-    def _is_no_go(self, n: int, final: Table) -> Mask:
+    def is_no_go(self, n: int, final: Table) -> Mask:
         """Return whether each trial meets the rule for futility at the final analysis."""
         return decision.is_no_go(self.at(n)[-1], final.get(FUTILITY + "logit", final["logit"]))
 
@@ -216,9 +224,15 @@ class Rules:
         analyses = self.schedule.at(n)
         return self.prediction.quantile(n, analyses[k], analyses[-1], answers, chance)
 
+    def followed_quantile(self, n: int, k: int, answers: Table, chance: float) -> Floats:
+        """Return the highest z that those enrolled by look k have this chance to end with."""
+        look = self.schedule.at(n)[k]
+        assert look.completed is not None
+        return self.prediction.quantile(n, look, look.completed, answers, chance)
+
     def scores(self, scenario: Scenario, n: int, trials: ClaimTrials) -> Floats:
         """Return the logit of the highest γ at which each trial makes this claim, taken alone."""
-        final = self._final_logits(scenario, trials.final)
+        final = self.final_logits(scenario, trials.final)
         if not self.schedule.interim:
             return final
         looks = self._scores_by_look(scenario, n, trials, self.heeds_futility(scenario))
@@ -234,7 +248,7 @@ class Rules:
         combine several claims.
         """
         looks = self._scores_by_look(scenario, n, trials, self.heeds_futility(scenario))
-        return decision.cumulative_scores(looks, self._final_logits(scenario, trials.final))
+        return decision.cumulative_scores(looks, self.final_logits(scenario, trials.final))
 
     def stops(
         self, scenario: Scenario, n: int, trials: ClaimTrials, gamma: float
@@ -244,11 +258,25 @@ class Rules:
         Return the analysis at which each trial ends, whether the claim is made, and whether it is
         found futile. A no-go at the final analysis counts as futile.
         """
-        final = self._final_logits(scenario, trials.final)
+        final = self.final_logits(scenario, trials.final)
         looks = self._scores_by_look(scenario, n, trials, True)
         ends, has_won = decision.stops(looks, final, gamma)
-        is_futile = (ends < self.schedule.interim) | self._is_no_go(n, trials.final)
+        is_futile = (ends < self.schedule.interim) | self.is_no_go(n, trials.final)
         return ends, has_won, ~has_won & is_futile
+
+    def stages(
+        self, scenario: Scenario, n: int, trials: ClaimTrials, futility: bool
+    ) -> Iterator[Sequence[Floats]]:
+        """Yield four logits for each trial at each look, ignoring futility unless `futility`.
+
+        They are of the highest γ at which the claim succeeds there, stops enrolment, is not futile,
+        and succeeds with those enrolled by then once they have been followed to the end.
+        """
+        looks = self._scores_by_look(scenario, n, trials, futility)
+        for look, answers in zip(looks, map(follow_up, trials.looks), strict=True):
+            followed = self.final_logits(scenario, answers) if answers else -math.inf
+            at_look = map(logit_of, (look.wins, look.closes, look.survives))
+            yield np.broadcast_arrays(*at_look, followed)
 
     def _scores_by_look(
         self, scenario: Scenario, n: int, trials: ClaimTrials, futility: bool
@@ -258,11 +286,11 @@ class Rules:
         A failed posterior ends its trial at that look, in the way that counts against the design.
         """
         for k, answers in enumerate(trials.looks):
-            wins, survives = self.look_scores(n, k, answers, futility=futility)
+            look = self.look_scores(n, k, answers, futility=futility)
             if (is_failed := has_failed(answers)).any():
                 worst = _against_the_design(scenario)
-                wins, survives = (np.where(is_failed, worst, each) for each in (wins, survives))
-            yield LookScores(wins, survives)
+                look = LookScores(*(np.where(is_failed, worst, each) for each in look))
+            yield look
 
 
 def _z_or_default(probability: float | None, default: float) -> float:

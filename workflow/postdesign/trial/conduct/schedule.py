@@ -19,7 +19,7 @@ from postdesign.errors import StudyError
 from postdesign.families.base.abilities import GroupSequential, RepeatedVisits, TimeToEvent
 from postdesign.families.base.family import Family, PlannedAnalysis, part_of
 from postdesign.study.fields import whole_number
-from postdesign.study.looks import ENROLLED, Looks
+from postdesign.study.looks import ENROLLED, Looks, by_look
 from postdesign.study.schema import MAX_N
 from postdesign.study.study import Study
 from postdesign.trial.layout.sizes import Sizes
@@ -38,6 +38,9 @@ class Schedule:
         Whether the analyses are timed by the number of events, and not by the number of subjects.
     by_enrolment
         Whether the size of a look counts those enrolled, and not those whose outcomes are due.
+    may_stop_enrolling
+        Whether a look can end enrolment, so that the final analysis has only those enrolled by
+        then.
     at
         A cached function from n to the `PlannedAnalysis` of each analysis, the final one included.
     """
@@ -50,6 +53,7 @@ class Schedule:
         self.interim = self._looks.interim
         self.by_events = study.settings.is_event_driven
         self.by_enrolment = bool(self.interim) and self._looks.by == ENROLLED
+        self.may_stop_enrolling = any(by_look(self._looks.stop_enrolling, self.interim))
         self._sizes = Sizes(None if spec.arms == 1 else spec.allocation)
         self.at = cache(self._analyses)
         if self.interim and not isinstance(model, GroupSequential):
@@ -121,6 +125,21 @@ class Schedule:
         if analysis.completed:
             return replace(analysis, time=last_entry, completed=self._dated(analysis.completed))
         return replace(analysis, time=last_entry + spec.outcome_delay)
+
+    def fits(self, n: int) -> list[PlannedAnalysis]:
+        """Return every analysis that a simulated trial gets, whether or not its rules lead there.
+
+        They are the looks and the final analysis. If enrolment may stop, they are followed by the
+        final analysis that a stop at each look would lead to.
+        """
+        analyses = self.at(n)
+        completed = [each.completed for each in analyses if each.completed]
+        return analyses + completed if self.may_stop_enrolling else analyses
+
+    @property
+    def fit_count(self) -> int:
+        """The number of analyses in `fits`."""
+        return 1 + self.interim * (2 if self.may_stop_enrolling else 1)
 
     def enrolled(self, n: int) -> list[int]:
         """Return the number of subjects enrolled by each analysis, over all arms.

@@ -1,15 +1,15 @@
 """The table of analyses: the sizes and thresholds that a monitoring committee needs at each."""
 
-import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 from scipy.special import logit, ndtr, ndtri
 
-from postdesign.arrays import six_digits
+from postdesign.arrays import Floats, Table, six_digits
 from postdesign.families.arms.family import ArmFamily
 from postdesign.families.base.abilities import Enumerable
-from postdesign.families.base.family import Arms
+from postdesign.families.base.family import Arms, PlannedAnalysis
 from postdesign.numerics.roots import first_non_negative
 from postdesign.records import Look
 from postdesign.study.schema import ModelSection
@@ -17,6 +17,8 @@ from postdesign.trial.conduct.boundaries import IMPOSSIBLE, estimated
 from postdesign.trial.conduct.observed import observed
 from postdesign.trial.conduct.rules import Rules
 from postdesign.trial.trials import ClaimTrials, Trials
+
+Quantile = Callable[[int, int, Table, float], Floats]
 
 _FARTHEST_Z = 9.0  # the predictive rule's limit on z is sought between minus and plus this
 # The most possible results of a binary trial that are all tried, to see whether any succeeds.
@@ -29,6 +31,18 @@ def by_arm(spec: ModelSection, arms: Arms) -> dict[str, int]:
     return {"control": control} | dict.fromkeys(spec.treatments or ["treatment"], treated)
 
 
+def size_and_date(spec: ModelSection, analysis: PlannedAnalysis) -> dict[str, Any]:
+    """Return the fields of the record `Look` that say how large an analysis is, and when."""
+    return {
+        "n": analysis.arms[0] or analysis.arms[1],
+        "arms": by_arm(spec, analysis.arms),
+        "total": spec.total_subjects(analysis.arms),
+        "clusters": spec.total_clusters(analysis.arms),
+        "events": analysis.events,
+        "time": None if analysis.time is None else six_digits(analysis.time),
+    }
+
+
 def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
     """Return a record of each analysis of a design, with its sizes, its date and its thresholds.
 
@@ -39,21 +53,20 @@ def looks_at(rules: Rules, n: int, gamma: float) -> list[Look]:
         threshold = [*rules.stated_thresholds, gamma][k]
         if threshold is None and look.ratio:
             threshold = gamma if look.ratio == 1 else float(ndtr(look.success_z(gamma)))
-        control, treated = analysis.arms
-        floor = predictive_floor(rules, n, k, gamma)
         rows.append(
             Look(
-                n=control or treated,
-                arms=by_arm(rules.model.spec, analysis.arms),
-                total=rules.model.spec.total_subjects(analysis.arms),
-                clusters=rules.model.spec.total_clusters(analysis.arms),
+                **size_and_date(rules.model.spec, analysis),
                 gamma=threshold,
-                events=analysis.events,
-                time=None if analysis.time is None else six_digits(analysis.time),
                 enrolled=enrolled[k] if rules.model.spec.outcome_delay else None,
                 posterior=rules.stated_floors[k],
                 predictive=look.chance,
-                predictive_as_posterior=None if floor is None else six_digits(ndtr(floor)),
+                predictive_as_posterior=_as_posterior(
+                    rules, rules.predictive_quantile, n, k, look.chance, gamma
+                ),
+                stop_enrolling=look.enough,
+                stop_enrolling_as_posterior=_as_posterior(
+                    rules, rules.followed_quantile, n, k, look.enough, gamma
+                ),
             )
         )
     return rows
@@ -93,24 +106,25 @@ def _no_result_succeeds(rules: Rules, n: int, k: int, gamma: float, look: Look) 
     control, treated = (
         np.array([np.full_like(e, size), e]) for size, e in zip(arms, events, strict=True)
     )
-    wins, _ = rules.scores_of_data(n, k, totals.trials(control, treated))
+    wins, *_ = rules.scores_of_data(n, k, totals.trials(control, treated))
     return not np.any(wins >= logit(gamma))
 
 
-def predictive_floor(rules: Rules, n: int, k: int, gamma: float) -> float | None:
-    """Return the z = Φ⁻¹(P(H1 | data)) below which the predictive rule stops a trial at look k.
+def _as_posterior(
+    rules: Rules, quantile: Quantile, n: int, k: int, chance: float | None, gamma: float
+) -> float | None:
+    """Return the P(H1 | data) at look k at which a predictive probability equals `chance`.
 
-    The result is +inf if the rule stops every trial, and −inf if it stops none. It is None if the
-    look has no predictive rule, or if the predictive probability depends on more than z.
+    `quantile` is the method of the rules that makes the prediction. The result is 1 if no posterior
+    gives so high a chance, and 0 if every one does. It is None if there is no `chance`, or if the
+    prediction depends on more than the posterior probability.
     """
-    if not (chance := rules.at(n)[k].chance) or rules.prediction.sums_futures(n) or rules.also:
+    if not chance or rules.prediction.sums_futures(n) or rules.also:
         return None
 
     def excess(z: float) -> float:
-        return float(
-            rules.predictive_quantile(n, k, {"z": np.array([z])}, chance)[0] - ndtri(gamma)
-        )
+        return float(quantile(n, k, {"z": np.array([z])}, chance)[0] - ndtri(gamma))
 
     if excess(_FARTHEST_Z) < 0 or excess(-_FARTHEST_Z) >= 0:
-        return math.copysign(math.inf, -excess(0))
-    return first_non_negative(excess, -_FARTHEST_Z, _FARTHEST_Z, 1e-8)
+        return float(excess(0) < 0)
+    return six_digits(ndtr(first_non_negative(excess, -_FARTHEST_Z, _FARTHEST_Z, 1e-8)))

@@ -30,8 +30,11 @@ def by_bounds(model: Family) -> dict[str, Family]:
     for index, stated in enumerate(model.study.settings.hypothesis.also):
         bounds = {"lower": stated.lower, "upper": stated.upper}
         models[ALSO.format(index + 1)] = with_bounds(model, bounds, ("hypothesis", "also", index))
+    further = [each.model for each in further_criteria(models)]
     if futility and futility.predictive is not None:
-        _check_nested(model, [each.model for each in further_criteria(models)])
+        _check_nested(model, further, "futility.predictive", "Use futility.posterior.")
+    if (looks := model.study.settings.looks) and looks.stop_enrolling is not None:
+        _check_nested(model, further, "looks.stop_enrolling", "Remove one of the two.")
     return models
 
 
@@ -86,16 +89,16 @@ def with_bounds(model: Family, bounds: Mapping[str, float | None], section: Key)
     return build_model(study)
 
 
-def _check_nested(model: Family, further: list[Family]) -> None:
+def _check_nested(model: Family, further: list[Family], key: str, advice: str) -> None:
     """Raise a StudyError unless H1 and any further criteria each have one bound, on one side.
 
     The predictive probability of success is taken to be that of the least likely criterion, which
-    is right only if the results that meet the criteria are nested.
+    is right only if the results that meet the criteria are nested. `key` is the rule that predicts.
     """
     sides = {tuple(map(math.isfinite, each.h1.bounds)) for each in (model, *further)}
     if further and (len(sides) > 1 or (True, True) in sides):
         raise model.study.error(
-            "futility.predictive",
+            key,
             "is supported with hypothesis.also only if H1 and every criterion have one bound, on "
-            "the same side. Use futility.posterior.",
+            f"the same side. {advice}",
         )

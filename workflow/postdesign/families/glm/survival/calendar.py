@@ -3,7 +3,7 @@
 A "date" is measured from the start of accrual, and a subject's "time" from that subject's entry.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -131,6 +131,12 @@ class Cohort:
         if np.isinf(dates).any():
             dates = np.minimum(dates, exits.max(axis=1, where=np.isfinite(exits), initial=0))
         return dates
+
+    def enrolled_by(self, date: float) -> "Cohort":
+        """Return the same trials as if nobody entered after this date."""
+        if np.isinf(date):
+            return self
+        return replace(self, entries=np.where(self.entries <= date, self.entries, np.inf))
 
     def seen_at(self, dates: Floats) -> tuple[Mask, Floats]:
         """Return whether each subject's event is seen by its trial's date, and the time followed.

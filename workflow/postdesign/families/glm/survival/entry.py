@@ -51,6 +51,12 @@ class Entry:
             return shares * self.length
         return np.interp(shares, self.shares, self.dates)
 
+    def until(self, share: float) -> "Entry":
+        """Return the entry of only this first share of the subjects."""
+        earlier = [k for k, entered in enumerate(self.shares) if entered < share]
+        dates = *(self.dates[k] for k in earlier), float(self.date_of(share))
+        return Entry(dates, (*(self.shares[k] / share for k in earlier), 1.0))
+
     def draw(self, rng: Generator, arms: Arms, kept: tuple[Integers, Integers]) -> Floats:
         """Draw dates of entry, with shape (replicate, subject).
 

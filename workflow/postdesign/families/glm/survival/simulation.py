@@ -125,10 +125,12 @@ class SurvivalTrials(GlmSubjects, TimeToEvent):
             cohort = Cohort(entry.draw(rng, arms, kept), times, is_event)
             planned = np.array([np.full(count, each.time) for each in schedule])
             dates = cohort.dates_of(events) if events else planned
-            without_data = (sum(arms) - sum(kept)) * entry.entered(dates)
+            last_entries = [each.last_entry for each in schedule]
+            entered = entry.entered(np.minimum(dates, np.c_[last_entries]))
+            without_data = (sum(arms) - sum(kept)) * entered
             yield [
-                self._seen_at(cohort, x, arms, *each)
-                for each in zip(dates, without_data, strict=True)
+                self._seen_at(cohort.enrolled_by(last), x, arms, *each)
+                for last, *each in zip(last_entries, dates, without_data, strict=True)
             ]
 
     def _lifetimes(

@@ -81,7 +81,8 @@ class Timing:
 
         In an event-driven trial, the analyses come at `fractions` of the final number of events.
         Otherwise an interim analysis comes when its share of the subjects has entered, and its
-        information is the share of the final events that h1 expects by then.
+        information is the share of the final events that h1 expects by then. If enrolment stops
+        there, the trial ends as long after that last entry as it would have after its own.
         """
         *looks, final = planned
         if self.study.settings.is_event_driven:
@@ -96,11 +97,22 @@ class Timing:
                 "come as subjects enter, but with no accrual they all enter at once. Set "
                 "model.event_driven: true, so that the looks come at fractions of the events.",
             )
-        events_by = self.expected_course(final.arms).events_by
-        dates = [float(entry.date_of(look.share)) for look in looks]
-        in_all = events_by(entry.length + self._follow_up)
-        dated = zip(looks, dates, strict=True)
-        return [*(replace(look, share=events_by(t) / in_all, time=t) for look, t in dated), end]
+        expected = self.expected_course(final.arms)
+        in_all = expected.events_by(entry.length + self._follow_up)
+
+        def dated(look: PlannedAnalysis) -> PlannedAnalysis:
+            date, completed = float(entry.date_of(look.share)), look.completed
+            if completed:
+                numbers, last = expected.numbers * look.share, date + self._follow_up
+                events = replace(
+                    expected, numbers=numbers, entry=entry.until(look.share)
+                ).events_by(last)
+                completed = replace(completed, share=events / in_all, time=last, last_entry=date)
+            return replace(
+                look, share=expected.events_by(date) / in_all, time=date, completed=completed
+            )
+
+        return [*map(dated, looks), end]
 
     def _by_events(self, arms: Arms, fractions: list[Fraction]) -> list[PlannedAnalysis]:
         """Plan analyses at fractions of the final events, with the dates and sizes h1 expects."""

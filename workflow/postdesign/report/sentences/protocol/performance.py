@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 
 from postdesign.records import ControlRange, Description, Ends, ScenarioRate, Summary
-from postdesign.report.sentences import looks, priors, verdicts, what_if
+from postdesign.report.sentences import enrolment, looks, priors, verdicts, what_if
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import exact_percent, percent, scenario
 from postdesign.report.sentences.units import clusters_of
@@ -163,7 +163,6 @@ def _expected_size(summary: Summary, study: Description) -> Iterator[str]:
     if summary.has_looks:
         most = f"{max(null.expected_total or 0 for null in nulls):,.0f}"
         under_h0 = f"at most {most} under a null" if len(nulls) > 1 else f"{most} under the null"
-        early = percent(sum(alternative.success_by_look[:-1]))
         yield (
             f"The expected number of {about.subjects} is {alternative.expected_total:,.0f} under "
             f"the alternative, and {under_h0}."
@@ -176,7 +175,9 @@ def _expected_size(summary: Summary, study: Description) -> Iterator[str]:
             expected = " and ".join(f"{clusters_of(summary, total):,.1f}" for total in totals)
             yield f"That is {expected} {about.clusters}."
         if any(look.gamma for look in summary.looks[:-1]):
+            early = percent(alternative.early_success)
             yield f"Under the alternative, the chance of success at an interim analysis is {early}."
+        yield enrolment.chances_for_protocol(alternative, nulls)
     if alternative.expected_duration and (study.accrual_rate or study.family == "survival"):
         duration = about.duration(alternative.expected_duration)
         yield f"The study is expected to last {duration} under the alternative."
