@@ -4,6 +4,7 @@ A table is a dict of NumPy columns of equal length. `Floats`, `Integers` and `Ma
 the reader what an array holds, but are all the same type to a type checker.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -55,11 +56,26 @@ def distinct_rows(rows: NDArray[Any]) -> tuple[Integers, Integers]:
     The result is a pair of index arrays. The first picks one example of each distinct row, and the
     second says which example each row equals, so that `rows[first][second]` equals `rows`.
     """
+    if rows.dtype.kind == "i" and len(rows):
+        columns = [column - column.min() for column in rows.T[::-1]]
+        shape = [int(column.max()) + 1 for column in columns]
+        if math.prod(shape) <= len(
+            rows
+        ):  # then a table of all possible rows is quicker than a sort
+            return _distinct_cells(np.ravel_multi_index(columns, shape), math.prod(shape))
     order = np.lexsort(rows.T)
     is_new = np.append(True, np.diff(rows[order], axis=0).any(axis=1))
     kinds = np.empty(len(rows), int)
     kinds[order] = np.cumsum(is_new) - 1
     return order[is_new], kinds
+
+
+def _distinct_cells(cells: Integers, count: int) -> tuple[Integers, Integers]:
+    """Return what `distinct_rows` does, for whole numbers from 0 up to `count`."""
+    firsts = np.full(count, len(cells))
+    np.minimum.at(firsts, cells, np.arange(len(cells)))
+    is_present = firsts < len(cells)
+    return firsts[is_present], (np.cumsum(is_present) - 1)[cells]
 
 
 def six_digits(value: float | np.floating) -> float:

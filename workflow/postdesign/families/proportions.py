@@ -9,6 +9,7 @@ from scipy.special import betaln, digamma, expit, logit, polygamma
 
 from postdesign.arrays import Floats, Integers, Table, distinct_rows, length
 from postdesign.families.arms.family import ArmTotals
+from postdesign.families.arms.known_logits import remembered_logits
 from postdesign.families.arms.looks import ArmLooks
 from postdesign.families.arms.plain_words import RateWords
 from postdesign.families.arms.subjects import ArmSubjects
@@ -103,6 +104,18 @@ class Proportions(ArmLooks, ArmSubjects, Enumerable, ParameterConstraints):
         yield {arm: (n, rng.binomial(n, np.clip(truth[arm], 0, 1))) for arm, n in counts.items()}
 
     def posterior(self, totals: ArmTotals, *, quantiles: bool) -> Table:
+        """Compute each trial's posterior, or recall it if these totals have been met before."""
+
+        def logits_of(trials: Integers) -> Floats:
+            chosen = {arm: (n[trials], events[trials]) for arm, (n, events) in totals.items()}
+            return self.logits(self.mixture(chosen).tails)
+
+        arms = [totals[arm] for arm in self.arm_names]
+        if not quantiles and (logits := remembered_logits(self, arms, logits_of)) is not None:
+            return {"logit": logits}
+        return self._posterior_of_distinct(totals, quantiles=quantiles)
+
+    def _posterior_of_distinct(self, totals: ArmTotals, *, quantiles: bool) -> Table:
         """Compute each trial's posterior, analysing trials with equal totals only once."""
         rows = np.column_stack([column for arm in self.arm_names for column in totals[arm]])
         firsts, which = distinct_rows(rows)

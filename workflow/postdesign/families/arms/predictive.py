@@ -18,7 +18,7 @@ from typing import Protocol
 
 import numpy as np
 
-from postdesign.arrays import Floats, Integers, Mask, Table, distinct_rows
+from postdesign.arrays import Floats, Integers, Table, distinct_rows
 from postdesign.numerics.probits import z_of
 
 # The keys of these three are the number of arms.
@@ -30,8 +30,7 @@ _CONTROL_STEP_RATIO = 0.786  # the arms' steps differ, so that the lattice's dia
 _SPAN = 25  # standard deviations of final totals to either side, which a skewed tail needs
 _NEGLIGIBLE = 1e-9  # a final total with no more than this probability is left out
 _TILE = 64  # neighbouring interim nodes of an arm that share one set of final totals
-_CHUNK = 1_024  # pairs of final totals whose probabilities are added in one matrix product
-_MAX_CACHED_LOGITS = 8_000_000  # for one final sample size
+_CHUNK = 128  # pairs of final totals whose probabilities are added in one matrix product
 
 
 class ConjugateFamily(Hashable, Protocol):
@@ -121,41 +120,27 @@ def _at_nodes(model: ConjugateFamily, arms: list[Arm], nodes: Integers, chance: 
     quantiles, (firsts, tiles) = np.empty(len(nodes)), distinct_rows(nodes // _TILE)
     for tile in range(len(firsts)):
         sides = [np.unique(indices, return_inverse=True) for indices in nodes[tiles == tile].T]
-        futures = [_futures(model, a, a.totals(s[0])) for a, s in zip(arms, sides, strict=True)]
-        logits = _final_logits(model, arms, [finals for finals, _ in futures])
-        # A single arm is paired with a dummy that has one certain result.
-        first, second = [np.ones((1, 1)), *(chances for _, chances in futures)][-2:]
+        by_arm = tuple(tuple(indices.tolist()) for indices, _ in sides)
         rows, columns = [np.zeros(1, int), *(which for _, which in sides)][-2:]
-        quantiles[tiles == tile] = _upper_quantiles(logits, first, second, chance)[rows, columns]
-    return z_of(quantiles)
+        quantiles[tiles == tile] = _in_tile(model, tuple(arms), by_arm, chance)[rows, columns]
+    return quantiles
 
 
-def _final_logits(model: ConjugateFamily, arms: list[Arm], finals: list[Floats]) -> Floats:
-    """Return the logit of P(H1 | data) for every pair of the arms' final totals, as one vector.
-
-    Logits of counts are cached, since all looks and scenarios ask for much the same counts.
-    """
-    grid = [axis.ravel() for axis in np.meshgrid(*finals, indexing="ij")]
-
-    def logits(rows: Mask | slice) -> Floats:
-        totals = (axis_totals[rows] for axis_totals in grid)
-        ends = {a.name: (np.full(len(t), a.final), t) for a, t in zip(arms, totals, strict=True)}
-        return model.posterior(ends, quantiles=False)["logit"]
-
-    shape = tuple(arm.final + 1 for arm in arms)
-    if not arms[0].is_counted or math.prod(shape) > _MAX_CACHED_LOGITS:
-        return logits(slice(None))
-    cached = _logit_cache(model, shape)
-    places = tuple(axis_totals.astype(int) for axis_totals in grid)
-    if (is_new := np.isnan(cached[places])).any():
-        cached[tuple(axis_totals[is_new] for axis_totals in places)] = logits(is_new)
-    return cached[places]
-
-
-@lru_cache(4)
-def _logit_cache(model: ConjugateFamily, shape: tuple[int, ...]) -> Floats:
-    """Return the array of final logits by each arm's count, with NaN where none is computed yet."""
-    return np.full(shape, np.nan)
+@lru_cache(256)  # neighbouring sizes of a trial share most of their looks
+def _in_tile(
+    model: ConjugateFamily, arms: tuple[Arm, ...], nodes: tuple[tuple[int, ...], ...], chance: float
+) -> Floats:
+    """Return the quantile of the final z at every pair of these interim nodes of the arms."""
+    pairs = zip(arms, nodes, strict=True)
+    finals, chances = zip(
+        *(_futures(model, a, a.totals(np.array(i))) for a, i in pairs), strict=True
+    )
+    grid = (axis.ravel() for axis in np.meshgrid(*finals, indexing="ij"))
+    ends = {a.name: (np.full(len(t), a.final), t) for a, t in zip(arms, grid, strict=True)}
+    logits = model.posterior(ends, quantiles=False)["logit"]
+    # A single arm is paired with a dummy that has one certain result.
+    first, second = [np.ones((1, 1)), *chances][-2:]
+    return z_of(_upper_quantiles(logits, first, second, chance))
 
 
 def _futures(model: ConjugateFamily, arm: Arm, totals: Floats) -> tuple[Floats, Floats]:

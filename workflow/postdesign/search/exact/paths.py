@@ -33,7 +33,9 @@ from postdesign.trial.conduct.rules import Rules
 # The most pairs of one arm's results at successive analyses, by whether the study fixes n. A search
 # lists up to hundreds of sizes, and a study that fixes n only a few dozen.
 _MOST_PAIRS = {False: 6_000_000, True: 40_000_000}
-_MOST_POSTERIORS = 8_000_000  # in a trial with two arms, over all the analyses and sizes
+# The most posteriors of a trial with two arms, over all the analyses and sizes, by whether it may
+# stop enrolling. Such a trial is costly to simulate too, so listing it pays up to a larger size.
+_MOST_POSTERIORS = {False: 8_000_000, True: 40_000_000}
 _SIZES_FOR_A_GIVEN_N = 60  # about how many listings the contours and the power curve need
 _HEAVY_TAILED_COST = 15  # a posterior under a Student t prior costs as much as this many others
 
@@ -99,7 +101,8 @@ class Paths:
             return False
         sizes = _SIZES_FOR_A_GIVEN_N if is_given else sizes_scanned(self.period(arms))
         cost = len(self.rules.models) * (1 if self.plain.totals.is_ordered else _HEAVY_TAILED_COST)
-        return not arms[0] or cost * sizes * sum(map(math.prod, counts)) <= _MOST_POSTERIORS
+        most = _MOST_POSTERIORS[self.rules.schedule.may_stop_enrolling]
+        return not arms[0] or cost * sizes * sum(map(math.prod, counts)) <= most
 
     def outcomes(self, arms: Arms, band: Band) -> tuple[Floats, list[Floats]]:
         """Return the possible scores in increasing order, and their chances in each scenario.
