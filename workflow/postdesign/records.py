@@ -403,6 +403,9 @@ class NamedClaim(Record):
         controlled familywise.
     success_boundary
         The results with which an endpoint succeeds. It is None for an arm.
+    looks
+        An endpoint's own sizes, thresholds and boundaries at each analysis, if the trial has rules
+        for stopping.
     """
 
     name: str
@@ -412,6 +415,7 @@ class NamedClaim(Record):
     alpha: float | None = None
     type1: Rate | None = None
     success_boundary: Boundary | None = None
+    looks: Items[Look] = ()
 
 
 class NamedClaims(Record):
@@ -431,6 +435,8 @@ class NamedClaims(Record):
         The correlation matrix of the endpoints, in the same order.
     drives_n
         The endpoint whose power decides n, or several if the simulation cannot tell them apart.
+    end_together
+        Whether the trial has looks, at which no claim can leave before the others.
     """
 
     kind: str
@@ -439,6 +445,7 @@ class NamedClaims(Record):
     each: Items[NamedClaim]
     correlation: Items[Items[float]] = ()
     drives_n: Items[str] = ()
+    end_together: bool | None = None
 
     @property
     def are_arms(self) -> bool:
@@ -471,6 +478,16 @@ class Monitored(Record):
     def named_claims(self) -> Sequence[NamedClaim]:
         """Each arm or endpoint that has a claim. A plain study's one claim is not listed."""
         return self.claims.each if self.claims else ()
+
+    @property
+    def monitored_endpoints(self) -> list[NamedClaim]:
+        """The claims that have analyses and boundaries of their own, beside the trial's `looks`."""
+        return [claim for claim in self.named_claims if claim.looks]
+
+    @property
+    def looks_by_model(self) -> Mapping[str, Sequence[Look]]:
+        """The analyses of each endpoint by its name, or else the trial's under an empty name."""
+        return {each.name: each.looks for each in self.monitored_endpoints} or {"": self.looks}
 
     @property
     def own_thresholds(self) -> list[float]:

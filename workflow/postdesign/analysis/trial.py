@@ -156,11 +156,16 @@ def _analyse_subjects(
     read = read_comparisons(problem, data)
     comparisons, warnings = read.comparisons, list(read.warnings)
     spec = problem.model.spec
-    largest = max(comparisons, key=lambda each: sum(each.tally(spec).rows))
+    # Of endpoints, the one with the longest delay tells a look best from an end.
+    leading, largest = max(
+        zip(problem.claims, comparisons, strict=True),
+        key=lambda pair: (sum(pair[1].tally(spec).rows), pair[0].model.spec.outcome_delay),
+    )
     can_arms_leave = not problem.conduct.stops_as_a_whole
     control, treated = largest.tally(spec).rows
     n, has_looks = planned_n or control or treated, problem.schedule.interim > 0
-    now = timing.look_of(problem, n, largest) if has_looks and look is None else look or 0
+    is_unnamed = has_looks and look is None
+    now = timing.look_of(problem.alone(leading), n, largest) if is_unnamed else look or 0
     claims, analyses, used, thresholds = [], [], [], problem.conduct.thresholds(gamma)
     for claim, comparison, threshold in zip(problem.claims, comparisons, thresholds, strict=True):
         analyse_at = partial(_analyse_claim, problem, claim, n, threshold)

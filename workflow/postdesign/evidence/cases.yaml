@@ -605,3 +605,25 @@
     eager stops, binding: {looks.stop_enrolling: 0.6, futility: {predictive: 0.1, binding: true}}
     early success too: {looks.success: obrien_fleming}
     fixed γ and sizes: {targets: {gamma: 0.98, power: 0.8}, looks.at: [120, 200]}
+
+- prefix: endpoints with looks
+  oracle: trial loop
+  endpoints:
+    a: &a_late_mean
+      <<: *a_mean
+      model: {family: means, sigma: 1, accrual_rate: 20, outcome_delay: 6}
+    b: *a_late_mean
+  correlation: 0.5
+  targets: {alpha: 0.025, power: 0.8}
+  looks: {count: 3}
+  seeds: 10
+  rows:
+    co-primary: {}
+    either, with futility: {targets.power_for: any, futility: {predictive: 0.1}}
+    Goldilocks, unequal delays and α:
+      looks: {at: [0.5, 0.75], by: enrolled, stop_enrolling: 0.85}
+      futility: {predictive: 0.05, binding: true}
+      endpoints.b:
+        <<: *a_mean
+        model: {family: means, sigma: 1, accrual_rate: 20, outcome_delay: 1}
+        alpha: 0.05

@@ -5,7 +5,7 @@ from postdesign.trial.diagnostics import diagnose
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import above_alpha, power_and_type1, rate_record
 from postdesign.trial.runs import EVALUATION, Run, Simulations
-from postdesign.trial.statements import enrolment, hypothesis, looks, state_claims, stopping
+from postdesign.trial.statements import enrolment, evaluated_claims, hypothesis, looks, stopping
 
 
 def evaluate_design(
@@ -22,7 +22,7 @@ def evaluate_design(
     fields |= {
         "hypothesis": hypothesis(problem.layout.reference),
         "about": problem.study.about,
-        "claims": state_claims(problem, gamma),
+        "claims": evaluated_claims(problem, n, gamma),
     }
     return Evaluated(**fields, scenarios=records, diagnostics=diagnostics, warnings=warnings)
 

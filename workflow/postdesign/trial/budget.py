@@ -1,6 +1,7 @@
 """How many trials are simulated for a study, and how long each takes."""
 
 import math
+from itertools import pairwise
 
 from postdesign.families.base.abilities import ComputingCost
 from postdesign.study.schema import MAX_REPLICATES
@@ -74,7 +75,9 @@ class Budget:
 
     def seconds(self, n: int) -> float:
         """Return roughly how long it takes to simulate and analyse one trial of size n."""
-        drawing = self._layout.drawing_seconds(self._sizes.arms(n))
+        sizes = sorted({0, *(math.ceil(t * n) for t in self._schedule.fractions(n))})
+        stages = [self._sizes.arms(now - before) for before, now in pairwise(sizes)]
+        drawing = self._layout.drawing_seconds(stages)
         return drawing + sum(self._seconds_of(claim, n) for claim in self._layout.claims)
 
     def _seconds_of(self, claim: Claim, n: int) -> float:

@@ -31,14 +31,36 @@ def rate_record(problem: Problem, run: Run, trials: Trials, gamma: float) -> Sce
     type I error.
     """
     check_failures(problem, run, trials)
+    if run.scenario.role == "h0" and not problem.study.is_familywise:
+        return _of_worst_endpoint(problem, run, trials, gamma)
     trial_course = problem.conduct.follow(run, trials, gamma)
-    counted = problem.layout.counted(run.scenario)
-    if is_judged_alone := run.scenario.role == "h0" and not problem.study.is_familywise:
-        # Each endpoint has a separate threshold. Report the highest type I error among the
-        # endpoints with the smallest α, with an interval that holds jointly for all endpoints.
-        is_strictest = [claim.targets.alpha == problem.targets.alpha for claim in problem.claims]
-        rates = np.where(is_strictest, trial_course.made.mean(axis=1), -1)
-        counted = Aim((int(np.argmax(rates)),))
+    record = _as_run(problem, run, trials, trial_course, problem.layout.counted(run.scenario))
+    if problem.conduct.rules.heeds_futility(run.scenario):
+        return record
+    return record.updated(ignoring_futility=_rate(problem.conduct.successes(run, trials, gamma)))
+
+
+def _of_worst_endpoint(problem: Problem, run: Run, trials: Trials, gamma: float) -> ScenarioRate:
+    """Return the record of a null in which each endpoint has a threshold, and is judged alone.
+
+    The trial's type I error is the highest among the endpoints that share the strictest α. The
+    record is that of a trial with only that endpoint, but `by_claim` has every endpoint's error.
+    """
+    errors, among = problem.conduct.errors_alone(run, trials, gamma), len(problem.claims)
+    is_strictest = [claim.targets.alpha == problem.targets.alpha for claim in problem.claims]
+    worst = Aim((int(np.argmax(np.where(is_strictest, errors.mean(axis=1), -1))),))
+    trial_course = problem.conduct.follow(run, trials, gamma, worst)
+    is_heeded = problem.conduct.rules.heeds_futility(run.scenario)
+    return _as_run(problem, run, trials, trial_course, worst, among).updated(
+        by_claim=problem.layout.by_name(errors.mean(axis=1).tolist()),
+        ignoring_futility=None if is_heeded else _rate(worst.of(errors), among),
+    )
+
+
+def _as_run(
+    problem: Problem, run: Run, trials: Trials, trial_course: Course, counted: Aim, among: int = 1
+) -> ScenarioRate:
+    """Return the record of trials that took this course, as one of `among` joint intervals."""
     has_won = counted.of(trial_course.made)
     figures = stopping_figures(
         problem, run.n, _endings(trial_course, counted, problem.schedule.interim)
@@ -52,13 +74,10 @@ def rate_record(problem: Problem, run: Run, trials: Trials, gamma: float) -> Sce
     return ScenarioRate(
         name=run.scenario.name,
         role=run.scenario.role,
-        **dict(_rate(has_won, len(problem.claims) if is_judged_alone else 1)),
+        **dict(_rate(has_won, among)),
         failures=int(trials.failed.sum()),
         events=six_digits(np.mean(events)) if events else None,
         true_if_success=_true_if_success(problem, run, trials, trial_course),
-        ignoring_futility=None
-        if problem.conduct.rules.heeds_futility(run.scenario)
-        else _rate(problem.conduct.successes(run, trials, gamma)),
         **figures,
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from postdesign.families.base.family import Family
 from postdesign.families.history.ability import HistoricalPriors
+from postdesign.numerals import listed
 from postdesign.records import (
     ArmPrior,
     Criterion,
@@ -48,7 +49,7 @@ def stopping(problem: Problem, n: int | None = None) -> Stopping | None:
     Given n, the record also says how a predictive probability is computed at that size.
     """
     rules, schedule = problem.conduct.rules, problem.schedule
-    if problem.layout.separate_endpoints or not (problem.conduct.is_monitored or rules.also):
+    if not (problem.conduct.is_monitored or (rules.also and not problem.layout.separate_endpoints)):
         return None
     futility = rules.futility
     return Stopping(
@@ -61,8 +62,18 @@ def stopping(problem: Problem, n: int | None = None) -> Stopping | None:
         predictive=futility.predictive,
         claim=_bounds(rules.futility_model) if rules.futility_model else None,
         binding=futility.binding,
-        prediction=rules.prediction.method(n) if n and problem.conduct.reads_totals else None,
+        prediction=_prediction(problem, n) if n and problem.conduct.reads_totals else None,
     )
+
+
+def _prediction(problem: Problem, n: int) -> str:
+    """Say how the predictive probabilities are computed, by endpoint if the methods differ."""
+    methods = {
+        claim.labels.for_endpoint: problem.conduct.rules_of(claim).prediction.method(n)
+        for claim in problem.layout.one_for_each_model
+    }
+    first, *others = set(methods.values())
+    return listed([how + for_whom for for_whom, how in methods.items()]) if others else first
 
 
 def enrolment(problem: Problem, n: int, gamma: float) -> Enrolment:
@@ -100,7 +111,22 @@ def state_claims(problem: Problem, gamma: float | None = None) -> NamedClaims | 
         is_familywise=study.is_familywise,
         each=claims,
         correlation=study.correlation,
+        end_together=problem.conduct.stops_as_a_whole or None,
     )
+
+
+def evaluated_claims(problem: Problem, n: int, gamma: float) -> NamedClaims | None:
+    """Return the named claims at a size and threshold, with any rules that each endpoint has."""
+    claims = state_claims(problem, gamma)
+    if not claims or claims.are_arms or not problem.conduct.is_monitored:
+        return claims
+    endpoints = [
+        record.updated(
+            looks=with_boundaries(problem.conduct.rules_of(claim), n, record.gamma or gamma)
+        )
+        for claim, record in zip(problem.claims, claims.each, strict=True)
+    ]
+    return claims.updated(each=endpoints)
 
 
 def checked_claims(
@@ -120,9 +146,14 @@ def checked_claims(
     type1, endpoints = own_type1(problem, rates, replicates), []
     for claim, record in zip(problem.claims, claims.each, strict=True):
         rules, own = problem.conduct.rules_of(claim), [t.of_claim(claim.index) for t in trials]
-        (final,) = with_boundaries(rules, n, record.gamma or gamma, own)
-        figures = {"type1": type1.get(record.name), "success_boundary": final.success_boundary}
-        endpoints.append(record.updated(**figures))
+        analyses = with_boundaries(rules, n, record.gamma or gamma, own)
+        endpoints.append(
+            record.updated(
+                type1=type1.get(record.name),
+                success_boundary=analyses[-1].success_boundary,
+                looks=analyses if problem.conduct.is_monitored else (),
+            )
+        )
     drives_n = _endpoints_that_set_n(problem, rates[len(problem.nulls)])
     return claims.updated(each=endpoints, drives_n=drives_n)
 

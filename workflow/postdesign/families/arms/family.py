@@ -35,6 +35,11 @@ ArmTotals = dict[str, tuple[Integers, Floats]]
 _MIN_INFORMATIVE_ESS = 5  # subjects; a prior worth fewer is vague, however small the trial
 
 
+def added_totals(earlier: ArmTotals, later: ArmTotals) -> ArmTotals:
+    """Return the totals of the same trials, after the subjects of `later` have joined them."""
+    return {arm: (n + later[arm][0], total + later[arm][1]) for arm, (n, total) in earlier.items()}
+
+
 class ArmFamily(
     Family,
     ModelInWords,

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
 from postdesign.families.arms import predictive
-from postdesign.families.arms.family import ArmFamily, ArmTotals
+from postdesign.families.arms.family import ArmFamily, ArmTotals, added_totals
 from postdesign.families.arms.predictive import Arm
 from postdesign.families.base.abilities import (
     GroupSequential,
@@ -40,12 +40,8 @@ class ArmLooks(ArmFamily, GroupSequential, MultiArm, PredictiveDistribution):
         self, rng: Generator, truth: Truth, schedule: Sequence[PlannedAnalysis]
     ) -> Iterator[list[ArmTotals]]:
         """Draw the totals of the subjects who are new at each analysis, and accumulate them."""
-
-        def joined(old: ArmTotals, new: ArmTotals) -> ArmTotals:
-            return {arm: (n + new[arm][0], total + new[arm][1]) for arm, (n, total) in old.items()}
-
         stages = (next(self.trials(rng, truth, arms)) for arms in additions(schedule))
-        yield list(accumulate(stages, joined))
+        yield list(accumulate(stages, added_totals))
 
     def comparisons(
         self, rng: Generator, truths: list[Truth], schedule: Sequence[PlannedAnalysis]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table
-from postdesign.families.arms.family import ArmFamily, ArmTotals
+from postdesign.families.arms.family import ArmFamily, ArmTotals, added_totals
 from postdesign.families.base.abilities import (
     ArmSummary,
     Column,
@@ -42,6 +42,10 @@ class ArmSubjects(ArmFamily, CopulaMarginal, SubjectData, SummaryData):
             self.arm_names, observed[-self.spec.arms :], latent[-self.spec.arms :], strict=True
         )
         return {arm: (n, self.outcome(truth[arm]).total_at(n, z)) for arm, n, z in by_arm}
+
+    def with_later_subjects(self, earlier: ArmTotals, later: ArmTotals) -> ArmTotals:
+        """Add the totals of further subjects to each arm's."""
+        return added_totals(earlier, later)
 
     def columns(self) -> dict[str, Column]:
         """Return the only column that real data need, which is the outcome `y`."""

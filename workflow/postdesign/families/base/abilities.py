@@ -237,6 +237,13 @@ class CopulaMarginal(Ability):
         its distribution, and draw anything else that the batch needs from `rng`.
         """
 
+    @abstractmethod
+    def with_later_subjects(self, earlier: Any, later: Any) -> Any:
+        """Join two batches of the same trials, of which the second has only further subjects.
+
+        Each comes from `from_subjects` or from `from_totals`. A trial with looks grows in this way.
+        """
+
 
 @dataclass(frozen=True)
 class Column:

@@ -115,6 +115,10 @@ class Counts(GlmEndpoint, AssumptionChecks, ParameterConstraints):
         """Return the log of the total exposure of this many subjects."""
         return np.log(self._total_exposure(subjects))
 
+    def _added_offsets(self, earlier: Floats, later: Floats) -> Floats:
+        """Return the log of the sum of two exposures, from their logs."""
+        return np.logaddexp(earlier, later)
+
     def _total_exposure(self, subjects: Integers) -> Floats:
         """Return the total exposure of this many subjects, kept above 0 for an empty arm."""
         return np.maximum(subjects * self._exposure.arguments[0], _NO_EXPOSURE)

@@ -67,6 +67,18 @@ class GlmEndpoint(GlmWithTotals, CopulaMarginal):
         totals = [m.total_at(n, z) for m, n, z in zip(marginals, observed, latent, strict=True)]
         return self._of_totals(totals, observed)
 
+    def with_later_subjects(self, earlier: GlmTrials, later: GlmTrials) -> GlmTrials:
+        """Add further subjects to a batch, as rows of their own or else to each arm's totals."""
+        if not self.totals_suffice:
+            return earlier.with_later_subjects(later)
+        return self.arm_totals(
+            earlier.y + later.y, self._added_offsets(earlier.offset, later.offset)
+        )
+
+    @abstractmethod
+    def _added_offsets(self, earlier: Floats, later: Floats) -> Floats:
+        """Return the offset of a row of totals that joins two such rows."""
+
     @property
     def _constants(self) -> Truth:
         """The values that all subjects share where totals suffice, such as a fixed exposure."""

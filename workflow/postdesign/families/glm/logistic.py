@@ -50,6 +50,10 @@ class Logistic(GlmEndpoint):
         """Return the numbers of subjects, which are the offsets of binomial rows."""
         return subjects
 
+    def _added_offsets(self, earlier: Floats, later: Floats) -> Floats:
+        """Return the sum of two numbers of subjects."""
+        return earlier + later
+
     def mean_outcome(self, eta: Floats) -> Floats:
         """Return the probability of an event at each linear predictor."""
         return expit(eta)

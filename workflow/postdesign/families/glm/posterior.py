@@ -52,6 +52,23 @@ class GlmTrials:
         mixed = {k: np.where(self.treated, getattr(self, k), getattr(other, k)) for k in rows}
         return replace(self, **mixed, first=other.first)
 
+    def with_later_subjects(self, later: "GlmTrials") -> "GlmTrials":
+        """Return these trials with the rows of further subjects, the observed ones in one range."""
+        treated, is_observed = np.append(self.treated, later.treated), []
+        for part in self, later:
+            row = np.arange(len(part.treated))
+            is_observed.append((part.first[:, None] <= row) & (row < part.stop[:, None]))
+        # In order: unobserved controls, observed controls, observed treated, unobserved treated.
+        kinds = np.where(treated, 3 - np.hstack(is_observed), np.hstack(is_observed))
+        order = np.argsort(kinds, axis=1, kind="stable")
+
+        def rows(name: str) -> Floats:
+            both = np.concatenate([getattr(self, name), getattr(later, name)], axis=-1)
+            return np.take_along_axis(both, np.broadcast_to(order, both.shape), axis=-1)
+
+        first, stop = (kinds == 0).sum(axis=1), (kinds < 3).sum(axis=1)
+        return GlmTrials(rows("x"), np.sort(treated), rows("y"), rows("offset"), first, stop)
+
     def trial(self, r: int) -> dict[str, Floats]:
         """Return all the rows of trial `r`, with `is_observed` marking the rows that count.
 

@@ -82,6 +82,11 @@ class Linear(LinearRegression, CopulaMarginal, AssumptionChecks, ResidualChecks,
             draw(self._for_arm(truth, is_treated=True), (0 * controls, treated), latent),
         )
 
+    def with_later_subjects(self, earlier: LinearData, later: LinearData) -> LinearData:
+        """Add the rows of further subjects to a batch, arm by arm if the arms are kept apart."""
+        groups = map(LinearTrials.joined, self._groups(earlier), self._groups(later))
+        return ByArm(*groups) if self.is_unequal else next(groups)
+
     def columns(self) -> dict[str, Column]:
         """Return the columns that real data need: the outcome `y` and the covariates."""
         return self.with_covariates(y=Column(NUMBER))

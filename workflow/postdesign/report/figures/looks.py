@@ -27,6 +27,10 @@ from postdesign.report.sentences.phrases import claim, estimand, with_unit
 _MOST_PANELS = 9  # scenarios; a caption in the report quotes this number
 _MOST_MARKED = 30  # analyses; with more, the markers are small
 _FUTILITY_MARKERS = "vsD"
+_PREDICTIVE_RULES = {
+    "stop_enrolling": ("stop enrolling", BLUE, "^"),
+    "predictive": ("futility", RED, "v"),
+}
 _BOUNDARIES = {  # the label, colour and marker of each boundary of a look
     "success_boundary": ("success", GREEN, "o"),
     "stop_enrolling_boundary": ("stop enrolling", BLUE, "^"),
@@ -48,15 +52,26 @@ def _positions(summary: Summary) -> tuple[list[int], str]:
 def boundaries(result: Result) -> Figure:
     """Draw the rule at each analysis, as a posterior probability and on the scale of the data."""
     summary = result.summary
-    figure, ((on_probability, on_data),) = panels(1, 2, 9, 3.8)
+    by_model = {
+        f": {short(each.name)}": summary.updated(
+            looks=each.looks, hypothesis=each.hypothesis, about=summary.about.updated(unit="")
+        )
+        for each in summary.monitored_endpoints[:_MOST_PANELS]
+    } or {"": summary}
+    figure, axes = panels(len(by_model), 2, 9, 0.8 + 3 * len(by_model))
     positions, label = _positions(summary)
-    _draw_thresholds(on_probability, summary, positions)
-    _draw_on_data(on_data, summary, positions)
-    for panel in (on_probability, on_data):
-        panel.set_xlim(0, 1.04 * positions[-1])
-        label_sizes(panel, label)
-    if any(on_probability.get_lines()):
-        figure.legend(loc="outside lower center", ncols=3)
+    for (name, own), (on_probability, on_data) in zip(by_model.items(), axes, strict=True):
+        _draw_thresholds(on_probability, own, positions)
+        _draw_on_data(on_data, own, positions)
+        for panel in (on_probability, on_data):
+            panel.set(xlim=(0, 1.04 * positions[-1]), title=panel.get_title("left") + name)
+            label_sizes(panel, label)
+    lines: dict[str, Any] = {}  # by their label, which several panels may share
+    for panel in axes.flat:
+        handles, labels = panel.get_legend_handles_labels()
+        lines = dict(zip(labels, handles, strict=True)) | lines
+    if lines:
+        figure.legend(lines.values(), lines.keys(), loc="outside lower center", ncols=3)
     return figure
 
 
@@ -80,15 +95,31 @@ def _draw_thresholds(axes: Any, summary: Summary, positions: list[int]) -> None:
         floors = [look.futility_floors[rule] for look in summary.looks]
         curves.append((futility.in_legend(rule, own_bounds), RED, marker, floors))
     for name, colour, marker, levels in curves:
-        z = [ndtri(p) if p is not None and 0 < p < 1 else None for p in levels]
-        _draw_line(axes, positions, z, color=colour, marker=marker, label=name)
+        _draw_line(axes, positions, _as_z(levels), color=colour, marker=marker, label=name)
+    kind = "" if _draw_predictive_levels(axes, summary, positions) else "posterior "
     low, high = axes.get_ylim()
     low, high = min(low, 0) - 0.1, high + 0.1
     ticks = [p for p in (_FINE_TICKS if high - low < 4.5 else _TICKS) if ndtr(low) < p < ndtr(high)]
     axes.set_yticks(ndtri(ticks), list(map(number, ticks)))
-    axes.set(
-        title="Thresholds", ylabel="posterior probability, on the normal scale", ylim=(low, high)
-    )
+    axes.set(title="Thresholds", ylabel=f"{kind}probability, on the normal scale", ylim=(low, high))
+
+
+def _as_z(levels: list[float | None]) -> list[float | None]:
+    return [ndtri(p) if p is not None and 0 < p < 1 else None for p in levels]
+
+
+def _draw_predictive_levels(axes: Any, summary: Summary, positions: list[int]) -> bool:
+    """Draw any predictive rules that amount to no posterior probability, and tell if there are."""
+    is_drawn = False
+    for key, (name, colour, marker) in _PREDICTIVE_RULES.items():
+        levels = [
+            getattr(look, key) if getattr(look, f"{key}_as_posterior") is None else None
+            for look in summary.looks
+        ]
+        style = {"color": colour, "marker": marker, "linestyle": "dashed", "fillstyle": "none"}
+        _draw_line(axes, positions, _as_z(levels), label=f"{name}: predictive level", **style)
+        is_drawn |= any(levels)
+    return is_drawn
 
 
 def _draw_on_data(axes: Any, summary: Summary, positions: list[int]) -> None:

@@ -1,9 +1,9 @@
 """The tables of a trial's analyses: when each is held, and its rules for success and futility."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from postdesign.numerals import threshold
-from postdesign.records import Boundary, Look, Stopping, Summary
+from postdesign.records import Boundary, Look, StatedHypothesis, Stopping, Summary
 from postdesign.report.document import (
     Block,
     Cell,
@@ -26,12 +26,14 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         return
     yield Heading("The looks" if summary.has_looks else "Go and no-go")
     yield _timetable(summary)
-    yield _rules(summary, rules)
+    for name, analyses in summary.looks_by_model.items():
+        for_endpoint = results.wording.models.for_endpoint(name)
+        yield _rules(analyses, results.study.models[name].hypothesis, rules, for_endpoint)
     yield Paragraph(prose(_notes(results, rules)), "note")
     if summary.has_looks:
         yield results.figure(
             "boundaries",
-            "The rule at each analysis: as a posterior probability, and on the scale of the data. "
+            "The rule at each analysis: as a probability, and on the scale of the data. "
             "A dotted line is a bound of H1.",
         )
 
@@ -46,11 +48,13 @@ def _timetable(summary: Summary) -> Table:
     if summary.clustering:
         in_all = f"{capitalised(about.clusters)} in all"
         columns.append([in_all, *(f"{look.clusters:,}" for look in analyses)])
+    has_own_counts = summary.is_by_enrolment and summary.monitored_endpoints
     which = "with an outcome due" if summary.is_by_enrolment and analyses[0].enrolled else "in all"
-    columns.append(
-        [f"{capitalised(about.subjects)} {which}", *(f"{look.total:,}" for look in analyses)]
-    )
-    if summary.arms["control"]:
+    totals = {f"{capitalised(about.subjects)} {which}": analyses}
+    if has_own_counts:
+        totals = {f"Outcomes due, {each.name}": each.looks for each in summary.monitored_endpoints}
+    columns += [[name, *(f"{look.total:,}" for look in own)] for name, own in totals.items()]
+    if summary.arms["control"] and not has_own_counts:
         control, treated, *others = summary.arms
         headings = {control: f"In {about.arm(control)}", treated: f"In {about.arm(treated)}"}
         headings |= {treated: "In each treated arm"} if others else {}
@@ -60,22 +64,24 @@ def _timetable(summary: Summary) -> Table:
         columns += [
             [name, *(f"{look.arms[arm]:,}" for look in analyses)] for arm, name in headings.items()
         ]
-    if analyses[0].enrolled is not None:
-        columns.append(["Enrolled", *(f"{look.enrolled:,}" for look in analyses)])
+    if analyses[0].enrolled is not None or has_own_counts:
+        columns.append(["Enrolled", *(f"{look.enrolled or look.total:,}" for look in analyses)])
     if analyses[0].time is not None:
         columns.append([time_heading(about), *(f"{look.time:.4g}" for look in analyses)])
     header, *rows = zip(*columns, strict=True)
     return Table([header], rows, "long", caption="When each analysis is held")
 
 
-def _rules(summary: Summary, rules: Stopping) -> Table:
-    """Tabulate the rules, with a row for each threshold at each analysis."""
+def _rules(
+    analyses: Sequence[Look], hypothesis: StatedHypothesis, rules: Stopping, for_endpoint: str
+) -> Table:
+    """Tabulate one model's rules, with a row for each threshold at each analysis."""
     rows: list[Cells] = []
-    for name, look in zip(looks.names(summary.looks), summary.looks, strict=True):
-        futile = "No-go" if look is summary.looks[-1] else "Futility"
+    for name, look in zip(looks.names(analyses), analyses, strict=True):
+        futile = "No-go" if look is analyses[-1] else "Futility"
         on_data = _words(look.success_boundary) or "no likely result reaches this"
         decisions = [
-            ("Success", _for_success(look, summary), on_data),
+            ("Success", _for_success(look, hypothesis), on_data),
             ("Stop enrolling", enrolment.conditions(look), _words(look.stop_enrolling_boundary)),
             (futile, futility.conditions(look, rules), _words(look.futility_boundary)),
         ]
@@ -91,18 +97,19 @@ def _rules(summary: Summary, rules: Stopping) -> Table:
         "Threshold",
         Cell("On the scale of the data", "left"),
     ]
-    return Table([header], rows, "long", anchor="rules", caption="The rules at each analysis")
+    caption = f"The rules at each analysis{for_endpoint}"
+    return Table([header], rows, "long", anchor="" if for_endpoint else "rules", caption=caption)
 
 
 def _words(boundary: Boundary | None) -> str:
     return boundary.words if boundary else ""
 
 
-def _for_success(look: Look, summary: Summary) -> list[tuple[str, str]]:
+def _for_success(look: Look, hypothesis: StatedHypothesis) -> list[tuple[str, str]]:
     """Return each condition that success needs at one analysis, with its threshold."""
     if not look.gamma:
         return []
-    further = further_criteria(summary.hypothesis)
+    further = further_criteria(hypothesis)
     return [
         ("P(H1) at least", threshold(look.gamma)),
         *((f"and P({s}) at least", p) for s, p in further),
@@ -123,9 +130,10 @@ def _notes(results: StoredResults, rules: Stopping) -> Iterator[str]:
     if summary.looks[-1].posterior is not None:
         yield "At the final analysis, futility means a no-go."
     if rules.prediction:
+        article = "The" if rules.stop_enrolling is None else "A"
         yield (
-            "The predictive probability is that of success at the final analysis, given the data "
-            f"and the analysis prior. It is computed {rules.prediction}."
+            f"{article} predictive probability is that of success at the final analysis, given the "
+            f"data and the analysis prior. It is computed {rules.prediction}."
         )
     yield _about_boundaries(results)
     yield from _about_timing(results)
@@ -133,7 +141,8 @@ def _notes(results: StoredResults, rules: Stopping) -> Iterator[str]:
 
 def _about_boundaries(results: StoredResults) -> str:
     """Say why the boundaries on the scale of the data are only a guide, if they are."""
-    boundaries = (look.success_boundary for look in results.summary.looks)
+    by_model = results.summary.looks_by_model.values()
+    boundaries = (look.success_boundary for analyses in by_model for look in analyses)
     if any(boundary and boundary.scale == "estimate" for boundary in boundaries):
         caveat = "are posterior medians in simulated trials on each threshold, so they are a guide"
     elif results.study.dropout:

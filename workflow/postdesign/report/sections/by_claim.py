@@ -36,7 +36,12 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         f"The chance of each claim, as the study is run{looks.with_futility(summary.scenarios)}, "
         f"in the trials of {results.section('Confirmation')}."
     )
-    if results.ignores_futility:
+    if summary.stopping and not several.is_familywise:
+        note += (
+            " A null instead gives each endpoint's type I error rate, as if it were the only one"
+        )
+        note += " and never stopped for futility." if results.ignores_futility else "."
+    elif results.ignores_futility:
         note += (
             " The type I error rate ignores those stops, and counts a trial once however many "
             "false claims it makes. So it is not the sum of these chances."

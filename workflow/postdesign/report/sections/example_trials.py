@@ -48,7 +48,9 @@ def _notes(examples: Sequence[ExampleTrial], summary: Summary) -> Iterator[str]:
     if any(step.look not in _shown(example) for example in examples for step in example.steps):
         yield "Only a trial's first two and last three analyses are shown."
     if any(step.decision == "inconclusive" and step.look < len(summary.looks) for step in steps):
-        yield "An arm is inconclusive if it was still open when the study ended."
+        yield "A claim is inconclusive if it was still open when the study ended."
+    if any(step.claim for step in steps) and summary.has_looks:
+        yield "Each decision is what that claim's data call for, and the study combines them."
     if summary.hypothesis.also:
         yield "A success needs the further criteria too, which the table leaves out."
     yield "The estimate is the posterior median."
@@ -107,8 +109,9 @@ def _shown(example: ExampleTrial) -> list[int]:
 def _row(step: ExampleStep, example: ExampleTrial, summary: Summary) -> list[str]:
     """Give one claim's figures at one analysis, beside the threshold that applies there."""
     look, is_final = summary.looks[step.look - 1], step.look == len(summary.looks)
-    own = {claim.name: claim.gamma for claim in summary.named_claims}
-    gamma = (own.get(step.claim) or look.gamma) if is_final else look.gamma
+    own = {claim.name: claim.gamma for claim in summary.named_claims if is_final}
+    own |= {each.name: each.looks[step.look - 1].gamma for each in summary.monitored_endpoints}
+    gamma = own.get(step.claim) or look.gamma
     if is_final and example.enrolment_stopped:
         look = summary.looks[example.enrolment_stopped - 1]  # whose subjects are analysed
     return [

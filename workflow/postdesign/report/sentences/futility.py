@@ -4,19 +4,16 @@ All the wording that names a rule is here, so the report and the terminal cannot
 """
 
 from postdesign.numerals import threshold
-from postdesign.records import AnalysedClaim, Look, Measure, StatedHypothesis, Stopping
-from postdesign.report.sentences.hypotheses import spelt_out
+from postdesign.records import AnalysedClaim, Look, Stopping
 from postdesign.report.sentences.phrases import beside, claim, levels_by_look
 
 
-def in_protocol(
-    stopping: Stopping, hypothesis: StatedHypothesis, unit: str, estimand: Measure
-) -> str:
+def in_protocol(stopping: Stopping, statement: str, unit: str) -> str:
     """Give the rules for futility at the looks, whether they bind, and any final no-go.
 
-    `unit` is what a rule stops: "the study", or "an arm" if there are several.
+    `statement` is what a posterior probability is taken of. `unit` is what a rule stops: "the
+    study", or "an arm" if there are several.
     """
-    statement = spelt_out(stopping.claim or hypothesis, estimand)
     posterior = f"the posterior probability that {statement} is less than"
     rules, sentences = [], []
     if stopping.posterior is not None:

@@ -38,13 +38,30 @@ def rule_rows(design: Summary | Evaluated) -> list[LabelledRow]:
     looks = design.looks
     if not design.stopping:
         return _one_analysis(design, looks[-1]) if looks else []
-    *interim, final = looks
-    rows: list[LabelledRow] = [
-        (f"Look {k}", _rules(design, look, "futility")) for k, look in enumerate(interim, 1)
-    ]
-    rows.append(("Final", _rules(design, final, "no-go")))
-    if len(rows) > MOST_LISTED:
-        rows[2:-2] = [("", f"… and {len(rows) - 4} more looks, which the report and the JSON list")]
+    groups = [_rows_at(design, k) for k in range(len(looks))]
+    if len(groups) > MOST_LISTED:
+        more = f"… and {len(groups) - 4} more looks, which the report and the JSON list"
+        groups[2:-2] = [[("", more)]]
+    return [row for rows in groups for row in rows]
+
+
+def _rows_at(design: Summary | Evaluated, k: int) -> list[LabelledRow]:
+    """Say when analysis k is held, and give its rules: on the same row, or on one by endpoint."""
+    look, is_final = design.looks[k], k == len(design.looks) - 1
+    label, futile = ("Final", "no-go") if is_final else (f"Look {k + 1}", "futility")
+    date = "" if look.time is None else f", {_date(design, look)}"
+    if not design.monitored_endpoints:
+        rules = _rules(design, look, design.hypothesis, futile)
+        return [(label, f"{_size(design, look)}{date}: {rules}")]
+    is_enrolled = design.is_by_enrolment and not is_final
+    size = f"{design.milestone(look):,} enrolled" if is_enrolled else design.about.count(look.total)
+    rows: list[LabelledRow] = [(label, size + date)]
+    for endpoint in design.monitored_endpoints:
+        own = endpoint.looks[k]
+        due = f", with {own.total:,} outcomes due" if is_enrolled else ""
+        rows.append(
+            ("", f"{endpoint.name}{due}: {_rules(design, own, endpoint.hypothesis, futile)}")
+        )
     return rows
 
 
@@ -65,8 +82,10 @@ def _date(design: Summary | Evaluated, look: Look) -> str:
     return f"near {date} under h1" if look.events else f"at {date}"
 
 
-def _rules(design: Summary | Evaluated, look: Look, futility_name: str) -> str:
-    """Say when one analysis is held, and give its rules with their boundaries."""
+def _rules(
+    design: Summary | Evaluated, look: Look, hypothesis: StatedHypothesis | None, futility_name: str
+) -> str:
+    """Give the rules of one analysis, with their boundaries."""
 
     def with_boundary(rule: str, boundary: Boundary | None) -> str:
         return f"{rule} ({boundary.words})" if boundary else rule
@@ -74,12 +93,17 @@ def _rules(design: Summary | Evaluated, look: Look, futility_name: str) -> str:
     assert design.stopping is not None
     rules = []
     if look.gamma:
-        rule = f"success if {success(look.gamma, design.hypothesis)}"
+        rule = f"success if {success(look.gamma, hypothesis)}"
         rules.append(with_boundary(rule, look.success_boundary))
     if enough := enrolment.at_look(look):
         rules.append(with_boundary(f"stop enrolling if {enough}", look.stop_enrolling_boundary))
     if futile := futility.at_look(look, design.stopping):
         rules.append(with_boundary(f"{futility_name} if {futile}", look.futility_boundary))
+    return "; ".join(rules) or "no stop"
+
+
+def _size(design: Summary | Evaluated, look: Look) -> str:
+    """Give the events, or else the subjects, of one analysis."""
     when = units.both_counts(design, look.total, look.clusters)
     has_pending = look.enrolled not in (None, look.total)
     if has_pending and isinstance(design, Summary) and design.completers:
@@ -88,9 +112,7 @@ def _rules(design: Summary | Evaluated, look: Look, futility_name: str) -> str:
         when = f"{look.enrolled:,} enrolled, with outcomes due for {when}"
     if look.events:
         when = f"{look.events:,} {plural('event', look.events)}"
-    if look.time is not None:
-        when += f", {_date(design, look)}"
-    return f"{when}: {'; '.join(rules) or 'no stop'}"
+    return when
 
 
 def what_it_takes(boundary: Boundary | None) -> str:

@@ -22,7 +22,7 @@ def stated_rows(study: Description) -> list[LabelledRow]:
     """Give the looks and their rules as the study states them, before any size is known."""
     if not (stopping := study.stopping):
         return []
-    unit = wording_of(study).rules.unit
+    unit = wording_of(study).rules.stopped
     rows: list[LabelledRow] = []
     if stopping.at:
         times = _times(stopping, units.counted(study))
@@ -31,7 +31,7 @@ def stated_rows(study: Description) -> list[LabelledRow]:
         rows.append(("", "A success at any look needs the further criteria too."))
     if sentences := enrolment.in_protocol(stopping):
         rows.append(("Enrolment", sentences))
-    if sentences := futility.in_protocol(stopping, study.hypothesis, unit, study.plain.estimand):
+    if sentences := futility.in_protocol(stopping, _judged(study, study.plain.estimand), unit):
         rows.append(("Futility", sentences))
     return rows
 
@@ -43,29 +43,40 @@ def for_protocol(summary: Summary, estimand: Measure) -> str:
     """
     if not (stopping := summary.stopping):
         return ""
-    hypothesis, unit = summary.hypothesis, wording_of(summary).rules.unit
+    hypothesis, unit = summary.hypothesis, wording_of(summary).rules.stopped
+    futile = futility.in_protocol(stopping, _judged(summary, estimand), unit)
     *interim, _ = summary.looks
     if not interim:
-        return futility.in_protocol(stopping, hypothesis, unit, estimand)
+        return futile
     analyses = f"{len(interim)} interim analyses" if len(interim) > 1 else "one interim analysis"
     text = f"There will be {analyses}, {_when(summary)}. "
     text += f"{_timing(stopping, units.counted(summary))} "
-    thresholds = tuple(look.gamma for look in interim)
-    if any(thresholds):
+    thresholds = {
+        name: levels_by_look(tuple(look.gamma for look in looks[:-1]))
+        for name, looks in summary.looks_by_model.items()
+        if any(look.gamma for look in looks[:-1])
+    }
+    if thresholds:
+        first, *others = set(thresholds.values())
+        by_name = (f"{each}, for {name}" for name, each in thresholds.items())
+        levels = "; and ".join(by_name) if others else first
         criteria = "criteria are" if len(hypothesis.also) > 1 else "criterion is"
         further = f", and the further {criteria} met" if hypothesis.also else ""
         text += f"{unit.capitalize()} will stop early for success if that probability is at least "
-        text += f"{levels_by_look(thresholds)}{further}. "
+        text += f"{levels}{further}. "
     for k, look in enumerate(interim, 1):
         if look.success_boundary and not look.success_boundary.ranges:
             text += f"At look {k}, {look.success_boundary.words}. "
     if isinstance(stopping.success, str) and stopping.success != "constant":
         text += f"{_early_success(stopping, unit)} "
-    rules = (
-        enrolment.in_protocol(stopping),
-        futility.in_protocol(stopping, hypothesis, unit, estimand),
-    )
-    return text + " ".join(filter(None, rules))
+    return text + " ".join(filter(None, [enrolment.in_protocol(stopping), futile]))
+
+
+def _judged(record: Summary | Description, estimand: Measure) -> str:
+    """Write the statement whose posterior probability a rule for futility is about."""
+    assert record.stopping is not None
+    hypothesis = record.stopping.claim or record.hypothesis
+    return wording_of(record).rules.statement(hypothesis, estimand)
 
 
 def _when(summary: Summary) -> str:

@@ -42,7 +42,11 @@ def accrual(study: Description) -> str:
     """Say how fast subjects enter, and how long an outcome takes."""
     about = study.about
     text = about.pace(study.accrual_periods or [(0, study.accrual_rate or 0)])
-    if study.outcome_delay:
+    delays = {name: model.outcome_delay for name, model in study.models.items()}
+    if len(set(delays.values())) > 1:
+        waits = [f"{about.duration(delay or 0)} for {name}" for name, delay in delays.items()]
+        text += f", and an outcome takes {listed(waits)}"
+    elif study.outcome_delay:
         text += f", and an outcome takes {about.duration(study.outcome_delay)}"
     return text
 

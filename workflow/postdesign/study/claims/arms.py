@@ -12,6 +12,7 @@ from operator import getitem
 from typing import Any
 
 from postdesign.study.fields import claim_names
+from postdesign.study.looks import ENROLLED
 from postdesign.study.schema import Settings
 from postdesign.study.source import Key, Source, suggest
 from postdesign.study.stepwise import is_by_time
@@ -109,9 +110,11 @@ def check_arms(settings: Settings, source: Source) -> None:
             "is not supported with model.treatments, where the events depend on which arms go on. "
             "Let the analyses come at dates: give accrual and follow_up.",
         )
-    if spec.accrual_rate and settings.looks and settings.looks.interim:
+    looks = settings.looks
+    if spec.accrual_rate and looks and looks.interim and looks.by != ENROLLED:
         raise source.error(
             ("model", "accrual_rate"),
             "is not supported with both treatments and looks, where the dates depend on which "
-            "arms go on. Remove it; for survival, give accrual.",
+            "arms go on. Remove it (for survival, give accrual), or add `by: enrolled` to looks, "
+            "which keeps every arm until the trial ends.",
         )

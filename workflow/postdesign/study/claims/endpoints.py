@@ -13,7 +13,8 @@ import numpy as np
 from postdesign.arrays import Floats
 from postdesign.study.about import about_endpoint
 from postdesign.study.claims.arms import Part, check_names
-from postdesign.study.fields import ANY, claim_names
+from postdesign.study.fields import ALL, ANY, claim_names
+from postdesign.study.looks import ENROLLED, Futility, Looks
 from postdesign.study.schema import Settings
 from postdesign.study.source import Key, Source, suggest
 from postdesign.study.values import parse_number
@@ -22,7 +23,7 @@ Matrix = tuple[tuple[float, ...], ...]
 
 ENDPOINT_SECTIONS = ("model", "prior", "hypothesis", "truth")
 # The keys of `model` on which endpoints must agree, since they are outcomes of the same subjects.
-_SAME_FOR_ALL = ("arms", "allocation", "accrual_rate", "outcome_delay")
+_SAME_FOR_ALL = ("arms", "allocation", "accrual_rate")
 _CORRELATION_ADVICE = "The correlation is one number, or names them in pairs: {pain: {sleep: 0.3}}."
 _ROUNDING = 1e-9  # how far below 0 rounding error may take an eigenvalue of a correlation matrix
 
@@ -41,9 +42,6 @@ def split_endpoints(data: Any, source: Source) -> dict[str, Part]:
     for key in ENDPOINT_SECTIONS:
         if key in data:
             raise source.error((key,), "cannot stand beside endpoints. Move it into each of them.")
-    for key in ("looks", "futility"):
-        if data.get(key) is not None:
-            raise source.error((key,), "is not supported with endpoints. Remove one of the two.")
     endpoints = data["endpoints"]
     if not isinstance(endpoints, dict):
         problem = "needs a name for each, with its model, prior, hypothesis and truth below it."
@@ -93,6 +91,7 @@ def check_endpoint(settings: Settings, source: Source, first: Settings) -> None:
                 f"is {value or 0:g}, but {other or 0:g} for the first endpoint. They are outcomes "
                 "of the same subjects, so give each the same.",
             )
+    _check_monitoring(settings, source, first)
     if ("targets", "alpha") not in source.moved:  # the endpoint has no `alpha` of its own
         return
     if settings.targets.gamma:
@@ -101,6 +100,30 @@ def check_endpoint(settings: Settings, source: Source, first: Settings) -> None:
     if (settings.targets.power_for or "").strip().lower() == ANY:
         problem = "is not supported with `power_for: any`, where one α holds for all together."
         raise source.error(("targets", "alpha"), problem)
+
+
+def _check_monitoring(settings: Settings, source: Source, first: Settings) -> None:
+    """Refuse looks and rules for futility that cannot mean the same for every endpoint."""
+    looks, futility = settings.looks or Looks(), settings.futility or Futility()
+    for key in ("lower", "upper"):
+        if key in futility.model_fields_set:
+            problem = "would bound every endpoint, whose units differ. Leave it out."
+            raise source.error(("futility", key), problem)
+    # Each threshold is calibrated on its endpoint's own stops, which such a trial would not make.
+    is_led_by_one = (settings.targets.power_for or ALL).strip().lower() not in (ALL, ANY)
+    if is_led_by_one and looks.interim and (looks.stop_enrolling is not None or futility.binding):
+        raise source.error(
+            ("targets", "power_for"),
+            "names one endpoint, which alone would stop the trial. With looks.stop_enrolling or "
+            "binding futility, the others' type I errors would then not be held. Write `all`.",
+        )
+    delay, other = settings.model.outcome_delay, first.model.outcome_delay
+    if delay != other and looks.interim and looks.by != ENROLLED:
+        raise source.error(
+            ("model", "outcome_delay"),
+            f"is {delay:g}, but {other:g} for the first endpoint, so a look would count different "
+            "outcomes for each. Add `by: enrolled` to looks.",
+        )
 
 
 def read_correlation(stated: Any, names: list[str], source: Source) -> Matrix:

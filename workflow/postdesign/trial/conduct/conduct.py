@@ -18,6 +18,7 @@ from postdesign.trial.conduct.decision import CERTAIN, CONTINUE, FUTILE, SUCCESS
 from postdesign.trial.conduct.joint_rule import Course
 from postdesign.trial.conduct.rules import Rules
 from postdesign.trial.conduct.schedule import Schedule
+from postdesign.trial.layout.aim import Aim
 from postdesign.trial.layout.base import Layout
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.runs import Run
@@ -45,7 +46,8 @@ class Conduct:
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout
-        self._schedules = [Schedule(claim.study, claim.model) for claim in layout.claims]
+        self._longest_delay = delay = max(claim.model.spec.outcome_delay for claim in layout.claims)
+        self._schedules = [Schedule(claim.study, claim.model, delay) for claim in layout.claims]
         self.schedule = self._schedules[layout.reference.index]
         self.chosen_thresholds: Sequence[float] = ()
         self._rules: dict[str, Rules] = {}  # by endpoint
@@ -62,7 +64,7 @@ class Conduct:
 
         That matters only if looks count those enrolled, and so see more or fewer outcomes.
         """
-        if not (self.schedule.by_enrolment and self.schedule.model.spec.outcome_delay):
+        if not (self.schedule.by_enrolment and self._longest_delay):
             return self
         moved = copy.copy(self)
         moved.schedule, moved._schedules, moved._scores = other.schedule, other._schedules, {}
@@ -191,12 +193,19 @@ class Conduct:
         """Free the memory of the scores that are kept."""
         self._scores.clear()
 
-    def follow(self, run: Run, trials: Trials, gamma: float) -> Course:
-        """Return how each simulated trial ends at one γ, if every rule for stopping is obeyed."""
+    def errors_alone(self, run: Run, trials: Trials, gamma: float) -> Mask:
+        """Return whether each claim, taken alone, is a type I error in each trial of a null."""
+        return self.follow(run, trials, gamma).made
+
+    def follow(self, run: Run, trials: Trials, gamma: float, aim: Aim | None = None) -> Course:
+        """Return how each simulated trial ends at one γ, if every rule for stopping is obeyed.
+
+        The claims of `aim` end the trial, if it is given in place of the layout's.
+        """
         claims = zip(self._layout.claims, trials.claims, self.thresholds(gamma), strict=True)
         alone = (self.rules_of(c).stops(run.scenario, run.n, own, at) for c, own, at in claims)
         ends, has_won, is_futile = map(np.array, zip(*alone, strict=True))
-        return joint_rule.follow(ends, has_won, is_futile, self._layout.aim)
+        return joint_rule.follow(ends, has_won, is_futile, aim or self._layout.aim)
 
     def decide(self, decisions: Sequence[str], looks: Sequence[int]) -> tuple[str, int]:
         """Return the decision on a real trial, and the analysis at which it ends or next stands.

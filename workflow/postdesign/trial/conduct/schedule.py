@@ -45,8 +45,10 @@ class Schedule:
         A cached function from n to the `PlannedAnalysis` of each analysis, the final one included.
     """
 
-    def __init__(self, study: Study, model: Family) -> None:
+    def __init__(self, study: Study, model: Family, longest_delay: float = 0) -> None:
+        """Plan for one model, in a trial whose end waits for any outcome of `longest_delay`."""
         self.study, self.model, spec = study, model, study.settings.model
+        self._last_wait = max(longest_delay, spec.outcome_delay)
         self._looks = study.settings.looks or Looks()
         self._stated_final, _ = study.settings.final_count
         self.fixed_sizes = () if self._stated_final else self._looks.whole_numbers
@@ -124,7 +126,7 @@ class Schedule:
         last_entry = spec.accrual_rate.date_of(spec.total_subjects(analysis.enrolled))
         if analysis.completed:
             return replace(analysis, time=last_entry, completed=self._dated(analysis.completed))
-        return replace(analysis, time=last_entry + spec.outcome_delay)
+        return replace(analysis, time=last_entry + self._last_wait)
 
     def fits(self, n: int) -> list[PlannedAnalysis]:
         """Return every analysis that a simulated trial gets, whether or not its rules lead there.

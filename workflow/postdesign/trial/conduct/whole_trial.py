@@ -13,7 +13,7 @@ at which a trial meets it. Arrays about claims have a row for each claim, and a 
 trial.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ import numpy as np
 from scipy.special import logit
 
 from postdesign.arrays import Floats, Integers, Mask
-from postdesign.study.looks import ENROLLED
+from postdesign.study.looks import ENROLLED, Looks
 from postdesign.trial.conduct import holes
 from postdesign.trial.conduct.conduct import Conduct
 from postdesign.trial.conduct.decision import (
@@ -127,42 +127,58 @@ class WholeTrial(Conduct):
 
     def successes(self, run: Run, trials: Trials, gamma: float) -> Mask:
         """Return whether each trial counts toward the power or the type I error, at one γ."""
-        course = self._follow(run, trials, gamma, self.rules.heeds_futility(run.scenario))
+        futility = self.rules.heeds_futility(run.scenario)
+        course = self._follow(run, trials, gamma, self._aim_in(run).of, futility)
         return self._layout.counted(run.scenario).of(course.made)
 
-    def follow(self, run: Run, trials: Trials, gamma: float) -> Course:
-        """Return how each simulated trial ends at one γ, if every rule for stopping is obeyed."""
-        return self._follow(run, trials, gamma, True)
+    def errors_alone(self, run: Run, trials: Trials, gamma: float) -> Mask:
+        """Return whether each claim, taken alone, is a type I error in each trial of a null."""
+        futility = self.rules.heeds_futility(run.scenario)
+        return self._follow(run, trials, gamma, np.asarray, futility).made
 
-    def _follow(self, run: Run, trials: Trials, gamma: float, futility: bool) -> Course:
-        """Return how each trial ends at one γ, ignoring futility at the looks unless `futility`."""
-        aim, needed = self._aim_in(run), logit(self.thresholds(gamma))[:, None]
-        made, ends = self._finals(run, trials) >= needed, np.zeros(len(trials), int)
-        is_going = np.ones(len(trials), bool)
-        is_followed, is_futile = np.zeros((2, len(trials)), bool)
+    def follow(self, run: Run, trials: Trials, gamma: float, aim: Aim | None = None) -> Course:
+        """Return how each simulated trial ends at one γ, if every rule for stopping is obeyed.
+
+        The claims of `aim` end the trial, if it is given in place of the layout's.
+        """
+        return self._follow(run, trials, gamma, (aim or self._aim_in(run)).of, True)
+
+    def _follow(
+        self, run: Run, trials: Trials, gamma: float, joined: Callable[[Mask], Mask], futility: bool
+    ) -> Course:
+        """Return how each trial ends at one γ, ignoring futility at the looks unless `futility`.
+
+        `joined` tells whether a trial meets a rule, from whether each of its claims does. If it
+        leaves the claims apart, each is followed as a trial of its own.
+        """
+        needed = logit(self.thresholds(gamma))[:, None]
+        made = self._finals(run, trials) >= needed
+        is_going, ends = np.ones_like(joined(made)), np.zeros(joined(made).shape, int)
+        is_followed, is_futile = ~is_going, ~is_going
         for stage in self._stages(run, trials, futility):
             wins, closes, survives, followed = (scores >= needed for scores in stage)
-            succeeds, stops_enrolling = aim.of(wins), aim.of(closes) & ~aim.of(wins)
-            stops = is_going & (aim.of(closes) | ~aim.of(survives))
+            succeeds, stops_enrolling = joined(wins), joined(closes) & ~joined(wins)
+            stops = is_going & (joined(closes) | ~joined(survives))
             made = np.where(stops, (succeeds & wins) | (stops_enrolling & followed), made)
             is_followed |= stops & stops_enrolling
-            is_futile |= stops & ~aim.of(survives)
+            is_futile |= stops & ~joined(survives)
             is_going &= ~stops
             ends += is_going
         no_go = self._no_go(run, trials, ends, is_followed) & ~made
-        is_futile |= (is_going | is_followed) & ~aim.of(~no_go)
+        is_futile |= (is_going | is_followed) & ~joined(~no_go)
         return Course(ends, np.broadcast_to(ends, made.shape), made, is_futile, is_followed)
 
     def _no_go(self, run: Run, trials: Trials, ends: Integers, is_followed: Mask) -> Mask:
         """Return whether each claim meets the rule for a no-go, at its trial's final analysis."""
-        by_claim = []
-        for claim, own in zip(self._layout.claims, trials.claims, strict=True):
-            is_no_go = self.rules_of(claim).is_no_go(run.n, own.final)
-            for k, answers in enumerate(own.follow_ups):
-                once_followed = self.rules_of(claim).is_no_go(run.n, answers)
-                is_no_go = np.where(is_followed & (ends == k), once_followed, is_no_go)
-            by_claim.append(is_no_go)
-        return np.array(by_claim)
+        pairs = zip(self._layout.claims, trials.claims, strict=True)
+        by_claim = [
+            [self.rules_of(claim).is_no_go(run.n, end) for end in (own.final, *own.follow_ups)]
+            for claim, own in pairs
+        ]
+        is_no_go, *once_followed = np.swapaxes(by_claim, 0, 1)
+        for k, after_this_look in enumerate(once_followed):
+            is_no_go = np.where(is_followed & (ends == k), after_this_look, is_no_go)
+        return is_no_go
 
     def decide(self, decisions: Sequence[str], looks: Sequence[int]) -> tuple[str, int]:
         """Return the decision on a real trial, and the analysis at which it is made.
@@ -176,5 +192,6 @@ class WholeTrial(Conduct):
 
 def conduct_of(layout: Layout) -> Conduct:
     """Return the conduct that a layout's study asks for."""
-    looks = layout.study.settings.looks
-    return WholeTrial(layout) if looks and looks.by == ENROLLED else Conduct(layout)
+    looks = layout.study.settings.looks or Looks()
+    is_whole = looks.interim and (looks.by == ENROLLED or not layout.can_claims_leave)
+    return WholeTrial(layout) if is_whole else Conduct(layout)

@@ -56,12 +56,15 @@ class Layout(ABC):
         A claim for each different model: every endpoint, but only the first of several arms.
     reported_power_for
         The study's `power_for`, as an analysis reports it. It is None where it means nothing.
+    can_claims_leave
+        Whether one claim can be settled at a look while the others go on.
     verb_for_null_on_bound
         The verb by which a message says that a null is wholly on a bound of H1.
     """
 
     named_claims: tuple[Claim, ...] = ()
     separate_endpoints: tuple[Claim, ...] = ()
+    can_claims_leave = True
     verb_for_null_on_bound = "lies"
 
     def __init__(self, study: Study, claims: Iterable[Claim]) -> None:
@@ -219,8 +222,11 @@ class Layout(ABC):
         """Return what is needed to list every outcome of the trial, if that can be done."""
         return None
 
-    def drawing_seconds(self, arms: Arms) -> float:
-        """Return the time that it takes to draw one trial's claims together, beyond their own."""
+    def drawing_seconds(self, stages: Sequence[Arms]) -> float:
+        """Return the time that it takes to draw one trial's claims together, beyond their own.
+
+        `stages` has the numbers of subjects who are new at each analysis.
+        """
         return 0
 
     def dependence(self, scenario: Scenario) -> object:

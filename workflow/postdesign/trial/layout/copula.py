@@ -14,7 +14,7 @@ An arm is numbered 0 for the control and 1 for the treated arm.
 import math
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -91,27 +91,35 @@ class Copula:
             f"{k} ~ {d}": d for m in self.models for k, d in m.subject_distributions().items()
         }
 
-    def trials(self, rng: Generator, truths: list[Truth], arms: Arms) -> Iterator[list[Any]]:
-        """Yield simulated trials in batches, each as a list with the data of every endpoint.
+    def trials(
+        self, rng: Generator, truths: list[Truth], stages: Sequence[Arms]
+    ) -> Iterator[list[list[Any]]]:
+        """Yield simulated trials in batches, with each endpoint's data up to each stage.
 
-        `truths` has the true parameters of each endpoint, with a value for each trial.
+        `truths` has the true parameters of each endpoint, with a value for each trial. `stages` has
+        the numbers of subjects who are new at each analysis.
         """
-        if self.totals_suffice(arms):
-            yield self._by_totals(rng, truths, arms)
-            return
-        if sum(arms) > _MOST_SUBJECTS:
+        by_totals = list(map(self.totals_suffice, stages))
+        if (subjects := self._drawn_singly(stages)) > _MOST_SUBJECTS:
             raise self.study.error(
                 "correlation",
-                f"between events this rare needs each subject simulated, and {sum(arms):,} are "
+                f"between events this rare needs each subject simulated, and {subjects:,} are "
                 f"over the limit of {_MOST_SUBJECTS:,}. Leave the correlation out.",
             )
-        values_per_trial = 1 + sum(arms) // _BATCH_MULTIPLE
-        for batch in zip(*(batches(truth, values_per_trial) for truth in truths), strict=True):
-            by_arm = [self._subjects(rng, batch, arm, n) for arm, n in enumerate(arms)]
-            yield [
-                model.from_subjects(subjects)
-                for model, *subjects in zip(self.models, *by_arm, strict=True)
+        in_batches = (batches(truth, 1 + subjects // _BATCH_MULTIPLE) for truth in truths)
+        for batch in zip(*in_batches, strict=True) if subjects else [truths]:
+            added = [
+                (self._by_totals if suffice else self._by_subjects)(rng, batch, arms)
+                for arms, suffice in zip(stages, by_totals, strict=True)
             ]
+            yield [
+                list(accumulate(own, model.with_later_subjects))
+                for model, *own in zip(self.models, *added, strict=True)
+            ]
+
+    def _drawn_singly(self, stages: Sequence[Arms]) -> int:
+        """Return the number of a trial's subjects who must be drawn one by one."""
+        return sum(sum(arms) for arms in stages if not self.totals_suffice(arms))
 
     def totals_suffice(self, arms: Arms) -> bool:
         """Return whether the arms' totals are so nearly normal that no subjects need be drawn."""
@@ -125,11 +133,16 @@ class Copula:
             )
         )
 
-    def seconds(self, arms: Arms) -> float:
-        """Return the seconds that the copula adds to the simulation of one trial of this size."""
-        return 0 if self.totals_suffice(arms) else _SECONDS_A_SUBJECT * sum(arms) * len(self.models)
+    def seconds(self, stages: Sequence[Arms]) -> float:
+        """Return the seconds that the copula adds to the simulation of a trial in these stages."""
+        return _SECONDS_A_SUBJECT * self._drawn_singly(stages) * len(self.models)
 
-    def _by_totals(self, rng: Generator, truths: list[Truth], arms: Arms) -> list[Any]:
+    def _by_subjects(self, rng: Generator, truths: Sequence[Truth], arms: Arms) -> list[Any]:
+        """Return one batch for each endpoint, with the copula applied to each subject."""
+        by_arm = [self._subjects(rng, truths, arm, n) for arm, n in enumerate(arms)]
+        return [model.from_subjects(own) for model, *own in zip(self.models, *by_arm, strict=True)]
+
+    def _by_totals(self, rng: Generator, truths: Sequence[Truth], arms: Arms) -> list[Any]:
         """Return one batch for each endpoint, with the copula applied to the arms' totals.
 
         Two totals are correlated only through the subjects who have both outcomes. If the endpoints

@@ -7,7 +7,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats
 from postdesign.errors import StudyError
-from postdesign.families.base.family import Arms, PlannedAnalysis, Truth
+from postdesign.families.base.family import Arms, PlannedAnalysis, Truth, additions
 from postdesign.study.scenarios import Scenario
 from postdesign.study.study import Study
 from postdesign.trial.layout.base import Batch, Layout
@@ -18,6 +18,8 @@ from postdesign.trial.layout.one_comparison import OneComparison
 
 class SeveralEndpoints(Layout):
     """A trial with a claim for each endpoint. A Gaussian copula ties their outcomes together."""
+
+    can_claims_leave = False
 
     def __init__(self, study: Study) -> None:
         check_families(study)
@@ -46,10 +48,8 @@ class SeveralEndpoints(Layout):
         scenario: Scenario,
         analyses: Sequence[PlannedAnalysis],
     ) -> Iterator[Batch]:
-        """Yield trials with correlated outcomes. A trial with endpoints has only one analysis."""
-        (final,) = analyses
-        batches = self.copula(scenario).trials(rng, truths, final.arms)
-        return ([[data] for data in by_endpoint] for by_endpoint in batches)
+        """Yield trials with correlated outcomes, as each analysis sees them."""
+        return self.copula(scenario).trials(rng, truths, additions(analyses))
 
     def check_scenarios(self) -> None:
         """Refuse an endpoint that could not be simulated alone, and impossible correlations."""
@@ -77,9 +77,9 @@ class SeveralEndpoints(Layout):
             return None
         return scenario
 
-    def drawing_seconds(self, arms: Arms) -> float:
+    def drawing_seconds(self, stages: Sequence[Arms]) -> float:
         """Return the time that it takes to draw one trial's correlated subjects."""
-        return self.copula(self.alternative).seconds(arms)
+        return self.copula(self.alternative).seconds(stages)
 
     def dependence(self, scenario: Scenario) -> object:
         """Return, as JSON, what the claims draw in common and the correlations of the outcomes."""

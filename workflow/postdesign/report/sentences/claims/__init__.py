@@ -77,7 +77,7 @@ def wording_of(record: Summary | Evaluated | Description) -> Wording:
     if claims.are_arms:
         return Wording(
             ModelOfArms(record.about, claims),
-            RuleOfArms(),
+            RuleOfArms(claims),
             SuccessOfArms(claims),
             FamilywiseThreshold(),
             TruthsOfArms(claims),

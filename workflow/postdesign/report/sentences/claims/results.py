@@ -74,9 +74,14 @@ class _ResultsOfClaims(ResultWords):
         rows: list[LabelledRow] = []
         for claim in self.claims.each:
             rates = (f"{rate(_chance(s, claim.name))} in {scenario(s.name)}" for s in scenarios)
-            text = f"{claim.name}: {', '.join(rates)}{with_futility(scenarios)}"
+            text = f"{claim.name}: {', '.join(rates)}{self._as_counted(scenarios)}"
             rows.append(("" if rows else "Each claim", text))
         return [*rows, ("", driver)] if (driver := self.what_drives_n()) else rows
+
+    def _as_counted(self, scenarios: Sequence[ScenarioRate]) -> str:
+        """Say whether the claims' rates count the stops for futility, if that is in doubt."""
+        label = with_futility(scenarios)
+        return f"{label} except in a null" if label and not self.claims.is_familywise else label
 
     def rates_for_protocol(self, scenarios: Sequence[ScenarioRate]) -> str:
         """Give each claim's power, and its type I error rate unless that is held familywise."""

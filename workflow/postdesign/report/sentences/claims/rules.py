@@ -6,6 +6,7 @@ from postdesign.numerals import number, threshold
 from postdesign.records import (
     Boundary,
     Description,
+    Measure,
     NamedClaim,
     NamedClaims,
     StatedHypothesis,
@@ -22,13 +23,13 @@ class RuleWords:
 
     Attributes
     ----------
-    unit
-        What the rules declare a success, or stop at an interim analysis.
+    unit, stopped
+        What the rules declare a success, and what they stop at an interim analysis.
     note_on_analyses
         A sentence that says how to read the tables of analyses, where there are several arms.
     """
 
-    unit = "the study"
+    unit = stopped = "the study"
     note_on_analyses = ""
 
     def rows(self, hypothesis: StatedHypothesis, gamma: str, when: str = "") -> list[LabelledRow]:
@@ -54,6 +55,10 @@ class RuleWords:
         results = what_it_takes_plainly(summary.looks[-1].success_boundary, study.plain)
         return f"{text} {results}".strip()
 
+    def statement(self, hypothesis: StatedHypothesis, estimand: Measure) -> str:
+        """Write out a hypothesis that the rules take a probability of."""
+        return spelt_out(hypothesis, estimand)
+
     def final_threshold(self, summary: Summary, name: str) -> tuple[float, Boundary | None]:
         """Return a model's threshold at the final analysis, and the results that reach it.
 
@@ -66,10 +71,14 @@ class RuleOfArms(RuleWords):
     """The words for a rule that is applied to each treated arm in turn."""
 
     unit = "an arm"
-    note_on_analyses = (
-        "The rules hold for each arm, and the sizes are those of a study in which no arm has "
-        "stopped."
-    )
+
+    def __init__(self, claims: NamedClaims) -> None:
+        if not claims.end_together:
+            self.stopped = self.unit
+            self.note_on_analyses = (
+                "The rules hold for each arm, and the sizes are those of a study in which no arm "
+                "has stopped."
+            )
 
     def rows(self, hypothesis: StatedHypothesis, gamma: str, when: str = "") -> list[LabelledRow]:
         """Give the rule for success, and say that it holds for each arm."""
@@ -81,7 +90,7 @@ class RuleOfArms(RuleWords):
 
 
 class RulesOfEndpoints(RuleWords):
-    """The words for a rule for each endpoint. Such a study has no interim analyses."""
+    """The words for a rule for each endpoint."""
 
     def __init__(self, claims: NamedClaims) -> None:
         self.claims = claims
@@ -91,7 +100,7 @@ class RulesOfEndpoints(RuleWords):
         if gamma == "γ" and not self.claims.is_familywise:
             gamma = "its own γ"
         return [
-            ("" if j else "Success if", _rule_of(endpoint, gamma))
+            ("" if j else "Success if", _rule_of(endpoint, gamma, when))
             for j, endpoint in enumerate(self.claims.each)
         ]
 
@@ -101,16 +110,20 @@ class RulesOfEndpoints(RuleWords):
 
     def for_protocol(self, summary: Summary, study: Description) -> str:
         """State each endpoint's rule, and then which endpoints the study needs."""
-        sentences = []
+        sentences, when = [], "at the final analysis " if summary.has_looks else ""
         for endpoint in self.claims.each:
             model = study.models[endpoint.name]
             condition = _condition(model, endpoint.gamma or summary.gamma)
-            sentences.append(f"The endpoint {endpoint.name} succeeds if {condition}.")
+            sentences.append(f"The endpoint {endpoint.name} succeeds {when}if {condition}.")
             sentences.append(what_it_takes_plainly(endpoint.success_boundary, model.plain))
         power_for = self.claims.power_for
         needed = {"all": "every endpoint", "any": "any endpoint"}.get(power_for, power_for)
         sentences.append(f"The study will be declared a success if {needed} succeeds.")
         return " ".join(filter(None, sentences))
+
+    def statement(self, hypothesis: StatedHypothesis, estimand: Measure) -> str:
+        """Name no hypothesis, since each endpoint has its own."""
+        return "an endpoint's hypothesis holds"
 
     def final_threshold(self, summary: Summary, name: str) -> tuple[float, Boundary | None]:
         """Return the threshold and the boundary of the endpoint with this name."""
@@ -129,9 +142,11 @@ def _condition(model: Description, gamma: float, note: str = "") -> str:
     return ", and ".join(f"the posterior probability that {s} is at least {p}" for s, p in needed)
 
 
-def _rule_of(endpoint: NamedClaim, unknown_gamma: str) -> str:
+def _rule_of(endpoint: NamedClaim, unknown_gamma: str, when: str) -> str:
     """Write one endpoint's rule, with its boundary and its α where it has them."""
     text = rule(endpoint.hypothesis, threshold(endpoint.gamma) if endpoint.gamma else unknown_gamma)
-    text += f" ({endpoint.success_boundary.words})" if endpoint.success_boundary else ""
+    text += when
+    if endpoint.success_boundary and not endpoint.looks:  # or else the row of each analysis has it
+        text += f" ({endpoint.success_boundary.words})"
     text += f"; its α is {endpoint.alpha:g}" if endpoint.alpha else ""
     return f"{endpoint.name}: {text}"

@@ -74,7 +74,8 @@ class _SuccessOfClaims(SuccessWords, ABC):
         if not self.claims.is_familywise:
             return (
                 "In a null, the rate is the type I error that is quoted for the design, which is "
-                "one endpoint's. In other scenarios, a success is counted as it is for the power."
+                "that of one endpoint, taken alone. In other scenarios, a success is counted as it "
+                "is for the power."
             )
         text = "In a null, success means any false claim. In other scenarios it means "
         if self.claims.power_for not in ("any", "all"):
@@ -98,6 +99,22 @@ class _SuccessOfClaims(SuccessWords, ABC):
             text += f"; under the alternative, H1 is false for {listed(others)}"
         return f"{text}."
 
+    def _ending_together(self, noun: str) -> str:
+        """Say how a look's rules for each claim add up, if no claim leaves before the others."""
+        powered = self.claims.powered_names
+        text = f"At an interim analysis, each rule is judged for each {noun}, on the data so far."
+        if self.claims.power_for == "any" and len(self.claims.each) > 1:
+            return (
+                f"{text} The study stops for futility only if every {noun} meets that rule, and "
+                f"for any other reason if one {noun} meets the rule."
+            )
+        if len(powered) == 1:
+            return f"{text} The study stops when {powered[0]} meets a rule, and not for another."
+        return (
+            f"{text} The study stops for futility if any of {listed(powered)} meets that rule, and "
+            "for any other reason only if all of them meet the rule at the same analysis."
+        )
+
     @abstractmethod
     def _meaning_of_type1(self) -> str:
         """Say which false claims the type I error rate counts."""
@@ -113,6 +130,8 @@ class SuccessOfArms(_SuccessOfClaims):
         """Say what becomes of an arm that stops, and which stops end the study."""
         if not has_looks:
             return ""
+        if self.claims.end_together:
+            return f"{self._ending_together('arm')} No arm leaves before the others."
         powered = self.claims.powered_names
         stop = "stops"
         if self.claims.power_for == "any":
@@ -133,7 +152,17 @@ class SuccessOfArms(_SuccessOfClaims):
 
 
 class SuccessOfEndpoints(_SuccessOfClaims):
-    """The words for named endpoints, which are all judged at one analysis."""
+    """The words for named endpoints, which all end at the same analysis."""
+
+    def ending(self, *, has_looks: bool) -> str:
+        """Say how the rules for each endpoint stop the study."""
+        if not has_looks:
+            return ""
+        in_a_null = (
+            " In a null, the stops and the expected size are those of a study with only the "
+            "endpoint whose type I error rate is quoted."
+        )
+        return self._ending_together("endpoint") + ("" if self.claims.is_familywise else in_a_null)
 
     def _meaning_of_type1(self) -> str:
         """Say that the rate is familywise, or else which endpoint's rate is quoted."""

@@ -44,11 +44,16 @@ def _what_looks_count(summary: Summary, study: Description) -> str:
 
 def _what_looks_see(summary: Summary, study: Description) -> str:
     """Say which data a look by enrolment uses, since not all of its subjects have finished."""
-    if not study.outcome_delay:
+    if not any(model.outcome_delay for model in study.models.values()):
         return "An interim analysis will use the follow-up so far."
-    counts = abridged([f"{look.total:,}" for look in summary.looks[:-1]])
+    for_endpoint = wording_of(summary).models.for_endpoint
+    counts = "; and ".join(
+        f"{abridged([f'{look.total:,}' for look in looks[:-1]])} {study.about.subjects}"
+        + for_endpoint(name)
+        for name, looks in summary.looks_by_model.items()
+    )
     early_visits = ", and the early visits of the others" if study.family == "repeated" else ""
     return (
         f"An interim analysis will use the outcomes that are due by then{early_visits}. At the "
-        f"assumed pace, those are the outcomes of {counts} {study.about.subjects}."
+        f"assumed pace, those are the outcomes of {counts}."
     )
