@@ -5,6 +5,7 @@ as the possible futures of a predictive probability. Each is a quadrature, so ea
 """
 
 import math
+import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
 
@@ -18,6 +19,7 @@ _MOST_CELLS_FOR_A_TRIAL = 1_000  # a larger table would cost more to set up than
 # By model and the arms' numbers of outcomes, with the table that was used last at the end. A logit
 # that has not been computed is NaN.
 _tables: OrderedDict[Hashable, Floats] = OrderedDict()
+_in_use = threading.Lock()  # trials are simulated in several threads
 
 
 def remembered_logits(
@@ -50,9 +52,10 @@ def remembered_logits(
 def _table(model: Hashable, shape: tuple[int, ...]) -> Floats:
     """Return a model's table at one size, and forget the stalest if memory is short."""
     key = model, shape
-    if key not in _tables:
-        _tables[key] = np.full(math.prod(shape), np.nan)
-        while sum(map(len, _tables.values())) > _MOST_CELLS:
-            _tables.popitem(last=False)
-    _tables.move_to_end(key)
-    return _tables[key]
+    with _in_use:
+        if key not in _tables:
+            _tables[key] = np.full(math.prod(shape), np.nan)
+            while sum(map(len, _tables.values())) > _MOST_CELLS:
+                _tables.popitem(last=False)
+        _tables.move_to_end(key)
+        return _tables[key]
