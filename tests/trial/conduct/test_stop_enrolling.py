@@ -83,6 +83,11 @@ def test_a_rule_that_cannot_be_applied_is_refused(changes, message):
         problem(GOLDILOCKS, **changes)
 
 
+def test_a_level_within_rounding_error_of_zero_is_all_but_always_reached():
+    under_h1 = evaluate(SMALL, 60, 0.97, 2_000, looks__stop_enrolling=1e-10).scenarios[1]
+    assert under_h1["stop_enrolling_by_look"][0] > 0.9
+
+
 def trial(size, control, treated, pending=0):
     """A table with so many events among `size` outcomes an arm, and rows that have none yet."""
     y = [[*(np.arange(size) < events) * 1.0, *[np.nan] * pending] for events in (control, treated)]

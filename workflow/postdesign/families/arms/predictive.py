@@ -173,7 +173,7 @@ def _upper_quantiles(logits: Floats, first: Floats, second: Floats, chance: floa
     The final results are taken from the highest logit down, until their probabilities add up to
     `chance`. One matrix product adds a chunk of them for all pairs of interim totals.
     """
-    order, wanted = np.argsort(-logits, kind="stable"), chance - 1e-9
+    order, wanted = np.argsort(-logits, kind="stable"), max(chance - 1e-9, chance / 2)
     mass = np.zeros((len(first), len(second)))
     quantiles = np.full(mass.shape, logits.min())
     for chunk in np.array_split(order, math.ceil(len(order) / _CHUNK)):
