@@ -14,6 +14,7 @@ from postdesign.report.page import build_report
 from postdesign.report.renderers.html import as_html_page
 from postdesign.report.sections.results import StoredResults
 from postdesign.search import algorithm
+from postdesign.search.optimise import with_best_rules
 from postdesign.store.layout import FIGURE_SOURCES
 from postdesign.store.provenance import provenance
 from postdesign.trial.simulator import Simulator
@@ -28,6 +29,7 @@ def blank_picture(width=9, height=4):
 def report_of(study, check=None):
     """Return a study's report as a document. `check` replaces figures of the confirmation."""
     case = problem(study, simulation__replicates=5_000, confirmation__replicates=5_000)
+    case = with_best_rules(case)
     simulator = Simulator(case)
     design = DesignInMemory(case, algorithm.choose(case, simulator), simulator)
     summary, ranges = summarise(design), design.record(outputs.CONTROL_RANGE)

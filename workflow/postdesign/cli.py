@@ -267,12 +267,14 @@ def _verify(arguments: argparse.Namespace) -> int:
 
 def _replay(arguments: argparse.Namespace) -> int:
     """Run one replicate alone, with the traceback if it fails."""
+    from postdesign.search.optimise import with_best_rules
     from postdesign.study.study import read_study
     from postdesign.trial.problem import Problem
     from postdesign.trial.replay import locate, replay
 
     problem = Problem(read_study(arguments.study))
     problem.layout.check_scenarios()
+    problem = with_best_rules(problem)
     where = locate(problem, arguments.purpose, arguments.scenario, arguments.n, arguments.replicate)
     if arguments.data:
         from postdesign.analysis.export import as_csv

@@ -1243,6 +1243,53 @@ class SurvivalCourse(Record):
     average_ratios: Items[AverageRatio] = ()
 
 
+class TradeOff(Record):
+    """One of the designs that a search for the best looks found.
+
+    Attributes
+    ----------
+    n, total
+        Its final size, and its largest number of subjects in all arms.
+    at
+        Its looks, as whole sizes or as fractions of n.
+    under_h0, under_h1
+        Its expected number of subjects under the least favourable null, and under h1.
+    """
+
+    n: int
+    total: int
+    at: Items[int | float]
+    under_h0: float
+    under_h1: float
+
+
+class Optimised(Record):
+    """The looks and the rules that were chosen for a study's `optimise`.
+
+    Attributes
+    ----------
+    goal
+        The study's `optimise.for`.
+    rules
+        The chosen rules, as the keys that a study would state in place of `optimise`.
+    replicates
+        The simulated trials for each scenario on which they were chosen, or None for an exact
+        search.
+    is_exhaustive
+        Whether every design was tried, up to about twice the least n.
+    trade, chosen
+        The designs that expect fewer subjects than any with a smaller n, in order of n, and the
+        index of the one whose rules were chosen.
+    """
+
+    goal: str
+    rules: Mapping[str, Mapping[str, Any]]
+    replicates: int | None = None
+    is_exhaustive: bool
+    trade: Items[TradeOff]
+    chosen: int
+
+
 class _Chosen(Enrolment, _Heading):
     """The part of a summary that describes the chosen design, and how it was found.
 
@@ -1270,6 +1317,8 @@ class _Chosen(Enrolment, _Heading):
     n_stable
         The size from which both targets keep holding, for an exact design. With discrete data,
         power rises and falls with n, so this can be above n.
+    optimised
+        How the looks and their rules were chosen, if the study left them open.
     abandoned
         Any sizes that were given up as too small for the model to be fitted.
     events
@@ -1303,6 +1352,7 @@ class _Chosen(Enrolment, _Heading):
     fractional_n: int | float
     interval: Intervals
     n_stable: int | None = None
+    optimised: Optimised | None = None
     abandoned: Items[Abandoned] = ()
     events: float | None = None
     course: SurvivalCourse | None = None
@@ -1682,6 +1732,8 @@ class Description(Record):
         The number of groups into which trials are sorted by their true estimand, where it varies.
     stopping
         The rules for stopping, if there are any.
+    optimise_for
+        The study's `optimise.for`, if its looks are still to be chosen.
     accrual_rate, outcome_delay
         The subjects enrolled in a unit of time, and the time from entry to an outcome.
     accrual_periods
@@ -1715,6 +1767,7 @@ class Description(Record):
     seed: int
     subgroups: int
     stopping: Stopping | None = None
+    optimise_for: str | None = None
     accrual_rate: float | None = None
     accrual_periods: Items[tuple[float, float]] = ()
     outcome_delay: float = 0.0

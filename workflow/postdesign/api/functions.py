@@ -17,6 +17,7 @@ from postdesign.pipeline.sweep.members import members
 from postdesign.report.check import study_in_words, study_warnings
 from postdesign.search import algorithm
 from postdesign.search.forecast import forecast
+from postdesign.search.optimise import with_best_rules
 from postdesign.store import layout
 from postdesign.store.set_aside import set_aside_notices
 from postdesign.study.claims.arms import check_names
@@ -118,6 +119,7 @@ def design(study: StudyInput, *, cores: int | None = None, progress: bool = True
     """
     problem = Problem(read_study(study))
     check_study(problem)
+    problem = with_best_rules(problem)
     simulator = _simulator(problem, cores, progress)
     plan = algorithm.choose(problem, simulator)
     summary = chain.assess(problem, plan, simulator)
@@ -164,6 +166,7 @@ def evaluate(
     """
     problem = Problem(read_study(study))
     problem.layout.check_scenarios()
+    problem = with_best_rules(problem)
     if n is None and (n := problem.given_n) is None:
         raise StudyError("n: is required, since the study does not fix it.")
     n = whole_argument("n", n, problem.conduct.smallest_final_n, problem.sizes.largest)
@@ -342,6 +345,8 @@ def _as_fixed(study: StudyInput) -> tuple[Problem, int | None, float]:
     """
     problem = _for_one_trial(read_study(study))
     advice = "Run the study, and analyse with its folder of results"
+    if problem.settings.optimise:
+        raise problem.study.error("optimise", f"leaves the rules open. {advice}.")
     if (gamma := problem.targets.gamma) is None:
         raise problem.study.error("targets", f"fix no threshold. {advice}; or give gamma.")
     if problem.schedule.interim and not problem.given_n:

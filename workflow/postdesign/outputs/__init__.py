@@ -11,6 +11,10 @@ _HAS_LOOKS = Condition(
     lambda problem: problem.schedule.interim > 0,
     lambda summary: summary.has_looks,
 )
+_IS_OPTIMISED = Condition(
+    lambda problem: bool(problem.settings.optimise or problem.study.optimised),
+    lambda summary: summary.optimised is not None,
+)
 _HAS_HISTORY = Condition(
     lambda problem: any(claim.histories for claim in problem.claims),
     lambda summary: any(prior.history for prior in summary.priors.values()),
@@ -99,6 +103,7 @@ CONFIRMATION = Output(
         Plot("agreement", "design"),
         Plot("boundaries", "looks", reads_output=False, applies=_HAS_LOOKS),
         Plot("stopping", "looks", reads_output=False, applies=_HAS_LOOKS),
+        Plot("trade", "best_looks", reads_output=False, applies=_IS_OPTIMISED),
     ),
 )
 DESCRIPTION = Output(

@@ -66,6 +66,7 @@ def describe(problem: Problem) -> Description:
         seed=settings.seed,
         subgroups=settings.simulation.subgroups,
         stopping=stopping(problem),
+        optimise_for=settings.optimise.goal if settings.optimise else None,
         accrual_rate=accrual.rates[-1] if accrual else None,
         accrual_periods=accrual.periods if accrual and len(accrual.rates) > 1 else (),
         outcome_delay=settings.model.outcome_delay,

@@ -32,7 +32,7 @@ def design_warnings(
     problem, plan = basis.problem, basis.plan
     models = list(each_model(problem, plan))
     return [
-        *_cost_of_looks(plan.chosen.n, confirmed.fixed),
+        *_cost_of_looks(plan.chosen.n, None if plan.optimised else confirmed.fixed),
         *_shape_of_power(basis),
         *_imprecision(basis, resamples),
         *(
@@ -117,7 +117,8 @@ def _cautions_on_search(problem: Problem, plan: Plan, interval: Intervals) -> li
     """
     choice, targets = plan.chosen, problem.targets
     cautions = []
-    if choice.n == problem.sizes.smallest and not problem.given_n:
+    is_past_a_look = plan.optimised and problem.schedule.fixed_sizes
+    if choice.n == problem.sizes.smallest and not (problem.given_n or is_past_a_look):
         cautions.append(
             "This is the smallest trial that the model can be relied on to analyse, and it already "
             "meets the targets. Check the inputs."

@@ -22,9 +22,9 @@ def lines(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
 
     A line has the height `level`, in logits, at the effective size `size`, and rises by `slope` for
     each unit of n. The lines pass through the plan's pair of anchors, even if another search went
-    on to choose the design. A study that fixes n has only one size, so its table has no rows.
+    on to choose the design. If n was given, or was found with the looks, the table has no rows.
     """
-    if problem.given_n:
+    if not plan.pair:
         numbers = dict.fromkeys(["size", "level", "slope"], np.empty(0))
         return {"scenario": np.empty(0, str), "replicate": np.empty(0, int)} | numbers
     pair = Pair.of(problem, plan, simulations)

@@ -71,6 +71,7 @@ def _core_summary(design: ChosenDesign) -> Summary:
         fractional_n=choice.fractional_n,
         interval=interval.updated(detectable=detected.interval),
         n_stable=choice.n_stable,
+        optimised=plan.optimised,
         abandoned=plan.abandoned,
         events=confirmed.looks[-1].events or confirmed.scenarios[len(problem.nulls)].events,
         priors=arm_priors(problem),

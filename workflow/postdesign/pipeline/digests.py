@@ -51,6 +51,15 @@ def simulation_digests(problem: Problem) -> dict[str, str]:
         own = (_canonical(claim.truth(scenario)) for claim in problem.claims)
         return [*own, problem.layout.dependence(scenario)]
 
+    if (settings := problem.settings).optimise:
+        # The looks of every scenario's trials then follow from all that the search for them reads.
+        sections = settings.optimise, settings.targets, settings.looks, settings.futility
+        shared += [code_digest(*_DESIGNING_CODE), *map(truths, problem.nulls_and_h1)]
+        shared += [
+            *map(_canonical, sections),
+            _model_section(problem.model),
+            problem.budget.replicates,
+        ]
     return {scenario.id: digest(shared, truths(scenario))[:16] for scenario in problem.scenarios}
 
 

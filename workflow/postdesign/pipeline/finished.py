@@ -17,7 +17,7 @@ from postdesign.search.plan import Plan
 from postdesign.store import layout
 from postdesign.store.files import read_record, read_summary, read_table
 from postdesign.store.manifest import read_manifest, sha256
-from postdesign.study.study import Study, read_study
+from postdesign.study.study import Study, read_study, with_chosen_rules
 from postdesign.trial.problem import Problem
 from postdesign.trial.simulator import Simulator
 
@@ -34,7 +34,11 @@ class Stored:
         self.folder = self._file.parent
 
     def study(self) -> Study:
-        """Return the study as it was designed, or raise a ResultError if it has been edited.
+        """Return the study as it was designed, with any rules that were chosen for it."""
+        return with_chosen_rules(self._stated_study(), self.summary.optimised)
+
+    def _stated_study(self) -> Study:
+        """Return the study as it was written, or raise a ResultError if it has been edited.
 
         An edited study would no longer belong to the n and γ beside it. So the study, the summary
         and any custom model's files must match the manifest's checksums.

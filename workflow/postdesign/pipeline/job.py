@@ -29,6 +29,9 @@ if TYPE_CHECKING:
     from postdesign.trial.trials import Trials
 
 
+_BEFORE_THE_SEARCH = ("start", "describe")  # the rules that wait for no step of the search
+
+
 class Job:
     """One job of the workflow, which reads and writes the files of one study.
 
@@ -55,10 +58,14 @@ class Job:
 
     @cached_property
     def problem(self) -> "Problem":
-        """The design problem, rebuilt from the snapshot."""
+        """The design problem, rebuilt from the snapshot, with any rules that step 0 has chosen."""
+        from postdesign.study.study import with_chosen_rules
         from postdesign.trial.problem import Problem
 
-        return Problem(self.snapshot.study())
+        study = self.snapshot.study()
+        if study.settings.optimise and self.rule not in _BEFORE_THE_SEARCH:
+            study = with_chosen_rules(study, self.plan(0).optimised)
+        return Problem(study)
 
     @cached_property
     def summary(self) -> "Summary":

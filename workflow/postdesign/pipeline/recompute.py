@@ -23,6 +23,7 @@ from postdesign.errors import ResultError
 from postdesign.outputs import chain
 from postdesign.records import Summary
 from postdesign.search.fit import fit
+from postdesign.search.optimise import with_best_rules
 from postdesign.search.plan import LINES, Choice
 from postdesign.search.start import start
 from postdesign.store import layout
@@ -30,7 +31,7 @@ from postdesign.store.files import read_record, read_summary, read_table
 from postdesign.store.layout import Shard
 from postdesign.store.provenance import provenance
 from postdesign.store.requirements import how_to_match
-from postdesign.study.study import read_study
+from postdesign.study.study import read_study, with_chosen_rules
 from postdesign.trial.answers import probabilities
 from postdesign.trial.codec import Codec
 from postdesign.trial.problem import Problem
@@ -64,7 +65,8 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
         A note if this release would choose another design than the release that made the result.
         That is not a failure.
     """
-    problem = Problem(read_study(folder / layout.STUDY))
+    stated, summary = read_study(folder / layout.STUDY), read_summary(folder / layout.SUMMARY)
+    problem = Problem(with_chosen_rules(stated, summary.optimised))
     here = provenance()
     is_same_code = here["code"]["digest"] == manifest["code"]["digest"]
     is_exact = is_same_code and all(here[p] == manifest[p] for p in ("packages", "platform"))
@@ -85,7 +87,8 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
             disagreements.append(f"simulates differently: {name}")
     if disagreements:
         disagreements += how_to_match(folder, manifest)
-    summary = read_summary(folder / layout.SUMMARY)
+    if is_exact and with_best_rules(Problem(stated)).study.optimised != summary.optimised:
+        disagreements.append(f"does not follow from the study: {layout.SUMMARY} (optimised)")
     stored = _stored_simulations(folder, shards, problem.codec)
     differences, notes = _redesign(problem, stored, summary, is_exact), []
     if not is_same_code:

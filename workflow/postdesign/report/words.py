@@ -11,6 +11,7 @@ from postdesign.report.sentences import (
     clusters,
     course,
     looks,
+    optimised,
     priors,
     search,
     units,
@@ -62,6 +63,7 @@ def design_rows(summary: Summary) -> list[LabelledRow]:
         rows.append(("Verdict", verdict))
     rows += what_if.sensitivity_rows(summary)
     rows += priors.history_rows(summary)
+    rows += optimised.rows(summary)
     if summary.fixed:
         rows.append(("With no looks", looks.without_looks(summary)))
     rows += [("WARNING", warning) for warning in summary.warnings]

@@ -16,7 +16,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from postdesign.records import Abandoned, Attempt
+from postdesign.records import Abandoned, Attempt, Optimised
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import DESIGN, TooManyFailures, confirmation_purpose
 
@@ -118,6 +118,8 @@ class Plan:
     dropped
         The runs that were given up with those sizes. No choice rests on them, but `to_dict` still
         lists them for the workflow.
+    optimised
+        The rules that were chosen for the study's `optimise`, which every later step needs.
     """
 
     anchors: list[int]
@@ -135,6 +137,7 @@ class Plan:
     smallest: int = 1
     abandoned: list[Abandoned] = field(default_factory=list)
     dropped: list[tuple[str, int, int]] = field(default_factory=list)
+    optimised: Optimised | None = None
 
     @property
     def chosen(self) -> Choice:

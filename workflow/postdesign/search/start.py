@@ -1,6 +1,7 @@
 """Algorithm 2, line 2: the first size, n0, from a large-sample formula."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from postdesign.families.base.abilities import LargeSampleTheory, TimeToEvent
 from postdesign.families.base.family import Arms
 from postdesign.families.base.pilot import pilot_variance
+from postdesign.search.fit.exact_scan import exact_choice_at
 from postdesign.search.large_sample import analytic_size
 from postdesign.search.lines.anchors import nearest_shared
 from postdesign.search.plan import GIVEN, Plan
@@ -24,9 +26,17 @@ def start(problem: Problem) -> Plan:
     A StudyError is raised if n0 is above the largest size that the model allows, or is far too
     small for the interim analyses.
     """
+    return replace(_first_plan(problem), optimised=problem.study.optimised)
+
+
+def _first_plan(problem: Problem) -> Plan:
     m, check_replicates = problem.budget.replicates, problem.budget.confirmation_replicates
     if n := problem.given_n:
         return Plan([n], [m], m, check_replicates, search=GIVEN)
+    if (found := problem.study.optimised) and not found.replicates:
+        # An exact search for the looks has found n with them, so only the check is left to do.
+        n = found.trade[found.chosen].n
+        return Plan([n], [m], m, check_replicates, choice=exact_choice_at(problem, n, 0))
     size, theta, variance = problem.layout.large_sample_size(partial(_size_alone, problem))
     if size > problem.sizes.largest:
         raise problem.study.error(

@@ -11,6 +11,7 @@ Settings:
   targets: What the design must achieve, and what is fixed.
   looks: Interim analyses.
   futility: When to give up.
+  optimise: Let postdesign choose when the looks come, and their levels.
   simulation: How the trials are simulated.
   bootstrap: The intervals for n and γ.
   confirmation: The check of the design on fresh trials.
@@ -111,6 +112,8 @@ Futility:
   lower: A lower bound of its own for `posterior`.
   upper: An upper bound of its own for `posterior`.
   binding: Whether the type I error may count on these stops.
+Optimise:
+  for: The least expected size under `h0`, `h1` or `both`, or the least largest `n`.
 Simulation:
   replicates: m, the trials for each scenario and size. By default, as many as n needs.
   subgroups: Of a scenario whose estimand varies.

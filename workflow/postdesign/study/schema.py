@@ -40,6 +40,7 @@ from postdesign.study.fields import (
     whole,
 )
 from postdesign.study.looks import Futility, Looks
+from postdesign.study.optimise import Optimise
 from postdesign.study.shares import LevelShares, parse_shares
 from postdesign.study.true_values import TrueValue
 from postdesign.study.values import parse_distribution
@@ -341,6 +342,7 @@ class Settings(Section):
     targets: Targets
     looks: Looks | None = None
     futility: Futility | None = None
+    optimise: Optimise | None = None
     simulation: Simulation = Simulation()
     bootstrap: Bootstrap = Bootstrap()
     confirmation: Confirmation = Confirmation()

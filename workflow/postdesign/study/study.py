@@ -17,7 +17,7 @@ from typing import Any, Literal, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from postdesign.errors import StudyError
-from postdesign.records import AboutStudy
+from postdesign.records import AboutStudy, Optimised
 from postdesign.study.about import check_about
 from postdesign.study.claims.arms import check_arms, given_by_arm, split_arms
 from postdesign.study.claims.endpoints import (
@@ -33,6 +33,7 @@ from postdesign.study.fields import ALL, ANY, Section
 from postdesign.study.levels import with_indicators
 from postdesign.study.looks import Looks, check_looks, check_rules
 from postdesign.study.model_files import ModelFile, named_files, read_model_file
+from postdesign.study.optimise import with_binding_futility
 from postdesign.study.scenarios import Scenario, joint_scenarios, listed_scenarios
 from postdesign.study.schema import MAX_SCENARIOS, ModelSection, Settings
 from postdesign.study.source import Key, Source, suggest
@@ -41,6 +42,7 @@ from postdesign.study.true_values import OTHER_FORMS
 from postdesign.study.what_if.sensitivity import Change, read_sensitivity
 
 _NEARLY = 0.8  # how alike, from 0 to 1, a slip is to the key that was meant
+_MOST_OPTIMISED = 6  # analyses; more would save next to nothing
 _Options = TypeVar("_Options", bound=Section)
 
 StudyInput = str | os.PathLike[str] | Mapping[str, Any]
@@ -76,6 +78,8 @@ class Study:
         The same study under each analysis prior that `sensitivity` lists, by the prior's name.
     arm
         The name of the treated arm that `settings` are for.
+    optimised
+        What a search found, if the study had `optimise` and its rules have been written in.
     """
 
     name: str
@@ -88,6 +92,7 @@ class Study:
     changes: tuple[Change, ...] = ()
     other_priors: dict[str, "Study"] = field(default_factory=dict)
     arm: str = "treatment"
+    optimised: Optimised | None = None
 
     @property
     def alternative(self) -> Scenario:
@@ -212,6 +217,19 @@ def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFi
     return replace(study, data=data, changes=tuple(changes), other_priors=others)
 
 
+def with_chosen_rules(study: Study, found: Optimised | None) -> Study:
+    """Return a study with the rules that its `optimise` led to, if any, in place of that section.
+
+    n stays open unless the study fixed it.
+    """
+    if not found:
+        return study
+    kept = {key: value for key, value in study.data.items() if key not in ("optimise", "futility")}
+    rules = {key: keys for key, keys in found.to_dict()["rules"].items() if key != "targets"}
+    resolved = build_study(study.name, kept | rules, study.source, study.model_file)
+    return replace(resolved, optimised=found)
+
+
 def _build_without_sensitivity(
     name: str, data: Any, source: Source, model_file: Path | ModelFile | None
 ) -> Study:
@@ -233,6 +251,8 @@ def _build_without_sensitivity(
         else:
             study = _build_single_claim(name, data, source, model_file)
         _check_power_for(study)
+        if study.parts and study.settings.optimise:
+            raise study.error("optimise", "is not supported with several arms or endpoints.")
     return study
 
 
@@ -265,7 +285,7 @@ def _build_single_claim(
     check_family(data, source)
     expanded, source = with_indicators(data, source)
     try:
-        settings = Settings.model_validate(expanded)
+        settings = Settings.model_validate(with_binding_futility(expanded))
     except ValidationError as failure:
         # An unknown key often explains a missing one, so it comes first.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
@@ -282,7 +302,10 @@ def _build_single_claim(
     check_about(settings.about, settings.model.arm_names, source, is_custom=is_custom)
     if settings.looks:
         check_looks(settings.looks, *settings.final_count, source)
-    check_rules(settings.looks or Looks(), settings.futility, source)
+    if settings.optimise:
+        _check_optimise(study)
+    else:
+        check_rules(settings.looks or Looks(), settings.futility, source)
     return study
 
 
@@ -388,7 +411,7 @@ def _keys_under(parents: list[str | int]) -> list[str]:
         annotation: Any = section.model_fields[parent].annotation
         section = (get_args(annotation) or [annotation])[0]
     return [
-        *section.model_fields,
+        *(each.alias or name for name, each in section.model_fields.items()),
         *([] if parents else ["endpoints", "correlation", "sensitivity"]),
     ]
 
@@ -413,6 +436,34 @@ def _check_targets(study: Study) -> None:
         )
     if precision and precision.n is None and precision.gamma is None:
         raise study.error("simulation.precision", "needs the widest interval for n or gamma.")
+
+
+def _check_optimise(study: Study) -> None:
+    """Refuse a study with `optimise` that lacks a target, or states what is to be chosen."""
+    settings = study.settings
+    looks, futility, targets = settings.looks or Looks(), settings.futility, settings.targets
+    if not looks.count or not 2 <= looks.count <= _MOST_OPTIMISED:
+        problem = f"needs looks.count, the number of analyses, from 2 to {_MOST_OPTIMISED}"
+        raise study.error("optimise", f"{problem}. It chooses when they come.")
+    if not (targets.alpha and targets.power):
+        raise study.error("optimise", "needs both targets.alpha and targets.power. Add them.")
+    is_chosen = {
+        "looks.success": "success" in looks.model_fields_set and looks.success != "none",
+        **{f"futility.{key}": True for key in (futility.levels if futility else ())},
+        "targets.gamma": targets.gamma,
+        "targets.bayes_factor": targets.bayes_factor,
+    }
+    for key in (key for key, is_stated in is_chosen.items() if is_stated):
+        alternative = ", or write none for no early success" if key == "looks.success" else ""
+        raise study.error(key, f"states what optimise would choose. Leave it out{alternative}.")
+    is_used = {
+        "looks.stop_enrolling": looks.stop_enrolling,
+        "hypothesis.also": settings.hypothesis.also,
+        "futility": futility and futility.has_bounds,
+    }
+    for key in (key for key, is_stated in is_used.items() if is_stated):
+        what = "cannot have bounds" if key == "futility" else "is not supported"
+        raise study.error(key, f"{what} with optimise. Remove one of the two.")
 
 
 def _check_power_for(study: Study) -> None:

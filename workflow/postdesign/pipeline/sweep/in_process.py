@@ -11,6 +11,7 @@ from postdesign.outputs import chain
 from postdesign.pipeline.digests import simulation_digests
 from postdesign.pipeline.sweep.members import Member
 from postdesign.report.sweep import row_of
+from postdesign.search.optimise import with_best_rules
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import DESIGN
 from postdesign.trial.simulator import Simulator
@@ -41,10 +42,11 @@ def sweep_in_process(members: list[Member], cores: int | None, *, progress: bool
         for key in keys:
             simulator.done |= held.pop(key, {})
         try:
-            rows.append(row_of(member.values, chain.design(member.problem, simulator)))
+            simulator.problem = with_best_rules(member.problem)
+            rows.append(row_of(member.values, chain.design(simulator.problem, simulator)))
         except (StudyError, SimulationError) as error:
             rows.append(row_of(member.values, str(error)))
-        member.problem.conduct.forget_scores()
+        simulator.problem.conduct.forget_scores()
         still_needed.subtract(keys)
         for key in (key for key in keys if still_needed[key]):
             held[key] = {k: v for k, v in simulator.done.items() if k[:2] == (DESIGN, key[0])}

@@ -42,6 +42,9 @@ def _at_given_n(results: StoredResults) -> Iterator[str]:
 def _search_for_n(results: StoredResults) -> Iterator[str]:
     """Yield the sentences on the search for n, and on the error that it leaves."""
     summary = results.summary
+    if summary.optimised and not summary.optimised.replicates:
+        yield "n and γ were found with the looks, by exact sums, so they have no simulation error."
+        return
     yield f"Trials were simulated at {search.simulated(summary)}."
     yield f"{results.wording.thresholds.fitting_of_lines(summary)}, and {_use_of_lines(results)}"
     if not results.is_exact:

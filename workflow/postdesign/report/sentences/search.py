@@ -21,8 +21,10 @@ def uncertainty(summary: Summary) -> str:
     """Give the bootstrap intervals of n and γ, or say why there is no simulation error in them."""
     targets, interval = summary.targets, summary.interval
     if summary.basis == "exact":
-        holding = "" if targets.n else f"; the targets keep holding from n = {summary.n_stable:,}"
-        return f"none (exact){holding}"
+        stable = summary.n_stable
+        return "none (exact)" + (
+            f"; the targets keep holding from n = {stable:,}" if stable else ""
+        )
     low, high = (end if end is None else f"{end:,}" for end in interval.n)
     unit = f" {summary.about.clusters}" if summary.clustering else ""
     of_n = f"n from {low} to {high}{unit}" if high else "too few replicates to bound n"

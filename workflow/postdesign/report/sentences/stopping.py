@@ -7,7 +7,7 @@ import math
 
 from postdesign.records import Description, Measure, Stopping, Summary
 from postdesign.report.document import LabelledRow
-from postdesign.report.sentences import enrolment, futility, units
+from postdesign.report.sentences import enrolment, futility, optimised, units
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import abridged, levels_by_look
 
@@ -22,6 +22,8 @@ def stated_rows(study: Description) -> list[LabelledRow]:
     """Give the looks and their rules as the study states them, before any size is known."""
     if not (stopping := study.stopping):
         return []
+    if study.optimise_for:
+        return [("Looks", optimised.to_be_chosen(study.optimise_for, stopping))]
     unit = wording_of(study).rules.stopped
     rows: list[LabelledRow] = []
     if stopping.at:
@@ -50,7 +52,10 @@ def for_protocol(summary: Summary, estimand: Measure) -> str:
         return futile
     analyses = f"{len(interim)} interim analyses" if len(interim) > 1 else "one interim analysis"
     text = f"There will be {analyses}, {_when(summary)}. "
-    text += f"{_timing(stopping, units.counted(summary))} "
+    if summary.optimised:
+        text += f"{optimised.for_protocol(summary.optimised)} "
+    else:
+        text += f"{_timing(stopping, units.counted(summary))} "
     thresholds = {
         name: levels_by_look(tuple(look.gamma for look in looks[:-1]))
         for name, looks in summary.looks_by_model.items()

@@ -201,7 +201,7 @@ def with_safety_margin(outcomes: Enumerate, rule: Rule, goal: Goal) -> Rule:
     high = listed.logits[kept].min(initial=low + _MAX_RAISE)
     if not len(within) or high <= listed.logits[within[0]] + TIE_TOLERANCE:
         return rule
-    gamma = _shortest_between(expit(low + (high - low) / 3), expit(high - (high - low) / 3))
+    gamma = shortest_between(expit(low + (high - low) / 3), expit(high - (high - low) / 3))
     return best_rule(outcomes, rule.n, replace(goal, gamma=gamma), low)
 
 
@@ -227,12 +227,10 @@ def _calibrated_gamma(listed: Outcomes, alpha: float, band: Band) -> float | Non
         return None
     if refused > MAX_THRESHOLD:
         return 1.0
-    return _shortest_between(
-        expit(refused + TIE_TOLERANCE / 4), expit(accepted - TIE_TOLERANCE / 4)
-    )
+    return shortest_between(expit(refused + TIE_TOLERANCE / 4), expit(accepted - TIE_TOLERANCE / 4))
 
 
-def _shortest_between(low: float, high: float) -> float:
-    """Return the midpoint, rounded to the fewest decimals (four or more) that keep it inside."""
+def shortest_between(low: float, high: float, decimals: int = 4) -> float:
+    """Return the midpoint, rounded to the fewest decimals that keep it inside, or to `decimals`."""
     middle = float(low + high) / 2
-    return next((g for d in range(4, 16) if low < (g := round(middle, d)) < high), middle)
+    return next((g for d in range(decimals, 16) if low < (g := round(middle, d)) < high), middle)

@@ -52,7 +52,7 @@ def fit(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
         plan = _next_plan(problem, plan, simulations)
     except TooManyFailures as failure:
         return plan.abandoning(failure, problem.sizes.largest)
-    if plan.choice and not problem.given_n:
+    if plan.choice and not (problem.given_n or plan.optimised):
         problem.schedule.check_found(plan.choice.n, problem.sizes.smallest)
     return plan
 
