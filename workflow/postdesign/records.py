@@ -398,6 +398,8 @@ class NamedClaim(Record):
         Whether this is one of the claims that power is about.
     gamma
         The claim's threshold for success, or None before a design has been chosen.
+    allocation
+        The arm's subjects for each control, if the treated arms differ in that.
     alpha, type1
         The claim's own α, and its type I error in the design's check. Both are None if the error is
         controlled familywise.
@@ -412,6 +414,7 @@ class NamedClaim(Record):
     hypothesis: StatedHypothesis
     is_powered: bool
     gamma: float | None = None
+    allocation: float | None = None
     alpha: float | None = None
     type1: Rate | None = None
     success_boundary: Boundary | None = None
@@ -424,7 +427,7 @@ class NamedClaims(Record):
     Attributes
     ----------
     kind
-        "arms" or "endpoints".
+        "arms", "endpoints", or "claims" for those that a custom model names.
     power_for
         The claims that power is about: "any", "all", or the name of one.
     is_familywise
@@ -435,6 +438,8 @@ class NamedClaims(Record):
         The correlation matrix of the endpoints, in the same order.
     drives_n
         The endpoint whose power decides n, or several if the simulation cannot tell them apart.
+    is_one_fit
+        Whether one model of the whole trial judges them all.
     end_together
         Whether the trial has looks, at which no claim can leave before the others.
     """
@@ -445,12 +450,28 @@ class NamedClaims(Record):
     each: Items[NamedClaim]
     correlation: Items[Items[float]] = ()
     drives_n: Items[str] = ()
+    is_one_fit: bool | None = None
     end_together: bool | None = None
 
     @property
     def are_arms(self) -> bool:
-        """Whether the claims belong to treated arms, and not to endpoints."""
+        """Whether the claims belong to arms."""
         return self.kind == "arms"
+
+    @property
+    def are_endpoints(self) -> bool:
+        """Whether the claims belong to endpoints, each of which has a model of its own."""
+        return self.kind == "endpoints"
+
+    @property
+    def noun(self) -> str:
+        """What one of the claims is called: "arm", "endpoint" or "claim"."""
+        return self.kind.removesuffix("s")
+
+    @property
+    def any_one(self) -> str:
+        """That noun with its indefinite article, as in "an arm"."""
+        return f"{'a' if self.noun == 'claim' else 'an'} {self.noun}"
 
     @property
     def names(self) -> list[str]:
@@ -642,6 +663,8 @@ class ScenarioRate(Record):
         The chance that enrolment stops at each analysis, and that it does and the trial then fails.
     expected_total, expected_duration, expected_events
         The mean number of subjects enrolled, time elapsed and number of events when the trial ends.
+    expected_arms
+        The mean number of subjects enrolled in each arm, by its name.
     go, no_go, in_between
         The chance of each decision, if the final analysis has a rule for a no-go.
     true_if_success
@@ -674,6 +697,7 @@ class ScenarioRate(Record):
     stop_enrolling_by_look: Items[float] = ()
     failure_after_stop_by_look: Items[float] = ()
     expected_total: float | None = None
+    expected_arms: Mapping[str, float] | None = None
     expected_duration: float | None = None
     expected_events: float | None = None
     go: float | None = None

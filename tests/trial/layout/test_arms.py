@@ -8,7 +8,6 @@ from postdesign import StudyError
 from postdesign.trial.runs import Run
 from postdesign.trial.simulate import simulate
 from studies import (
-    T_TEST,
     TEMPLATES,
     THREE_ARMS,
     THREE_LOOKS,
@@ -170,12 +169,6 @@ def test_a_partial_null_alone_is_held_and_the_whole_null_is_pointed_out():
 def test_refusals(changes, message):
     with pytest.raises(StudyError, match=message):
         design(THREE_ARMS, **changes)
-
-
-def test_a_custom_model_is_refused():
-    model = {"family": "custom", "file": str(TEMPLATES / "custom_model.py"), "treatments": ["a"]}
-    with pytest.raises(StudyError, match="Several arms need a built-in family"):
-        design(T_TEST, model=model, prior=None)
 
 
 @pytest.mark.slow

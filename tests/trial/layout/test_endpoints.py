@@ -131,7 +131,6 @@ THREE = dict.fromkeys("abc", A_MEAN)
         ({"model": {"family": "means"}}, "model: cannot stand beside endpoints"),
         ({"endpoints__pain": endpoint(A_MEAN, model__treatments=["a"])}, "treatments: is not supp"),
         ({"endpoints__pain": endpoint(A_MEAN, model__family="survival")}, "survival is not supp"),
-        ({"endpoints__pain": endpoint(A_MEAN, model__family="custom")}, "custom is not supported"),
         (
             {"endpoints__sleep": endpoint(A_MEAN, model__allocation=2)},
             "sleep.model.allocation: is 2",

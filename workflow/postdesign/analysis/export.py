@@ -30,6 +30,8 @@ def as_csv(problem: Problem, run: Run, replicate: int, k: int) -> str:
     planned = analysis.enrolled
     if problem.model.spec.total_subjects(planned) > _MOST_SUBJECTS:
         raise StudyError(f"data: are written for at most {_MOST_SUBJECTS:,} subjects.")
+    if len({isinstance(claim.model, Custom) for claim in problem.claims}) > 1:
+        raise StudyError("data: are not written if a custom endpoint stands beside built-in ones.")
     batch, index = one_trial(problem, run, replicate)
     if isinstance(problem.model, Custom):
         _, data = batch[0][k]
@@ -39,9 +41,10 @@ def as_csv(problem: Problem, run: Run, replicate: int, k: int) -> str:
     tables: dict[str, Table] = {arm: {} for arm in arms}
     for claim, by_analysis in zip(problem.claims, batch, strict=True):
         compared_arms = "control", claim.labels.arm
+        seen = problem.conduct.rules_of(claim).schedule.at(run.n)[k].arms
         for arm, table in zip(
             compared_arms,
-            subject_model(claim).to_tables(by_analysis[k], index, rng, analysis.arms),
+            subject_model(claim).to_tables(by_analysis[k], index, rng, seen),
             strict=True,
         ):
             if arm in tables:
@@ -59,9 +62,9 @@ def as_csv(problem: Problem, run: Run, replicate: int, k: int) -> str:
     # planned size does not count rows.
     is_enrolment_known = not isinstance(problem.model, TimeToEvent) or k == problem.schedule.interim
     is_enrolment_known &= not (has_clusters or isinstance(problem.model, RepeatedVisits))
-    frames = []
+    frames, sizes = [], problem.model.spec.sizes_by_arm(planned)
     for arm, table in tables.items():
-        rows = max(planned[arm != "control"] * is_enrolment_known, *map(len, table.values()))
+        rows = max(sizes[arm] * is_enrolment_known, *map(len, table.values()))
         frames.append(_frame({ARM: np.full(rows, arm)} | table))
     return pd.concat(frames).to_csv(index=False)
 

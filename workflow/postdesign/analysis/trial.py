@@ -1,7 +1,7 @@
 """The analysis of a real trial: the result for each claim, and the decision that they add up to."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -21,6 +21,7 @@ from postdesign.families.custom.family import Custom
 from postdesign.records import Analysed, AnalysedClaim
 from postdesign.study.data.reading import GivenTable
 from postdesign.study.data.sheet import Sheet
+from postdesign.study.study import without_endpoint
 from postdesign.trial.conduct.decision import CONTINUE, INCONCLUSIVE
 from postdesign.trial.conduct.table import size_and_date
 from postdesign.trial.layout.claim import Claim
@@ -54,7 +55,7 @@ class TrialFindings:
     lacks_outcome: Mask
     warnings: list[str]
     is_totals: bool = False
-    comparisons: Sequence[Comparison] = ()
+    comparisons: Sequence[Comparison | None] = ()
 
 
 def analyse_trial(
@@ -98,8 +99,11 @@ def _under_one_prior(
     finds_tipping: bool,
 ) -> tuple[Analysed, TrialFindings]:
     """Analyse the data under this problem's prior, and on request find any tipping points."""
-    if isinstance(problem.model, Custom):
-        findings = _analyse_custom(problem, problem.model, data, n, gamma, look)
+    custom = [claim for claim in problem.claims if isinstance(claim.model, Custom)]
+    if len(custom) == len(problem.claims):
+        findings = _analyse_custom(problem, custom, data, n, gamma, look)
+    elif custom:
+        findings = _analyse_mixed(problem, custom[0], data, n, gamma, look)
     else:
         findings = _analyse_subjects(problem, data, n, gamma, look)
     looks = [claim.look for claim in findings.claims]
@@ -112,7 +116,8 @@ def _under_one_prior(
     ]
 
     for j, used in enumerate(findings.comparisons if finds_tipping else ()):
-        claims[j] = claims[j].updated(tipping_points=tipping_points(findings.analyses[j], used))
+        if used:
+            claims[j] = claims[j].updated(tipping_points=tipping_points(findings.analyses[j], used))
 
     def figure(key: str) -> Any:
         return problem.layout.as_reported([getattr(claim, key) for claim in claims])
@@ -156,11 +161,7 @@ def _analyse_subjects(
     read = read_comparisons(problem, data)
     comparisons, warnings = read.comparisons, list(read.warnings)
     spec = problem.model.spec
-    # Of endpoints, the one with the longest delay tells a look best from an end.
-    leading, largest = max(
-        zip(problem.claims, comparisons, strict=True),
-        key=lambda pair: (sum(pair[1].tally(spec).rows), pair[0].model.spec.outcome_delay),
-    )
+    leading, largest = max(zip(problem.claims, comparisons, strict=True), key=_progress)
     can_arms_leave = not problem.conduct.stops_as_a_whole
     control, treated = largest.tally(spec).rows
     n, has_looks = planned_n or control or treated, problem.schedule.interim > 0
@@ -175,7 +176,7 @@ def _analyse_subjects(
             now
             and can_arms_leave
             and comparison is not largest
-            and (left := _when_arm_left(problem, n, comparison, now, look, analyse_at))
+            and (left := _when_arm_left(alone, n, comparison, now, look, analyse_at))
         ):
             k, comparison = left
             controls = "control clusters" if spec.clusters else "controls"
@@ -206,6 +207,16 @@ def _analyse_subjects(
     return TrialFindings(
         claims, analyses, read.sheet, read.lacks_outcome, warnings, read.is_totals, used
     )
+
+
+def _progress(of_claim: tuple[Claim, Comparison]) -> tuple[float, float]:
+    """Return a key by which the claim whose data show best how far the trial has come is largest.
+
+    That is the arm that is largest for its allocation, or the endpoint with the longest delay.
+    """
+    spec = of_claim[0].model.spec
+    control, treated = of_claim[1].tally(spec).rows
+    return control + treated / spec.allocation, spec.outcome_delay
 
 
 def _with_enrolment(
@@ -269,49 +280,69 @@ def _analyse_claim(
 
 def _analyse_custom(
     problem: Problem,
-    model: Custom,
+    claims: Sequence[Claim],
     data: GivenTable,
     planned_n: int | None,
     gamma: float,
     look: int | None,
 ) -> TrialFindings:
-    """Analyse the one claim of a custom model, whose table has a column for each key of its data.
+    """Analyse the claims of a custom model, whose table has a column for each key of its data.
 
     The size of the data is compared with that of a simulated trial at each planned analysis.
     """
-    n = planned_n or _STAND_IN_N
+    n, model = planned_n or _STAND_IN_N, claims[0].model
+    assert isinstance(model, Custom)
+    schedule = problem.conduct.rules_of(claims[0]).schedule
     columns = read_columns(model, data, problem.sizes.arms(n))
     actual_size = columns.size_in(columns.data)
-    planned_sizes = list(map(columns.size_in, model.examples(problem.schedule.at(n))))
-    if problem.schedule.may_stop_enrolling:
-        ends = [each.completed or each for each in problem.schedule.at(n)]
+    planned_sizes = list(map(columns.size_in, model.examples(schedule.at(n))))
+    if schedule.may_stop_enrolling:
+        ends = [each.completed or each for each in schedule.at(n)]
         end_sizes = list(map(columns.size_in, model.examples(ends)))
         k = timing.look_or_end(planned_sizes[:-1], end_sizes, actual_size) if look is None else look
         planned_sizes[-1] = min(end_sizes, key=lambda each: abs(each - actual_size))
     else:
         k = timing.nearest(planned_sizes, actual_size) if look is None else look
-    try:
-        # Each pair of bounds has a separate model, and `as_trial` readies each for these data. They
-        # all return the same batch.
-        (trial, *_) = [
-            m.as_trial(columns.data)
-            for m in problem.layout.reference.models.values()
-            if isinstance(m, Custom)
-        ]
-        analysis = ClaimAnalysis(
-            problem.layout.reference, (problem.conduct.rules,) * 2, (n, k), gamma, trial
-        )
-    except SimulationError as error:
-        raise columns.lacking or error from None
     in_words = size.SizeGap(f"{actual_size:,} {columns.unit}", f"{planned_sizes[k]:,}")
     gap = in_words if size.is_far(actual_size, planned_sizes[k]) else None
     size_warnings = size.on_size(problem, k, gap, look) if columns.unit else [size.UNCOUNTED]
-    warnings = [*(size_warnings if planned_n else []), *columns.cuts(), *analysis.cautions()]
-    warnings += on_resampled_spread(analysis, model, columns)
-    return TrialFindings(
-        [analysis.record("treatment", {}, None)],
-        [analysis],
-        columns.sheet,
-        columns.has_gap,
-        warnings,
+    warnings, analyses = [*(size_warnings if planned_n else []), *columns.cuts()], []
+    for claim in claims:
+        assert isinstance(claim.model, Custom)
+        rules, threshold = (
+            problem.conduct.rules_of(claim),
+            problem.conduct.thresholds(gamma)[claim.index],
+        )
+        try:
+            # Each pair of bounds has a separate model, and `as_trial` readies each for these data.
+            # They all return the same batch.
+            (trial, *_) = [
+                m.as_trial(columns.data) for m in claim.models.values() if isinstance(m, Custom)
+            ]
+            analyses.append(
+                analysis := ClaimAnalysis(claim, (rules, rules), (n, k), threshold, trial)
+            )
+        except SimulationError as error:
+            raise columns.lacking or error from None
+        own = *analysis.cautions(), *on_resampled_spread(analysis, claim.model, columns)
+        warnings += [claim.labels.on_name + warning for warning in own]
+    records = [each.record(each.claim.labels.name or "treatment", {}, None) for each in analyses]
+    return TrialFindings(records, analyses, columns.sheet, columns.has_gap, warnings)
+
+
+def _analyse_mixed(
+    problem: Problem, custom: Claim, data: GivenTable, n: int | None, gamma: float, look: int | None
+) -> TrialFindings:
+    """Analyse built-in endpoints and one custom endpoint, from the columns of the same table."""
+    j, study = custom.index, problem.study
+    thresholds = [g for k, g in enumerate(problem.conduct.thresholds(gamma)) if k != j]
+    others = Problem(without_endpoint(study, custom.labels.name)).with_thresholds(thresholds)
+    found = _analyse_subjects(others, data, n, thresholds[others.layout.reference.index], look)
+    own = _analyse_custom(problem, [custom], data, n, gamma, found.claims[0].look - 1)
+    return replace(
+        found,
+        claims=[*found.claims[:j], *own.claims, *found.claims[j:]],
+        analyses=[*found.analyses[:j], *own.analyses, *found.analyses[j:]],
+        comparisons=[*found.comparisons[:j], None, *found.comparisons[j:]],
+        warnings=[*found.warnings, *own.warnings],
     )

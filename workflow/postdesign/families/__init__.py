@@ -30,11 +30,16 @@ WITH_CLUSTERS = {
     "logistic": "postdesign.families.clusters.discrete:ClusteredLogistic",
     "counts": "postdesign.families.clusters.discrete:ClusteredCounts",
 }
+# The class that serves a family in a study with `model.treatments` or `model.claims`.
+WITH_CLAIMS = {"custom": "postdesign.families.custom.claims:CustomClaim"}
 
 
-def load_family(name: str, *, has_clusters: bool = False) -> type[Family]:
-    """Import and return the class of a registered family, or the one that adds clusters to it."""
-    family = resolve_name((FAMILIES | WITH_CLUSTERS if has_clusters else FAMILIES)[name])
+def load_family(name: str, *, has_clusters: bool = False, has_claims: bool = False) -> type[Family]:
+    """Import and return the class of a registered family, or one that adds clusters or claims."""
+    classes = (
+        FAMILIES | (WITH_CLUSTERS if has_clusters else {}) | (WITH_CLAIMS if has_claims else {})
+    )
+    family = resolve_name(classes[name])
     check_abilities(family)
     return family
 
@@ -44,7 +49,8 @@ def family_of(study: Study) -> type[Family]:
     name = study.settings.model.family
     if name not in FAMILIES:
         raise study.error("model.family", f"'{name}' is not known. {suggest(name, FAMILIES)}")
-    return load_family(name, has_clusters=study.settings.model.clusters is not None)
+    has_clusters = study.settings.model.clusters is not None
+    return load_family(name, has_clusters=has_clusters, has_claims=bool(study.claim))
 
 
 def build_model(study: Study) -> Family:

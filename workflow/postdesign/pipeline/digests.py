@@ -37,7 +37,8 @@ _REPORTING_CODE = ("report/**/*.py", "report/**/*.html", "report/**/*.css", "rep
 
 def copy_of_model(problem: Problem) -> ModelCopy | None:
     """Return the files of a study's custom model, if it has one."""
-    return ModelCopy.of(problem.model.code) if isinstance(problem.model, Custom) else None
+    models = (claim.model for claim in problem.claims)
+    return next((ModelCopy.of(model.code) for model in models if isinstance(model, Custom)), None)
 
 
 def simulation_digests(problem: Problem) -> dict[str, str]:
@@ -69,12 +70,13 @@ def _simulated_by(problem: Problem, claim: Claim) -> list[object]:
     has_early_visits = isinstance(model, RepeatedVisits) and problem.schedule.interim > 0
     schedule = problem.schedule
     is_seen_in_part = isinstance(model, TimeToEvent) or has_early_visits or schedule.by_enrolment
+    naming = () if isinstance(model, Custom) else ("treatments",)  # a user's code sees the names
     dating = () if is_seen_in_part else ("accrual_rate", "outcome_delay")
     return [
         type(model).__name__,
         code_digest(*family_code(type(model), _SIMULATING_CODE)),
         settings.seed,
-        _model_section(model, exclude=("file", "files", "treatments", *dating)),
+        _model_section(model, exclude=("file", "files", *naming, *dating)),
         [_canonical(model.priors), _canonical(model.shares_prior)],
         _canonical(
             settings.simulation, exclude=("replicates", "subgroups", "precision", "shared_sizes")

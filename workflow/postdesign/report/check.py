@@ -51,8 +51,8 @@ def study_warnings(study: Description, forecast: Forecast) -> list[str]:
 
 def _model_rows(study: Description, wording: Wording) -> list[LabelledRow]:
     """Give one model, its analysis prior and the method for its posterior."""
-    arms = "one arm" if study.allocation is None else f"{study.allocation:g} treated per control"
-    arms += wording.models.in_named_arms()
+    ratio = study.allocation
+    arms = "one arm" if ratio is None else wording.models.allocation_in_brief(ratio)
     dropout = f", {100 * study.dropout:g}% dropout" if study.dropout else ""
     if study.clustering and study.clustering.steps:
         arms = "a stepped wedge"

@@ -29,7 +29,7 @@ def check_design(problem: Problem) -> None:
         _check_prior(claim)
     try_out(problem)
     # Finding n0 reveals a size that is out of range. Without a formula, it would need a pilot.
-    if isinstance(problem.model, LargeSampleTheory):
+    if all(isinstance(claim.model, LargeSampleTheory) for claim in problem.claims):
         start(problem)
 
 

@@ -112,6 +112,8 @@ def _add_shorthands(sections: Schema) -> None:
     for key in ("mean", "precision"):
         by_coefficient = keys["Conjugate"][key]
         keys["Conjugate"][key] = _any_of(by_coefficient["additionalProperties"], by_coefficient)
+    allocation = keys["ModelSection"]["allocation"]
+    keys["ModelSection"]["allocation"] = _any_of(allocation, _by_name(dict(allocation)))
     keys["ModelSection"]["covariates"] = _any_of(_by_name(value), _NULL)
     keys["History"]["history"] = _any_of({"type": "string"}, keys["History"]["history"])
     cell = {"type": ["string", "number", "boolean", "null"]}

@@ -39,6 +39,7 @@ ModelSection:
   family: The kind of model.
   allocation: Treated subjects per control. n is the size of the control arm.
   arms: 2, or 1 for a single arm.
+  claims: For `custom`, the names of claims that share one model, such as baskets.
   treatments: The names of several treated arms, each compared with the control.
   covariates: A distribution for each, by name.
   clusters: Groups of subjects that are randomised whole. n then counts them.

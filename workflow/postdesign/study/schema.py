@@ -7,9 +7,12 @@ docs/study-file.md.
 
 import math
 import re
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import cache
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field, field_validator
+from pydantic import ConfigDict, Field, PrivateAttr, field_validator
 
 from postdesign.study.about import About
 from postdesign.study.accrual import StatedRate
@@ -60,6 +63,18 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [] if value is None else [value]
 
 
+def treated_size(controls: int, allocation: float) -> int:
+    """Return the size of a treated arm beside so many controls, rounded half up."""
+    numerator, denominator = _as_ratio(allocation)
+    return (2 * numerator * controls + denominator) // (2 * denominator)
+
+
+@cache
+def _as_ratio(allocation: float) -> tuple[int, int]:
+    # As a fraction, since 0.35 * 90 is 31.499999999999996 and must round to 32.
+    return Fraction(allocation).limit_denominator(10**9).as_integer_ratio()
+
+
 class ModelSection(Section):
     """The section `model`: the family, the arms, and how subjects are enrolled and observed.
 
@@ -73,6 +88,7 @@ class ModelSection(Section):
     allocation: Annotated[float, number("from 0.0001 to 10000", least=1e-4, most=1e4)] = 1.0
     arms: Annotated[int, whole(1, 2)] = 2
     treatments: Annotated[tuple[str, ...], Checked(claim_names, schema=_NAMES)] = ()
+    claims: Annotated[tuple[str, ...], Checked(claim_names, schema=_NAMES)] = ()
     covariates: dict[str, Value] = Field(default_factory=dict, max_length=MAX_COVARIATES)
     clusters: Clusters | None = None
     dropout: Share = 0.0
@@ -83,6 +99,36 @@ class ModelSection(Section):
     files: list[Text] = Field(default_factory=list, max_length=MAX_MODEL_FILES)
 
     _one_or_many = field_validator("files", mode="before")(_listed)
+    _allocations: dict[str, float] = PrivateAttr(default_factory=dict)
+
+    @property
+    def allocations(self) -> dict[str, float]:
+        """The subjects of each treated arm for each control. `allocation` is that of one arm."""
+        return self._allocations or dict.fromkeys(self.treatments or ["treatment"], self.allocation)
+
+    @property
+    def has_unequal_arms(self) -> bool:
+        """Whether the treated arms differ in size."""
+        return len(set(self.allocations.values())) > 1
+
+    def among(self, allocations: Mapping[str, float]) -> "ModelSection":
+        """Return this section of one treated arm, in a trial whose arms have these allocations."""
+        section = self.model_copy()
+        section._allocations = dict(allocations)
+        return section
+
+    def sizes_by_arm(self, arms: tuple[int, int]) -> dict[str, int]:
+        """Return the size of every arm by name, given those of the control and this treated arm."""
+        treated = {
+            name: arms[1] if ratio == self.allocation else treated_size(arms[0], ratio)
+            for name, ratio in self.allocations.items()
+        }
+        return {"control": arms[0]} | treated
+
+    def subjects_by_arm(self, arms: tuple[int, int]) -> dict[str, int]:
+        """Return the subjects of every arm at those sizes, which may count clusters."""
+        sizes = self.sizes_by_arm(arms).items()
+        return {name: self.subjects((arms[0], size))[name != "control"] for name, size in sizes}
 
     @property
     def arm_names(self) -> list[str]:
@@ -100,21 +146,21 @@ class ModelSection(Section):
 
     def total_subjects(self, arms: tuple[int, int]) -> int:
         """Return the total number of subjects, given the sizes (control, each treated arm)."""
-        return self._over_all_arms(self.subjects(arms))
+        return sum(self.subjects_by_arm(arms).values())
 
     def total_clusters(self, arms: tuple[int, int]) -> int | None:
         """Return the total number of clusters at those sizes, or None if there are no clusters."""
         if not self.clusters:
             return None
-        return arms[0] * self.clusters.steps if self.clusters.steps else self._over_all_arms(arms)
-
-    def _over_all_arms(self, arms: tuple[int, int]) -> int:
-        return arms[0] + arms[1] * max(1, len(self.treatments))
+        steps = self.clusters.steps
+        return arms[0] * steps if steps else sum(self.sizes_by_arm(arms).values())
 
     @field_validator("allocation", mode="before")
     @classmethod
     def _ratio_has_no_order(cls, value: Any) -> Any:
         """Refuse an allocation such as `2:1`, since protocols write the arms in either order."""
+        if isinstance(value, dict):
+            raise ValueError("can be given by arm only with model.treatments, which names them.")
         if ratio := re.fullmatch(r"\s*([\d.]+)\s*(?::|to)\s*([\d.]+)\s*", str(value)):
             first, second = ratio.groups()
             advice = f"For {first} treated to {second} control, write {first}/{second}."

@@ -19,7 +19,7 @@ from pydantic import BaseModel, ValidationError
 from postdesign.errors import StudyError
 from postdesign.records import AboutStudy, Optimised
 from postdesign.study.about import check_about
-from postdesign.study.claims.arms import check_arms, given_by_arm, split_arms
+from postdesign.study.claims.arms import check_arms, ever_given_by_arm, given_by_arm, split_arms
 from postdesign.study.claims.endpoints import (
     Matrix,
     check_endpoint,
@@ -78,6 +78,9 @@ class Study:
         The same study under each analysis prior that `sensitivity` lists, by the prior's name.
     arm
         The name of the treated arm that `settings` are for.
+    claim, given_by_claim
+        The name of that arm or of a custom model's claim, if the study has several, and the
+        parameters that some scenario gives for each.
     optimised
         What a search found, if the study had `optimise` and its rules have been written in.
     """
@@ -92,6 +95,8 @@ class Study:
     changes: tuple[Change, ...] = ()
     other_priors: dict[str, "Study"] = field(default_factory=dict)
     arm: str = "treatment"
+    claim: str = ""
+    given_by_claim: frozenset[str] = frozenset()
     optimised: Optimised | None = None
 
     @property
@@ -106,9 +111,17 @@ class Study:
         return bool(self.changes or self.other_priors)
 
     @property
-    def kind(self) -> Literal["one comparison", "arms", "endpoints"]:
+    def kind(self) -> Literal["one comparison", "arms", "claims", "endpoints"]:
         """What the study's claims are about, which decides its layout."""
-        return "endpoints" if self.has_endpoints else "arms" if self.parts else "one comparison"
+        if not self.parts:
+            return "one comparison"
+        return (
+            "endpoints"
+            if self.has_endpoints
+            else "claims"
+            if self.settings.model.claims
+            else "arms"
+        )
 
     @property
     def has_endpoints(self) -> bool:
@@ -217,6 +230,15 @@ def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFi
     return replace(study, data=data, changes=tuple(changes), other_priors=others)
 
 
+def without_endpoint(study: Study, name: str) -> Study:
+    """Return a study with all its endpoints but one, for analysing those."""
+    parts = {key: part for key, part in study.parts.items() if key != name}
+    kept = [j for j, key in enumerate(study.parts) if key != name]
+    correlation = tuple(tuple(study.correlation[j][k] for k in kept) for j in kept)
+    first = min(parts.values(), key=lambda part: part.settings.targets.alpha or 1)
+    return replace(first, parts=parts, correlation=correlation)
+
+
 def with_chosen_rules(study: Study, found: Optimised | None) -> Study:
     """Return a study with the rules that its `optimise` led to, if any, in place of that section.
 
@@ -239,15 +261,22 @@ def _build_without_sensitivity(
             parts = {}
             for claim, part in split.items():
                 with _misspelt_model_keys_first(*part):
-                    parts[claim] = _build_single_claim(name, *part, None)
+                    parts[claim] = _build_single_claim(name, *part, model_file)
             study = _join_endpoints(parts, data, source)
         elif split := split_arms(data, source):
-            parts = {
-                claim: replace(_build_single_claim(name, *part, model_file), arm=claim)
-                for claim, part in split.items()
-            }
+            parts, by_claim = {}, ever_given_by_arm(data)
+            for claim, part in split.items():
+                own = _build_single_claim(name, *part, model_file)
+                arm = claim if own.settings.model.treatments else own.arm
+                parts[claim] = replace(own, arm=arm, claim=claim, given_by_claim=by_claim)
+            if isinstance(data["model"].get("allocation"), dict):
+                ratios = {arm: part.settings.model.allocation for arm, part in parts.items()}
+                parts = {
+                    k: p.changed(model=p.settings.model.among(ratios)) for k, p in parts.items()
+                }
             study = replace(next(iter(parts.values())), data=data, source=source, parts=parts)
-            check_arms(study.settings, source)
+            if study.settings.model.treatments:
+                check_arms(study.settings, source)
         else:
             study = _build_single_claim(name, data, source, model_file)
         _check_power_for(study)
@@ -268,6 +297,11 @@ def _join_endpoints(parts: dict[str, Study], data: Any, source: Source) -> Study
     correlation = read_correlation(data.get("correlation"), list(parts), source)
     whole = replace(source, moved={("truth", "h1"): ("endpoints",), ("prior",): ("endpoints",)})
     study = replace(strictest, data=data, source=whole, parts=parts, correlation=correlation)
+    for k, part in enumerate(part for part in studies if part.model_file):
+        if k:
+            problem = "makes a second custom endpoint. Join the two in one model, with claims."
+            raise part.error("model.file", problem)
+        study = replace(study, model_file=part.model_file)
     pairings = math.prod(len(part.settings.truth.h0) for part in studies)
     if study.is_familywise and pairings > MAX_SCENARIOS:
         problem = f"their nulls combine in {pairings:,} ways, over the limit of {MAX_SCENARIOS}."
@@ -295,7 +329,7 @@ def _build_single_claim(
         folder, file = model_file, settings.model.file
         named = named_files(folder, settings.model.files, source) if file else []
         model_file = read_model_file(folder / file, named, source) if file else None
-    study = Study(name, data, settings, source, model_file)
+    study = Study(name, data, settings, source, model_file if settings.model.file else None)
     _check_targets(study)
     _check_scenario_names(study)
     is_custom = settings.model.family == "custom"
@@ -470,7 +504,7 @@ def _check_power_for(study: Study) -> None:
     """Refuse a `targets.power_for` that is unknown, or that is set with only one claim."""
     choices = [ANY, ALL, *study.parts]
     if study.settings.targets.power_for and not study.parts:
-        problem = "needs several claims: model.treatments or endpoints. Remove it."
+        problem = "needs several claims: model.treatments, model.claims or endpoints. Remove it."
         raise study.error("targets.power_for", problem)
     if study.power_for not in choices:
         problem = f"'{study.power_for}' is not known. {suggest(study.power_for, choices)}"

@@ -4,7 +4,6 @@ import copy
 from collections.abc import Sequence
 from dataclasses import replace
 
-from postdesign.families.base.abilities import UserWritten
 from postdesign.study.schema import MAX_N
 from postdesign.study.study import Study
 from postdesign.trial.budget import Budget
@@ -85,7 +84,7 @@ class Problem:
     @property
     def only_size(self) -> int | None:
         """The study's own n, if a custom model may be unable to simulate any other size."""
-        return self.given_n if isinstance(self.model, UserWritten) else None
+        return self.given_n if self.layout.user_written else None
 
     def at_least(self, n: int) -> "Problem":
         """Return the same problem, with no size under n."""

@@ -70,6 +70,14 @@ def _as_run(
         if problem.layout.named_claims
         else _means_at_stop(trials.claims[0], trial_course)
     )
+    if not math.isclose(
+        planned := sum(figures["expected_arms"].values()), figures["expected_total"], abs_tol=0.01
+    ):
+        # The trials recorded their own enrolment, which the arms share as they share the planned.
+        growth = figures["expected_total"] / planned
+        figures["expected_arms"] = {
+            k: round(v * growth, 3) for k, v in figures["expected_arms"].items()
+        }
     events = [claim.final["events"].mean() for claim in trials.claims if "events" in claim.final]
     return ScenarioRate(
         name=run.scenario.name,
@@ -131,8 +139,28 @@ def stopping_figures(problem: Problem, n: int, endings: Endings) -> dict[str, An
     at_each_fit = np.append(ending - closed, closed)[: len(dates)]
     return _go_and_no_go(problem, successes.sum(), futile.sum()) | {
         **{key: chances.round(10).tolist() for key, chances in by_look.items()},
-        "expected_total": round(float(ending @ problem.schedule.enrolled(n)), 3),
+        **_expected_sizes(_sizes_by_arm(problem, n, ending, problem.schedule.enrolled(n))),
         "expected_duration": None if None in dates else six_digits(at_each_fit @ dates),
+    }
+
+
+def _sizes_by_arm(problem: Problem, n: int, ending: Floats, totals: list[int]) -> dict[str, float]:
+    """Return each arm's expected size, given the chance of ending at each analysis, and its total.
+
+    Those who are still waiting for an outcome are shared among the arms as the others are.
+    """
+    spec = problem.model.spec
+    by_arm = [spec.subjects_by_arm(each.enrolled) for each in problem.schedule.at(n)]
+    sizes = np.array([list(each.values()) for each in by_arm], float)
+    sizes *= np.c_[totals] / np.maximum(sizes.sum(axis=1, keepdims=True), 1)
+    return dict(zip(by_arm[0], (ending @ sizes).tolist(), strict=True))
+
+
+def _expected_sizes(by_arm: dict[str, float]) -> dict[str, Any]:
+    """Return the figures of the expected size of each arm, and of the whole trial."""
+    return {
+        "expected_total": round(sum(by_arm.values()), 3),
+        "expected_arms": {arm: round(size, 3) for arm, size in by_arm.items()},
     }
 
 
@@ -151,18 +179,22 @@ def _figures_of_claims(problem: Problem, n: int, trial_course: Course) -> dict[s
     each treated arm stops enrolling when it leaves the trial.
     """
     analyses = problem.schedule.at(n)
-    controls, treated = np.array([problem.model.spec.subjects(a.enrolled) for a in analyses]).T
+    sizes = [problem.model.spec.subjects_by_arm(each.enrolled) for each in analyses]
     dates = [a.time for a in problem.schedule.fits(n)]
     # This is keyed by the treated arm, so the one arm of several endpoints is counted once.
-    leaves = {c.labels.arm: trial_course.leaves[c.index] for c in problem.claims}
-    total = controls[trial_course.ends] + treated[list(leaves.values())].sum(axis=0)
+    leaves = {"control": trial_course.ends}
+    leaves |= {c.labels.arm: trial_course.leaves[c.index] for c in problem.claims}
+    by_arm = {arm: float(np.take([at[arm] for at in sizes], k).mean()) for arm, k in leaves.items()}
+    # Unless all stop at once, there is no rate of accrual, and so nobody is waiting for an outcome.
+    waiting = np.subtract(problem.schedule.enrolled(n), [sum(at.values()) for at in sizes])
+    growth = 1 + waiting[trial_course.ends].mean() / sum(by_arm.values())
     last_fits = trial_course.ends + trial_course.is_followed * len(analyses)
     duration = None if None in dates else six_digits(np.array(dates)[last_fits].mean())
     return _go_and_no_go(
         problem, problem.layout.aim.of(trial_course.made).mean(), trial_course.is_futile.mean()
     ) | {
         "by_claim": problem.layout.by_name(trial_course.made.mean(axis=1).tolist()),
-        "expected_total": round(float(total.mean()), 3),
+        **_expected_sizes({arm: size * growth for arm, size in by_arm.items()}),
         "expected_duration": duration,
     }
 

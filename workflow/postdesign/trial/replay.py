@@ -40,8 +40,8 @@ def replay(problem: Problem, run: Run, index: int) -> list[dict[str, Any]]:
 
     An exception in a custom model is printed with its traceback.
     """
-    if isinstance(problem.model, UserWritten):
-        problem.model.on_exception = traceback.print_exception
+    for model in (c.model for c in problem.claims if isinstance(c.model, UserWritten)):
+        model.on_exception = traceback.print_exception
     trials = simulate(problem, run, index, index + 1)
     return [_row(problem, claim, index % problem.layout.traits.block) for claim in trials.claims]
 

@@ -19,7 +19,7 @@ from postdesign.records import (
 )
 from postdesign.study.fields import ALL
 from postdesign.study.looks import ENROLLED, OUTCOMES
-from postdesign.trial.conduct.table import by_arm, looks_at, with_boundaries
+from postdesign.trial.conduct.table import looks_at, with_boundaries
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import own_type1
@@ -82,7 +82,7 @@ def enrolment(problem: Problem, n: int, gamma: float) -> Enrolment:
     return Enrolment(
         n=n,
         gamma=gamma,
-        arms=by_arm(spec, arms),
+        arms=spec.subjects_by_arm(arms),
         total=spec.total_subjects(arms),
         clusters=spec.total_clusters(arms),
         clustering=spec.clusters.record if spec.clusters else None,
@@ -101,16 +101,18 @@ def state_claims(problem: Problem, gamma: float | None = None) -> NamedClaims | 
             hypothesis=hypothesis(claim),
             is_powered=claim in layout.powered,
             gamma=gammas[claim.index],
+            allocation=claim.model.spec.allocation if claim.model.spec.has_unequal_arms else None,
             alpha=None if study.is_familywise else claim.targets.alpha,
         )
         for claim in layout.claims
     ]
     return NamedClaims(
-        kind="endpoints" if layout.separate_endpoints else "arms",
+        kind=study.kind,
         power_for=study.power_for,
         is_familywise=study.is_familywise,
         each=claims,
         correlation=study.correlation,
+        is_one_fit=layout.is_one_fit or None,
         end_together=problem.conduct.stops_as_a_whole or None,
     )
 
@@ -118,7 +120,7 @@ def state_claims(problem: Problem, gamma: float | None = None) -> NamedClaims | 
 def evaluated_claims(problem: Problem, n: int, gamma: float) -> NamedClaims | None:
     """Return the named claims at a size and threshold, with any rules that each endpoint has."""
     claims = state_claims(problem, gamma)
-    if not claims or claims.are_arms or not problem.conduct.is_monitored:
+    if not claims or not claims.are_endpoints or not problem.conduct.is_monitored:
         return claims
     endpoints = [
         record.updated(
@@ -141,7 +143,7 @@ def checked_claims(
 
     `rates` were counted in so many `replicates`, and `trials` are those that also have estimates.
     """
-    if not (claims := state_claims(problem, gamma)) or claims.are_arms:
+    if not (claims := state_claims(problem, gamma)) or not claims.are_endpoints:
         return claims
     type1, endpoints = own_type1(problem, rates, replicates), []
     for claim, record in zip(problem.claims, claims.each, strict=True):
@@ -169,8 +171,11 @@ def _endpoints_that_set_n(problem: Problem, under_h1: ScenarioRate) -> list[str]
 
 
 def looks(problem: Problem, n: int, gamma: float, trials: Iterable[Trials] = ()) -> list[Look]:
-    """Return the table of a design's analyses. Each endpoint has its boundary with its claim."""
-    if problem.layout.separate_endpoints:
+    """Return the table of a design's analyses. Each endpoint has its boundary with its claim.
+
+    Arms of different sizes have no boundary in common, and are given none.
+    """
+    if problem.layout.separate_endpoints or problem.model.spec.has_unequal_arms:
         return looks_at(problem.conduct.rules, n, gamma)
     return with_boundaries(problem.conduct.rules, n, gamma, trials)
 

@@ -46,8 +46,15 @@ class ArmLooks(ArmFamily, GroupSequential, MultiArm, PredictiveDistribution):
     def comparisons(
         self, rng: Generator, truths: list[Truth], schedule: Sequence[PlannedAnalysis]
     ) -> Iterator[list[list[ArmTotals]]]:
+        """Simulate treated arms of one size, as `unequal_comparisons` does those of any."""
+        return self.unequal_comparisons(rng, truths, [schedule] * len(truths))
+
+    def unequal_comparisons(
+        self, rng: Generator, truths: list[Truth], schedules: Sequence[Sequence[PlannedAnalysis]]
+    ) -> Iterator[list[list[ArmTotals]]]:
         """Simulate a two-arm trial for each treated arm, and share the first trial's control."""
-        arms = [next(self.sequential_trials(rng, truth, schedule)) for truth in truths]
+        pairs = zip(truths, schedules, strict=True)
+        arms = [next(self.sequential_trials(rng, truth, schedule)) for truth, schedule in pairs]
         controls = [{"control": look["control"]} for look in arms[0]]
         yield [[look | shared for look, shared in zip(arm, controls, strict=True)] for arm in arms]
 

@@ -195,6 +195,19 @@ class MultiArm(Ability):
         subjects.
         """
 
+    def unequal_comparisons(
+        self, rng: Generator, truths: list[Truth], schedules: Sequence[Sequence[PlannedAnalysis]]
+    ) -> Iterator[list[list[Any]]]:
+        """Yield what `comparisons` does, for treated arms that each have sizes of their own.
+
+        By default every arm is drawn through each of those sizes in turn, and gives its data at its
+        own. That serves only a trial with one analysis, whose control is the same at them all.
+        """
+        finals = [final for (final,) in schedules]
+        stages = sorted(set(finals), key=lambda each: each.arms)
+        for batch in self.comparisons(rng, truths, stages):
+            yield [[own[stages.index(final)]] for own, final in zip(batch, finals, strict=True)]
+
 
 class CopulaMarginal(Ability):
     """A family whose outcome can be one of several correlated endpoints.

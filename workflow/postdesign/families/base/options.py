@@ -13,7 +13,7 @@ _COMMON_OPTIONS = {"family", "allocation", "accrual_rate", "outcome_delay"}
 _MISPLACED_OPTIONS = {
     "arms": "A single arm, or paired differences, needs linear, means, proportions, "
     "survival or custom.",
-    "treatments": "Several arms need a built-in family.",
+    "claims": "They are for a custom model. For several arms, write treatments.",
     "clusters": "They need family linear (in place of means), logistic (in place of proportions) "
     "or counts, or a custom `simulate`.",
     "covariates": "They need family linear, logistic, counts, survival, ordinal or repeated, or a "

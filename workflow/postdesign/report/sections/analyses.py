@@ -15,6 +15,7 @@ from postdesign.report.document import (
 )
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import enrolment, futility, looks
+from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import capitalised, further_criteria
 from postdesign.report.sentences.study import accrual, time_heading
 
@@ -55,9 +56,7 @@ def _timetable(summary: Summary) -> Table:
         totals = {f"Outcomes due, {each.name}": each.looks for each in summary.monitored_endpoints}
     columns += [[name, *(f"{look.total:,}" for look in own)] for name, own in totals.items()]
     if summary.arms["control"] and not has_own_counts:
-        control, treated, *others = summary.arms
-        headings = {control: f"In {about.arm(control)}", treated: f"In {about.arm(treated)}"}
-        headings |= {treated: "In each treated arm"} if others else {}
+        headings = wording_of(summary).models.columns(summary.arms)
         if summary.clustering:
             unit = capitalised(about.subjects)
             headings = {arm: f"{unit} in{text[2:]}" for arm, text in headings.items()}
@@ -77,9 +76,10 @@ def _rules(
 ) -> Table:
     """Tabulate one model's rules, with a row for each threshold at each analysis."""
     rows: list[Cells] = []
+    unreached = "no likely result reaches this" if analyses[-1].success_boundary else ""
     for name, look in zip(looks.names(analyses), analyses, strict=True):
         futile = "No-go" if look is analyses[-1] else "Futility"
-        on_data = _words(look.success_boundary) or "no likely result reaches this"
+        on_data = _words(look.success_boundary) or unreached
         decisions = [
             ("Success", _for_success(look, hypothesis), on_data),
             ("Stop enrolling", enrolment.conditions(look), _words(look.stop_enrolling_boundary)),
@@ -145,6 +145,8 @@ def _about_boundaries(results: StoredResults) -> str:
     boundaries = (look.success_boundary for analyses in by_model for look in analyses)
     if any(boundary and boundary.scale == "estimate" for boundary in boundaries):
         caveat = "are posterior medians in simulated trials on each threshold, so they are a guide"
+    elif not any(look.success_boundary for analyses in by_model for look in analyses):
+        return ""
     elif results.study.dropout:
         caveat = "are for the expected numbers of outcomes"
     elif results.summary.arms["control"]:

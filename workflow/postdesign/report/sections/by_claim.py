@@ -55,7 +55,7 @@ def _table(
     several: NamedClaims, scenarios: Sequence[ScenarioRate], about: AboutStudy, caption: str
 ) -> Table:
     """Tabulate each claim's chance of success in these scenarios, and mark those that drive n."""
-    header = ["Arm" if several.are_arms else "Endpoint"]
+    header = [several.noun.capitalize()]
     if not several.is_familywise:
         header += ["Threshold", "α"]
     header += [f"Success in {scenario(s.name)}" for s in scenarios]

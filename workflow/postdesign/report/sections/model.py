@@ -36,9 +36,8 @@ def _model(results: StoredResults, model: Description) -> Iterator[Block]:
         )
     else:
         arms = (
-            f"n {subjects} in the {model.about.arm('control')} arm and {model.allocation:g} × n in "
-            f"{results.wording.models.treated_arms}, rounded half up. Differences are treatment "
-            "minus control, and ratios treatment over control."
+            f"{results.wording.models.arms_by_n(subjects, model.allocation)}. Differences are "
+            "treatment minus control, and ratios treatment over control."
         )
     yield Paragraph(f"The model is of the {model.family} family, with {arms}")
     for formula in model.formulas:

@@ -78,9 +78,10 @@ def _part(common: dict[str, Any], endpoint: Any, key: Key, source: Source) -> Pa
 
 def check_endpoint(settings: Settings, source: Source, first: Settings) -> None:
     """Refuse an endpoint's settings if they are unsupported, or conflict with the `first`."""
-    if settings.model.treatments:
-        problem = "is not supported with endpoints. Remove one of the two."
-        raise source.error(("model", "treatments"), problem)
+    for key in (key for key in ("treatments", "claims") if getattr(settings.model, key)):
+        raise source.error(
+            ("model", key), "is not supported with endpoints. Remove one of the two."
+        )
     if settings.targets.bayes_factor:
         problem = "is not supported with endpoints. Give alpha or gamma."
         raise source.error(("targets", "bayes_factor"), problem)

@@ -26,6 +26,11 @@ from postdesign.trial.success import succeeds
 from postdesign.trial.trials import Trials
 
 
+def _kind_of(claim: Claim) -> Hashable:
+    """Return what claims must have in common to share their rules."""
+    return claim.labels.endpoint, claim.model.spec.allocation
+
+
 class Conduct:
     """The schedule and the rules of a trial, applied to all of its claims together.
 
@@ -50,7 +55,7 @@ class Conduct:
         self._schedules = [Schedule(claim.study, claim.model, delay) for claim in layout.claims]
         self.schedule = self._schedules[layout.reference.index]
         self.chosen_thresholds: Sequence[float] = ()
-        self._rules: dict[str, Rules] = {}  # by endpoint
+        self._rules: dict[Hashable, Rules] = {}
         self._scores: dict[Hashable, Floats] = {}  # by run
 
     def with_thresholds(self, thresholds: Sequence[float]) -> "Conduct":
@@ -69,7 +74,7 @@ class Conduct:
         moved = copy.copy(self)
         moved.schedule, moved._schedules, moved._scores = other.schedule, other._schedules, {}
         moved._rules = {
-            claim.labels.endpoint: self.rules_of(claim).on_schedule(other._schedules[claim.index])
+            _kind_of(claim): self.rules_of(claim).on_schedule(other._schedules[claim.index])
             for claim in self._layout.one_for_each_model
         }
         return moved
@@ -82,13 +87,13 @@ class Conduct:
     def rules_of(self, claim: Claim) -> Rules:
         """Return the rules by which one claim is judged.
 
-        Arms have the same rules, whatever each is expected to do. Those are planned by the first.
+        Arms of one size have the same rules, whatever each is expected to do. Those are planned by
+        the first.
         """
-        endpoint = claim.labels.endpoint
-        if endpoint not in self._rules:
-            first = next(c for c in self._layout.claims if c.labels.endpoint == endpoint)
-            self._rules[endpoint] = Rules(self._schedules[first.index], first)
-        return self._rules[endpoint]
+        if (kind := _kind_of(claim)) not in self._rules:
+            first = next(c for c in self._layout.claims if _kind_of(c) == kind)
+            self._rules[kind] = Rules(self._schedules[first.index], first)
+        return self._rules[kind]
 
     @property
     def rules(self) -> Rules:

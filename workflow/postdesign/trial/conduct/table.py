@@ -9,7 +9,7 @@ from scipy.special import logit, ndtr, ndtri
 from postdesign.arrays import Floats, Table, six_digits
 from postdesign.families.arms.family import ArmFamily
 from postdesign.families.base.abilities import Enumerable
-from postdesign.families.base.family import Arms, PlannedAnalysis
+from postdesign.families.base.family import PlannedAnalysis
 from postdesign.numerics.roots import first_non_negative
 from postdesign.records import Look
 from postdesign.study.schema import ModelSection
@@ -25,17 +25,11 @@ _FARTHEST_Z = 9.0  # the predictive rule's limit on z is sought between minus an
 _MAX_LISTED_RESULTS = 2_500
 
 
-def by_arm(spec: ModelSection, arms: Arms) -> dict[str, int]:
-    """Return each arm's subjects by name, given the sizes of the control and one treated arm."""
-    control, treated = spec.subjects(arms)
-    return {"control": control} | dict.fromkeys(spec.treatments or ["treatment"], treated)
-
-
 def size_and_date(spec: ModelSection, analysis: PlannedAnalysis) -> dict[str, Any]:
     """Return the fields of the record `Look` that say how large an analysis is, and when."""
     return {
         "n": analysis.arms[0] or analysis.arms[1],
-        "arms": by_arm(spec, analysis.arms),
+        "arms": spec.subjects_by_arm(analysis.arms),
         "total": spec.total_subjects(analysis.arms),
         "clusters": spec.total_clusters(analysis.arms),
         "events": analysis.events,

@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 from postdesign.study.study import Study
 from postdesign.trial.layout.base import Layout
+from postdesign.trial.layout.named_claims import ClaimsOfOneModel
 from postdesign.trial.layout.one_comparison import OneComparison
 from postdesign.trial.layout.several_arms import SeveralArms
 from postdesign.trial.layout.several_endpoints import SeveralEndpoints
@@ -15,5 +16,6 @@ from postdesign.trial.layout.several_endpoints import SeveralEndpoints
 LAYOUTS: dict[str, Callable[[Study], Layout]] = {
     "one comparison": OneComparison.of_study,
     "arms": SeveralArms,
+    "claims": ClaimsOfOneModel,
     "endpoints": SeveralEndpoints,
 }

@@ -15,7 +15,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Mask
 from postdesign.errors import SimulationError
-from postdesign.families.base.abilities import Totals
+from postdesign.families.base.abilities import Totals, UserWritten
 from postdesign.families.base.family import Arms, PlannedAnalysis, Traits, Truth
 from postdesign.families.base.truth import check_truth
 from postdesign.study.fields import ALL, ANY
@@ -56,6 +56,8 @@ class Layout(ABC):
         A claim for each different model: every endpoint, but only the first of several arms.
     reported_power_for
         The study's `power_for`, as an analysis reports it. It is None where it means nothing.
+    is_one_fit
+        Whether several claims are all judged by one model of the whole trial.
     can_claims_leave
         Whether one claim can be settled at a look while the others go on.
     verb_for_null_on_bound
@@ -64,6 +66,7 @@ class Layout(ABC):
 
     named_claims: tuple[Claim, ...] = ()
     separate_endpoints: tuple[Claim, ...] = ()
+    is_one_fit = False
     can_claims_leave = True
     verb_for_null_on_bound = "lies"
 
@@ -120,6 +123,11 @@ class Layout(ABC):
     def traits(self) -> Traits:
         """The limits on how these trials are simulated, which suit every claim's family."""
         return reduce(Traits.combined_with, (claim.model.traits for claim in self.claims))
+
+    @property
+    def user_written(self) -> Claim | None:
+        """The first claim whose model is the user's own code, if there is one."""
+        return next((c for c in self.claims if isinstance(c.model, UserWritten)), None)
 
     def codec(self, looks: int) -> Codec:
         """Return the codec of the stored trials, which have so many interim looks."""

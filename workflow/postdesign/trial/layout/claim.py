@@ -2,7 +2,7 @@
 
 import copy
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -63,6 +63,11 @@ class Labels:
     def of_arm(cls, name: str) -> "Labels":
         """Return the labels of the claim about a named treated arm."""
         return cls(name, arm=name, for_name=f" for '{name}'", on_name=f"'{name}': ")
+
+    @classmethod
+    def of_claim(cls, name: str) -> "Labels":
+        """Return the labels of a claim that a custom model names, which has no arm of its own."""
+        return replace(cls.of_arm(name), arm="treatment")
 
     @classmethod
     def of_endpoint(cls, name: str) -> "Labels":

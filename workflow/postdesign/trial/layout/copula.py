@@ -22,7 +22,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table, length, matrix_root
 from postdesign.families import family_of
-from postdesign.families.base.abilities import CopulaMarginal
+from postdesign.families.base.abilities import CopulaMarginal, UserWritten
 from postdesign.families.base.family import Arms, Family, Traits, Truth
 from postdesign.families.base.marginals import Marginal, Subjects
 from postdesign.families.base.truth import batches
@@ -48,11 +48,19 @@ def check_families(study: Study) -> None:
     for part in study.parts.values():
         if part.settings.model.clusters:
             raise part.error("model.clusters", "are not supported in a study with endpoints.")
-        if not issubclass(family_of(part), CopulaMarginal):
+        if not issubclass(family_of(part), CopulaMarginal | UserWritten):
             raise part.error(
                 "model.family",
                 f"{part.settings.model.family} is not supported in endpoints. Use means, linear, "
-                "proportions, logistic or counts.",
+                "proportions, logistic, counts or custom.",
+            )
+    for (name, part), row in zip(study.parts.items(), study.correlation, strict=True):
+        if issubclass(family_of(part), UserWritten) and np.count_nonzero(row) > 1:
+            raise study.error(
+                "correlation",
+                f"must be 0 between the custom endpoint '{name}' and the others, since only its "
+                "code can draw its outcomes. Name the other pairs, or simulate all the outcomes in "
+                "that code and give model.claims.",
             )
 
 
@@ -62,7 +70,9 @@ class Copula:
     Attributes
     ----------
     models
-        The model of each endpoint.
+        The model of each endpoint, apart from a custom one, which is drawn by itself.
+    tied
+        The index of each of those among the study's endpoints.
     typical
         The median parameters of each endpoint in the scenario. The latent correlations are solved
         for at these values, and are kept although a design prior varies the truth between trials.
@@ -74,13 +84,15 @@ class Copula:
     def __init__(
         self, study: Study, models: Sequence[Family], scenario: Scenario, typical: list[Truth]
     ) -> None:
-        self.study, self.scenario, self.typical = study, scenario, typical
+        self.study, self.scenario = study, scenario
         self.models = [model for model in models if isinstance(model, CopulaMarginal)]
+        self.tied = tied = [j for j, m in enumerate(models) if isinstance(m, CopulaMarginal)]
+        self.typical = [typical[j] for j in tied]
         # If each endpoint has a separate threshold, a null judges each alone. Independent
         # endpoints then give the same type I errors, and are far quicker to draw.
         is_alone = scenario.role == "h0" and not study.is_familywise
-        self.wanted = np.eye(len(models)) if is_alone else np.array(study.correlation)
-        self._observed_shares = [1 - model.spec.dropout for model in models]
+        self.wanted = np.eye(len(tied)) if is_alone else np.array(study.correlation)[tied][:, tied]
+        self._observed_shares = [1 - model.spec.dropout for model in self.models]
         self._latent_root = cache(lambda arm: matrix_root(self._latent(arm)))
         # Endpoints share a covariate if it has the same name and distribution in their models.
         # The key "name ~ distribution" thus identifies the one value that a subject has for it.
@@ -123,7 +135,7 @@ class Copula:
 
     def totals_suffice(self, arms: Arms) -> bool:
         """Return whether the arms' totals are so nearly normal that no subjects need be drawn."""
-        strongest = np.abs(self.wanted - np.eye(len(self.models))).max(axis=1)
+        strongest = np.abs(self.wanted - np.eye(len(self.models))).max(axis=1, initial=0)
         normality = np.array(
             [m.normality(t, arms) for m, t in zip(self.models, self.typical, strict=True)]
         )
@@ -216,7 +228,7 @@ class Copula:
         Each pair of endpoints is solved for separately. A StudyError is raised if a pair cannot
         have its correlation, or if the results together are not a valid correlation matrix.
         """
-        names, latent = list(self.study.parts), np.eye(len(self.models))
+        names, latent = [list(self.study.parts)[j] for j in self.tied], np.eye(len(self.models))
         pairs = np.argwhere(np.triu(self.wanted, 1)).tolist()
         if not pairs:
             return latent

@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats
 from postdesign.errors import StudyError
+from postdesign.families.base.abilities import GroupSequential
 from postdesign.families.base.family import Arms, PlannedAnalysis, Truth, additions
 from postdesign.study.scenarios import Scenario
 from postdesign.study.study import Study
@@ -49,7 +50,17 @@ class SeveralEndpoints(Layout):
         analyses: Sequence[PlannedAnalysis],
     ) -> Iterator[Batch]:
         """Yield trials with correlated outcomes, as each analysis sees them."""
-        return self.copula(scenario).trials(rng, truths, additions(analyses))
+        copula = self.copula(scenario)
+        tied = copula.trials(rng, [truths[j] for j in copula.tied], additions(analyses))
+        for claim in (claim for claim in self.claims if claim.index not in copula.tied):
+            # A custom endpoint is independent of the others. With it, a batch is a single trial.
+            assert isinstance(claim.model, GroupSequential)
+            batch = next(tied) if copula.tied else []
+            batch.insert(
+                claim.index, next(claim.model.sequential_trials(rng, truths[claim.index], analyses))
+            )
+            return iter([batch])
+        return tied
 
     def check_scenarios(self) -> None:
         """Refuse an endpoint that could not be simulated alone, and impossible correlations."""

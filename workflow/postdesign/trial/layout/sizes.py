@@ -6,8 +6,8 @@ allocation ratio, rounded to whole subjects.
 
 import math
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property
+
+from postdesign.study.schema import treated_size
 
 
 @dataclass(frozen=True)
@@ -26,17 +26,9 @@ class Sizes:
     smallest: int = 1
     largest: int = 1_000_000_000
 
-    @cached_property
-    def _ratio(self) -> Fraction:
-        # As a fraction, since 0.35 * 90 is 31.499999999999996 and must round to 32.
-        return Fraction(self.allocation or 1).limit_denominator(10**9)
-
     def arms(self, n: int) -> tuple[int, int]:
         """Return the sizes of the control and the treated arm. The latter is rounded half up."""
-        if self.allocation is None:
-            return 0, n
-        numerator, denominator = self._ratio.as_integer_ratio()
-        return n, (2 * numerator * n + denominator) // (2 * denominator)
+        return (0, n) if self.allocation is None else (n, treated_size(n, self.allocation))
 
     def effective(self, n: int) -> float:
         """Return the effective size: the n that would be as precise if no arm were rounded.

@@ -13,9 +13,15 @@ string, and rows that do not apply are an empty list.
 
 from dataclasses import dataclass
 
-from postdesign.records import Analysed, Description, Evaluated, Summary
+from postdesign.records import Analysed, Description, Evaluated, NamedClaims, Summary
 from postdesign.report.sentences.claims.decisions import DecisionsByClaim, DecisionWords
-from postdesign.report.sentences.claims.models import ModelOfArms, ModelsOfEndpoints, ModelWords
+from postdesign.report.sentences.claims.models import (
+    ModelOfArms,
+    ModelOfClaims,
+    ModelOfUnequalArms,
+    ModelsOfEndpoints,
+    ModelWords,
+)
 from postdesign.report.sentences.claims.results import (
     ResultsOfArms,
     ResultsOfEndpoints,
@@ -74,9 +80,9 @@ def wording_of(record: Summary | Evaluated | Description) -> Wording:
             TruthWords(),
             ResultWords(),
         )
-    if claims.are_arms:
+    if not claims.are_endpoints:
         return Wording(
-            ModelOfArms(record.about, claims),
+            _model_words(claims)(record.about, claims),
             RuleOfArms(claims),
             SuccessOfArms(claims),
             FamilywiseThreshold(),
@@ -91,6 +97,13 @@ def wording_of(record: Summary | Evaluated | Description) -> Wording:
         TruthsOfEndpoints(claims),
         ResultsOfEndpoints(claims),
     )
+
+
+def _model_words(claims: NamedClaims) -> type[ModelOfArms | ModelOfClaims]:
+    """Return the class of the words for claims that share one kind of model."""
+    if not claims.are_arms:
+        return ModelOfClaims
+    return ModelOfUnequalArms if claims.each[0].allocation else ModelOfArms
 
 
 def decision_words_of(result: Analysed) -> DecisionWords:

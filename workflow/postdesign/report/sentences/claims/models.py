@@ -56,9 +56,24 @@ class ModelWords:
         """Name the outcome in a terminal, if the study does."""
         return outcome_rows(self.about)
 
-    def in_named_arms(self) -> str:
-        """Return the words after an allocation that name the treated arms, if they have names."""
-        return ""
+    def allocation_in_brief(self, allocation: float) -> str:
+        """Give the allocation of a controlled trial in brief, as in "2 treated per control"."""
+        return f"{allocation:g} treated per control"
+
+    def allocation_for_protocol(self, allocation: float) -> str:
+        """Return the words after the arms' sizes that give their ratio, unless they are equal."""
+        return "" if allocation == 1 else f" (an allocation of {allocation:g} treated to 1 control)"
+
+    def arms_by_n(self, subjects: str, allocation: float) -> str:
+        """Say how large each arm of a controlled trial is, at any n."""
+        return (
+            f"n {subjects} in the {self.about.arm('control')} arm and {allocation:g} × n in "
+            f"{self.treated_arms}, rounded half up"
+        )
+
+    def columns(self, arms: Mapping[str, int]) -> dict[str, str]:
+        """Return the heading of each arm that a table of sizes needs a column for, by its name."""
+        return {arm: f"In {self.about.arm(arm)}" for arm in arms}
 
     def headings(self, name: str) -> list[Heading]:
         """Return the headings above a model in the report. The only model needs none."""
@@ -112,6 +127,8 @@ class ModelOfArms(ModelWords):
     def __init__(self, about: AboutStudy, claims: NamedClaims) -> None:
         super().__init__(about)
         self.names = list(map(about.arm, claims.names))
+        if claims.is_one_fit:
+            self.note_on_comparisons = "One model will be fitted to all the arms together."
 
     def treated_in_figures(self, arms: Mapping[str, int]) -> str:
         """Write the number of arms and their size, as in "3 × 120"."""
@@ -132,13 +149,73 @@ class ModelOfArms(ModelWords):
             return f"each of the arms {listed(self.names)}"
         return f"the {self.names[0]} arm"
 
-    def in_named_arms(self) -> str:
-        """Name the arms, as in " in each of low and high"."""
-        return f" in each of {listed(self.names)}"
+    def allocation_in_brief(self, allocation: float) -> str:
+        """Give the allocation, and name the arms, as in " in each of low and high"."""
+        return f"{super().allocation_in_brief(allocation)} in each of {listed(self.names)}"
+
+    def columns(self, arms: Mapping[str, int]) -> dict[str, str]:
+        """Return a heading for the control, and one that stands for every treated arm."""
+        (control, heading), (treated, own), *others = super().columns(arms).items()
+        return {control: heading, treated: "In each treated arm" if others else own}
 
     def subject_of_prior(self, name: str) -> str:
         """Say that every arm is analysed with this prior."""
         return "This is the prior that the analysis will use, for each arm. It"
+
+
+class ModelOfUnequalArms(ModelOfArms):
+    """The words for a trial whose treated arms each have a size of their own."""
+
+    def __init__(self, about: AboutStudy, claims: NamedClaims) -> None:
+        super().__init__(about, claims)
+        self.ratios = {about.arm(claim.name): claim.allocation for claim in claims.each}
+
+    def _each(self, arms: Mapping[str, int], joint: str) -> list[str]:
+        return [f"{size:,}{joint}{self.about.arm(arm)}" for arm, size in list(arms.items())[1:]]
+
+    def treated_in_figures(self, arms: Mapping[str, int]) -> str:
+        """Write each arm's size, as in "120 + 60"."""
+        return " + ".join(f"{size:,}" for size in list(arms.values())[1:])
+
+    def arms_in_brief(self, arms: Mapping[str, int]) -> str:
+        """Write each arm's size, as in "120 control, 120 low and 60 high"."""
+        return listed([f"{arms['control']:,} {self.about.arm('control')}", *self._each(arms, " ")])
+
+    def treated_for_protocol(self, arms: Mapping[str, int]) -> str:
+        """Write each treated arm's size, as in "120 in the low arm and 60 in the high arm"."""
+        return listed([f"{each} arm" for each in self._each(arms, " in the ")])
+
+    def allocation_in_brief(self, allocation: float) -> str:
+        """Give each arm's allocation, as in "1 in low and 0.5 in high per control"."""
+        return (
+            f"{listed([f'{ratio:g} in {arm}' for arm, ratio in self.ratios.items()])} per control"
+        )
+
+    def allocation_for_protocol(self, allocation: float) -> str:
+        """Give each arm's allocation, in brackets."""
+        return f" ({self.allocation_in_brief(allocation)})"
+
+    def arms_by_n(self, subjects: str, allocation: float) -> str:
+        """Say how large each arm is, at any n."""
+        treated = [f"{ratio:g} × n in {arm}" for arm, ratio in self.ratios.items()]
+        control = f"n {subjects} in the {self.about.arm('control')} arm"
+        return f"{listed([control, *treated])}, rounded half up"
+
+    def columns(self, arms: Mapping[str, int]) -> dict[str, str]:
+        """Return a heading for every arm."""
+        return ModelWords.columns(self, arms)
+
+
+class ModelOfClaims(ModelWords):
+    """The words for a custom model that names claims of its own, such as baskets."""
+
+    for_each_arm = " for each claim"
+
+    def __init__(self, about: AboutStudy, claims: NamedClaims) -> None:
+        super().__init__(about)
+        self.note_on_comparisons = (
+            f"One model, fitted to all the data, will judge the claims {listed(claims.names)}."
+        )
 
 
 class ModelsOfEndpoints(ModelWords):

@@ -104,7 +104,10 @@ class _ResultsOfClaims(ResultWords):
 class ResultsOfArms(_ResultsOfClaims):
     """The words for the results of named treated arms, which can stop at different analyses."""
 
-    estimated_unit = "the arm"
+    def __init__(self, claims: NamedClaims) -> None:
+        super().__init__(claims)
+        if not claims.end_together:
+            self.estimated_unit = f"the {claims.noun}"
 
 
 class ResultsOfEndpoints(_ResultsOfClaims):

@@ -17,6 +17,8 @@ from postdesign.report.sentences.hypotheses import spelt_out
 from postdesign.report.sentences.looks import what_it_takes_plainly
 from postdesign.report.sentences.phrases import further_criteria, rule
 
+_FOR_EACH = {"arms": "each arm against the control", "claims": "each claim"}
+
 
 class RuleWords:
     """The words for the rule of a study with one claim.
@@ -68,11 +70,11 @@ class RuleWords:
 
 
 class RuleOfArms(RuleWords):
-    """The words for a rule that is applied to each treated arm in turn."""
-
-    unit = "an arm"
+    """The words for a rule that is applied to each treated arm, or each named claim, in turn."""
 
     def __init__(self, claims: NamedClaims) -> None:
+        self.unit = claims.any_one
+        self._for_each = _FOR_EACH[claims.kind]
         if not claims.end_together:
             self.stopped = self.unit
             self.note_on_analyses = (
@@ -82,7 +84,7 @@ class RuleOfArms(RuleWords):
 
     def rows(self, hypothesis: StatedHypothesis, gamma: str, when: str = "") -> list[LabelledRow]:
         """Give the rule for success, and say that it holds for each arm."""
-        return super().rows(hypothesis, gamma, f"{when}, for each arm against the control")
+        return super().rows(hypothesis, gamma, f"{when}, for {self._for_each}")
 
     def rows_of_evaluation(self, hypothesis: StatedHypothesis, gamma: str) -> list[LabelledRow]:
         """Give the rule always, since γ alone does not say that each arm is judged."""

@@ -131,7 +131,8 @@ class SuccessOfArms(_SuccessOfClaims):
         if not has_looks:
             return ""
         if self.claims.end_together:
-            return f"{self._ending_together('arm')} No arm leaves before the others."
+            noun = self.claims.noun
+            return f"{self._ending_together(noun)} No {noun} leaves before the others."
         powered = self.claims.powered_names
         stop = "stops"
         if self.claims.power_for == "any":
@@ -148,7 +149,7 @@ class SuccessOfArms(_SuccessOfClaims):
 
     def _meaning_of_type1(self) -> str:
         """Say that the rate is familywise, as it always is for arms."""
-        return _familywise("an arm")
+        return _familywise(self.claims.any_one)
 
 
 class SuccessOfEndpoints(_SuccessOfClaims):

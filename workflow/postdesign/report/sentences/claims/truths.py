@@ -102,7 +102,7 @@ class _TruthsOfClaims(TruthWords):
 class TruthsOfArms(_TruthsOfClaims):
     """The words for named treated arms, which share a control and an estimand."""
 
-    about_shared_draws = "; one that names no arm is the same for all of them"
+    about_shared_draws = "; one that names no arm or claim is the same for all of them"
     effect_in_drift = "every arm's effect"
 
     def claims_on_axis(self, claim: int) -> list[int]:

@@ -48,8 +48,7 @@ def _enrolment(summary: Summary, study: Description) -> str:
     elif control := summary.arms["control"]:
         text += f": {control:,} in the {about.arm('control')} arm and "
         text += words.treated_for_protocol(summary.arms)
-        if study.allocation != 1:
-            text += f" (an allocation of {study.allocation:g} treated to 1 control)"
+        text += words.allocation_for_protocol(study.allocation or 1)
     missing = [
         f"{exact_percent(model.dropout)} of outcomes{words.for_endpoint(name)}"
         for name, model in study.models.items()
