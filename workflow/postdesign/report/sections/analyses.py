@@ -32,10 +32,11 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         yield _rules(analyses, results.study.models[name].hypothesis, rules, for_endpoint)
     yield Paragraph(prose(_notes(results, rules)), "note")
     if summary.has_looks:
+        caption = "The rule at each analysis: as a probability, and on the scale of the data. "
+        caption += "A dotted line is a bound of H1."
+        has_boundaries = any(own[-1].success_boundary for own in summary.looks_by_model.values())
         yield results.figure(
-            "boundaries",
-            "The rule at each analysis: as a probability, and on the scale of the data. "
-            "A dotted line is a bound of H1.",
+            "boundaries", caption if has_boundaries else "The rule at each analysis."
         )
 
 
@@ -97,6 +98,8 @@ def _rules(
         "Threshold",
         Cell("On the scale of the data", "left"),
     ]
+    if not any(isinstance(row[-1], Cell) and row[-1].text for row in rows):
+        header, rows = header[:-1], [row[:-1] for row in rows]
     caption = f"The rules at each analysis{for_endpoint}"
     return Table([header], rows, "long", anchor="" if for_endpoint else "rules", caption=caption)
 

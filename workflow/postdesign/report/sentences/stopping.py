@@ -74,7 +74,7 @@ def for_protocol(summary: Summary, estimand: Measure) -> str:
             text += f"At look {k}, {look.success_boundary.words}. "
     if isinstance(stopping.success, str) and stopping.success != "constant":
         text += f"{_early_success(stopping, unit)} "
-    return text + " ".join(filter(None, [enrolment.in_protocol(stopping), futile]))
+    return " ".join(filter(None, [text.rstrip(), enrolment.in_protocol(stopping), futile]))
 
 
 def _judged(record: Summary | Description, estimand: Measure) -> str:
