@@ -173,3 +173,12 @@ GOLDILOCKS = {
     "looks": {"at": [100, 150, 200], "by": "enrolled", "stop_enrolling": 0.9},
     "futility": {"predictive": 0.05},
 }
+# A trial that seeks the lowest of three rates, with an adaptive allocation.
+BEST_OF_THREE = vary(
+    STUDIES / "adaptive/three_arms.yaml",
+    about=None,
+    model__treatments=["b", "c"],
+    truth__h1__treatment={"b": 0.2, "c": 0.3},
+    truth__others=None,
+    targets={"n": 500, "gamma": 0.99},
+)

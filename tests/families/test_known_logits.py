@@ -21,7 +21,7 @@ def test_recalled_logits_are_those_computed_afresh_even_after_tables_are_forgott
     for size in (20, 30, 20, 25, 30, 20):
         for model in models:
             totals = batch(rng, size)
-            afresh = model.logits(model.mixture(totals).tails)
+            afresh = model.logits(model._mixture(totals).tails)
             assert np.array_equal(model.posterior(totals, quantiles=False)["logit"], afresh)
     assert 0 < sum(map(len, known_logits._tables.values())) <= 2_500
 

@@ -124,6 +124,9 @@ def _add_arguments_of_analyse(parser: argparse.ArgumentParser) -> None:
         help="subjects or totals, in CSV, Excel, parquet, SAS or Stata",
     )
     parser.add_argument("--look", help="from 1, or final; default: the nearest in size")
+    parser.add_argument(
+        "--left", action="append", default=[], metavar="ARM", help="an adaptive arm that has left"
+    )
     for flag, form, meaning in (
         ("--column", "NAME=HEADING", "read a column under another heading, such as arm=TRTP"),
         ("--value", "NAME:CELL=MEANING", "recode a cell, such as arm:Placebo=control"),
@@ -234,6 +237,7 @@ def _analyse(arguments: argparse.Namespace) -> None:
         arguments.study,
         arguments.data,
         look=arguments.look,
+        left=arguments.left,
         sheet=arguments.sheet,
         report=arguments.report,
         **recoding,

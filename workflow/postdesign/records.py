@@ -66,13 +66,15 @@ class StatedHypothesis(Record):
     """The hypothesis H1, that `lower` < `estimand` < `upper`.
 
     The bounds are on the scale on which the study wrote them, so a ratio is not logged. An absent
-    bound is None. `also` lists any further criteria that success needs.
+    bound is None. `also` lists any further criteria that success needs. If `best` is "highest" or
+    "lowest", H1 is instead that an arm is that of all the arms.
     """
 
     estimand: str
     lower: float | None
     upper: float | None
     also: Items[Criterion] = ()
+    best: str | None = None
 
 
 class StatedTargets(Record):
@@ -421,6 +423,25 @@ class NamedClaim(Record):
     looks: Items[Look] = ()
 
 
+class Adaptation(Record):
+    """The rules by which a trial's arms leave and grow, if they depend on the data.
+
+    Attributes
+    ----------
+    best
+        The study's `hypothesis.best`, if it seeks the best arm.
+    leaving
+        In such a study, the probability of being the best below which an arm leaves.
+    power, floor
+        The study's `looks.allocation`, if it has one.
+    """
+
+    best: str | None = None
+    leaving: ByLook | None = None
+    power: float | None = None
+    floor: float = 0
+
+
 class NamedClaims(Record):
     """The claims of a design with several treated arms or several endpoints.
 
@@ -438,6 +459,8 @@ class NamedClaims(Record):
         The correlation matrix of the endpoints, in the same order.
     drives_n
         The endpoint whose power decides n, or several if the simulation cannot tell them apart.
+    adaptation
+        The rules by which the arms leave and grow, if the trial seeks the best or adapts.
     is_one_fit
         Whether one model of the whole trial judges them all.
     end_together
@@ -450,6 +473,7 @@ class NamedClaims(Record):
     each: Items[NamedClaim]
     correlation: Items[Items[float]] = ()
     drives_n: Items[str] = ()
+    adaptation: Adaptation | None = None
     is_one_fit: bool | None = None
     end_together: bool | None = None
 
@@ -665,6 +689,8 @@ class ScenarioRate(Record):
         The mean number of subjects enrolled, time elapsed and number of events when the trial ends.
     expected_arms
         The mean number of subjects enrolled in each arm, by its name.
+    mean_outcome
+        If the arms adapt, the subjects' expected sum of outcomes over their expected number.
     go, no_go, in_between
         The chance of each decision, if the final analysis has a rule for a no-go.
     true_if_success
@@ -698,6 +724,7 @@ class ScenarioRate(Record):
     failure_after_stop_by_look: Items[float] = ()
     expected_total: float | None = None
     expected_arms: Mapping[str, float] | None = None
+    mean_outcome: float | None = None
     expected_duration: float | None = None
     expected_events: float | None = None
     go: float | None = None
@@ -1267,6 +1294,38 @@ class SurvivalCourse(Record):
     average_ratios: Items[AverageRatio] = ()
 
 
+class DriftOverTime(Record):
+    """The type I error of an `adaptive` and of a `fixed` allocation, if outcomes drift over time.
+
+    The control's true rate or mean goes from `first` to `last`, and every other arm's with it.
+    """
+
+    first: float
+    last: float
+    adaptive: Rate
+    fixed: Rate
+
+
+class AgainstFixed(Record):
+    """A design with an adaptive allocation, against the same design with equal chances.
+
+    Attributes
+    ----------
+    gamma
+        The threshold of the fixed allocation, which is calibrated anew unless the study fixes it.
+    scenarios, replicates
+        Its rates in the nulls and under h1, and the number of trials behind each.
+    drift, drift_replicates
+        The type I errors under some drifts over time, and the number of trials behind each.
+    """
+
+    gamma: float
+    replicates: int
+    scenarios: Items[ScenarioRate]
+    drift: Items[DriftOverTime]
+    drift_replicates: int
+
+
 class TradeOff(Record):
     """One of the designs that a search for the best looks found.
 
@@ -1343,6 +1402,8 @@ class _Chosen(Enrolment, _Heading):
         power rises and falls with n, so this can be above n.
     optimised
         How the looks and their rules were chosen, if the study left them open.
+    fixed_allocation
+        The same design with a fixed allocation, if its own adapts.
     abandoned
         Any sizes that were given up as too small for the model to be fitted.
     events
@@ -1377,6 +1438,7 @@ class _Chosen(Enrolment, _Heading):
     interval: Intervals
     n_stable: int | None = None
     optimised: Optimised | None = None
+    fixed_allocation: AgainstFixed | None = None
     abandoned: Items[Abandoned] = ()
     events: float | None = None
     course: SurvivalCourse | None = None
@@ -1560,6 +1622,11 @@ class Analysed(Record):
         The claims that decide the trial, if there are several: "any", "all", or the name of one.
     stopping
         The study's rules for stopping, if it has any.
+    allocation
+        Each arm's chance of getting the next subjects, if the allocation adapts and the trial goes
+        on.
+    notes
+        Sentences on what was assumed about the trial as a whole.
     warnings
         Sentences to read before using the result.
     """
@@ -1582,6 +1649,8 @@ class Analysed(Record):
     claims: Items[AnalysedClaim]
     power_for: str | None = None
     stopping: Stopping | None = None
+    allocation: Mapping[str, float] | None = None
+    notes: Items[str] = ()
     warnings: Items[str]
 
 

@@ -84,6 +84,14 @@ use rule job as icc_curve with:
         curve=session.path(outputs.ICC_CURVE.file),
 
 
+use rule job as allocation with:
+    """An adaptive allocation beside a fixed one, and both under a drift over time."""
+    input:
+        lines=session.path(outputs.LINES.file),
+    output:
+        rates=session.path(outputs.ALLOCATION.file),
+
+
 use rule job as power_curve with:
     """The power, and the expected size, against the true effect."""
     input:

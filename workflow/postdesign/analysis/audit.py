@@ -1,12 +1,13 @@
 """The record of what a real trial's analysis was made from."""
 
 import os
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from postdesign.analysis.findings import TrialFindings
 from postdesign.analysis.posterior_curve import posterior_curve
-from postdesign.analysis.trial import TrialFindings
 from postdesign.records import Audit
 from postdesign.study.data.reading import GivenTable
 
@@ -18,6 +19,7 @@ def audit(
     n: int | None,
     gamma: float,
     design: Mapping[str, str],
+    left: Iterable[str] = (),
 ) -> Audit:
     """Return the audit of an analysis, given its design's n, γ and checksums.
 
@@ -27,17 +29,19 @@ def audit(
     sheet, is_file = findings.sheet, isinstance(data.source, str | os.PathLike)
     names = dict.fromkeys([*sheet.wanted.names, *data.recoding.columns])
     recoding = replace(data.recoding, sheet=sheet.worksheet)  # named, even if it was found
+    flags = [recoding.as_flags(), "" if look is None else f"--look {look + 1}"]
+    flags += [f"--left {shlex.quote(arm)}" for arm in left]
     return Audit(
         data=Path(data.source).name if is_file else None,
         checksum=sheet.checksum(),
-        flags=(recoding.as_flags() + ("" if look is None else f" --look {look + 1}")).strip(),
+        flags=" ".join(filter(None, flags)),
         columns={name: sheet.heading_of(name) for name in names if sheet.has(name)},
         excluded=_numbers(sheet.excluded),
         missing=_numbers(sheet.cells.index[findings.lacks_outcome]),
         n=n,
         gamma=gamma,
         design=design,
-        curves=list(map(posterior_curve, findings.analyses)),
+        curves=[*findings.curves, *map(posterior_curve, findings.analyses)],
     )
 
 

@@ -61,6 +61,7 @@ def as_csv(problem: Problem, run: Run, replicate: int, k: int) -> str:
     # interim look of a survival trial, where the number who have entered is random, nor where the
     # planned size does not count rows.
     is_enrolment_known = not isinstance(problem.model, TimeToEvent) or k == problem.schedule.interim
+    is_enrolment_known &= not problem.layout.is_adaptive
     is_enrolment_known &= not (has_clusters or isinstance(problem.model, RepeatedVisits))
     frames, sizes = [], problem.model.spec.sizes_by_arm(planned)
     for arm, table in tables.items():

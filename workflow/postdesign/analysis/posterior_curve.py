@@ -11,11 +11,12 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from postdesign.analysis.claim_analysis import ClaimAnalysis
-from postdesign.arrays import Floats
+from postdesign.arrays import Floats, Table
 from postdesign.families import build_model
 from postdesign.families.custom.family import Custom
 from postdesign.numerics.posterior import QUANTILES
 from postdesign.records import PosteriorCurve
+from postdesign.trial.layout.adaptive.posteriors import ArmPosteriors
 from postdesign.trial.layout.bounds import with_bounds
 from postdesign.trial.runs import stream
 
@@ -26,12 +27,7 @@ _REACH = 2  # the curve runs this many times as far from the median as the 95% i
 def posterior_curve(analysis: ClaimAnalysis) -> PosteriorCurve:
     """Return the density of θ in one claim's analysis, against the estimand's natural values."""
     model, rng = analysis.claim.model, stream(analysis.claim.study.settings.seed, "analysis", 0)
-    low, median, high = (float(analysis.answers[name][0]) for name in QUANTILES)
-    if low == high:  # nearly all of a custom posterior lies on one value
-        low, high = low - 0.5, high + 0.5
-    edges = np.linspace(
-        median - _REACH * (median - low), median + _REACH * (high - median), _STEPS + 1
-    )
+    edges = _edges(analysis.answers)
     if isinstance(model, Custom):
         below, source = model.shares_below(analysis.batch, rng, edges)
     else:
@@ -44,6 +40,27 @@ def posterior_curve(analysis: ClaimAnalysis) -> PosteriorCurve:
         is_log=model.h1.is_ratio,
         source=source,
     )
+
+
+def curve_of_arm(posteriors: ArmPosteriors, arm: int) -> PosteriorCurve:
+    """Return the density of one arm's own rate or mean, in a batch of one trial."""
+    edges = _edges(posteriors.quantiles(arm))
+    edges = np.unique(edges.clip(0, 1)) if posteriors.is_beta else edges
+    return PosteriorCurve(
+        values=((edges[:-1] + edges[1:]) / 2).tolist(),
+        density=(np.diff(posteriors.below(arm, edges)) / np.diff(edges)).tolist(),
+        is_log=False,
+        source="the planned analysis",
+    )
+
+
+def _edges(quantiles: Table) -> Floats:
+    """Return evenly spaced values that span a posterior with these quantiles."""
+    low, median, high = (float(quantiles[name][0]) for name in QUANTILES)
+    if low == high:  # nearly all of a custom posterior lies on one value
+        low, high = low - 0.5, high + 0.5
+    ends = median - _REACH * (median - low), median + _REACH * (high - median)
+    return np.linspace(*ends, _STEPS + 1)
 
 
 def _by_other_bounds(

@@ -33,17 +33,24 @@ def on_assumptions(
     `planned` lists the design's analyses. Totals by arm have no residuals, so they get only the
     family's own checks.
     """
-    if isinstance(data, ByTotals):
-        return data.form.contradictions(data.arms)
-    assert isinstance(data, BySubject)
-    contradictions = []
-    if isinstance(data.model, AssumptionChecks):
-        contradictions = data.model.contradictions(data.by_arm(), planned, analysis.k)
+    contradictions = on_model(data, planned, analysis.k)
+    if not isinstance(data, BySubject):
+        return contradictions
     oddity = "outcome lies far from the others"
     strays = ((*data.without_row(index), oddity) for index in data.stray_rows())
     if by_stray := _on_single_rows(analysis, strays, reanalyse):
         return [*contradictions, " ".join([*by_stray, DECISION_STANDS])]
     return _on_robustness(analysis, data, reanalyse, contradictions)
+
+
+def on_model(data: Comparison, planned: list[PlannedAnalysis], k: int) -> list[str]:
+    """Return the family's own warnings that the data of analysis k contradict its assumptions."""
+    if isinstance(data, ByTotals):
+        return data.form.contradictions(data.arms)
+    assert isinstance(data, BySubject)
+    if not isinstance(data.model, AssumptionChecks):
+        return []
+    return data.model.contradictions(data.by_arm(), planned, k)
 
 
 def _on_robustness(

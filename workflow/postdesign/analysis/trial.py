@@ -1,29 +1,30 @@
 """The analysis of a real trial: the result for each claim, and the decision that they add up to."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from postdesign.analysis import cautions, size, timing
+from postdesign.analysis.adaptive import Place, analyse_adaptive
 from postdesign.analysis.claim_analysis import ClaimAnalysis
 from postdesign.analysis.comparison import Comparison
 from postdesign.analysis.custom import read_columns
+from postdesign.analysis.findings import TrialFindings
 from postdesign.analysis.other_priors import under_other_priors
 from postdesign.analysis.reading import read_comparisons
 from postdesign.analysis.resampling import on_resampled_spread
 from postdesign.analysis.robustness import on_assumptions
 from postdesign.analysis.tipping import tipping_points
-from postdesign.arrays import Mask
-from postdesign.errors import SimulationError
+from postdesign.errors import SimulationError, StudyError
 from postdesign.families.base.family import PlannedAnalysis
 from postdesign.families.custom.family import Custom
 from postdesign.records import Analysed, AnalysedClaim
 from postdesign.study.data.reading import GivenTable
-from postdesign.study.data.sheet import Sheet
 from postdesign.study.study import without_endpoint
 from postdesign.trial.conduct.decision import CONTINUE, INCONCLUSIVE
 from postdesign.trial.conduct.table import size_and_date
+from postdesign.trial.layout.adaptive.allocation import AdaptiveArms
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.problem import Problem
 from postdesign.trial.statements import stopping
@@ -31,35 +32,13 @@ from postdesign.trial.statements import stopping
 _STAND_IN_N = 30  # the n at which a custom model shows the form of its data, if no n is planned
 
 
-@dataclass(frozen=True)
-class TrialFindings:
-    """What the analysis of each claim found, before the claims are taken together.
-
-    Attributes
-    ----------
-    claims, analyses
-        The record of each claim, and the analysis that it came from.
-    sheet, lacks_outcome
-        The user's table, and whether each of its rows lacks an outcome.
-    warnings
-        Sentences about the data.
-    is_totals
-        Whether the table has a row for each arm, and not for each subject.
-    comparisons
-        The data on which each claim of a built-in family was analysed.
-    """
-
-    claims: list[AnalysedClaim]
-    analyses: list[ClaimAnalysis]
-    sheet: Sheet
-    lacks_outcome: Mask
-    warnings: list[str]
-    is_totals: bool = False
-    comparisons: Sequence[Comparison | None] = ()
-
-
 def analyse_trial(
-    problem: Problem, data: GivenTable, n: int | None, gamma: float, look: int | None
+    problem: Problem,
+    data: GivenTable,
+    n: int | None,
+    gamma: float,
+    look: int | None,
+    left: Sequence[str] = (),
 ) -> tuple[Analysed, TrialFindings]:
     """Apply a design's posterior and rules to a real trial's data, and return the result.
 
@@ -79,10 +58,16 @@ def analyse_trial(
     look
         The analysis that the data are for, counted from 0. If it is None, the size of the data
         tells.
+    left
+        The arms that left at an earlier look, in a trial whose arms adapt.
     """
+    if left and not problem.layout.is_adaptive:
+        raise StudyError("left: is for a study with hypothesis.best or looks.allocation.")
 
     def under(prior: Problem) -> tuple[Analysed, TrialFindings]:
-        return _under_one_prior(prior, data, n, gamma, look, finds_tipping=prior is problem)
+        return _under_one_prior(
+            prior, data, Place(n, gamma, look, left), finds_tipping=prior is problem
+        )
 
     result, findings = under(problem)
     others = under_other_priors(problem, lambda other: under(other)[0])
@@ -92,15 +77,16 @@ def analyse_trial(
 def _under_one_prior(
     problem: Problem,
     data: GivenTable,
-    n: int | None,
-    gamma: float,
-    look: int | None,
+    place: Place,
     *,
     finds_tipping: bool,
 ) -> tuple[Analysed, TrialFindings]:
     """Analyse the data under this problem's prior, and on request find any tipping points."""
     custom = [claim for claim in problem.claims if isinstance(claim.model, Custom)]
-    if len(custom) == len(problem.claims):
+    n, gamma, look, _ = place
+    if isinstance(problem.layout, AdaptiveArms):
+        findings = analyse_adaptive(problem, problem.layout, data, place)
+    elif len(custom) == len(problem.claims):
         findings = _analyse_custom(problem, custom, data, n, gamma, look)
     elif custom:
         findings = _analyse_mixed(problem, custom[0], data, n, gamma, look)
@@ -141,6 +127,8 @@ def _under_one_prior(
         claims=claims,
         power_for=problem.layout.reported_power_for,
         stopping=stopping(problem, n),
+        allocation=findings.allocation if decision == CONTINUE else None,
+        notes=findings.notes,
         warnings=list(
             dict.fromkeys(
                 [*cautions.on_overrun(end, now), *findings.sheet.warnings, *findings.warnings]

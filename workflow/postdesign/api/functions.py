@@ -260,6 +260,7 @@ def analyse(
     data: Any,
     *,
     look: int | str | None = None,
+    left: str | Iterable[str] = (),
     columns: Mapping[str, str] | None = None,
     values: Mapping[str, Mapping[Any, Any]] | None = None,
     where: Mapping[str, Any] | None = None,
@@ -278,6 +279,9 @@ def analyse(
     look : int or "final", optional
         The analysis that the data are for, counted from 1. By default it is the planned analysis
         that is nearest to the data in size.
+    left : str or list of str, optional
+        In a trial that seeks the best arm or adapts its allocation, the arms that left at an
+        earlier look.
     columns : dict, optional
         The table's heading for each column that has another, as in `{"arm": "TRTP"}`.
     values : dict, optional
@@ -320,13 +324,15 @@ def analyse(
     k = None if look is None else problem.schedule.index_of(look)
     recoding = read_recoding({"columns": columns, "values": values, "where": where, "sheet": sheet})
     table = GivenTable(data, recoding)
-    result, findings = analyse_trial(problem, table, n, gamma, k)
+    left = [left] if isinstance(left, str) else list(map(str, left or ()))
+    result, findings = analyse_trial(problem, table, n, gamma, k, left)
     if report is not None:
         from postdesign.analysis.audit import audit
         from postdesign.pipeline.analysis_report import design_checksums, write_analysis_report
 
         origin = study._result.folder if isinstance(study, Design) else study
-        made_from = audit(findings, table, k, n, gamma, design_checksums(problem.study, origin))
+        checksums = design_checksums(problem.study, origin)
+        made_from = audit(findings, table, k, n, gamma, checksums, left)
         write_analysis_report(Path(report), result, made_from, describe(problem))
     return published(Analysis, result)
 

@@ -228,7 +228,8 @@ class Analysis:
     Attributes
     ----------
     decision : str
-        `success`, `failure`, `futility`, `continue` or `inconclusive`, for the trial as a whole.
+        `success`, `failure`, `futility`, `continue`, `stop_enrolling` or `inconclusive`, for the
+        trial as a whole.
     probability : float or dict
         The posterior probability of H1.
     estimate : float or dict
@@ -270,6 +271,11 @@ class Analysis:
     tipping: Any
     other_priors: list[dict[str, Any]]
     _summary: dict[str, Any] = field(repr=False)
+
+    @property
+    def allocation(self) -> dict[str, float] | None:
+        """Each arm's chance of getting the next subjects, if that adapts and the trial goes on."""
+        return copy.deepcopy(self._summary.get("allocation"))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the whole analysis, as `postdesign analyse --json` prints it."""

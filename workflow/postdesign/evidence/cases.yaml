@@ -627,3 +627,28 @@
         <<: *a_mean
         model: {family: means, sigma: 1, accrual_rate: 20, outcome_delay: 1}
         alpha: 0.05
+
+- prefix: the best of three
+  oracle: adaptive trial loop
+  model: {family: proportions, treatments: [b, c]}
+  prior: *uniform_arms
+  hypothesis: {best: lowest}
+  truth: {shared: {control: 0.25}, h0: {treatment: 0.25}, h1: {treatment: {b: 0.15, c: 0.3}}}
+  looks: {count: 3, success: constant, allocation: {power: 0.5, floor: 0.2}}
+  futility: {posterior: 0.01}
+  seeds: 10
+  rows:
+    rates, adaptive: {}
+    means, the control is best, fixed arms:
+      model: {family: means, sigma: 1, treatments: [b, c]}
+      prior: *vague_arms
+      hypothesis.best: highest
+      truth: {shared: {control: 0}, h0: {treatment: 0}, h1: {treatment: {b: -0.3, c: -0.4}}}
+      looks: {count: 2}
+    means against a control that keeps its share:
+      model: {family: means, sigma: 1, treatments: [b, c]}
+      prior: *vague_arms
+      hypothesis: {lower: 0}
+      truth: {shared: {control: 0}, h0: {treatment: 0}, h1: {treatment: {b: 0.3, c: 0.1}}}
+      looks: {count: 3, allocation: {power: 1, floor: 0.05}}
+      futility: {posterior: [0.2, 0.5], binding: true}

@@ -22,6 +22,7 @@ from scipy.special import betaln, expit, log_ndtr, logit, ndtr, softmax
 
 from postdesign.arrays import Floats
 from postdesign.evidence import (
+    adaptive_oracles,
     claim_oracles,
     cluster_oracles,
     enrolment_oracles,
@@ -337,6 +338,7 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "recursion over looks": path_oracles.two_binary_arms,
     "recursion with follow-up": enrolment_oracles.recursion,
     "trial loop": enrolment_oracles.trial_loop,
+    "adaptive trial loop": adaptive_oracles.trial_loop,
     "integration over claims": claim_oracles.integration,
     "enumeration of arms": claim_oracles.binary_arms,
     "brute force with arms": claim_oracles.arms_with_looks,

@@ -12,12 +12,12 @@ from numpy.random import Generator
 from pydantic import Field
 from scipy.special import ndtr, ndtri, softmax
 
-from postdesign.arrays import Floats, Table, length
-from postdesign.families.arms.family import ArmTotals
+from postdesign.arrays import Floats, Integers, Table, length
 from postdesign.families.arms.looks import ArmLooks
 from postdesign.families.arms.plain_words import MeanWords
 from postdesign.families.arms.subjects import ArmSubjects
 from postdesign.families.base.abilities import (
+    ArmTotals,
     AssumptionChecks,
     Column,
     ResidualChecks,
@@ -34,7 +34,7 @@ from postdesign.families.base.family import (
 )
 from postdesign.families.base.hypothesis import ANY_NUMBER
 from postdesign.families.base.least_squares import VariancePrior, normal_residuals
-from postdesign.families.base.marginals import Marginal, Normal
+from postdesign.families.base.marginals import Normal
 from postdesign.families.base.residuals import Residuals
 from postdesign.families.base.spread import sigma_warnings, summary_sigma_warnings
 from postdesign.families.base.truth import around_arms, column, rounded_levels
@@ -88,7 +88,7 @@ class Means(ArmLooks, ArmSubjects, AssumptionChecks, ResidualChecks):
         levels = around_arms(column(truths, "control"), column(truths, "treatment"), None)
         return {"control": rounded_levels(levels)}
 
-    def outcome(self, mean: Floats) -> Marginal:
+    def outcome_with(self, mean: Floats) -> Normal:
         """Return the normal distribution with this mean and the known σ."""
         return Normal(mean, self.sigma)
 
@@ -163,6 +163,11 @@ class Means(ArmLooks, ArmSubjects, AssumptionChecks, ResidualChecks):
         evidence = 0.5 * np.log(shrinkage) - 0.5 * information * shrinkage * gap**2
         variance = sd**2 * shrinkage
         return log_weight + evidence, mean + information * variance * gap, variance
+
+    def posterior_of_arm(self, arm: str, n: Integers, total: Floats) -> Floats:
+        """Return the log weight, mean and sd of each component of an arm's posterior."""
+        log_weights, means, variances = np.broadcast_arrays(*self._arm_posterior(arm, n, total))
+        return np.array([log_weights.T, means.T, np.sqrt(variances).T])
 
     def outcome_sd(self, mean: float) -> float:
         """Return σ, whatever the mean."""

@@ -8,16 +8,15 @@ from numpy.random import Generator
 from scipy.special import betaln, digamma, expit, logit, polygamma
 
 from postdesign.arrays import Floats, Integers, Table, distinct_rows, length
-from postdesign.families.arms.family import ArmTotals
 from postdesign.families.arms.known_logits import remembered_logits
 from postdesign.families.arms.looks import ArmLooks
 from postdesign.families.arms.plain_words import RateWords
 from postdesign.families.arms.subjects import ArmSubjects
-from postdesign.families.base.abilities import Enumerable, ParameterConstraints, Totals
+from postdesign.families.base.abilities import ArmTotals, Enumerable, ParameterConstraints, Totals
 from postdesign.families.base.checks import UNIT, Range
 from postdesign.families.base.family import ANY_SIZE, CHEAP_BLOCK, Arms, Traits, Truth
 from postdesign.families.base.hypothesis import RATIO, Estimand
-from postdesign.families.base.marginals import Binary, Marginal
+from postdesign.families.base.marginals import Binary
 from postdesign.families.base.truth import around_arms, column, rounded_rates
 from postdesign.families.history.scales import RateScale
 from postdesign.numerics.tails import Tails, interval_logit, log_sum, solve_quantiles
@@ -108,7 +107,7 @@ class Proportions(ArmLooks, ArmSubjects, Enumerable, ParameterConstraints):
 
         def logits_of(trials: Integers) -> Floats:
             chosen = {arm: (n[trials], events[trials]) for arm, (n, events) in totals.items()}
-            return self.logits(self.mixture(chosen).tails)
+            return self.logits(self._mixture(chosen).tails)
 
         arms = [totals[arm] for arm in self.arm_names]
         if not quantiles and (logits := remembered_logits(self, arms, logits_of)) is not None:
@@ -120,7 +119,7 @@ class Proportions(ArmLooks, ArmSubjects, Enumerable, ParameterConstraints):
         rows = np.column_stack([column for arm in self.arm_names for column in totals[arm]])
         firsts, which = distinct_rows(rows)
         distinct = rows[firsts].T.reshape(len(self.arm_names), 2, -1)
-        mixture = self.mixture(dict(zip(self.arm_names, map(tuple, distinct), strict=True)))
+        mixture = self._mixture(dict(zip(self.arm_names, map(tuple, distinct), strict=True)))
 
         table = {"logit": self.logits(mixture.tails)}
         if quantiles:
@@ -139,28 +138,28 @@ class Proportions(ArmLooks, ArmSubjects, Enumerable, ParameterConstraints):
         # Equal results in equal arms give exactly one half, which must count as P ≥ 0.5.
         return np.where(np.abs(logits) < 1e-6, 0.0, logits)
 
-    def mixture(self, totals: ArmTotals) -> "BetaPairs":
+    def _mixture(self, totals: ArmTotals) -> "BetaPairs":
         """Return the posterior of θ in each trial. A single arm gets a dummy control."""
-        treated = self._arm_posterior("treatment", *totals["treatment"])
+        treated = self.posterior_of_arm("treatment", *totals["treatment"])
         control = np.ones((3, treated.shape[1], 1))
         if "control" in totals:
-            control = self._arm_posterior("control", *totals["control"])
+            control = self.posterior_of_arm("control", *totals["control"])
         return BetaPairs(_SCALES.index(self.h1.estimand), control, treated)
 
-    def _arm_posterior(self, arm: str, n: Integers, events: Integers) -> Floats:
+    def posterior_of_arm(self, arm: str, n: Integers, total: Floats) -> Floats:
         """Return an arm's beta-mixture posterior, with shape (3, replicates, components).
 
         The three rows are the unnormalised log weight and the two shape parameters.
         """
         log_weight, prior_a, prior_b = self.prior_components(arm)
-        a, b = prior_a + events[:, None], prior_b + (n - events)[:, None]
+        a, b = prior_a + total[:, None], prior_b + (n - total)[:, None]
         return np.array([log_weight + betaln(a, b) - betaln(prior_a, prior_b), a, b])
 
     def outcome_sd(self, mean: float) -> float:
         """Return √(p(1 − p)) at the rate p = `mean`, kept above 0."""
         return math.sqrt(max(mean * (1 - mean), 1e-9))
 
-    def outcome(self, mean: Floats) -> Marginal:
+    def outcome_with(self, mean: Floats) -> Binary:
         """Return the Bernoulli distribution with this rate."""
         return Binary(mean.clip(0, 1))
 
@@ -176,14 +175,14 @@ class Proportions(ArmLooks, ArmSubjects, Enumerable, ParameterConstraints):
 
     def future_moments(self, arm: str, n: int, totals: Floats, more: int) -> tuple[Floats, Floats]:
         """Return each component's predictive mean and rough sd for the events still to come."""
-        _, a, b = self._arm_posterior(arm, np.array(n), totals).transpose(0, 2, 1)
+        _, a, b = self.posterior_of_arm(arm, np.array(n), totals).transpose(0, 2, 1)
         # Each shape is raised by 1 here, since a shape near 0 has a long tail but a tiny sd.
         variances = more * (a + 1) * (b + 1) * (a + b + more) / ((a + b + 1) ** 3)
         return more * a / (a + b), np.sqrt(variances)
 
     def future_chances(self, arm: str, n: int, totals: Floats, more: int, added: Floats) -> Floats:
         """Return unnormalised beta-binomial probabilities of `added` events in `more` outcomes."""
-        log_weights, a, b = self._arm_posterior(arm, np.array(n), totals)[..., None]
+        log_weights, a, b = self.posterior_of_arm(arm, np.array(n), totals)[..., None]
         log_weights -= log_weights.max(axis=1, keepdims=True)
         events = added.clip(0, more)[:, None]
         ways = -betaln(events + 1, more - events + 1)
@@ -203,7 +202,7 @@ class Proportions(ArmLooks, ArmSubjects, Enumerable, ParameterConstraints):
         self, control: Integers, treated: Integers
     ) -> tuple[Floats, Floats, Floats]:
         """Return the logit of P(H1 | data), and the posterior probabilities below and above H1."""
-        mixture = self.mixture(self._as_trials(control, treated))
+        mixture = self._mixture(self._as_trials(control, treated))
         tails = {b: mixture.tails(b) for b in self.h1.bounds if math.isfinite(b)}
         below, above = (
             np.exp(tails[bound][side]) if bound in tails else np.zeros(control.shape[1])
@@ -237,7 +236,7 @@ class BetaPairs:
     """The posteriors of θ in a batch, as mixtures over the pairs of the arms' beta components.
 
     It is built from the estimand's index in `_SCALES`, and each arm's posterior as
-    `Proportions._arm_posterior` gives it.
+    `Proportions.posterior_of_arm` gives it.
 
     Attributes
     ----------

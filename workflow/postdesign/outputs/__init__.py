@@ -15,6 +15,10 @@ _IS_OPTIMISED = Condition(
     lambda problem: bool(problem.settings.optimise or problem.study.optimised),
     lambda summary: summary.optimised is not None,
 )
+_ADAPTS_ALLOCATION = Condition(
+    lambda problem: bool(problem.settings.looks and problem.settings.looks.allocation),
+    lambda summary: summary.fixed_allocation is not None,
+)
 _HAS_HISTORY = Condition(
     lambda problem: any(claim.histories for claim in problem.claims),
     lambda summary: any(prior.history for prior in summary.priors.values()),
@@ -173,6 +177,16 @@ ICC_CURVE = Output(
     is_summarised=True,
     plots=(Plot("icc_curve", "clusters", reads_output=False, applies=_HAS_CLUSTERS),),
 )
+ALLOCATION = Output(
+    name="allocation",
+    rule="allocation",
+    file="allocation.parquet",
+    module="what_if.allocation",
+    about="The type I error of an adaptive and of a fixed allocation, if outcomes drift over time.",
+    work=Work.SIMULATES_MANY,
+    applies=_ADAPTS_ALLOCATION,
+    is_summarised=True,
+)
 DETECTABLE = Output(
     name="detectable",
     rule="detectable",
@@ -250,6 +264,7 @@ OUTPUTS = (
     LEVELS,
     DRIFT,
     ICC_CURVE,
+    ALLOCATION,
     DETECTABLE,
     OTHER_NULLS,
     CONTROL_RANGE,

@@ -94,7 +94,7 @@ def _truth(problem: Problem, scenario: Scenario) -> dict[str, TrueValue]:
     """Return a scenario's parameters, endpoint by endpoint, with the arms' effects together."""
     stated = {}
     for first in problem.layout.one_for_each_model:
-        claims = [c for c in problem.claims if c.labels.endpoint == first.labels.endpoint]
+        claims = [c for c in problem.layout.compared if c.labels.endpoint == first.labels.endpoint]
         truths = [(name, c, value) for c in claims for name, value in c.truth(scenario).items()]
         for name, claim, value in sorted(truths, key=lambda entry: entry[0]):
             stated[f"{name} for {claim.labels.name}" if name in scenario.separate else name] = value
@@ -133,7 +133,7 @@ def prior_curves(problem: Problem) -> Table:
         left, right = ends if ends[0] < ends[1] else (0, 1)
         x = np.linspace(left, right, 402)[1:-1]
         add("analysis", name, x, np.exp(prior.log_density(x)))
-    for scenario, claim in product(problem.scenarios, problem.claims):
+    for scenario, claim in product(problem.scenarios, problem.layout.compared):
         theta = claim.spread_theta(scenario)
         values = np.exp(theta) if claim.model.h1.is_ratio else theta
         low, high = np.quantile(values, [0.001, 0.999])

@@ -13,6 +13,7 @@ from postdesign.arrays import Integers
 from postdesign.outputs.chosen import ChosenDesign, OutputResult
 from postdesign.records import ExampleStep, ExampleTrial
 from postdesign.trial.conduct.decision import CONTINUE, FUTILE, INCONCLUSIVE, SUCCESS
+from postdesign.trial.layout.adaptive.allocation import AdaptiveArms
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import ESTIMATED, Run
 from postdesign.trial.trials import Trials
@@ -82,20 +83,22 @@ def _steps(
     """
     thresholds, final = problem.conduct.thresholds(gamma), problem.schedule.interim
     held = [*range(leaves.max() + 1), *([final] if is_followed else [])]
+    layout, lasts = problem.layout, leaves.copy()
     for k in held:
-        for claim in (claim for claim in problem.claims if k <= leaves[claim.index] or is_followed):
+        for claim in [claim for claim in problem.claims if k <= lasts[claim.index] or is_followed]:
             own, is_final = trial.claims[claim.index], k == final
             answers = own.follow_ups[leaves.max()] if is_final and is_followed else own.analyses[k]
             decision = problem.conduct.rules_of(claim).decide(
                 n, k, answers, thresholds[claim.index]
             )
+            probability = float(expit(answers["logit"][0]) if is_final else ndtr(answers["z"][0]))
+            if isinstance(layout, AdaptiveArms) and layout.has_left(k, probability):
+                decision, lasts[claim.index] = FUTILE, k
             is_left_open = decision == CONTINUE and k == held[-1]
             yield ExampleStep(
                 look=k + 1,
                 claim=claim.labels.name,
                 estimate=claim.model.h1.natural(float(answers["estimate"][0])),
-                probability=float(
-                    expit(answers["logit"][0]) if is_final else ndtr(answers["z"][0])
-                ),
+                probability=probability,
                 decision=INCONCLUSIVE if is_left_open else decision,
             )

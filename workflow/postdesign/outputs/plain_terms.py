@@ -25,7 +25,7 @@ def plain_terms(problem: Problem) -> PlainTerms:
     """Return the terms of the model whose threshold is γ, with the truths of all its claims."""
     reference = problem.layout.reference
     words, typical = words_for(reference), typical_values(reference, problem.alternative)
-    claims = [c for c in problem.claims if c.labels.endpoint == reference.labels.endpoint]
+    claims = [c for c in problem.layout.compared if c.labels.endpoint == reference.labels.endpoint]
     control = words.control if problem.model.spec.arms == 2 else None
     return PlainTerms(
         kind=words.kind,

@@ -25,7 +25,7 @@ _SIMULATING_CODE = (
     *("arrays.py", "study/**/*.py", "families/base/*.py"),
     *(f"trial/{name}.py" for name in ("problem", "runs", "simulate", "answers", "trials", "codec")),
     "trial/datasets.py",
-    *("trial/layout/*.py", "trial/conduct/schedule.py", "store/files.py", "scripts/simulate.py"),
+    *("trial/layout/**/*.py", "trial/conduct/schedule.py", "store/files.py", "scripts/simulate.py"),
 )
 _DESIGNING_CODE = (
     *("records.py", "verdicts.py", "numerals.py"),

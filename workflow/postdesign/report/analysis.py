@@ -30,6 +30,9 @@ def analysis_in_words(result: Analysed) -> str:
         which = "the final one" if is_final else "an interim look"
         rows.append(("Analysis", f"{result.look} of {result.analyses}, {which}"))
     rows.append(("Data", _data(result)))
+    rows += [("Note", note) for note in result.notes]
+    if shares := next_allocation(result):
+        rows.append(("Allocation", f"{shares}, up to the next analysis"))
     for analysed in result.claims:
         when = f", at look {analysed.look}" if analysed.look < result.look else ""
         fate = decision_in_words(
@@ -44,6 +47,13 @@ def analysis_in_words(result: Analysed) -> str:
     rows += [("Other prior", other_priors.in_one_line(o, result)) for o in result.other_priors]
     rows += [("WARNING", warning) for warning in result.warnings]
     return as_text([LabelledRows(rows, result.title or "Analysis")])
+
+
+def next_allocation(result: Analysed) -> str:
+    """List each arm's chance of getting the next subjects, if the allocation adapts."""
+    shares = (result.allocation or {}).items()
+    each = [f"{share:.4f} for {result.about.arm(arm)}" for arm, share in shares]
+    return listed(each) if each else ""
 
 
 def _data(result: Analysed) -> str:

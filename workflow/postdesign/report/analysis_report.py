@@ -8,7 +8,12 @@ from typing import Any
 
 from postdesign.numerals import listed, threshold
 from postdesign.records import Analysed, AnalysedClaim, Audit, Description
-from postdesign.report.analysis import estimate_in_figures, kind_of_totals, probability_rows
+from postdesign.report.analysis import (
+    estimate_in_figures,
+    kind_of_totals,
+    next_allocation,
+    probability_rows,
+)
 from postdesign.report.document import (
     Alert,
     Block,
@@ -75,6 +80,9 @@ def _opening(results: AnalysisResults) -> Iterator[Block]:
     )
     needed = decision_words_of(result).claims_needed()
     yield Paragraph([Strong(f"Decision: {decision}"), f"{needed}. {which}"], anchor="decision")
+    if shares := next_allocation(result):
+        yield Paragraph(f"Up to the next analysis, randomise with the chances {shares}.")
+    yield from (Paragraph(note, "note") for note in result.notes)
     drawn = [
         text for claim in result.claims for text in (result.about.arm(claim.name), claim.unit or "")
     ]
@@ -197,7 +205,7 @@ def _data(results: AnalysisResults) -> Iterator[Block]:
     if result.is_totals:
         yield Paragraph(f"The rows are {kind_of_totals(result)}.")
     for claim in result.claims:
-        of_arm = f"For {result.about.arm(claim.name)} and the control: " if result.power_for else ""
+        of_arm = f"For {result.about.arm(claim.name)}: " if result.power_for else ""
         yield from (Paragraph(of_arm + note) for note in claim.notes)
     for reason, rows in (
         ("left out by the selection", audit.excluded),

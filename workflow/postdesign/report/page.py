@@ -16,6 +16,7 @@ CONTENTS = {
         "analyses",
         "go_no_go",
         "stops",
+        "allocation",
         "example_trials",
     ],
     "Analysis prior": ["analysis_prior", "prior_worth", "earlier_arms", "drift"],

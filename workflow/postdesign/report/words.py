@@ -8,6 +8,7 @@ from postdesign.records import Attempt, Evaluated, Rates, ScenarioRate, Summary
 from postdesign.report.document import Code, LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
 from postdesign.report.sentences import (
+    adaptive,
     clusters,
     course,
     looks,
@@ -63,6 +64,7 @@ def design_rows(summary: Summary) -> list[LabelledRow]:
         rows.append(("Verdict", verdict))
     rows += what_if.sensitivity_rows(summary)
     rows += priors.history_rows(summary)
+    rows += adaptive.rows(summary)
     rows += optimised.rows(summary)
     if summary.fixed:
         rows.append(("With no looks", looks.without_looks(summary)))
@@ -142,6 +144,7 @@ def _rate_rows(rates: Rates, design: Summary | Evaluated) -> list[LabelledRow]:
         rows.append(("", f"stops early, and the trial then fails: {fails}"))
     if len(scenarios[0].success_by_look) > 1:
         rows.append(("Expected size", by_scenario(expected_size)))
+    rows += adaptive.rows_by_arm(design)
     durations_differ = len({s.expected_duration for s in scenarios}) > 1
     if durations_differ:
         about = wording.models.about

@@ -34,7 +34,8 @@ def _check_direction(layout: Layout) -> None:
     """
     for claim in dict.fromkeys([*layout.separate_endpoints, *layout.powered]):
         theta, h1 = claim.spread_theta(claim.alternative), claim.model.h1
-        if not (h1.contains(theta) | (h1.is_on_bound(theta) & (claim not in layout.powered))).any():
+        may_have_no_effect = claim not in layout.powered and h1.is_on_bound(theta).any()
+        if not (claim.share_in_h1(claim.alternative) or may_have_no_effect):
             advice = "Is the direction flipped? Check hypothesis.lower and hypothesis.upper."
             if h1.is_on_bound(theta).all():
                 advice = "That is the bound itself, and h1 needs a value beyond it."

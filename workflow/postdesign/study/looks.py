@@ -18,8 +18,10 @@ from postdesign.study.fields import (
     Positive,
     Probability,
     Section,
+    Share,
     Threshold,
     choice,
+    number,
     one_or_many,
     schema_of,
     whole,
@@ -91,6 +93,17 @@ _Levels = Annotated[
 ]
 
 
+class Allocation(Section):
+    """The key `looks.allocation`: how each look changes the chances of the next subjects' arms.
+
+    An arm's chance is in proportion to its probability of being the best, raised to `power`, but
+    is at least `floor`.
+    """
+
+    power: Annotated[float, number("from 0 to 10", least=0, most=10)] = 0.5
+    floor: Share = 0.0
+
+
 class Looks(Section):
     """The section `looks`: when the interim analyses come, and their thresholds for success.
 
@@ -108,6 +121,8 @@ class Looks(Section):
     stop_enrolling
         Enrolment stops if those enrolled, once followed to the end, have at least this predictive
         probability of success. It is one number, or one for each interim analysis.
+    allocation
+        The rule by which each look changes the allocation, if it does.
     """
 
     at: Annotated[
@@ -117,6 +132,7 @@ class Looks(Section):
     by: Annotated[str, choice(OUTCOMES, ENROLLED)] = OUTCOMES
     success: Annotated[str | ByLook, Checked(_parse_success, schema=_SUCCESS)] = SHAPES[0]
     stop_enrolling: _Levels | None = None
+    allocation: Allocation | None = None
 
     @model_validator(mode="before")
     @classmethod

@@ -77,6 +77,7 @@ EarlierArm:
   mean: For `means`, its mean.
   sd: Compared with model.sigma.
 HypothesisSection:
+  best: In place of bounds, claim that one arm is the `highest` or the `lowest` of all.
   estimand: What H1 is about. By default, the family's first.
   lower: H1 is that the estimand is above this.
   upper: H1 is that the estimand is below this.
@@ -107,6 +108,10 @@ Looks:
   by: Whether a look's size counts the `outcomes` that are due, or all who are `enrolled`.
   success: The thresholds' shape, or a threshold for each look.
   stop_enrolling: Stop enrolling if those enrolled, followed to the end, have this chance of success.
+  allocation: After each look, give more subjects to the arms that are likelier to be the best.
+Allocation:
+  power: An arm's chance is in proportion to P(best) raised to this; 0 keeps the chances equal.
+  floor: The least chance of an open arm.
 Futility:
   posterior: Stop if P(H1 | data) is below this; one number, or one for each look.
   predictive: Stop if the chance of success in the end is below this.

@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field, PrivateAttr, field_validator
+from pydantic import ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
 from postdesign.study.about import About
 from postdesign.study.accrual import StatedRate
@@ -271,13 +271,24 @@ class HypothesisSection(Section):
     """The section `hypothesis`, which states H1 as lower < estimand < upper.
 
     The bounds are on the estimand's natural scale, so a ratio is not logged. With no `estimand`,
-    the family's first is used.
+    the family's first is used. With `best`, H1 is instead that an arm is the highest or the lowest
+    of all, and the bounds say on which side of the control such an arm lies.
     """
 
     estimand: Word | None = None
     lower: Bound = -math.inf
     upper: Bound = math.inf
     also: list[Further] = Field(default_factory=list, max_length=MAX_CLAIMS)
+    best: Annotated[str, choice("highest", "lowest")] | None = None
+
+    @model_validator(mode="after")
+    def _best_sets_the_bounds(self) -> "HypothesisSection":
+        """Give `best` its bound, and refuse it beside an estimand or bounds of the user's."""
+        if not self.best:
+            return self
+        if stated := sorted(self.model_fields_set & {"estimand", "lower", "upper"}):
+            raise ValueError(f"has both best and {stated[0]}. The best arm needs no {stated[0]}.")
+        return self.model_copy(update={"lower" if self.best == "highest" else "upper": 0.0})
 
     @field_validator("also", mode="before")
     @classmethod

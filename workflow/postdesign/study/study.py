@@ -12,13 +12,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from postdesign.errors import StudyError
 from postdesign.records import AboutStudy, Optimised
 from postdesign.study.about import check_about
+from postdesign.study.claims.adaptive import check_adaptive
 from postdesign.study.claims.arms import check_arms, ever_given_by_arm, given_by_arm, split_arms
 from postdesign.study.claims.endpoints import (
     Matrix,
@@ -111,10 +112,14 @@ class Study:
         return bool(self.changes or self.other_priors)
 
     @property
-    def kind(self) -> Literal["one comparison", "arms", "claims", "endpoints"]:
+    def kind(self) -> str:
         """What the study's claims are about, which decides its layout."""
         if not self.parts:
             return "one comparison"
+        if self.settings.hypothesis.best:
+            return "best arm"
+        if self.settings.looks and self.settings.looks.allocation:
+            return "adaptive arms"
         return (
             "endpoints"
             if self.has_endpoints
@@ -274,11 +279,16 @@ def _build_without_sensitivity(
                 parts = {
                     k: p.changed(model=p.settings.model.among(ratios)) for k, p in parts.items()
                 }
-            study = replace(next(iter(parts.values())), data=data, source=source, parts=parts)
-            if study.settings.model.treatments:
-                check_arms(study.settings, source)
+            first = next(iter(parts.values()))
+            if first.settings.hypothesis.best:  # the control can win too
+                parts["control"] = replace(first, arm="control", claim="control")
+            study = replace(first, data=data, source=source, parts=parts)
         else:
             study = _build_single_claim(name, data, source, model_file)
+        for each in study.parts.values() or [study]:
+            check_adaptive(each.settings, each.source)
+        if study.settings.model.treatments:
+            check_arms(study.settings, study.source)
         _check_power_for(study)
         if study.parts and study.settings.optimise:
             raise study.error("optimise", "is not supported with several arms or endpoints.")

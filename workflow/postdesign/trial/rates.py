@@ -15,6 +15,7 @@ from postdesign.numerics.binomial import joint_level, rate_interval
 from postdesign.records import Estimates, Rate, Rates, ScenarioRate
 from postdesign.trial.conduct.decision import Endings
 from postdesign.trial.conduct.joint_rule import Course
+from postdesign.trial.layout.adaptive.allocation import AdaptiveArms
 from postdesign.trial.layout.aim import Aim
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import ESTIMATED, Run
@@ -70,6 +71,9 @@ def _as_run(
         if problem.layout.named_claims
         else _means_at_stop(trials.claims[0], trial_course)
     )
+    if isinstance(problem.layout, AdaptiveArms):
+        by_arm, mean_outcome = problem.layout.enrolment(trials, trial_course.ends)
+        figures |= _expected_sizes(by_arm) | {"mean_outcome": six_digits(mean_outcome)}
     if not math.isclose(
         planned := sum(figures["expected_arms"].values()), figures["expected_total"], abs_tol=0.01
     ):

@@ -17,7 +17,7 @@ from postdesign.arrays import Floats, Table, concatenate, length
 from postdesign.errors import SimulationError
 from postdesign.families.base.truth import draw_truths
 from postdesign.numerics.posterior import QUANTILES
-from postdesign.trial.answers import FOLLOWED, analysed
+from postdesign.trial.answers import FOLLOWED
 from postdesign.trial.datasets import draw_datasets
 from postdesign.trial.layout.base import Batch
 from postdesign.trial.layout.claim import Claim
@@ -40,9 +40,9 @@ def block_trials(
     """
     key = problem.settings.seed, run.purpose, run.scenario.id, run.n, block
     rng, arms = stream(*key), problem.sizes.arms(run.n)
-    models = [claim.at_size(arms).model for claim in problem.claims]
-    truths = draw_truths(models, run.scenario, rng, problem.layout.traits.block)
-    thetas = [model.theta(truth) for model, truth in zip(models, truths, strict=True)]
+    claims = [claim.at_size(arms) for claim in problem.claims]
+    truths = draw_truths([c.model for c in claims], run.scenario, rng, problem.layout.traits.block)
+    thetas = [claim.estimated(truth) for claim, truth in zip(claims, truths, strict=True)]
     batches = draw_datasets(problem, run, rng, truths)
     return thetas, batches, stream(*key, "posterior")
 
@@ -89,7 +89,7 @@ def _at_every_analysis(
 
     `datasets` are in the order of `Schedule.fits`.
     """
-    fit = partial(analysed, claim.models, rng=rng, quantiles=quantiles)
+    fit = partial(claim.answers, rng=rng, quantiles=quantiles)
     final = fit(datasets[looks], is_final=True)
     interim = [fit(data, is_final=False) for data in datasets[:looks]]
     for answers, data in zip(interim, datasets[looks + 1 :], strict=False):

@@ -7,6 +7,7 @@ from postdesign.families.base.family import Family
 from postdesign.families.history.ability import HistoricalPriors
 from postdesign.numerals import listed
 from postdesign.records import (
+    Adaptation,
     ArmPrior,
     Criterion,
     Enrolment,
@@ -33,7 +34,7 @@ def _bounds(model: Family) -> StatedHypothesis:
     h1, stated = model.h1, model.study.settings.hypothesis
     lower = stated.lower if math.isfinite(h1.lower) else None
     upper = stated.upper if math.isfinite(h1.upper) else None
-    return StatedHypothesis(estimand=h1.estimand, lower=lower, upper=upper)
+    return StatedHypothesis(estimand=h1.estimand, lower=lower, upper=upper, best=stated.best)
 
 
 def hypothesis(claim: Claim) -> StatedHypothesis:
@@ -107,14 +108,23 @@ def state_claims(problem: Problem, gamma: float | None = None) -> NamedClaims | 
         for claim in layout.claims
     ]
     return NamedClaims(
-        kind=study.kind,
+        kind=f"{layout.noun}s",
         power_for=study.power_for,
         is_familywise=study.is_familywise,
         each=claims,
         correlation=study.correlation,
+        adaptation=_adaptation(problem) if layout.is_adaptive else None,
         is_one_fit=layout.is_one_fit or None,
         end_together=problem.conduct.stops_as_a_whole or None,
     )
+
+
+def _adaptation(problem: Problem) -> Adaptation:
+    """Return the rules by which a trial's arms leave and grow."""
+    settings = problem.settings
+    best, allocation = settings.hypothesis.best, settings.looks and settings.looks.allocation
+    leaving = settings.futility.posterior if best and settings.futility else None
+    return Adaptation(best=best, leaving=leaving, **dict(allocation or {}))
 
 
 def evaluated_claims(problem: Problem, n: int, gamma: float) -> NamedClaims | None:
@@ -175,7 +185,8 @@ def looks(problem: Problem, n: int, gamma: float, trials: Iterable[Trials] = ())
 
     Arms of different sizes have no boundary in common, and are given none.
     """
-    if problem.layout.separate_endpoints or problem.model.spec.has_unequal_arms:
+    has_unequal_arms = problem.model.spec.has_unequal_arms or problem.layout.is_adaptive
+    if problem.layout.separate_endpoints or has_unequal_arms:
         return looks_at(problem.conduct.rules, n, gamma)
     return with_boundaries(problem.conduct.rules, n, gamma, trials)
 

@@ -10,6 +10,8 @@ from numpy.random import Generator
 from postdesign.arrays import Floats, Integers, Table
 from postdesign.families.base.abilities import (
     INFORMATIVE,
+    ArmByArm,
+    ArmTotals,
     ComputingCost,
     DesignWarnings,
     InformativePrior,
@@ -20,7 +22,6 @@ from postdesign.families.base.abilities import (
 from postdesign.families.base.checks import Range, check_priors
 from postdesign.families.base.family import Arms, Family, Truth, observed
 from postdesign.families.base.hypothesis import Estimand
-from postdesign.families.base.marginals import Marginal
 from postdesign.families.history.ability import HistoricalPriors
 from postdesign.families.history.borrowing import borrow
 from postdesign.families.history.mixture import Mixture
@@ -30,8 +31,6 @@ from postdesign.records import ArmPrior
 from postdesign.study.schema import Prior
 from postdesign.study.study import Study
 
-# A batch: for each arm by name, the number of outcomes and their sum in each replicate.
-ArmTotals = dict[str, tuple[Integers, Floats]]
 _MIN_INFORMATIVE_ESS = 5  # subjects; a prior worth fewer is vague, however small the trial
 
 
@@ -42,6 +41,7 @@ def added_totals(earlier: ArmTotals, later: ArmTotals) -> ArmTotals:
 
 class ArmFamily(
     Family,
+    ArmByArm,
     ModelInWords,
     LargeSampleTheory,
     PosteriorVariance,
@@ -103,20 +103,12 @@ class ArmFamily(
         """Compute the posteriors from the arms' totals, and return what `Family.analyse` does."""
 
     @abstractmethod
-    def outcome(self, mean: Floats) -> Marginal:
-        """Return the distribution of one outcome in an arm with this mean."""
-
-    @abstractmethod
     def outcome_variance(self, arm: str, truth: Truth) -> float:
         """Return the variance of one outcome in this arm, on the scale of θ."""
 
     @abstractmethod
     def prior_ess(self, arm: str) -> float:
         """Return the effective sample size of the vaguest component of this arm's prior."""
-
-    @abstractmethod
-    def outcome_sd(self, mean: float) -> float:
-        """Return the standard deviation of one outcome in an arm with this mean."""
 
     @property
     def has_mixture(self) -> bool:

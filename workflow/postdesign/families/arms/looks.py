@@ -9,9 +9,10 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Table
 from postdesign.families.arms import predictive
-from postdesign.families.arms.family import ArmFamily, ArmTotals, added_totals
+from postdesign.families.arms.family import ArmFamily, added_totals
 from postdesign.families.arms.predictive import Arm
 from postdesign.families.base.abilities import (
+    ArmTotals,
     GroupSequential,
     MultiArm,
     PredictiveDistribution,

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table
-from postdesign.families.arms.family import ArmFamily, ArmTotals, added_totals
+from postdesign.families.arms.family import ArmFamily, added_totals
 from postdesign.families.base.abilities import (
     ArmSummary,
+    ArmTotals,
     Column,
     CopulaMarginal,
     SubjectData,
@@ -27,7 +28,7 @@ class ArmSubjects(ArmFamily, CopulaMarginal, SubjectData, SummaryData):
 
     def marginal(self, truth: Truth, given: Mapping[str, Floats], *, is_treated: bool) -> Marginal:
         """Return the distribution of one outcome in the control or the treated arm."""
-        return self.outcome(truth["treatment" if is_treated else self.arm_names[0]])
+        return self.outcome_with(truth["treatment" if is_treated else self.arm_names[0]])
 
     def from_subjects(self, arms: Sequence[Subjects]) -> ArmTotals:
         """Reduce each arm's subjects to the number and the sum of their outcomes."""
@@ -41,7 +42,7 @@ class ArmSubjects(ArmFamily, CopulaMarginal, SubjectData, SummaryData):
         by_arm = zip(
             self.arm_names, observed[-self.spec.arms :], latent[-self.spec.arms :], strict=True
         )
-        return {arm: (n, self.outcome(truth[arm]).total_at(n, z)) for arm, n, z in by_arm}
+        return {arm: (n, self.outcome_with(truth[arm]).total_at(n, z)) for arm, n, z in by_arm}
 
     def with_later_subjects(self, earlier: ArmTotals, later: ArmTotals) -> ArmTotals:
         """Add the totals of further subjects to each arm's."""
@@ -73,6 +74,6 @@ class ArmSubjects(ArmFamily, CopulaMarginal, SubjectData, SummaryData):
 
         def outcomes(arm: str) -> Floats:
             n, total = (values[index] for values in trials[arm]) if arm in trials else (0, 0)
-            return self.outcome(np.zeros(1)).draw_given_total(rng, int(n), total)
+            return self.outcome_with(np.zeros(1)).draw_given_total(rng, int(n), total)
 
         return [{"y": outcomes(arm)} for arm in ("control", "treatment")]

@@ -20,7 +20,7 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Row, Table
 from postdesign.families.base.family import Arms, Family, PlannedAnalysis, Truth
-from postdesign.families.base.marginals import Marginal, Subjects
+from postdesign.families.base.marginals import Binary, Marginal, Normal, Subjects
 from postdesign.families.base.plain_words import PlainWords
 from postdesign.families.base.residuals import Residuals
 from postdesign.study.data.cells import Kind
@@ -30,6 +30,9 @@ from postdesign.study.true_values import TrueValue
 
 # The share of an arm's size that a prior's effective sample size must reach to be informative.
 INFORMATIVE = 0.1
+
+# A batch: for each arm by name, the number of outcomes and their sum in each replicate.
+ArmTotals = dict[str, tuple[Integers, Floats]]
 
 
 class Ability(ABC):  # noqa: B024
@@ -207,6 +210,29 @@ class MultiArm(Ability):
         stages = sorted(set(finals), key=lambda each: each.arms)
         for batch in self.comparisons(rng, truths, stages):
             yield [[own[stages.index(final)]] for own, final in zip(batch, finals, strict=True)]
+
+
+class ArmByArm(Ability):
+    """A family in which each arm has a posterior of its own, which rests on its total alone.
+
+    A batch must be an `ArmTotals`, and the outcome binary if the family's data are discrete. Such
+    arms can compete to be the best, and can each grow at their own pace from look to look.
+    """
+
+    @abstractmethod
+    def outcome_with(self, mean: Floats) -> Normal | Binary:
+        """Return the distribution of one outcome in an arm with this mean."""
+
+    @abstractmethod
+    def outcome_sd(self, mean: float) -> float:
+        """Return the standard deviation of one outcome in an arm with this mean."""
+
+    @abstractmethod
+    def posterior_of_arm(self, arm: str, n: Integers, total: Floats) -> Floats:
+        """Return an arm's posterior after `n` outcomes with this sum, by trial and component.
+
+        The first axis has an unnormalised log weight, and two shapes or else a mean and an sd.
+        """
 
 
 class CopulaMarginal(Ability):

@@ -45,6 +45,10 @@ class Normal:
         """Return the quantile at Φ(latent) of the sum of the outcomes of `subjects` subjects."""
         return subjects * self.mean + self.sd * np.sqrt(subjects) * latent
 
+    def draw_total(self, rng: Generator, subjects: Integers) -> Floats:
+        """Draw the sum of the outcomes of `subjects` subjects."""
+        return self.total_at(subjects, rng.standard_normal(subjects.shape))
+
     def draw_given_total(self, rng: Generator, subjects: int, total: float) -> Floats:
         """Draw the outcomes of `subjects` subjects, conditional on their sum being `total`."""
         values = self.sd * rng.standard_normal(subjects)
@@ -70,6 +74,10 @@ class Binary:
         from scipy.stats import binom
 
         return _quantiles(binom, _level(latent), subjects, self.mean)
+
+    def draw_total(self, rng: Generator, subjects: Integers) -> Floats:
+        """Draw the number of events among `subjects` subjects."""
+        return rng.binomial(subjects, self.mean)
 
     def draw_given_total(self, rng: Generator, subjects: int, total: float) -> Floats:
         """Draw the outcomes of `subjects` subjects, of whom `total` at random have the event."""

@@ -74,6 +74,8 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
         simulations(run, min(m, ESTIMATED)) for run in checks[: len(problem.nulls_and_h1)]
     ]
     planned_looks = looks(problem, choice.n, choice.gamma, first_trials)
+    # The trials of arms that adapt are no guide to a design without looks.
+    has_fixed_twin = problem.schedule.interim and not problem.layout.is_adaptive
     return Confirmed(
         looks=planned_looks,
         claims=checked_claims(problem, choice.n, choice.gamma, records, m, first_trials),
@@ -82,7 +84,7 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
         attempts=plan.attempts,
         scenarios=records,
         naive=_naive_design(problem, plan, simulations),
-        fixed=fixed_design(problem, plan, simulations) if problem.schedule.interim else None,
+        fixed=fixed_design(problem, plan, simulations) if has_fixed_twin else None,
         completers=completers_design(problem, choice.n),
         diagnostics=diagnostics,
         warnings=[

@@ -43,8 +43,8 @@ class Effects:
 
     def __init__(self, problem: Problem, n: int, *, from_far_bound: bool = False) -> None:
         self.problem = problem
-        powered = problem.layout.counted(problem.alternative).claims
-        claims = {j: problem.claims[j].at_size(problem.sizes.arms(n)) for j in powered}
+        arms = problem.sizes.arms(n)
+        claims = {j: problem.claims[j].at_size(arms) for j in problem.layout.varied}
         effects = {j: _ClaimEffect(c, from_far_bound=from_far_bound) for j, c in claims.items()}
         # A claim of non-inferiority or equivalence keeps its effect, unless all are of that kind.
         self._moving = {

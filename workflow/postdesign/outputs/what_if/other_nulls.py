@@ -2,7 +2,8 @@
 
 γ holds α only in the listed nulls, and it is easy to leave out one that matters. So the design is
 also tried on each bound of H1 that has no null, with the arms split between the two bounds of H1,
-and at other true values of the control. A warning gives the line to add to `truth.h0`.
+with only two arms tied for the best, and at other true values of the control. A warning gives the
+line to add to `truth.h0`.
 """
 
 import json
@@ -22,11 +23,14 @@ from postdesign.outputs.what_if.unlisted import (
     in_braces,
     null_at,
     other_controls,
+    with_changes,
     with_fast_posterior,
 )
 from postdesign.records import Summary
 from postdesign.search.plan import Plan
+from postdesign.study.distributions import Distribution
 from postdesign.study.scenarios import Scenario
+from postdesign.trial.layout.adaptive.best_arm import BestArm
 from postdesign.trial.problem import Problem
 
 # A null counts as on a bound if it comes within this share of the distance from there to `h1`.
@@ -97,6 +101,15 @@ def _try_nulls(problem: Problem, plan: Plan) -> tuple[list[Row], list[str]]:
             f"{_error_in_words(result, alpha)}. {_advice(result)}"
         )
 
+    if null := _null_with_two_tied(problem, worst):
+        rows.append(result := _type1(problem, plan, null, _FULL_EFFORT))
+        if result["lower"] > (alpha or max(listed_errors)):
+            warnings.append(
+                "No scenario has just two arms tied for the best. A winner is then likelier, and "
+                f"its chance is {_error_in_words(result, alpha)}. To report that chance, add this "
+                f"to truth.others, or to hold it to α, to truth.h0: {result['null']}"
+            )
+
     # A fixed threshold that is already over α has a warning of its own.
     if alpha and max(listed_errors) <= _TOLERATED_EXCESS * alpha:
         nulls = list(_nulls_at_other_controls(problem, worst, covered))
@@ -148,12 +161,43 @@ def _null_on_both_bounds(problem: Problem, template: Scenario) -> Scenario | Non
     lower, upper = (null_at(problem.layout.reference, template, bound, {}) for bound in h1.bounds)
     if not lower or not upper:
         return None
-    parts = (*[lower] * halves[0], *[upper] * halves[1])
-    arms = problem.layout.by_name(parts).items()
-    by_arm = in_braces({json.dumps(a, ensure_ascii=False): p.own[h1.estimand] for a, p in arms})
-    as_written = in_braces(lower.own | {h1.estimand: by_arm})
+    return _by_arm(problem, [lower] * halves[0] + [upper] * halves[1], h1.estimand)
+
+
+def _null_with_two_tied(problem: Problem, template: Scenario) -> Scenario | None:
+    """Return a null in which the control and one treated arm are the best, and the rest are worse.
+
+    The result is None unless the trial seeks the best of three or more arms, and no scenario of the
+    study has some but not all of them tied for the best.
+    """
+    layout = problem.layout
+    if not isinstance(layout, BestArm) or (count := len(layout.arms)) < 3:
+        return None
+    if any(1 < len(layout.best_in(each)) < count for each in layout.scenarios):
+        return None
+    control = float(layout.reference.typical_truth(template)["control"][0])
+    tied, worse = (
+        with_changes(
+            layout.reference,
+            template,
+            {"control": Distribution.constant(control), "treatment": Distribution.constant(value)},
+        )
+        for value in (control, layout.clearly_worse_than(control))
+    )
+    return tied and worse and _by_arm(problem, [tied, *[worse] * (count - 2), tied], "treatment")
+
+
+def _by_arm(problem: Problem, parts: list[Scenario], parameter: str) -> Scenario:
+    """Join the claims' scenarios, which differ in one parameter, under the name that states it."""
+    arms = zip(problem.layout.compared, parts, strict=False)
+    values = {json.dumps(c.labels.name, ensure_ascii=False): p.own[parameter] for c, p in arms}
+    as_written = in_braces(parts[0].own | {parameter: in_braces(values)})
     return replace(
-        lower, id=as_written, name=as_written, parts=parts, separate=frozenset([h1.estimand])
+        parts[0],
+        id=as_written,
+        name=as_written,
+        parts=tuple(parts),
+        separate=frozenset([parameter]),
     )
 
 

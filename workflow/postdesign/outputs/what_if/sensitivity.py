@@ -107,12 +107,11 @@ def sensitivity(problem: Problem, plan: Plan, confirmed: Confirmed) -> Sensitivi
 def _is_outside_h1(problem: Problem, alternative: Scenario) -> bool:
     """Return whether a changed `h1` puts a claim that needs power strictly outside H1."""
 
-    def is_outside(claim: Claim, part: Scenario) -> bool:
-        theta, h1 = claim.spread_theta(part), claim.model.h1
-        return not (h1.contains(theta) | h1.is_on_bound(theta)).any()
+    def is_outside(claim: Claim) -> bool:
+        is_on_bound = claim.model.h1.is_on_bound(claim.spread_theta(alternative)).any()
+        return not (is_on_bound or claim.share_in_h1(alternative))
 
-    powered = problem.layout.counted(problem.alternative).claims
-    return any(is_outside(problem.claims[j], alternative.of(j)) for j in powered)
+    return any(map(is_outside, problem.layout.powered))
 
 
 def _figures(results: list[ScenarioRate], replicates: int) -> dict[str, Any]:
@@ -167,7 +166,7 @@ def _row_labels(problem: Problem, change: Change | None) -> Row:
     if not change:
         return {}
     suffix, value = f" for {change.endpoint}" if change.endpoint else "", change.value
-    powered = problem.layout.powered
+    powered = _given_the_effect(problem)
     is_for_some = not suffix and len(powered) < len(problem.claims)
     if (
         is_for_some
@@ -178,6 +177,12 @@ def _row_labels(problem: Problem, change: Change | None) -> Row:
     if isinstance(value, Distribution) and value.is_constant:
         return {"parameter": change.parameter + suffix, "value": float(value.arguments[0])}
     return {"parameter": change.parameter + suffix, "value": str(value)}
+
+
+def _given_the_effect(problem: Problem) -> list[Claim]:
+    """Return the claims whose effect a change sets. If the control should win, those are all."""
+    compared = problem.layout.compared
+    return [claim for claim in problem.layout.powered if claim in compared] or list(compared)
 
 
 def _changed_scenarios(problem: Problem, change: Change) -> list[Scenario]:
@@ -194,7 +199,7 @@ def _changed_scenarios(problem: Problem, change: Change) -> list[Scenario]:
     )
     is_effect = _is_effect(problem.claims[claims[0]], change)
     if is_effect and not change.endpoint:
-        claims = list(problem.layout.counted(problem.alternative).claims)
+        claims = [claim.index for claim in _given_the_effect(problem)]
     scenarios = []
     for scenario in [problem.alternative] if is_effect else problem.nulls_and_h1:
         parts = [

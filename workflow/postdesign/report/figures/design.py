@@ -39,7 +39,7 @@ def _size_label(summary: Summary) -> str:
     about = summary.about
     if summary.clustering:
         return short(f"n: {units.meaning_of_n(about, summary.clustering)}", 45)
-    arm = f" in the {about.arm('control')} arm" if summary.arms["control"] else ""
+    arm = wording_of(summary).models.whom_n_counts if summary.arms["control"] else ""
     return short(f"n: {about.subjects}{arm}", 45)
 
 

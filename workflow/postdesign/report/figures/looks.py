@@ -58,12 +58,12 @@ def boundaries(result: Result) -> Figure:
         )
         for each in summary.monitored_endpoints[:_MOST_PANELS]
     } or {"": summary}
-    figure, axes = panels(len(by_model), 2, 9, 0.8 + 3 * len(by_model))
+    has_boundaries = any(x.success_boundary for own in by_model.values() for x in own.looks)
+    figure, axes = panels(len(by_model), 1 + has_boundaries, 9, 0.8 + 3 * len(by_model))
     positions, label = _positions(summary)
-    for (name, own), (on_probability, on_data) in zip(by_model.items(), axes, strict=True):
-        _draw_thresholds(on_probability, own, positions)
-        _draw_on_data(on_data, own, positions)
-        for panel in (on_probability, on_data):
+    for (name, own), row in zip(by_model.items(), axes, strict=True):
+        for panel, draw in zip(row, (_draw_thresholds, _draw_on_data), strict=False):
+            draw(panel, own, positions)
             panel.set(xlim=(0, 1.04 * positions[-1]), title=panel.get_title("left") + name)
             label_sizes(panel, label)
     lines: dict[str, Any] = {}  # by their label, which several panels may share

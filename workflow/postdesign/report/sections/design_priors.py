@@ -23,7 +23,8 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         yield _table(scenarios, title)
     panels = results.wording.truths.panels(results.study)
     which = ", for the first nine claims" if len(panels) > _MOST_DRAWN else ""
-    caption = f"The true value of the estimand in each scenario{which}. The shaded region is H1."
+    caption = f"The true value of the estimand in each scenario{which}. "
+    caption += results.wording.truths.shading
     yield results.figure("design_priors", caption)
 
 

@@ -27,6 +27,8 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         yield _table(summary, scenarios, title)
     yield Paragraph(prose(_notes(results)), "note")
     yield results.figure("stopping", _caption(results))
+    if not summary.fixed:
+        return
     yield Paragraph(
         f"With no looks, {looks.without_looks(summary)}. "
         f"This design has at most {summary.total:,}, and expects "

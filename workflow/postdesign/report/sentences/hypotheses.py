@@ -5,6 +5,8 @@ from postdesign.records import Measure, StatedHypothesis
 
 def spelt_out(hypothesis: StatedHypothesis, estimand: Measure) -> str:
     """Write H1, or any other pair of bounds on its estimand, as a clause."""
+    if hypothesis.best:
+        return "it is the best of all the arms"
     return f"the {estimand.noun} is {range_of(hypothesis, estimand)}"
 
 

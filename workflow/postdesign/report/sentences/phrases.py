@@ -64,6 +64,8 @@ def capitalised(text: str) -> str:
 
 def claim(hypothesis: StatedHypothesis) -> str:
     """Write H1 as an inequality, as in "difference > 0"."""
+    if hypothesis.best:
+        return "the arm is the best"
     name = estimand(hypothesis)
     lower, upper = (b if b is None else f"{b:.8g}" for b in (hypothesis.lower, hypothesis.upper))
     if lower and upper:

@@ -51,6 +51,12 @@ def no_design(problem: Problem, largest: Measurement) -> StudyError:
 
 def threshold_out_of_reach(problem: Problem) -> StudyError:
     """Return the error for a study whose type I error no γ that can be written down holds to α."""
+    if problem.settings.hypothesis.best and problem.settings.futility:
+        return problem.study.error(
+            "futility.posterior",
+            "no design was found. The last arm left wins at any γ, and in a null that happens more "
+            "often than alpha allows. Lower this level.",
+        )
     return problem.study.error(
         "prior",
         "no design was found. The prior favours H1 so strongly that, at the sizes tried, holding "

@@ -14,7 +14,8 @@ import numpy as np
 from scipy.special import logit
 
 from postdesign.arrays import Floats, Mask
-from postdesign.families.arms.family import ArmFamily, ArmTotals
+from postdesign.families.arms.family import ArmFamily
+from postdesign.families.base.abilities import ArmTotals
 from postdesign.families.base.family import Truth
 from postdesign.records import Boundary
 from postdesign.trial.conduct.boundaries import IMPOSSIBLE, Ranges, in_words

@@ -21,7 +21,7 @@ from scipy.special import logit, ndtri
 
 from postdesign.arrays import Floats, Integers, Mask, Table
 from postdesign.numerics.probits import logit_of
-from postdesign.study.looks import Futility, Looks, by_look
+from postdesign.study.looks import Looks, by_look
 from postdesign.study.scenarios import Scenario
 from postdesign.trial.answers import FUTILITY, analysed, follow_up, has_failed
 from postdesign.trial.conduct import decision
@@ -62,7 +62,7 @@ class Rules:
         self.prediction = Prediction(schedule, claim)
         looks = settings.looks or Looks()
         self.success, self.stop_enrolling = looks.success, looks.stop_enrolling
-        self.futility = settings.futility or Futility()
+        self.futility = claim.futility
         self.at = cache(self._look_rules)
 
     def on_schedule(self, schedule: Schedule) -> "Rules":

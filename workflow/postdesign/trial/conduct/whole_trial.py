@@ -66,8 +66,9 @@ class WholeTrial(Conduct):
 
     @cached_property
     def has_smooth_scores(self) -> bool:
-        """Whether a line can follow a trial's score over n. It cannot if enrolment may stop."""
-        return super().has_smooth_scores and not self.schedule.may_stop_enrolling
+        """Whether a line can follow a trial's score over n. It cannot if the size may adapt."""
+        may_adapt = self.schedule.may_stop_enrolling or self._layout.is_adaptive
+        return super().has_smooth_scores and not may_adapt
 
     def _scores_with_looks(self, run: Run, trials: Trials) -> Floats:
         """Return scores whose distribution gives the rate at which the counted claims are made."""

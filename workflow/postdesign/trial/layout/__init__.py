@@ -6,6 +6,8 @@
 from collections.abc import Callable
 
 from postdesign.study.study import Study
+from postdesign.trial.layout.adaptive.allocation import AdaptiveArms
+from postdesign.trial.layout.adaptive.best_arm import BestArm
 from postdesign.trial.layout.base import Layout
 from postdesign.trial.layout.named_claims import ClaimsOfOneModel
 from postdesign.trial.layout.one_comparison import OneComparison
@@ -16,6 +18,8 @@ from postdesign.trial.layout.several_endpoints import SeveralEndpoints
 LAYOUTS: dict[str, Callable[[Study], Layout]] = {
     "one comparison": OneComparison.of_study,
     "arms": SeveralArms,
+    "adaptive arms": AdaptiveArms,
+    "best arm": BestArm,
     "claims": ClaimsOfOneModel,
     "endpoints": SeveralEndpoints,
 }

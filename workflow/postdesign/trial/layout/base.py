@@ -56,6 +56,10 @@ class Layout(ABC):
         A claim for each different model: every endpoint, but only the first of several arms.
     reported_power_for
         The study's `power_for`, as an analysis reports it. It is None where it means nothing.
+    noun
+        What one of the named claims is called.
+    is_adaptive
+        Whether the looks change how many subjects each arm gets, in the simulated data themselves.
     is_one_fit
         Whether several claims are all judged by one model of the whole trial.
     can_claims_leave
@@ -66,7 +70,8 @@ class Layout(ABC):
 
     named_claims: tuple[Claim, ...] = ()
     separate_endpoints: tuple[Claim, ...] = ()
-    is_one_fit = False
+    noun = "claim"
+    is_adaptive = is_one_fit = False
     can_claims_leave = True
     verb_for_null_on_bound = "lies"
 
@@ -182,6 +187,16 @@ class Layout(ABC):
     def powered(self) -> list[Claim]:
         """The claims that the study wants power for."""
         return [self.claims[index] for index in self.counted(self.alternative).claims]
+
+    @property
+    def compared(self) -> tuple[Claim, ...]:
+        """The claims that each have true values of their own."""
+        return self.claims
+
+    @property
+    def varied(self) -> tuple[int, ...]:
+        """The claims whose effects move along a power curve, which are those that it counts."""
+        return self.counted(self.alternative).claims
 
     @cached_property
     def lead(self) -> Claim:

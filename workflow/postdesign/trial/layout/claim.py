@@ -4,20 +4,23 @@ import copy
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 from scipy.special import expit
 
-from postdesign.arrays import Floats, varies
+from postdesign.arrays import Floats, Table, varies
 from postdesign.families import build_model
 from postdesign.families.base.abilities import ApproximatePosterior, LargeSampleTheory, TimeToEvent
 from postdesign.families.base.family import Arms, Family, Truth
 from postdesign.families.base.truth import median_truth, spread_truth, truth_of
 from postdesign.study.data.history import History
+from postdesign.study.looks import Futility
 from postdesign.study.scenarios import Scenario
 from postdesign.study.study import Study
 from postdesign.study.true_values import TrueValue
-from postdesign.trial.answers import FUTILITY
+from postdesign.trial.answers import FUTILITY, analysed
 from postdesign.trial.layout.bounds import Also, by_bounds, further_criteria
 from postdesign.trial.success import ErrorTargets
 
@@ -136,6 +139,19 @@ class Claim:
             sized.model = self.model.at_size(arms)
             vars(sized).pop("population", None)
         return self._by_size[arms]
+
+    def answers(self, data: Any, rng: Generator, *, is_final: bool, quantiles: bool) -> Table:
+        """Analyse a batch of this claim's data, and return what `answers.py` describes."""
+        return analysed(self.models, data, rng, is_final=is_final, quantiles=quantiles)
+
+    def estimated(self, truth: Truth) -> Floats:
+        """Return the true value of what the analysis estimates, which is θ."""
+        return self.model.theta(truth)
+
+    @property
+    def futility(self) -> Futility:
+        """The rules by which the claim is found futile."""
+        return self.study.settings.futility or Futility()
 
     @property
     def futility_model(self) -> Family | None:

@@ -6,8 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats
-from postdesign.families.arms.family import ArmFamily
-from postdesign.families.base.abilities import MultiArm, RepeatedVisits, TimeToEvent, UserWritten
+from postdesign.families.base.abilities import (
+    ArmByArm,
+    MultiArm,
+    RepeatedVisits,
+    TimeToEvent,
+    UserWritten,
+)
 from postdesign.families.base.family import PlannedAnalysis, Truth
 from postdesign.study.looks import ENROLLED
 from postdesign.study.scenarios import Scenario
@@ -23,10 +28,13 @@ class SeveralArms(Layout):
     noun = "arm"
     verb_for_null_on_bound = "has every arm"
     _labels = staticmethod(Labels.of_arm)
+    _claim: type[Claim] = Claim
 
     def __init__(self, study: Study) -> None:
         arms = enumerate(study.parts.items())
-        super().__init__(study, (Claim(part, j, self._labels(name)) for j, (name, part) in arms))
+        super().__init__(
+            study, (self._claim(part, j, self._labels(name)) for j, (name, part) in arms)
+        )
         self.named_claims = self.claims
         # A user's model is fitted to the whole trial, so it cannot do without an arm that has left.
         self.is_one_fit = isinstance(self.reference.model, UserWritten)
@@ -67,7 +75,7 @@ class SeveralArms(Layout):
             fault = f"is not supported by family {model.spec.family}."
         elif model.spec.clusters:
             fault = "is not supported with clusters."
-        elif looks and looks.interim and not isinstance(model, ArmFamily):
+        elif looks and looks.interim and not isinstance(model, ArmByArm):
             fault = "is supported with looks only by the families means and proportions."
         elif looks and looks.by == ENROLLED:
             fault = "is not supported with looks that count those enrolled."

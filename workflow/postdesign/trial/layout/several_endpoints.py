@@ -20,6 +20,7 @@ from postdesign.trial.layout.one_comparison import OneComparison
 class SeveralEndpoints(Layout):
     """A trial with a claim for each endpoint. A Gaussian copula ties their outcomes together."""
 
+    noun = "endpoint"
     can_claims_leave = False
 
     def __init__(self, study: Study) -> None:

@@ -14,6 +14,7 @@ string, and rows that do not apply are an empty list.
 from dataclasses import dataclass
 
 from postdesign.records import Analysed, Description, Evaluated, NamedClaims, Summary
+from postdesign.report.sentences.claims import adaptive
 from postdesign.report.sentences.claims.decisions import DecisionsByClaim, DecisionWords
 from postdesign.report.sentences.claims.models import (
     ModelOfArms,
@@ -36,6 +37,7 @@ from postdesign.report.sentences.claims.success import (
 from postdesign.report.sentences.claims.thresholds import (
     FamilywiseThreshold,
     SeparateThresholds,
+    ThresholdOfBestArm,
     ThresholdWords,
 )
 from postdesign.report.sentences.claims.truths import TruthsOfArms, TruthsOfEndpoints, TruthWords
@@ -79,6 +81,18 @@ def wording_of(record: Summary | Evaluated | Description) -> Wording:
             ThresholdWords(),
             TruthWords(),
             ResultWords(),
+        )
+    if claims.adaptation:
+        seeks_best = claims.adaptation.best
+        return Wording(
+            adaptive.ModelOfAdaptiveArms(record.about, claims),
+            (adaptive.RuleOfBestArm if seeks_best else RuleOfArms)(claims),
+            adaptive.SuccessOfAdaptiveArms(claims),
+            ThresholdOfBestArm() if seeks_best else FamilywiseThreshold(),
+            (adaptive.TruthsOfBestArm if seeks_best else TruthsOfArms)(claims),
+            adaptive.ResultsOfBestArm(claims, record.about)
+            if seeks_best
+            else ResultsOfArms(claims),
         )
     if not claims.are_endpoints:
         return Wording(

@@ -23,6 +23,8 @@ class DecisionsByClaim(DecisionWords):
 
     def claims_needed(self) -> str:
         """Say that the trial needs any claim, all that it was powered for, or a named one."""
+        if self.power_for == "best":
+            return " (the trial needs one arm to be the best)"
         needed = {"any": "any claim", "all": "all the claims that it was powered for"}
         return f" (the trial needs {needed.get(self.power_for, self.power_for)})"
 

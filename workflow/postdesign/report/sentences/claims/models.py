@@ -23,13 +23,15 @@ class ModelWords:
         Words that say that a hypothesis holds for every treated arm.
     note_on_comparisons
         A sentence that says how several treated arms are analysed.
+    whom_n_counts
+        Words after the subjects' noun that say which of them n counts, in a controlled trial.
     """
 
     for_each_arm = ""
     note_on_comparisons = ""
 
     def __init__(self, about: AboutStudy) -> None:
-        self.about = about
+        self.about, self.whom_n_counts = about, f" in the {about.arm('control')} arm"
 
     def treated_in_figures(self, arms: Mapping[str, int]) -> str:
         """Write the number of treated subjects for a table, as in "120"."""
@@ -48,6 +50,15 @@ class ModelWords:
         """The words that name the treated arm, or each of several."""
         return f"the {self.about.arm('treatment')} arm"
 
+    def comparison(self) -> str:
+        """Say which arms a controlled trial compares with which."""
+        return f"{self.treated_arms} with the {self.about.arm('control')} arm"
+
+    def arms_for_protocol(self, arms: Mapping[str, int], allocation: float) -> str:
+        """Write what follows the size of a controlled trial: that of each arm, and their ratio."""
+        control = f"{arms['control']:,} in the {self.about.arm('control')} arm"
+        return f": {control} and {self.treated_for_protocol(arms)}{self._ratio(allocation)}"
+
     def treated_for_protocol(self, arms: Mapping[str, int]) -> str:
         """Write the number of treated subjects in full, as in "120 in the treatment arm"."""
         return f"{_treated(arms):,} in {self.treated_arms}"
@@ -60,7 +71,7 @@ class ModelWords:
         """Give the allocation of a controlled trial in brief, as in "2 treated per control"."""
         return f"{allocation:g} treated per control"
 
-    def allocation_for_protocol(self, allocation: float) -> str:
+    def _ratio(self, allocation: float) -> str:
         """Return the words after the arms' sizes that give their ratio, unless they are equal."""
         return "" if allocation == 1 else f" (an allocation of {allocation:g} treated to 1 control)"
 
@@ -191,7 +202,7 @@ class ModelOfUnequalArms(ModelOfArms):
             f"{listed([f'{ratio:g} in {arm}' for arm, ratio in self.ratios.items()])} per control"
         )
 
-    def allocation_for_protocol(self, allocation: float) -> str:
+    def _ratio(self, allocation: float) -> str:
         """Give each arm's allocation, in brackets."""
         return f" ({self.allocation_in_brief(allocation)})"
 

@@ -69,12 +69,16 @@ class _ResultsOfClaims(ResultWords):
     def __init__(self, claims: NamedClaims) -> None:
         self.claims = claims
 
+    def label(self, name: str) -> str:
+        """Return what the reader knows a claim by."""
+        return name
+
     def rate_rows(self, scenarios: Sequence[ScenarioRate]) -> list[LabelledRow]:
         """Give each claim's chance of success in each scenario, and say what drives n."""
         rows: list[LabelledRow] = []
         for claim in self.claims.each:
             rates = (f"{rate(_chance(s, claim.name))} in {scenario(s.name)}" for s in scenarios)
-            text = f"{claim.name}: {', '.join(rates)}{self._as_counted(scenarios)}"
+            text = f"{self.label(claim.name)}: {', '.join(rates)}{self._as_counted(scenarios)}"
             rows.append(("" if rows else "Each claim", text))
         return [*rows, ("", driver)] if (driver := self.what_drives_n()) else rows
 
@@ -87,8 +91,9 @@ class _ResultsOfClaims(ResultWords):
         """Give each claim's power, and its type I error rate unless that is held familywise."""
 
         def highest_in(role: str) -> str:
-            chosen, names = [s for s in scenarios if s.role == role], self.claims.names
-            return listed([f"{percent(max(_chance(s, n) for s in chosen))} for {n}" for n in names])
+            chosen = [s for s in scenarios if s.role == role]
+            highest = {name: max(_chance(s, name) for s in chosen) for name in self.claims.names}
+            return listed([f"{percent(p)} for {self.label(name)}" for name, p in highest.items()])
 
         text = f"Claim by claim, the chance of success under the alternative was {highest_in('h1')}"
         if not self.claims.is_familywise:
@@ -98,7 +103,8 @@ class _ResultsOfClaims(ResultWords):
     def estimates(self, scenario: ScenarioRate) -> Mapping[str, Estimates]:
         """Return the properties of each claim's estimates, labelled by scenario and claim."""
         assert scenario.estimates is not None
-        return {f"{scenario.name}, {name}": each for name, each in scenario.estimates.items()}
+        by_name = scenario.estimates.items()
+        return {f"{scenario.name}, {self.label(name)}": each for name, each in by_name}
 
 
 class ResultsOfArms(_ResultsOfClaims):

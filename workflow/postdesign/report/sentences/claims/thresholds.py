@@ -56,6 +56,13 @@ class FamilywiseThreshold(ThresholdWords):
         return _fitting_to_scores(summary)
 
 
+class ThresholdOfBestArm(FamilywiseThreshold):
+    """The words for a trial that only one arm can win, whose error needs no other name."""
+
+    type1_label = ThresholdWords.type1_label
+    type1_noun = ThresholdWords.type1_noun
+
+
 class SeparateThresholds(ThresholdWords):
     """The words for endpoints that each have a threshold and an α, with no familywise error.
 

@@ -19,6 +19,8 @@ class TruthWords:
 
     Attributes
     ----------
+    shading
+        A sentence that says what is shaded in the figure of the true values.
     about_shared_draws
         Words that say which parameters of a design prior are drawn once for all the arms.
     effect_in_drift
@@ -30,6 +32,7 @@ class TruthWords:
         A sentence that says whose rates a drift gives.
     """
 
+    shading = "The shaded region is H1."
     about_shared_draws = ""
     effect_in_drift = "the effect"
     whose_drift_rates = "the"

@@ -19,9 +19,8 @@ def sentences(study: Description) -> Iterator[str]:
     elif study.clustering and study.clustering.steps:
         yield clusters.comparison(study) + population
     else:
-        control = f"the {about.arm('control')} arm"
         whole = f", and will randomise whole {about.clusters}" if study.clustering else ""
-        yield f"The study will compare {words.treated_arms} with {control}{whole}.{population}"
+        yield f"The study will compare {words.comparison()}{whole}.{population}"
     if len(study.models) > 1:
         yield f"It has the endpoints {listed(list(study.models))}."
     for name, model in study.models.items():
@@ -41,6 +40,12 @@ def _outcome(model: Description, subject: str) -> str:
 def _hypotheses(model: Description, for_each_arm: str) -> Iterator[str]:
     """Yield the measure of the effect, the kind of comparison, and the two hypotheses."""
     hypothesis, estimand = model.hypothesis, model.plain.estimand
+    if hypothesis.best:
+        yield (
+            f"The objective is to find the best arm, which is the one with the {hypothesis.best} "
+            "expected outcome. The null hypothesis is that no one arm is the best."
+        )
+        return
     if model.plain.no_effect is not None:
         control = model.about.arm("control")
         treated = model.about.arm("treatment") if not for_each_arm else "the treated arm"

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 
 from postdesign.records import ControlRange, Description, Ends, ScenarioRate, Summary
-from postdesign.report.sentences import enrolment, looks, priors, verdicts, what_if
+from postdesign.report.sentences import adaptive, enrolment, looks, priors, verdicts, what_if
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import exact_percent, percent, scenario
 from postdesign.report.sentences.units import clusters_of
@@ -30,6 +30,7 @@ def sentences(
     yield from _other_controls(summary, study, control_ranges)
     yield from _go_and_no_go(summary)
     yield from _expected_size(summary, study)
+    yield adaptive.for_protocol(summary)
     if len(summary.attempts) > 1:
         yield (
             f"This was the last of {len(summary.attempts)} such simulations; each earlier one led "

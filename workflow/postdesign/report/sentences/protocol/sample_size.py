@@ -45,10 +45,8 @@ def _enrolment(summary: Summary, study: Description) -> str:
     )
     if summary.clustering:
         text = clusters.for_protocol(summary)
-    elif control := summary.arms["control"]:
-        text += f": {control:,} in the {about.arm('control')} arm and "
-        text += words.treated_for_protocol(summary.arms)
-        text += words.allocation_for_protocol(study.allocation or 1)
+    elif summary.arms["control"]:
+        text += words.arms_for_protocol(summary.arms, study.allocation or 1)
     missing = [
         f"{exact_percent(model.dropout)} of outcomes{words.for_endpoint(name)}"
         for name, model in study.models.items()
@@ -64,7 +62,8 @@ def _type1_target(summary: Summary, study: Description) -> str:
     """Name the target for the type I error rate, or each endpoint's target if they differ."""
     words = wording_of(summary).thresholds
     hypotheses = [model.hypothesis for model in study.models.values()]
-    sided = "one-sided " if all(None in (h.lower, h.upper) for h in hypotheses) else ""
+    is_one_sided = all(None in (h.lower, h.upper) and not h.best for h in hypotheses)
+    sided = "one-sided " if is_one_sided else ""
     levels = words.alpha_for_protocol(summary.targets.alpha or 0)
     return f"a {sided}{words.type1_noun} of at most {levels}"
 
