@@ -46,6 +46,10 @@ PLAIN_LOGISTIC = vary(
 FIXED = {"targets": {"n": 30, "gamma": 0.95}}
 TWO_LOOKS = {"looks": {"count": 2}}
 ENDPOINTS = {"rate": endpoint(TWO_RATES), "mean": A_MEAN, "pressure": endpoint(LINEAR)}
+IN_ARMS = {
+    name: endpoint(study, model__treatments=["a", "b"])
+    for name, study in (ENDPOINTS | {"falls": POISSON, "cure": PLAIN_LOGISTIC}).items()
+}
 
 STUDIES_BY_NAME = {
     "linear": LINEAR,
@@ -91,6 +95,8 @@ STUDIES_BY_NAME = {
     "endpoints by subject": vary(
         CO_PRIMARY, endpoints=ENDPOINTS | {"visits": endpoint(COUNTS)}, correlation=0.2
     ),
+    "endpoints in arms": vary(CO_PRIMARY, endpoints=IN_ARMS, **TWO_LOOKS),
+    "endpoints in arms, by subject": vary(CO_PRIMARY, endpoints=IN_ARMS, correlation=0.3),
 }
 
 

@@ -442,6 +442,11 @@ class Adaptation(Record):
     floor: float = 0
 
 
+def claim_in_arm(endpoint: str, arm: str) -> str:
+    """Return the name of the claim about one of several endpoints, in one of several arms."""
+    return f"{endpoint} in {arm}"
+
+
 class NamedClaims(Record):
     """The claims of a design with several treated arms or several endpoints.
 
@@ -455,6 +460,9 @@ class NamedClaims(Record):
         Whether one γ controls the chance of any false claim. If not, each claim has its own.
     each
         The claims, in the study's order.
+    arms, powered
+        The treated arms, if there are several and `each` has endpoints. Every endpoint then has a
+        claim in every arm, and `powered` names those that power is about.
     correlation
         The correlation matrix of the endpoints, in the same order.
     drives_n
@@ -471,6 +479,8 @@ class NamedClaims(Record):
     power_for: str
     is_familywise: bool
     each: Items[NamedClaim]
+    arms: Items[str] = ()
+    powered: Items[str] = ()
     correlation: Items[Items[float]] = ()
     drives_n: Items[str] = ()
     adaptation: Adaptation | None = None
@@ -503,9 +513,21 @@ class NamedClaims(Record):
         return [claim.name for claim in self.each]
 
     @property
+    def by_name(self) -> dict[str, NamedClaim]:
+        """The record of each claim, by the name under which a scenario's `by_claim` has it."""
+        in_arms = {claim_in_arm(each.name, arm): each for arm in self.arms for each in self.each}
+        return in_arms or {each.name: each for each in self.each}
+
+    @property
     def powered_names(self) -> list[str]:
         """The names of the claims that power is about."""
-        return [claim.name for claim in self.each if claim.is_powered]
+        return list(self.powered) or [claim.name for claim in self.each if claim.is_powered]
+
+    @property
+    def powered_arms(self) -> list[str]:
+        """Those of `arms` that have a claim which power is about."""
+        pairs = ((arm, claim_in_arm(name, arm)) for arm in self.arms for name in self.names)
+        return list(dict.fromkeys(arm for arm, claim in pairs if claim in self.powered))
 
 
 class Monitored(Record):
@@ -539,7 +561,14 @@ class Monitored(Record):
         """The threshold of each claim, where each is held to its own α. Otherwise it is empty."""
         if not self.claims or self.claims.is_familywise:
             return []
-        return [claim.gamma for claim in self.claims.each if claim.gamma]
+        return [claim.gamma for claim in self.claims.by_name.values() if claim.gamma]
+
+    def threshold_at(self, k: int, claim: str) -> float | None:
+        """Return the threshold of the claim with this name at analysis k, counted from 0."""
+        own = self.claims and self.claims.by_name[claim]
+        if own and own.looks:
+            return own.looks[k].gamma
+        return own.gamma if own and k == len(self.looks) - 1 else self.looks[k].gamma
 
     @property
     def has_looks(self) -> bool:

@@ -129,7 +129,7 @@ THREE = dict.fromkeys("abc", A_MEAN)
         ({"correlation": {"pain": {"sleep": 0.2}, "sleep": {"pain": 0.3}}}, "must also be 0.2"),
         ({"futility": {"posterior": 0.2, "lower": 1}}, "futility.lower: would bound every"),
         ({"model": {"family": "means"}}, "model: cannot stand beside endpoints"),
-        ({"endpoints__pain": endpoint(A_MEAN, model__treatments=["a"])}, "treatments: is not supp"),
+        ({"endpoints__pain": endpoint(A_MEAN, model__treatments=["a"])}, "give each the same"),
         ({"endpoints__pain": endpoint(A_MEAN, model__family="survival")}, "survival is not supp"),
         (
             {"endpoints__sleep": endpoint(A_MEAN, model__allocation=2)},

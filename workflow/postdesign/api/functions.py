@@ -386,11 +386,11 @@ def _cores(cores: int | None) -> int | None:
 
 
 def _by_endpoint(problem: Problem, given: Mapping[str, float]) -> list[float]:
-    """Return the thresholds that a caller gave by name, in the order of the endpoints."""
-    names = [claim.labels.name for claim in problem.claims]
+    """Return the thresholds that a caller gave by name, for each claim in turn."""
+    names = [claim.labels.endpoint for claim in problem.claims]
     if problem.study.is_familywise:
         raise StudyError("gamma: must be one number. Only endpoints held alone have their own.")
-    check_names(map(str, given), names, "an endpoint", (), Source("gamma"))
+    check_names(map(str, given), problem.study.endpoints, "an endpoint", (), Source("gamma"))
     if missing := [name for name in names if name not in given]:
         raise StudyError(f"gamma: gives no threshold for '{missing[0]}'. Add it.")
     return [_threshold(given[name], problem.lowest_gamma, f"gamma.{name}") for name in names]

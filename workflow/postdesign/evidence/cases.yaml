@@ -652,3 +652,18 @@
       truth: {shared: {control: 0}, h0: {treatment: 0}, h1: {treatment: {b: 0.3, c: 0.1}}}
       looks: {count: 3, allocation: {power: 1, floor: 0.05}}
       futility: {posterior: [0.2, 0.5], binding: true}
+
+- prefix: endpoints in arms
+  oracle: normal errors by arm
+  endpoints:
+    a: &a_mean_in_arms
+      <<: *a_mean
+      model: {family: means, sigma: 1, treatments: [x, y]}
+    b: *a_mean_in_arms
+  correlation: 0.5
+  seeds: 10
+  rows:
+    two by two: {}
+    one arm fails on one endpoint:
+      endpoints.b.truth.h1.difference: {x: 0, y: 0.3}
+      correlation: -0.4

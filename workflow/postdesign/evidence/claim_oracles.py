@@ -82,6 +82,27 @@ def integration(problem: Problem, guess: int) -> Any:
     return _oracle(problem, chance)
 
 
+def endpoints_in_arms(problem: Problem, guess: int, replicates: int = 2_000_000) -> Any:
+    """Return the oracle of normal endpoints with σ = 1 and one α, in several arms of equal size.
+
+    Each arm's mean errors are simulated, and the same random numbers serve every size and γ. An arm
+    needs all its endpoints, and the power is that of any arm that works on them all.
+    """
+    arms, matrix = len(problem.settings.model.treatments), np.array(problem.study.correlation)
+    shape = arms + 1, replicates
+    means = np.random.default_rng(0).multivariate_normal(np.zeros(len(matrix)), matrix, shape)
+    errors = (means[1:] - means[0]) / math.sqrt(2)
+    effects = _effects(problem, problem.alternative).reshape(arms, 1, -1)
+    works = (effects > 0).all(axis=(1, 2))
+
+    def oracle(n: int) -> tuple[float, float]:
+        z = (errors + effects * math.sqrt(n / 2))[works].min(axis=2).max(axis=0)
+        highest = ndtr(np.quantile(z, 1 - problem.targets.power))
+        return -float(logit(problem.study.data["targets"]["alpha"] / arms)), float(logit(highest))
+
+    return cache(oracle)
+
+
 def _treated_is_higher(control: Floats, treated: Floats, n: int) -> Floats:
     """Return the logit of the posterior probability that the treated arm has the higher rate.
 

@@ -342,6 +342,7 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "integration over claims": claim_oracles.integration,
     "enumeration of arms": claim_oracles.binary_arms,
     "brute force with arms": claim_oracles.arms_with_looks,
+    "normal errors by arm": claim_oracles.endpoints_in_arms,
     "subject by subject": claim_oracles.mean_and_rate,
     "t-test of clusters": lambda p, _: _from_chances(p, cluster_oracles.t_test(p)),
     "Hussey and Hughes": lambda p, _: _from_chances(p, cluster_oracles.known_wedge(p)),

@@ -18,6 +18,7 @@ from postdesign.study.distributions import Distribution
 from postdesign.study.levels import as_stated
 from postdesign.study.scenarios import Scenario
 from postdesign.study.true_values import TrueValue
+from postdesign.trial.layout.claim import Claim
 from postdesign.trial.percentages import percentage_warnings
 from postdesign.trial.problem import Problem
 from postdesign.trial.statements import arm_priors, hypothesis, state_claims, stopping
@@ -72,13 +73,19 @@ def describe(problem: Problem) -> Description:
         outcome_delay=settings.model.outcome_delay,
         claims=state_claims(problem),
         endpoints={
-            claim.labels.name: describe(problem.alone(claim))
+            claim.labels.endpoint: describe(_of_endpoint(problem, claim))
             for claim in problem.layout.separate_endpoints
         },
         arm_priors=arm_priors(problem),
         cautions=[*prior_cautions, *percentage_warnings(problem)],
         terms=plain_terms(problem),
     )
+
+
+def _of_endpoint(problem: Problem, claim: Claim) -> Problem:
+    """Return the problem of a claim's endpoint alone, with all its treated arms."""
+    study = problem.study.endpoints[claim.labels.endpoint]
+    return problem.alone(claim) if study is claim.study else Problem(study)
 
 
 def _priors(problem: Problem) -> dict[str, Distribution]:
@@ -97,7 +104,9 @@ def _truth(problem: Problem, scenario: Scenario) -> dict[str, TrueValue]:
         claims = [c for c in problem.layout.compared if c.labels.endpoint == first.labels.endpoint]
         truths = [(name, c, value) for c in claims for name, value in c.truth(scenario).items()]
         for name, claim, value in sorted(truths, key=lambda entry: entry[0]):
-            stated[f"{name} for {claim.labels.name}" if name in scenario.separate else name] = value
+            by_arm = (scenario.of(claim.index) if claim.labels.endpoint else scenario).separate
+            whose = claim.labels.name if name in by_arm else claim.labels.endpoint
+            stated[f"{name} for {whose}" if whose else name] = value
     return stated
 
 

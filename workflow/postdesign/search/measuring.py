@@ -103,7 +103,10 @@ def _at_one_size(problem: Problem, plan: Plan, by_scenario: list[ScenarioRuns]) 
 def _each_claim_alone(
     problem: Problem, plan: Plan, by_scenario: list[ScenarioRuns]
 ) -> list[Measurement]:
-    """Return a measurement for each claim at one size, as if it were the trial's only claim."""
+    """Return a measurement for each claim at one size, as if it were the trial's only claim.
+
+    The treated arms share an endpoint's threshold, and so its measurement in one of them.
+    """
 
     def alone(claim: Claim) -> Measurement:
         of_claim = [
@@ -112,7 +115,8 @@ def _each_claim_alone(
         measurement = _at_one_size(problem.alone(claim), plan, of_claim)
         return replace(measurement, goal=simulated_goal(problem, plan.replicates, claim))
 
-    return list(map(alone, problem.claims))
+    by_endpoint = {each.labels.endpoint: alone(each) for each in problem.layout.separate_endpoints}
+    return [by_endpoint[claim.labels.endpoint] for claim in problem.claims]
 
 
 def _with_smoothed_thresholds(

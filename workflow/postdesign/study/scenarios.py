@@ -32,6 +32,7 @@ class Scenario:
         every claim.
     separate
         The parameters that are drawn anew for each claim. The claims share one draw of the others.
+        Where endpoints have several arms, each part lists those that its arm draws anew.
     """
 
     id: str

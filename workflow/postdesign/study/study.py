@@ -11,13 +11,14 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
 from postdesign.errors import StudyError
-from postdesign.records import AboutStudy, Optimised
+from postdesign.records import AboutStudy, Optimised, claim_in_arm
 from postdesign.study.about import check_about
 from postdesign.study.claims.adaptive import check_adaptive
 from postdesign.study.claims.arms import check_arms, ever_given_by_arm, given_by_arm, split_arms
@@ -26,6 +27,12 @@ from postdesign.study.claims.endpoints import (
     check_endpoint,
     read_correlation,
     split_endpoints,
+)
+from postdesign.study.claims.endpoints_in_arms import (
+    arm_by_arm,
+    check_in_arms,
+    check_nulls_in_arms,
+    with_alpha_shared,
 )
 from postdesign.study.data.history import History
 from postdesign.study.data.recoding import RECODING_KEYS
@@ -70,15 +77,16 @@ class Study:
     parts
         Each claim as a complete study, by the name of its arm or endpoint. It is empty if the study
         has one unnamed claim.
-    correlation
-        The correlation matrix of the endpoints, in the order of `parts`. It is empty if the study
-        has no `endpoints`.
+    endpoints, correlation
+        Each endpoint as a complete study by its name, and the matrix of their correlations. Both
+        are empty if the study has no `endpoints`. With one treated arm, these are its `parts`.
     changes
         The changes to the truth that `sensitivity` lists.
     other_priors
         The same study under each analysis prior that `sensitivity` lists, by the prior's name.
-    arm
-        The name of the treated arm that `settings` are for.
+    arm, endpoint
+        The name of the treated arm that `settings` are for, and of its endpoint if the study has
+        several of both.
     claim, given_by_claim
         The name of that arm or of a custom model's claim, if the study has several, and the
         parameters that some scenario gives for each.
@@ -92,10 +100,12 @@ class Study:
     source: Source
     model_file: ModelFile | None
     parts: dict[str, "Study"] = field(default_factory=dict)
+    endpoints: dict[str, "Study"] = field(default_factory=dict)
     correlation: Matrix = ()
     changes: tuple[Change, ...] = ()
     other_priors: dict[str, "Study"] = field(default_factory=dict)
     arm: str = "treatment"
+    endpoint: str = ""
     claim: str = ""
     given_by_claim: frozenset[str] = frozenset()
     optimised: Optimised | None = None
@@ -120,18 +130,14 @@ class Study:
             return "best arm"
         if self.settings.looks and self.settings.looks.allocation:
             return "adaptive arms"
-        return (
-            "endpoints"
-            if self.has_endpoints
-            else "claims"
-            if self.settings.model.claims
-            else "arms"
-        )
+        if self.has_endpoints:
+            return "endpoints in arms" if self.settings.model.treatments else "endpoints"
+        return "claims" if self.settings.model.claims else "arms"
 
     @property
     def has_endpoints(self) -> bool:
         """Whether the study is written with `endpoints`, each of which has a model of its own."""
-        return bool(self.correlation)
+        return bool(self.endpoints)
 
     @property
     def is_familywise(self) -> bool:
@@ -163,11 +169,11 @@ class Study:
     @property
     def scenarios(self) -> list[Scenario]:
         """The scenarios to simulate: the nulls, then H1, then any others."""
-        by_claim = {name: part.scenarios for name, part in self.parts.items()}
-        if self.has_endpoints:
-            return joint_scenarios(by_claim, is_familywise=self.is_familywise)
-        if by_claim:
-            by_arm = zip(*by_claim.values(), strict=True)
+        if by_endpoint := {name: each.scenarios for name, each in self.endpoints.items()}:
+            joint = joint_scenarios(by_endpoint, is_familywise=self.is_familywise)
+            return list(map(arm_by_arm, joint))
+        if self.parts:
+            by_arm = zip(*(part.scenarios for part in self.parts.values()), strict=True)
             return [
                 replace(s[0], parts=s, separate=given_by_arm(self.data, s[0].key)) for s in by_arm
             ]
@@ -180,7 +186,11 @@ class Study:
         The new sections are not validated, and `data` stays as it was written.
         """
         parts = {name: part.changed(**sections) for name, part in self.parts.items()}
-        return replace(self, settings=self.settings.model_copy(update=sections), parts=parts)
+        endpoints = {
+            k: parts.get(k) or each.changed(**sections) for k, each in self.endpoints.items()
+        }
+        settings = self.settings.model_copy(update=sections)
+        return replace(self, settings=settings, parts=parts, endpoints=endpoints)
 
     def error(self, key: str | Key, problem: str) -> StudyError:
         """Return an error that points at a key, given as a path or as text such as "targets.n"."""
@@ -241,7 +251,7 @@ def without_endpoint(study: Study, name: str) -> Study:
     kept = [j for j, key in enumerate(study.parts) if key != name]
     correlation = tuple(tuple(study.correlation[j][k] for k in kept) for j in kept)
     first = min(parts.values(), key=lambda part: part.settings.targets.alpha or 1)
-    return replace(first, parts=parts, correlation=correlation)
+    return replace(first, parts=parts, endpoints=parts, correlation=correlation)
 
 
 def with_chosen_rules(study: Study, found: Optimised | None) -> Study:
@@ -263,50 +273,68 @@ def _build_without_sensitivity(
     """Validate a study that has no `sensitivity`, and split it into claims if it has several."""
     with _misspelt_model_keys_first(data, source):
         if split := split_endpoints(data, source):
-            parts = {}
-            for claim, part in split.items():
+            endpoints = {}
+            for endpoint, part in split.items():
                 with _misspelt_model_keys_first(*part):
-                    parts[claim] = _build_single_claim(name, *part, model_file)
-            study = _join_endpoints(parts, data, source)
-        elif split := split_arms(data, source):
-            parts, by_claim = {}, ever_given_by_arm(data)
-            for claim, part in split.items():
-                own = _build_single_claim(name, *part, model_file)
-                arm = claim if own.settings.model.treatments else own.arm
-                parts[claim] = replace(own, arm=arm, claim=claim, given_by_claim=by_claim)
-            if isinstance(data["model"].get("allocation"), dict):
-                ratios = {arm: part.settings.model.allocation for arm, part in parts.items()}
-                parts = {
-                    k: p.changed(model=p.settings.model.among(ratios)) for k, p in parts.items()
-                }
-            first = next(iter(parts.values()))
-            if first.settings.hypothesis.best:  # the control can win too
-                parts["control"] = replace(first, arm="control", claim="control")
-            study = replace(first, data=data, source=source, parts=parts)
+                    endpoints[endpoint] = _build_one_model(name, *part, model_file)
+            study = _join_endpoints(endpoints, data, source)
         else:
-            study = _build_single_claim(name, data, source, model_file)
+            study = _build_one_model(name, data, source, model_file)
         for each in study.parts.values() or [study]:
             check_adaptive(each.settings, each.source)
         if study.settings.model.treatments:
-            check_arms(study.settings, study.source)
+            first = next(iter(study.endpoints.values()), study)
+            check_arms(first.settings, first.source, can_leave=not study.has_endpoints)
         _check_power_for(study)
         if study.parts and study.settings.optimise:
             raise study.error("optimise", "is not supported with several arms or endpoints.")
     return study
 
 
-def _join_endpoints(parts: dict[str, Study], data: Any, source: Source) -> Study:
+def _build_one_model(
+    name: str, data: Any, source: Source, model_file: Path | ModelFile | None
+) -> Study:
+    """Validate a study of one outcome, with a part for each treated arm or claim that it names."""
+    if not (split := split_arms(data, source)):
+        return _build_single_claim(name, data, source, model_file)
+    parts, by_claim = {}, ever_given_by_arm(data)
+    for claim, part in split.items():
+        own = _build_single_claim(name, *part, model_file)
+        arm = claim if own.settings.model.treatments else own.arm
+        parts[claim] = replace(own, arm=arm, claim=claim, given_by_claim=by_claim)
+    if isinstance(data["model"].get("allocation"), dict):
+        ratios = {arm: part.settings.model.allocation for arm, part in parts.items()}
+        parts = {k: p.changed(model=p.settings.model.among(ratios)) for k, p in parts.items()}
+    first = next(iter(parts.values()))
+    if first.settings.hypothesis.best:  # the control can win too
+        parts["control"] = replace(first, arm="control", claim="control")
+    return replace(first, data=data, source=source, parts=parts)
+
+
+def _join_endpoints(endpoints: dict[str, Study], data: Any, source: Source) -> Study:
     """Check the endpoints' studies against each other, and join them into one study.
 
     The joined study takes its settings from the first endpoint with the strictest α.
     """
-    studies = list(parts.values())
-    for part in studies:
-        check_endpoint(part.settings, part.source, studies[0].settings)
-    strictest = min(studies, key=lambda part: part.settings.targets.alpha or 1)
-    correlation = read_correlation(data.get("correlation"), list(parts), source)
+    studies = list(endpoints.values())
+    for each in studies:
+        if each.settings.model.claims:
+            raise each.error(
+                "model.claims", "is not supported with endpoints. Remove one of the two."
+            )
+        check_endpoint(each.settings, each.source, studies[0].settings)
+    parts = _in_each_arm(endpoints) if studies[0].parts else endpoints
+    strictest = min(parts.values(), key=lambda part: part.settings.targets.alpha or 1)
+    correlation = read_correlation(data.get("correlation"), list(endpoints), source)
     whole = replace(source, moved={("truth", "h1"): ("endpoints",), ("prior",): ("endpoints",)})
-    study = replace(strictest, data=data, source=whole, parts=parts, correlation=correlation)
+    study = replace(
+        strictest,
+        data=data,
+        source=whole,
+        parts=parts,
+        endpoints=endpoints,
+        correlation=correlation,
+    )
     for k, part in enumerate(part for part in studies if part.model_file):
         if k:
             problem = "makes a second custom endpoint. Join the two in one model, with claims."
@@ -317,6 +345,21 @@ def _join_endpoints(parts: dict[str, Study], data: Any, source: Source) -> Study
         problem = f"their nulls combine in {pairings:,} ways, over the limit of {MAX_SCENARIOS}."
         raise study.error("endpoints", f"{problem} List fewer.")
     return study
+
+
+def _in_each_arm(endpoints: dict[str, Study]) -> dict[str, Study]:
+    """Return the study of each endpoint in each of its treated arms, by the name of that claim."""
+    by_claim, first = {}, next(iter(endpoints.values()))
+    is_alone = (first.settings.targets.power_for or ALL).strip().lower() != ANY
+    for each in endpoints.values():
+        check_in_arms(each.settings, each.source, len(endpoints))
+        check_nulls_in_arms(each.scenarios if is_alone else [], each.source)
+    for arm, (endpoint, each) in product(first.parts, endpoints.items()):
+        targets = with_alpha_shared(each.settings.targets, len(first.parts) if is_alone else 1)
+        if (claim := claim_in_arm(endpoint, arm)) in by_claim:
+            raise each.error("model.treatments", f"makes two claims '{claim}'. Rename an arm.")
+        by_claim[claim] = replace(each.parts[arm].changed(targets=targets), endpoint=endpoint)
+    return by_claim
 
 
 def _build_single_claim(

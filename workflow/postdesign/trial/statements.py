@@ -96,22 +96,26 @@ def state_claims(problem: Problem, gamma: float | None = None) -> NamedClaims | 
     if not layout.named_claims:
         return None
     gammas = problem.conduct.thresholds(gamma) if gamma else [None] * len(layout.claims)
+    powered = {c.labels.endpoint or c.labels.name for c in layout.powered}
+    arms = study.settings.model.treatments if study.has_endpoints else ()
     claims = [
         NamedClaim(
-            name=claim.labels.name,
+            name=(name := claim.labels.endpoint or claim.labels.name),
             hypothesis=hypothesis(claim),
-            is_powered=claim in layout.powered,
+            is_powered=name in powered,
             gamma=gammas[claim.index],
             allocation=claim.model.spec.allocation if claim.model.spec.has_unequal_arms else None,
             alpha=None if study.is_familywise else claim.targets.alpha,
         )
-        for claim in layout.claims
+        for claim in layout.separate_endpoints or layout.claims
     ]
     return NamedClaims(
         kind=f"{layout.noun}s",
         power_for=study.power_for,
         is_familywise=study.is_familywise,
         each=claims,
+        arms=arms,
+        powered=[claim.labels.name for claim in layout.powered if arms],
         correlation=study.correlation,
         adaptation=_adaptation(problem) if layout.is_adaptive else None,
         is_one_fit=layout.is_one_fit or None,
@@ -136,7 +140,7 @@ def evaluated_claims(problem: Problem, n: int, gamma: float) -> NamedClaims | No
         record.updated(
             looks=with_boundaries(problem.conduct.rules_of(claim), n, record.gamma or gamma)
         )
-        for claim, record in zip(problem.claims, claims.each, strict=True)
+        for claim, record in zip(problem.layout.separate_endpoints, claims.each, strict=True)
     ]
     return claims.updated(each=endpoints)
 
@@ -156,12 +160,13 @@ def checked_claims(
     if not (claims := state_claims(problem, gamma)) or not claims.are_endpoints:
         return claims
     type1, endpoints = own_type1(problem, rates, replicates), []
-    for claim, record in zip(problem.claims, claims.each, strict=True):
+    for claim, record in zip(problem.layout.separate_endpoints, claims.each, strict=True):
+        in_arms = (r for name, r in type1.items() if claims.by_name[name].name == record.name)
         rules, own = problem.conduct.rules_of(claim), [t.of_claim(claim.index) for t in trials]
         analyses = with_boundaries(rules, n, record.gamma or gamma, own)
         endpoints.append(
             record.updated(
-                type1=type1.get(record.name),
+                type1=max(in_arms, key=lambda each: each.rate, default=None),
                 success_boundary=analyses[-1].success_boundary,
                 looks=analyses if problem.conduct.is_monitored else (),
             )
@@ -173,7 +178,11 @@ def checked_claims(
 def _endpoints_that_set_n(problem: Problem, under_h1: ScenarioRate) -> list[str]:
     """Name the weakest endpoint if all are needed, or else the strongest, and any near it."""
     assert under_h1.by_claim is not None
-    powers = {c.labels.name: under_h1.by_claim[c.labels.name] for c in problem.layout.powered}
+    powers: dict[str, float] = {}  # of each endpoint, in its strongest arm
+    for labels in (claim.labels for claim in problem.layout.powered):
+        powers[labels.endpoint] = max(
+            under_h1.by_claim[labels.name], powers.get(labels.endpoint, 0)
+        )
     extreme = (min if problem.study.power_for == ALL else max)(powers.values())
     # The thresholds have errors too, of about twice a power's.
     error = 3 * math.sqrt(extreme * (1 - extreme) / problem.budget.confirmation_replicates)

@@ -52,15 +52,17 @@ def draw_truths(
 ) -> list[Truth]:
     """Draw a truth of `count` replicates for each claim (a treated arm or an endpoint).
 
-    `models` has each claim's model. A parameter that the claims share is drawn only once.
+    `models` has each claim's model. A parameter that an endpoint's arms share is drawn only once.
     """
-    values: Truth = {}
+    drawn: dict[str, Truth] = {}  # by endpoint, for the last of its arms
     truths = []
     for claim, model in enumerate(models):
-        common = {name: v for name, v in values.items() if name not in scenario.separate}
-        given = truth_of(model, scenario.of(claim)).items()
-        values = {name: common[name] if name in common else v.draw(rng, count) for name, v in given}
-        truths.append(model.resolved(values))
+        endpoint, part = model.study.endpoint, scenario.of(claim)
+        separate = (part if endpoint else scenario).separate
+        common = {name: v for name, v in drawn.get(endpoint, {}).items() if name not in separate}
+        given = truth_of(model, part).items()
+        drawn[endpoint] = {k: common[k] if k in common else v.draw(rng, count) for k, v in given}
+        truths.append(model.resolved(drawn[endpoint]))
     return truths
 
 

@@ -44,6 +44,11 @@ _Arm = TypeVar("_Arm")  # an arm's table of subjects, or its totals
 class Linear(LinearRegression, CopulaMarginal, AssumptionChecks, ResidualChecks, SummaryData):
     """Linear regression, which can also be one endpoint of several and analyse a real trial."""
 
+    @property
+    def _keeps_arms_apart(self) -> bool:
+        """Whether a batch has each arm's rows apart: for its own σ, or as a shared control."""
+        return self.is_unequal or bool(self.spec.treatments)
+
     def marginal(self, truth: Truth, given: Mapping[str, Floats], *, is_treated: bool) -> Marginal:
         """Return the normal distribution of an outcome in one arm, given the covariates."""
         sigma = self._for_arm(truth, is_treated=is_treated)["sigma"]
@@ -58,7 +63,7 @@ class Linear(LinearRegression, CopulaMarginal, AssumptionChecks, ResidualChecks,
             return LinearTrials(np.array(columns, float, order="C"), arm.observed)
 
         control, treated = (alone(arm, k) for k, arm in enumerate(arms))
-        return ByArm(control, treated) if self.is_unequal else control.stacked(treated)
+        return ByArm(control, treated) if self._keeps_arms_apart else control.stacked(treated)
 
     def normality(self, truth: Truth, arms: Arms) -> float:
         """Return the smaller arm's number of outcomes, divided by twice that of the coefficients.
@@ -75,7 +80,7 @@ class Linear(LinearRegression, CopulaMarginal, AssumptionChecks, ResidualChecks,
     ) -> LinearData:
         """Draw sufficient statistics in which `latent` sets each arm's standardised mean error."""
         (controls, treated), draw = observed, partial(draw_summaries, rng, self.covariates)
-        if not self.is_unequal:
+        if not self._keeps_arms_apart:
             return draw(truth, (controls, treated), latent)
         return ByArm(
             draw(truth, (controls, 0 * treated), latent),
@@ -84,8 +89,11 @@ class Linear(LinearRegression, CopulaMarginal, AssumptionChecks, ResidualChecks,
 
     def with_later_subjects(self, earlier: LinearData, later: LinearData) -> LinearData:
         """Add the rows of further subjects to a batch, arm by arm if the arms are kept apart."""
-        groups = map(LinearTrials.joined, self._groups(earlier), self._groups(later))
-        return ByArm(*groups) if self.is_unequal else next(groups)
+        if isinstance(earlier, ByArm) and isinstance(later, ByArm):
+            return ByArm(
+                earlier.control.joined(later.control), earlier.treated.joined(later.treated)
+            )
+        return LinearTrials.joined(*self._groups(earlier), *self._groups(later))
 
     def columns(self) -> dict[str, Column]:
         """Return the columns that real data need: the outcome `y` and the covariates."""

@@ -166,23 +166,26 @@ def _row_labels(problem: Problem, change: Change | None) -> Row:
     if not change:
         return {}
     suffix, value = f" for {change.endpoint}" if change.endpoint else "", change.value
-    powered = _given_the_effect(problem)
-    is_for_some = not suffix and len(powered) < len(problem.claims)
-    if (
-        is_for_some
-        and not _is_circumstance(problem, change)
-        and _is_effect(problem.claims[0], change)
-    ):
-        suffix = f" for {', '.join(claim.labels.name for claim in powered)}"
+    if not _is_circumstance(problem, change):
+        claims = _claims_changed(problem, change)
+        if len(claims) < len(problem.claims) / (len(problem.study.endpoints) or 1):
+            suffix = f" for {', '.join(claim.labels.name for claim in claims)}"
     if isinstance(value, Distribution) and value.is_constant:
         return {"parameter": change.parameter + suffix, "value": float(value.arguments[0])}
     return {"parameter": change.parameter + suffix, "value": str(value)}
 
 
-def _given_the_effect(problem: Problem) -> list[Claim]:
-    """Return the claims whose effect a change sets. If the control should win, those are all."""
-    compared = problem.layout.compared
-    return [claim for claim in problem.layout.powered if claim in compared] or list(compared)
+def _claims_changed(problem: Problem, change: Change) -> list[Claim]:
+    """Return the claims of a change's endpoint, whose truth it sets.
+
+    An effect is set only in the treated arms that power is for, or in all if it is for none.
+    """
+    endpoint, layout = (change.endpoint or "").strip(), problem.layout
+    claims = [claim for claim in problem.claims if claim.labels.endpoint == endpoint]
+    if not _is_effect(claims[0], change):
+        return claims
+    compared = [claim for claim in claims if claim in layout.compared]
+    return [claim for claim in compared if claim in layout.powered] or compared
 
 
 def _changed_scenarios(problem: Problem, change: Change) -> list[Scenario]:
@@ -193,18 +196,13 @@ def _changed_scenarios(problem: Problem, change: Change) -> list[Scenario]:
     """
     if _is_circumstance(problem, change):
         return problem.nulls_and_h1
-    names = [claim.labels.name for claim in problem.claims]
-    claims = (
-        [names.index(change.endpoint.strip())] if change.endpoint else range(len(problem.claims))
-    )
-    is_effect = _is_effect(problem.claims[claims[0]], change)
-    if is_effect and not change.endpoint:
-        claims = [claim.index for claim in _given_the_effect(problem)]
+    claims = _claims_changed(problem, change)
+    is_effect = _is_effect(claims[0], change)
     scenarios = []
     for scenario in [problem.alternative] if is_effect else problem.nulls_and_h1:
         parts = [
             _changed_part(problem, claim, scenario.of(j), change, is_effect)
-            if j in claims
+            if claim in claims
             else scenario.of(j)
             for j, claim in enumerate(problem.claims)
         ]

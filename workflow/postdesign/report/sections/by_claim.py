@@ -60,11 +60,12 @@ def _table(
         header += ["Threshold", "α"]
     header += [f"Success in {scenario(s.name)}" for s in scenarios]
     rows = []
-    for each in several.each:
-        row = [about.arm(each.name)]
+    for name, each in several.by_name.items():
+        row = [about.arm(name)]
         if not several.is_familywise:
             assert each.gamma is not None
             row += [threshold(each.gamma), number(each.alpha) if each.alpha else "–"]
-        rows.append(row + [rate(s.by_claim[each.name]) for s in scenarios if s.by_claim])
-    driving = [j for j, each in enumerate(several.each) if each.name in several.drives_n]
+        rows.append(row + [rate(s.by_claim[name]) for s in scenarios if s.by_claim])
+    claims = enumerate(several.by_name.values())
+    driving = [j for j, each in claims if each.name in several.drives_n]
     return Table([header], rows, "matrix", highlighted=driving, caption=caption)

@@ -109,9 +109,7 @@ def _shown(example: ExampleTrial) -> list[int]:
 def _row(step: ExampleStep, example: ExampleTrial, summary: Summary) -> list[str]:
     """Give one claim's figures at one analysis, beside the threshold that applies there."""
     look, is_final = summary.looks[step.look - 1], step.look == len(summary.looks)
-    own = {claim.name: claim.gamma for claim in summary.named_claims if is_final}
-    own |= {each.name: each.looks[step.look - 1].gamma for each in summary.monitored_endpoints}
-    gamma = own.get(step.claim) or look.gamma
+    gamma = summary.threshold_at(step.look - 1, step.claim)
     if is_final and example.enrolment_stopped:
         look = summary.looks[example.enrolment_stopped - 1]  # whose subjects are analysed
     return [

@@ -34,6 +34,7 @@ def _names_in_figures(results: StoredResults) -> Iterator[str]:
     )
     yield from (scenario.name for scenario in study.scenarios)
     yield from (study.about.arm(claim.name) for claim in summary.named_claims)
+    yield from summary.arms
     for model in study.models.values():
         yield from (model.about.unit or "", model.hypothesis.estimand)
     for prior in summary.priors.values():

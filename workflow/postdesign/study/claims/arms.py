@@ -61,7 +61,8 @@ def split_arms(data: Any, source: Source) -> dict[str, Part]:
         arm_data = copy.deepcopy(data)
         for (*parents, parameter), mapping in mappings.items():
             reduce(getitem, parents, arm_data)[parameter] = mapping[name]
-        return arm_data, replace(source, moved={key: (*key, name) for key in mappings})
+        moved = {key: (*source.as_written(key), name) for key in mappings}
+        return arm_data, replace(source, moved=moved | source.moved)
 
     return {name: part(name) for name in names}
 
@@ -128,8 +129,8 @@ def truth_sections(data: dict[str, Any]) -> Iterator[tuple[Key, dict[str, Any]]]
                 yield ("truth", name, index), scenario
 
 
-def check_arms(settings: Settings, source: Source) -> None:
-    """Refuse the settings that cannot be combined with `model.treatments`."""
+def check_arms(settings: Settings, source: Source, *, can_leave: bool) -> None:
+    """Refuse what cannot be combined with `model.treatments`, whose arms may be able to leave."""
     spec = settings.model
     if spec.arms == 1:
         problem = "are compared with a control, which `arms: 1` does not have. Keep one of the two."
@@ -141,7 +142,7 @@ def check_arms(settings: Settings, source: Source) -> None:
             "Let the analyses come at dates: give accrual and follow_up.",
         )
     looks = settings.looks
-    if spec.accrual_rate and looks and looks.interim and looks.by != ENROLLED:
+    if can_leave and spec.accrual_rate and looks and looks.interim and looks.by != ENROLLED:
         raise source.error(
             ("model", "accrual_rate"),
             "is not supported with both treatments and looks, where the dates depend on which "

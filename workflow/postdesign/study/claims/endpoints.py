@@ -78,9 +78,11 @@ def _part(common: dict[str, Any], endpoint: Any, key: Key, source: Source) -> Pa
 
 def check_endpoint(settings: Settings, source: Source, first: Settings) -> None:
     """Refuse an endpoint's settings if they are unsupported, or conflict with the `first`."""
-    for key in (key for key in ("treatments", "claims") if getattr(settings.model, key)):
+    if (arms := settings.model.treatments) != (others := first.model.treatments):
         raise source.error(
-            ("model", key), "is not supported with endpoints. Remove one of the two."
+            ("model", "treatments"),
+            f"is [{', '.join(arms)}], but [{', '.join(others)}] for the first endpoint. They are "
+            "outcomes of the same subjects, so give each the same.",
         )
     if settings.targets.bayes_factor:
         problem = "is not supported with endpoints. Give alpha or gamma."

@@ -9,6 +9,7 @@ from postdesign.study.study import Study
 from postdesign.trial.layout.adaptive.allocation import AdaptiveArms
 from postdesign.trial.layout.adaptive.best_arm import BestArm
 from postdesign.trial.layout.base import Layout
+from postdesign.trial.layout.endpoints_in_arms import EndpointsInArms
 from postdesign.trial.layout.named_claims import ClaimsOfOneModel
 from postdesign.trial.layout.one_comparison import OneComparison
 from postdesign.trial.layout.several_arms import SeveralArms
@@ -22,4 +23,5 @@ LAYOUTS: dict[str, Callable[[Study], Layout]] = {
     "best arm": BestArm,
     "claims": ClaimsOfOneModel,
     "endpoints": SeveralEndpoints,
+    "endpoints in arms": EndpointsInArms,
 }

@@ -41,3 +41,24 @@ class Aim:
         That is the earliest time among the aim's claims, or the latest if all are needed.
         """
         return Aim(self.claims, not self.needs_all).of(times)
+
+
+@dataclass(frozen=True)
+class AnyGroup(Aim):
+    """A goal of making all the claims in any one of some groups. `claims` has those of them all."""
+
+    groups: tuple[Aim, ...] = ()
+
+    @classmethod
+    def among(cls, groups: Sequence[Sequence[int]]) -> "AnyGroup":
+        """Return the aim, given the indices of the claims in each group."""
+        each = tuple(Aim(tuple(group), needs_all=True) for group in groups)
+        return cls(tuple(j for group in groups for j in group), groups=each)
+
+    def of(self, values: Sequence[Floats] | Floats) -> Floats:
+        """Return the highest of the groups' values, each of which is the lowest of its claims'."""
+        return reduce(np.maximum, (group.of(values) for group in self.groups))
+
+    def when(self, times: Floats) -> Floats:
+        """Return the earliest time at which some group has all its claims made."""
+        return reduce(np.minimum, (group.when(times) for group in self.groups))

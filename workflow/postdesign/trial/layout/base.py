@@ -51,7 +51,7 @@ class Layout(ABC):
     named_claims
         The claims that results list by name. The one claim of a plain study is not among them.
     separate_endpoints
-        The claims that each have an outcome and a model of their own. Arms share theirs.
+        A claim for each named endpoint, which has an outcome and a model of its own.
     one_for_each_model
         A claim for each different model: every endpoint, but only the first of several arms.
     reported_power_for

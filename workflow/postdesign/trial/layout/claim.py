@@ -15,6 +15,7 @@ from postdesign.families import build_model
 from postdesign.families.base.abilities import ApproximatePosterior, LargeSampleTheory, TimeToEvent
 from postdesign.families.base.family import Arms, Family, Truth
 from postdesign.families.base.truth import median_truth, spread_truth, truth_of
+from postdesign.records import claim_in_arm
 from postdesign.study.data.history import History
 from postdesign.study.looks import Futility
 from postdesign.study.scenarios import Scenario
@@ -84,6 +85,18 @@ class Labels:
             on_endpoint=f"Endpoint '{name}': ",
             outcome_heading=name,
             column_prefix=f"{name}.",
+        )
+
+    @classmethod
+    def of_endpoint_in_arm(cls, endpoint: str, arm: str) -> "Labels":
+        """Return the labels of the claim about a named endpoint in a named treated arm."""
+        name = claim_in_arm(endpoint, arm)
+        return replace(
+            cls.of_endpoint(endpoint),
+            name=name,
+            arm=arm,
+            for_name=f" for '{name}'",
+            on_name=f"'{name}': ",
         )
 
 

@@ -8,7 +8,8 @@ Drawing every subject is slow in a large trial. So if the sum of each arm's outc
 nearly normal, the copula is applied to the totals instead. Each endpoint's distribution then stays
 exact, and only the dependence between the endpoints is approximate.
 
-An arm is numbered 0 for the control and 1 for the treated arm.
+The control is arm 0, and the treated arms are numbered from 1. What is given for each claim lists
+the endpoints of the first treated arm, and then those of any others.
 """
 
 import math
@@ -45,7 +46,7 @@ _MOST_SUBJECTS = Traits().most_subjects  # in a trial that is drawn subject by s
 
 def check_families(study: Study) -> None:
     """Raise a StudyError if an endpoint's family cannot be simulated through a copula."""
-    for part in study.parts.values():
+    for part in study.endpoints.values():
         if part.settings.model.clusters:
             raise part.error("model.clusters", "are not supported in a study with endpoints.")
         if not issubclass(family_of(part), CopulaMarginal | UserWritten):
@@ -54,7 +55,7 @@ def check_families(study: Study) -> None:
                 f"{part.settings.model.family} is not supported in endpoints. Use means, linear, "
                 "proportions, logistic, counts or custom.",
             )
-    for (name, part), row in zip(study.parts.items(), study.correlation, strict=True):
+    for (name, part), row in zip(study.endpoints.items(), study.correlation, strict=True):
         if issubclass(family_of(part), UserWritten) and np.count_nonzero(row) > 1:
             raise study.error(
                 "correlation",
@@ -74,8 +75,8 @@ class Copula:
     tied
         The index of each of those among the study's endpoints.
     typical
-        The median parameters of each endpoint in the scenario. The latent correlations are solved
-        for at these values, and are kept although a design prior varies the truth between trials.
+        The median parameters in the scenario, by arm and endpoint. The latent correlations are
+        solved for at these values, and are kept although a design prior varies the truth.
     wanted
         The matrix of the correlations that the outcomes should have, within an arm and given the
         covariates.
@@ -87,7 +88,7 @@ class Copula:
         self.study, self.scenario = study, scenario
         self.models = [model for model in models if isinstance(model, CopulaMarginal)]
         self.tied = tied = [j for j, m in enumerate(models) if isinstance(m, CopulaMarginal)]
-        self.typical = [typical[j] for j in tied]
+        self.typical = self._by_arm(typical)
         # If each endpoint has a separate threshold, a null judges each alone. Independent
         # endpoints then give the same type I errors, and are far quicker to draw.
         is_alone = scenario.role == "h0" and not study.is_familywise
@@ -103,12 +104,17 @@ class Copula:
             f"{k} ~ {d}": d for m in self.models for k, d in m.subject_distributions().items()
         }
 
+    def _by_arm(self, truths: Sequence[Truth]) -> list[list[Truth]]:
+        """Return the claims' truths by arm and endpoint. The control has those of the first arm."""
+        starts = range(0, len(truths), len(self.study.endpoints))
+        return [[truths[start + j] for j in self.tied] for start in (0, *starts)]
+
     def trials(
         self, rng: Generator, truths: list[Truth], stages: Sequence[Arms]
     ) -> Iterator[list[list[Any]]]:
-        """Yield simulated trials in batches, with each endpoint's data up to each stage.
+        """Yield simulated trials in batches, with each claim's data up to each stage.
 
-        `truths` has the true parameters of each endpoint, with a value for each trial. `stages` has
+        `truths` has the true parameters of each claim, with a value for each trial. `stages` has
         the numbers of subjects who are new at each analysis.
         """
         by_totals = list(map(self.totals_suffice, stages))
@@ -121,24 +127,27 @@ class Copula:
         in_batches = (batches(truth, 1 + subjects // _BATCH_MULTIPLE) for truth in truths)
         for batch in zip(*in_batches, strict=True) if subjects else [truths]:
             added = [
-                (self._by_totals if suffice else self._by_subjects)(rng, batch, arms)
+                (self._by_totals if suffice else self._by_subjects)(rng, self._by_arm(batch), arms)
                 for arms, suffice in zip(stages, by_totals, strict=True)
             ]
             yield [
                 list(accumulate(own, model.with_later_subjects))
-                for model, *own in zip(self.models, *added, strict=True)
+                for model, *own in zip(self.models * (len(self.typical) - 1), *added, strict=True)
             ]
 
     def _drawn_singly(self, stages: Sequence[Arms]) -> int:
         """Return the number of a trial's subjects who must be drawn one by one."""
-        return sum(sum(arms) for arms in stages if not self.totals_suffice(arms))
+        return sum(sum(self._sizes(arms)) for arms in stages if not self.totals_suffice(arms))
+
+    def _sizes(self, arms: Arms) -> list[int]:
+        """Return the size of every arm, given those of the control and of one treated arm."""
+        return [arms[0], *[arms[1]] * (len(self.typical) - 1)]
 
     def totals_suffice(self, arms: Arms) -> bool:
         """Return whether the arms' totals are so nearly normal that no subjects need be drawn."""
         strongest = np.abs(self.wanted - np.eye(len(self.models))).max(axis=1, initial=0)
-        normality = np.array(
-            [m.normality(t, arms) for m, t in zip(self.models, self.typical, strict=True)]
-        )
+        by_endpoint = zip(self.models, *self.typical[1:], strict=True)
+        normality = np.array([min(m.normality(t, arms) for t in own) for m, *own in by_endpoint])
         return bool(
             np.all(
                 (normality > 0) & (strongest <= _MAX_SKEW_TIMES_CORRELATION * np.sqrt(normality))
@@ -149,26 +158,33 @@ class Copula:
         """Return the seconds that the copula adds to the simulation of a trial in these stages."""
         return _SECONDS_A_SUBJECT * self._drawn_singly(stages) * len(self.models)
 
-    def _by_subjects(self, rng: Generator, truths: Sequence[Truth], arms: Arms) -> list[Any]:
-        """Return one batch for each endpoint, with the copula applied to each subject."""
-        by_arm = [self._subjects(rng, truths, arm, n) for arm, n in enumerate(arms)]
-        return [model.from_subjects(own) for model, *own in zip(self.models, *by_arm, strict=True)]
+    def _by_subjects(self, rng: Generator, truths: list[list[Truth]], arms: Arms) -> list[Any]:
+        """Return one batch for each claim, with the copula applied to each subject."""
+        sizes = enumerate(self._sizes(arms))
+        controls, *by_arm = (self._subjects(rng, truths[arm], arm, n) for arm, n in sizes)
+        return [
+            model.from_subjects(own)
+            for treated in by_arm
+            for model, *own in zip(self.models, controls, treated, strict=True)
+        ]
 
-    def _by_totals(self, rng: Generator, truths: Sequence[Truth], arms: Arms) -> list[Any]:
-        """Return one batch for each endpoint, with the copula applied to the arms' totals.
+    def _by_totals(self, rng: Generator, truths: list[list[Truth]], arms: Arms) -> list[Any]:
+        """Return one batch for each claim, with the copula applied to the arms' totals.
 
         Two totals are correlated only through the subjects who have both outcomes. If the endpoints
         are observed in the shares p ≤ q of the subjects, the totals have √(p / q) times the
         correlation of the outcomes.
         """
-        count = length(truths[0])
+        count, sizes = length(truths[0][0]), self._sizes(arms)
         overlap = np.minimum.outer(self._observed_shares, self._observed_shares) / np.maximum.outer(
             self._observed_shares, self._observed_shares
         )
-        latent = _correlated_normals(rng, matrix_root(self.wanted * np.sqrt(overlap)), (2, count))
-        observed = zip(*(self._observed(rng, n, count) for n in arms), strict=True)
-        by_endpoint = zip(self.models, truths, observed, latent, strict=True)
-        return [model.from_totals(rng, truth, counts, z) for model, truth, counts, z in by_endpoint]
+        root = matrix_root(self.wanted * np.sqrt(overlap))
+        latent = _correlated_normals(rng, root, (len(sizes), count))
+        observed = zip(*(self._observed(rng, n, count) for n in sizes), strict=True)
+        by_endpoint = zip(self.models, zip(*truths, strict=True), observed, latent, strict=True)
+        by_arm = zip(*(_comparisons(rng, *each) for each in by_endpoint), strict=True)
+        return [batch for in_arm in by_arm for batch in in_arm]
 
     def _subjects(
         self, rng: Generator, truths: Sequence[Truth], arm: int, n: int
@@ -218,8 +234,8 @@ class Copula:
         return [counts[share] for share in self._observed_shares]
 
     def check(self) -> None:
-        """Raise a StudyError unless the outcomes can have the study's correlations in both arms."""
-        for arm in (0, 1):
+        """Raise a StudyError unless the outcomes can have the study's correlations in every arm."""
+        for arm in range(len(self.typical)):
             self._latent_root(arm)
 
     def _latent(self, arm: int) -> Floats:
@@ -228,7 +244,7 @@ class Copula:
         Each pair of endpoints is solved for separately. A StudyError is raised if a pair cannot
         have its correlation, or if the results together are not a valid correlation matrix.
         """
-        names, latent = [list(self.study.parts)[j] for j in self.tied], np.eye(len(self.models))
+        names, latent = [list(self.study.endpoints)[j] for j in self.tied], np.eye(len(self.models))
         pairs = np.argwhere(np.triu(self.wanted, 1)).tolist()
         if not pairs:
             return latent
@@ -236,9 +252,12 @@ class Copula:
             self._covariates,
             1 if all(d.is_constant for d in self._covariates.values()) else _COVARIATE_POINTS,
         )
-        steps = [marginal.steps() for marginal, _ in self._marginals(self.typical, points, arm)]
-        is_treated = arm or self.study.settings.model.arms == 1
-        place = f"In the {'treated' if is_treated else 'control'} arm of {self.scenario.name}"
+        steps = [
+            marginal.steps() for marginal, _ in self._marginals(self.typical[arm], points, arm)
+        ]
+        spec = self.study.settings.model
+        arm_names = ["control" if spec.arms == 2 else "treated", *(spec.treatments or ["treated"])]
+        place = f"In the {arm_names[arm]} arm of {self.scenario.name}"
         for j, k in pairs:
             if (solved := latent_correlation(steps[j], steps[k], self.wanted[j, k])) is None:
                 low, high = (
@@ -257,6 +276,26 @@ class Copula:
                 f"not all at once. It can if each is about {share:g} times as large.",
             )
         return latent
+
+
+def _comparisons(
+    rng: Generator,
+    model: CopulaMarginal,
+    truths: Sequence[Truth],
+    observed: Sequence[Integers],
+    latent: Floats,
+) -> list[Any]:
+    """Return one endpoint's batch for each treated arm. The last three arguments are by arm."""
+    if len(truths) == 2:
+        return [model.from_totals(rng, truths[1], observed, latent)]
+    # A family may draw more than the totals, so the controls are drawn once, as a trial alone.
+    nobody = 0 * observed[0]
+    controls = model.from_totals(rng, truths[0], (observed[0], nobody), latent[:2])
+    treated = (
+        model.from_totals(rng, truths[arm], (nobody, observed[arm]), latent[[0, arm]])
+        for arm in range(1, len(truths))
+    )
+    return [model.with_later_subjects(controls, each) for each in treated]
 
 
 def _correlated_normals(rng: Generator, root: Floats, shape: tuple[int, int]) -> Floats:

@@ -98,11 +98,15 @@ class SeveralArms(Layout):
     @property
     def _correlation(self) -> Floats:
         """The correlations that two arms' estimates have from the control that they share."""
-        ratios = np.array([claim.model.spec.allocation for claim in self.claims])
-        from_control = ratios / (1 + ratios)  # the share of each estimate's variance
-        shared = np.sqrt(np.outer(from_control, from_control))
-        return np.where(np.eye(len(self.claims)), 1, shared)
+        return correlation_of_arms(self.claims)
 
     def _drawn_separately(self, parameters: set[str], parts: Sequence[Scenario]) -> set[str]:
         """Return the parameters that differ between arms. The arms share a draw of the others."""
         return {key for key in parameters if len({repr(part.own.get(key)) for part in parts}) > 1}
+
+
+def correlation_of_arms(claims: Sequence[Claim]) -> Floats:
+    """Return the correlations that these arms' estimates have from the control that they share."""
+    ratios = np.array([claim.model.spec.allocation for claim in claims])
+    from_control = ratios / (1 + ratios)  # the share of each estimate's variance
+    return np.where(np.eye(len(claims)), 1, np.sqrt(np.outer(from_control, from_control)))

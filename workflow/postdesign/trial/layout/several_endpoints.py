@@ -26,22 +26,25 @@ class SeveralEndpoints(Layout):
     def __init__(self, study: Study) -> None:
         check_families(study)
         endpoints = enumerate(study.parts.items())
-        claims = (Claim(part, j, Labels.of_endpoint(name)) for j, (name, part) in endpoints)
+        claims = (Claim(part, j, self._labels(name, part)) for j, (name, part) in endpoints)
         super().__init__(study, claims)
         self.named_claims = self.separate_endpoints = self.one_for_each_model = self.claims
         self._copulas: dict[str, Copula] = {}
+
+    def _labels(self, name: str, part: Study) -> Labels:
+        return Labels.of_endpoint(name)
 
     def copula(self, scenario: Scenario) -> Copula:
         """Return the copula that gives the outcomes their correlations in a scenario."""
         if scenario.id not in self._copulas:
             typical = [claim.typical_truth(scenario) for claim in self.claims]
-            models = [claim.model for claim in self.claims]
+            models = [claim.model for claim in self.one_for_each_model]
             self._copulas[scenario.id] = Copula(self.study, models, scenario, typical)
         return self._copulas[scenario.id]
 
     def with_study(self, study: Study) -> Layout:
         """Return the layout of a study with other rules, with its models built anew."""
-        return SeveralEndpoints(study)
+        return type(self)(study)
 
     def draw(
         self,
@@ -52,8 +55,8 @@ class SeveralEndpoints(Layout):
     ) -> Iterator[Batch]:
         """Yield trials with correlated outcomes, as each analysis sees them."""
         copula = self.copula(scenario)
-        tied = copula.trials(rng, [truths[j] for j in copula.tied], additions(analyses))
-        for claim in (claim for claim in self.claims if claim.index not in copula.tied):
+        tied = copula.trials(rng, truths, additions(analyses))
+        for claim in (each for each in self.one_for_each_model if each.index not in copula.tied):
             # A custom endpoint is independent of the others. With it, a batch is a single trial.
             assert isinstance(claim.model, GroupSequential)
             batch = next(tied) if copula.tied else []

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 
 from postdesign.records import Analysed, Description, Evaluated, NamedClaims, Summary
 from postdesign.report.sentences.claims import adaptive
+from postdesign.report.sentences.claims import endpoints_in_arms as in_arms
 from postdesign.report.sentences.claims.decisions import DecisionsByClaim, DecisionWords
 from postdesign.report.sentences.claims.models import (
     ModelOfArms,
@@ -93,6 +94,15 @@ def wording_of(record: Summary | Evaluated | Description) -> Wording:
             adaptive.ResultsOfBestArm(claims, record.about)
             if seeks_best
             else ResultsOfArms(claims),
+        )
+    if claims.arms:
+        return Wording(
+            in_arms.ModelsInArms(record.about, claims),
+            in_arms.RulesInArms(claims),
+            in_arms.SuccessInArms(claims),
+            FamilywiseThreshold() if claims.is_familywise else in_arms.ThresholdsInArms(claims),
+            in_arms.TruthsInArms(claims),
+            ResultsOfEndpoints(claims),
         )
     if not claims.are_endpoints:
         return Wording(

@@ -25,7 +25,11 @@ class DecisionsByClaim(DecisionWords):
         """Say that the trial needs any claim, all that it was powered for, or a named one."""
         if self.power_for == "best":
             return " (the trial needs one arm to be the best)"
-        needed = {"any": "any claim", "all": "all the claims that it was powered for"}
+        needed = {
+            "any": "any claim",
+            "all": "all the claims that it was powered for",
+            "one arm": "all the claims of one arm",
+        }
         return f" (the trial needs {needed.get(self.power_for, self.power_for)})"
 
     def heading_rows(self, name: str, decision: str) -> list[LabelledRow]:

@@ -76,9 +76,9 @@ class _ResultsOfClaims(ResultWords):
     def rate_rows(self, scenarios: Sequence[ScenarioRate]) -> list[LabelledRow]:
         """Give each claim's chance of success in each scenario, and say what drives n."""
         rows: list[LabelledRow] = []
-        for claim in self.claims.each:
-            rates = (f"{rate(_chance(s, claim.name))} in {scenario(s.name)}" for s in scenarios)
-            text = f"{self.label(claim.name)}: {', '.join(rates)}{self._as_counted(scenarios)}"
+        for name in self.claims.by_name:
+            rates = (f"{rate(_chance(s, name))} in {scenario(s.name)}" for s in scenarios)
+            text = f"{self.label(name)}: {', '.join(rates)}{self._as_counted(scenarios)}"
             rows.append(("" if rows else "Each claim", text))
         return [*rows, ("", driver)] if (driver := self.what_drives_n()) else rows
 
@@ -92,7 +92,7 @@ class _ResultsOfClaims(ResultWords):
 
         def highest_in(role: str) -> str:
             chosen = [s for s in scenarios if s.role == role]
-            highest = {name: max(_chance(s, name) for s in chosen) for name in self.claims.names}
+            highest = {name: max(_chance(s, name) for s in chosen) for name in self.claims.by_name}
             return listed([f"{percent(p)} for {self.label(name)}" for name, p in highest.items()])
 
         text = f"Claim by claim, the chance of success under the alternative was {highest_in('h1')}"
@@ -125,8 +125,9 @@ class ResultsOfEndpoints(_ResultsOfClaims):
             return ""
         if len(names) > 1:
             return f"The endpoints {listed(names)} drive n about equally."
+        powered = [each for each in self.claims.each if each.is_powered]
         extreme = "lowest" if self.claims.power_for == "all" else "highest"
-        reason = f": its own power is the {extreme}" if len(self.claims.powered_names) > 1 else ""
+        reason = f": its own power is the {extreme}" if len(powered) > 1 else ""
         return f"The endpoint that drives the sample size is {names[0]}{reason}."
 
     def estimated_quantity(self, hypothesis: StatedHypothesis, *, is_ratio: bool) -> str:

@@ -118,10 +118,13 @@ class RulesOfEndpoints(RuleWords):
             condition = _condition(model, endpoint.gamma or summary.gamma)
             sentences.append(f"The endpoint {endpoint.name} succeeds {when}if {condition}.")
             sentences.append(what_it_takes_plainly(endpoint.success_boundary, model.plain))
+        return " ".join(filter(None, [*sentences, self._success_of_study()]))
+
+    def _success_of_study(self) -> str:
+        """Say which endpoints the study needs."""
         power_for = self.claims.power_for
         needed = {"all": "every endpoint", "any": "any endpoint"}.get(power_for, power_for)
-        sentences.append(f"The study will be declared a success if {needed} succeeds.")
-        return " ".join(filter(None, sentences))
+        return f"The study will be declared a success if {needed} succeeds."
 
     def statement(self, hypothesis: StatedHypothesis, estimand: Measure) -> str:
         """Name no hypothesis, since each endpoint has its own."""

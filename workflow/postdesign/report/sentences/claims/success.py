@@ -94,7 +94,7 @@ class _SuccessOfClaims(SuccessWords, ABC):
         else:
             goal = f"{listed(powered)} together, in the same trial"
         text = f"Power is the chance of success for {goal}"
-        others = [claim.name for claim in self.claims.each if not claim.is_powered]
+        others = [name for name in self.claims.by_name if name not in powered]
         if others and self.claims.power_for in ("any", "all"):
             text += f"; under the alternative, H1 is false for {listed(others)}"
         return f"{text}."
@@ -149,7 +149,7 @@ class SuccessOfArms(_SuccessOfClaims):
 
     def _meaning_of_type1(self) -> str:
         """Say that the rate is familywise, as it always is for arms."""
-        return _familywise(self.claims.any_one)
+        return familywise(self.claims.any_one)
 
 
 class SuccessOfEndpoints(_SuccessOfClaims):
@@ -168,7 +168,7 @@ class SuccessOfEndpoints(_SuccessOfClaims):
     def _meaning_of_type1(self) -> str:
         """Say that the rate is familywise, or else which endpoint's rate is quoted."""
         if self.claims.is_familywise:
-            return _familywise("an endpoint")
+            return familywise("an endpoint")
         text = "Each endpoint's type I error rate is taken alone, in its own null"
         alphas = {endpoint.alpha or 1 for endpoint in self.claims.each}
         if len(alphas) == 1:
@@ -178,7 +178,7 @@ class SuccessOfEndpoints(_SuccessOfClaims):
         return f"{text}; the one quoted is {highest} of {listed(strictest)}, where α is strictest."
 
 
-def _familywise(unit: str) -> str:
+def familywise(unit: str) -> str:
     """Define the familywise error rate, where `unit` is "an arm" or "an endpoint"."""
     return (
         f"The type I error rate is familywise: the chance of any success for {unit} whose "
