@@ -16,6 +16,7 @@ import sys
 import tempfile
 import time
 from collections import deque
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -34,8 +35,10 @@ from postdesign.trial.simulate import block_trials, simulate
 from postdesign.trial.simulator import Simulator
 from running import snakemake_command
 from studies import (
+    BEST_OF_THREE,
     CO_PRIMARY,
     EXPONENTIAL,
+    GOLDILOCKS,
     ROOT,
     STUDIES,
     TEMPLATES,
@@ -322,6 +325,36 @@ def claims():
             show(f"A design, {name}", [f"{seconds:.1f} s" for seconds in whole])
 
 
+def adaptive():
+    """The trial that takes adaptr 15 to 18 ms, and then whole designs of each kind that adapts."""
+    case = problem(BEST_OF_THREE)
+    for scenario in case.nulls_and_h1:
+        work = partial(simulate, case, Run(DESIGN, scenario, 500), 0)
+        work(1)
+        seconds = measure(partial(work, 50_000), repeats=3)[0] / 50_000
+        speed = f"{1e6 * seconds:.0f} µs, {15e-3 / seconds:,.0f} times adaptr's speed at 15 ms"
+        show(f"An adaptive trial of three arms, {scenario.name}", speed)
+    targets = {"alpha": 0.025, "power": 0.9}
+    goldilocks = vary(GOLDILOCKS, targets=targets, looks__at=[0.4, 0.6, 0.8])
+    simon = vary(STUDIES / "adaptive/phase_two.yaml", targets__power=0.9)
+    studies = {
+        "The best of three": STUDIES / "adaptive/three_arms.yaml",
+        "Goldilocks, 0.4 against 0.55": goldilocks,
+        "Goldilocks, 0.4 against 0.5": vary(goldilocks, truth__h1__treatment=0.5),
+        "Simon's design": vary(simon, truth__h1__rate=0.34),
+    }
+    for name, study in studies.items():
+        with ProcessPoolExecutor(1) as process:
+            show(name, process.submit(design_alone, study).result())
+
+
+def design_alone(study):
+    """Design a study in a process that has done nothing else, so that its memory can be told."""
+    start, n = cpu_now(), design(study).n
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1_024
+    return f"n = {n}, {cpu_now() - start:.1f} s of CPU, {megabytes:.0f} MB"
+
+
 def rpact():
     """The same trial in both: see rpact.R."""
     study = vary(
@@ -450,6 +483,7 @@ SECTIONS = (
     dependent_data,
     looks,
     claims,
+    adaptive,
     rpact,
     growth,
     workflow,

@@ -667,3 +667,14 @@
     one arm fails on one endpoint:
       endpoints.b.truth.h1.difference: {x: 0, y: 0.3}
       correlation: -0.4
+
+- prefix: unequal arms
+  oracle: integration over claims
+  model: {family: means, sigma: 1, treatments: [a, b, c], allocation: {a: 1, b: 0.5, c: 2}}
+  prior: *vague_arms
+  hypothesis: {lower: 0}
+  truth: {shared: {control: 0}, h0: {difference: 0}, h1: {difference: {a: 0.2, b: 0.3, c: 0}}}
+  seeds: 10
+  rows:
+    any of three: {}
+    both that work: {targets.power_for: all}

@@ -63,20 +63,20 @@ def integration(problem: Problem, guess: int) -> Any:
     have in common. Given that error the claims are independent, and it is integrated out by
     Gauss-Hermite quadrature.
     """
-    ratio, study = problem.settings.model.allocation, problem.study
-    shared = study.correlation[0][1] if study.has_endpoints else ratio / (1 + ratio)
+    ratios, study = np.array([c.model.spec.allocation for c in problem.claims]), problem.study
+    shared = study.correlation[0][1] if study.has_endpoints else np.c_[ratios / (1 + ratios)]
     nodes, weights = np.polynomial.hermite_e.hermegauss(120)
 
     def chance(n: int, scenario: Scenario, threshold: float) -> float:
-        error = math.sqrt(sum(1 / size for size in problem.sizes.arms(n)))
+        errors = np.sqrt(1 / n + 1 / np.floor(ratios * n + 0.5))
         needed = np.full(len(problem.claims), ndtri(expit(threshold)))
         for j, claim in enumerate(problem.claims):
             if not study.is_familywise and j != problem.layout.reference.index:
                 needed[j] = ndtri(claim.targets.naive_gamma)
             for further in claim.study.settings.hypothesis.also:
-                needed[j] = max(needed[j], further.lower / error + ndtri(further.probability))
-        margins = (_effects(problem, scenario) / error - needed)[:, None] + shared**0.5 * nodes
-        chances = ndtr(margins / math.sqrt(1 - shared))
+                needed[j] = max(needed[j], further.lower / errors[j] + ndtri(further.probability))
+        margins = (_effects(problem, scenario) / errors - needed)[:, None] + shared**0.5 * nodes
+        chances = ndtr(margins / np.sqrt(1 - shared))
         return float(_wanted(problem, scenario, chances) @ weights / weights.sum())
 
     return _oracle(problem, chance)
