@@ -5,7 +5,6 @@ may declare true, so a study has several claims if it has several treated arms o
 Such a study is split into one study for each claim, and each is validated alone.
 """
 
-import difflib
 import math
 import os
 from collections.abc import Iterator, Mapping
@@ -13,9 +12,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import ValidationError
 
 from postdesign.errors import StudyError
 from postdesign.records import AboutStudy, Optimised, claim_in_arm
@@ -34,23 +33,19 @@ from postdesign.study.claims.endpoints_in_arms import (
     check_nulls_in_arms,
     with_alpha_shared,
 )
-from postdesign.study.data.history import History
-from postdesign.study.data.recoding import RECODING_KEYS
 from postdesign.study.data.tables import check_family, with_histories
+from postdesign.study.faults import all_of, explain, misspelt_model_keys_first, written_key
 from postdesign.study.fields import ALL, ANY, Section
 from postdesign.study.levels import with_indicators
 from postdesign.study.looks import Looks, check_looks, check_rules
 from postdesign.study.model_files import ModelFile, named_files, read_model_file
 from postdesign.study.optimise import with_binding_futility
 from postdesign.study.scenarios import Scenario, joint_scenarios, listed_scenarios
-from postdesign.study.schema import MAX_SCENARIOS, ModelSection, Settings
+from postdesign.study.schema import MAX_SCENARIOS, Settings
 from postdesign.study.source import Key, Source, suggest
-from postdesign.study.stepwise import is_by_time
-from postdesign.study.true_values import OTHER_FORMS
+from postdesign.study.targets import check_optimise, check_targets
 from postdesign.study.what_if.sensitivity import Change, read_sensitivity
 
-_NEARLY = 0.8  # how alike, from 0 to 1, a slip is to the key that was meant
-_MOST_OPTIMISED = 6  # analyses; more would save next to nothing
 _Options = TypeVar("_Options", bound=Section)
 
 StudyInput = str | os.PathLike[str] | Mapping[str, Any]
@@ -271,11 +266,11 @@ def _build_without_sensitivity(
     name: str, data: Any, source: Source, model_file: Path | ModelFile | None
 ) -> Study:
     """Validate a study that has no `sensitivity`, and split it into claims if it has several."""
-    with _misspelt_model_keys_first(data, source):
+    with misspelt_model_keys_first(data, source):
         if split := split_endpoints(data, source):
             endpoints = {}
             for endpoint, part in split.items():
-                with _misspelt_model_keys_first(*part):
+                with misspelt_model_keys_first(*part):
                     endpoints[endpoint] = _build_one_model(name, *part, model_file)
             study = _join_endpoints(endpoints, data, source)
         else:
@@ -376,51 +371,24 @@ def _build_single_claim(
     except ValidationError as failure:
         # An unknown key often explains a missing one, so it comes first.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        faults = [source.error(_written_key(e["loc"], expanded), _explain(e)) for e in errors]
-        raise _all_of(faults) from None
+        faults = [source.error(written_key(e["loc"], expanded), explain(e)) for e in errors]
+        raise all_of(faults) from None
     if isinstance(model_file, Path):
         folder, file = model_file, settings.model.file
         named = named_files(folder, settings.model.files, source) if file else []
         model_file = read_model_file(folder / file, named, source) if file else None
     study = Study(name, data, settings, source, model_file if settings.model.file else None)
-    _check_targets(study)
+    check_targets(settings, source)
     _check_scenario_names(study)
     is_custom = settings.model.family == "custom"
     check_about(settings.about, settings.model.arm_names, source, is_custom=is_custom)
     if settings.looks:
         check_looks(settings.looks, *settings.final_count, source)
     if settings.optimise:
-        _check_optimise(study)
+        check_optimise(settings, source)
     else:
         check_rules(settings.looks or Looks(), settings.futility, source)
     return study
-
-
-@contextmanager
-def _misspelt_model_keys_first(data: Any, source: Source) -> Iterator[None]:
-    """Open any StudyError with the keys of `model` that are nearly, but not quite, declared ones.
-
-    Only the family can tell that such a key is not its own. But in a study that is invalid anyway,
-    the slip is likely to be the cause.
-    """
-    try:
-        yield
-    except StudyError as fault:
-        section = data.get("model") if isinstance(data, dict) else None
-        known = list(ModelSection.model_fields)
-        slips = [
-            source.error(("model", key), f"is not a known key. {suggest(key, known)}")
-            for key in (section if isinstance(section, dict) else ())
-            if key not in known and difflib.get_close_matches(key.lower(), known, cutoff=_NEARLY)
-        ]
-        if slips:
-            raise _all_of([*slips, fault]) from None
-        raise
-
-
-def _all_of(faults: list[StudyError]) -> StudyError:
-    """Return one error that lists up to ten faults, with the key and the line of the first."""
-    return StudyError("\n".join(map(str, faults[:10])), key=faults[0].key, line=faults[0].line)
 
 
 def read_options(study: Study, kind: type[_Options]) -> _Options:
@@ -430,7 +398,7 @@ def read_options(study: Study, kind: type[_Options]) -> _Options:
         return kind.model_validate({k: v for k, v in written.items() if k in kind.model_fields})
     except ValidationError as failure:
         errors = failure.errors()
-        raise _all_of([study.error(("model", *e["loc"]), _explain(e)) for e in errors]) from None
+        raise all_of([study.error(("model", *e["loc"]), explain(e)) for e in errors]) from None
 
 
 def _plain(value: Any, depth: int = 0) -> Any:
@@ -442,115 +410,6 @@ def _plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, list | tuple):
         return [_plain(item, depth + 1) for item in value]
     return value
-
-
-def _written_key(location: Key, data: Any) -> Key:
-    """Return the key as the user wrote it, given the location that pydantic reports.
-
-    Validation puts a single null into a list, and a single number under the name `*`. Those levels
-    are not in the user's file, so they are dropped.
-    """
-    key: list[str | int] = []
-    for part in location:
-        if part == "*" or (isinstance(part, int) and not isinstance(data, list)):
-            continue
-        key.append(part)
-        data = data[part] if isinstance(data, list) or _has(data, part) else None
-    return tuple(key)
-
-
-def _has(data: Any, key: str | int) -> bool:
-    return isinstance(data, dict) and key in data
-
-
-def _explain(error: Any) -> str:
-    """Word one of pydantic's errors as the sentence that follows the key in a message."""
-    match error["type"]:
-        case "value_error" if error["loc"][0] == "truth" and _is_other_group(error["input"]):
-            return f"{error['ctx']['error']} {OTHER_FORMS}"
-        case "value_error":
-            return str(error["ctx"]["error"])
-        case "extra_forbidden":
-            *parents, word = error["loc"]
-            return f"is not a known key. {suggest(word, _keys_under(parents))}"
-        case "missing":
-            return "is required. Add it."
-        case "model_type" | "dict_type":
-            return "must be a group of `key: value` lines, with a space after each colon."
-        case "too_long":
-            return f"has more entries than the limit of {error['ctx']['max_length']}."
-        case "too_short":
-            return "is empty. Give the parameters of this scenario."
-    return f"{error['msg']}."
-
-
-def _is_other_group(value: Any) -> bool:
-    """Tell whether a value is a list or a mapping, but not one that changes with time."""
-    return isinstance(value, dict | list) and not is_by_time(value)
-
-
-def _keys_under(parents: list[str | int]) -> list[str]:
-    """Return the keys that are allowed in a section, to suggest in place of an unknown one."""
-    if parents[:1] == ["prior"] and parents[1:2] != ["conjugate"]:
-        return [*History.model_fields, *RECODING_KEYS]
-    section: type[BaseModel] = Settings
-    for parent in (part for part in parents if isinstance(part, str)):
-        annotation: Any = section.model_fields[parent].annotation
-        section = (get_args(annotation) or [annotation])[0]
-    return [
-        *(each.alias or name for name, each in section.model_fields.items()),
-        *([] if parents else ["endpoints", "correlation", "sensitivity"]),
-    ]
-
-
-def _check_targets(study: Study) -> None:
-    """Refuse targets that are incomplete or conflicting, or a `precision` that sets no width."""
-    targets, precision = study.settings.targets, study.settings.simulation.precision
-    is_fixed = targets.gamma is not None or targets.bayes_factor is not None
-    if targets.gamma is not None and targets.bayes_factor is not None:
-        raise study.error("targets.bayes_factor", "and gamma both fix the threshold. Keep one.")
-    if targets.alpha is None and not is_fixed:
-        raise study.error("targets.alpha", "is required, unless gamma or bayes_factor is given.")
-    if targets.power is None and targets.n is None:
-        raise study.error("targets.power", "is required, unless n is given. Add it.")
-    if targets.events and not targets.n:
-        raise study.error("targets.events", "needs targets.n, the size in which they occur.")
-    if targets.alpha and targets.power and targets.power <= targets.alpha:
-        raise study.error(
-            "targets.power",
-            f"must be above alpha ({targets.alpha:g}): a coin toss meets these targets with no "
-            "data. Power is 1 − β, such as 0.8.",
-        )
-    if precision and precision.n is None and precision.gamma is None:
-        raise study.error("simulation.precision", "needs the widest interval for n or gamma.")
-
-
-def _check_optimise(study: Study) -> None:
-    """Refuse a study with `optimise` that lacks a target, or states what is to be chosen."""
-    settings = study.settings
-    looks, futility, targets = settings.looks or Looks(), settings.futility, settings.targets
-    if not looks.count or not 2 <= looks.count <= _MOST_OPTIMISED:
-        problem = f"needs looks.count, the number of analyses, from 2 to {_MOST_OPTIMISED}"
-        raise study.error("optimise", f"{problem}. It chooses when they come.")
-    if not (targets.alpha and targets.power):
-        raise study.error("optimise", "needs both targets.alpha and targets.power. Add them.")
-    is_chosen = {
-        "looks.success": "success" in looks.model_fields_set and looks.success != "none",
-        **{f"futility.{key}": True for key in (futility.levels if futility else ())},
-        "targets.gamma": targets.gamma,
-        "targets.bayes_factor": targets.bayes_factor,
-    }
-    for key in (key for key, is_stated in is_chosen.items() if is_stated):
-        alternative = ", or write none for no early success" if key == "looks.success" else ""
-        raise study.error(key, f"states what optimise would choose. Leave it out{alternative}.")
-    is_used = {
-        "looks.stop_enrolling": looks.stop_enrolling,
-        "hypothesis.also": settings.hypothesis.also,
-        "futility": futility and futility.has_bounds,
-    }
-    for key in (key for key, is_stated in is_used.items() if is_stated):
-        what = "cannot have bounds" if key == "futility" else "is not supported"
-        raise study.error(key, f"{what} with optimise. Remove one of the two.")
 
 
 def _check_power_for(study: Study) -> None:
