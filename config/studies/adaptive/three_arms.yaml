@@ -24,7 +24,8 @@ truth:
   h0: {treatment: 0.25}
   h1:
     treatment: {low dose: 0.20, high dose: 0.30}
-  others:                  # α is held where all three are equal; this shows the cost of that choice
+  others:
+    # α is held only where all three are equal. A false winner is likelier here, as the result warns.
     - {name: two tie, treatment: {low dose: 0.25, high dose: 0.35}}
 
 targets:
