@@ -212,6 +212,18 @@ def test_an_arm_that_left_earlier_does_not_compete_again(tmp_path):
         postdesign.analyse(BEST_OF_THREE, data, left=["d"])
 
 
+@pytest.mark.parametrize("name", ["best", "one arm"])
+def test_an_arm_that_power_is_for_keeps_its_name_in_the_decision(name):
+    study = vary(
+        THREE_ARMS,
+        model__treatments=[name, "other"],
+        truth__h1__difference=0.3,
+        targets={"n": 30, "gamma": 0.98, "power_for": name},
+    )
+    data = pd.DataFrame({"arm": ["control", name, "other"], "mean": 0.1, "n": 30})
+    assert f"(the trial needs {name})" in str(postdesign.analyse(study, data))
+
+
 def test_without_best_the_control_keeps_its_share_of_a_real_trial():
     means = {"control": 0, "low": -0.3, "mid": 0.2, "high": 0.2}
     data = pd.DataFrame({"arm": list(means), "mean": list(means.values()), "n": 30})

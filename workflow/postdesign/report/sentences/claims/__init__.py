@@ -132,4 +132,6 @@ def _model_words(claims: NamedClaims) -> type[ModelOfArms | ModelOfClaims]:
 
 def decision_words_of(result: Analysed) -> DecisionWords:
     """Return the words that suit the analysis of a real trial, whose record is of another kind."""
-    return DecisionsByClaim(result.power_for) if result.power_for else DecisionWords()
+    return (
+        DecisionsByClaim(result.power_for, result.claims) if result.power_for else DecisionWords()
+    )
