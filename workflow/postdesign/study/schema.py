@@ -21,6 +21,8 @@ from postdesign.study.data.history import History
 from postdesign.study.data.recognising import is_table_file
 from postdesign.study.distributions import Distribution
 from postdesign.study.fields import (
+    ALL,
+    ANY,
     MAX_CLAIMS,
     TEXT,
     Bound,
@@ -343,6 +345,11 @@ class Targets(Section):
     gamma: Threshold | None = None
     bayes_factor: Positive | None = None
     confidence: Threshold | None = None
+
+    def power_is_for(self, default: str) -> str:
+        """Return `power_for` as "any", "all" or the name of a claim, or else the default."""
+        stated = (self.power_for or default).strip()
+        return stated.lower() if stated.lower() in (ANY, ALL) else stated
 
 
 class Precision(Section):

@@ -148,8 +148,7 @@ class Study:
 
         The default is "all" with endpoints, and otherwise "any".
         """
-        stated = (self.settings.targets.power_for or (ALL if self.has_endpoints else ANY)).strip()
-        return stated.lower() if stated.lower() in (ANY, ALL) else stated
+        return self.settings.targets.power_is_for(ALL if self.has_endpoints else ANY)
 
     @property
     def title(self) -> str:
@@ -345,7 +344,7 @@ def _join_endpoints(endpoints: dict[str, Study], data: Any, source: Source) -> S
 def _in_each_arm(endpoints: dict[str, Study]) -> dict[str, Study]:
     """Return the study of each endpoint in each of its treated arms, by the name of that claim."""
     by_claim, first = {}, next(iter(endpoints.values()))
-    is_alone = (first.settings.targets.power_for or ALL).strip().lower() != ANY
+    is_alone = first.settings.targets.power_is_for(ALL) != ANY
     for each in endpoints.values():
         check_in_arms(each.settings, each.source, len(endpoints))
         check_nulls_in_arms(each.scenarios if is_alone else [], each.source)

@@ -100,7 +100,7 @@ def check_endpoint(settings: Settings, source: Source, first: Settings) -> None:
     if settings.targets.gamma:
         problem = "would calibrate a threshold that targets fixes for every endpoint. Keep one."
         raise source.error(("targets", "alpha"), problem)
-    if (settings.targets.power_for or "").strip().lower() == ANY:
+    if settings.targets.power_is_for(ALL) == ANY:
         problem = "is not supported with `power_for: any`, where one α holds for all together."
         raise source.error(("targets", "alpha"), problem)
 
@@ -113,7 +113,7 @@ def _check_monitoring(settings: Settings, source: Source, first: Settings) -> No
             problem = "would bound every endpoint, whose units differ. Leave it out."
             raise source.error(("futility", key), problem)
     # Each threshold is calibrated on its endpoint's own stops, which such a trial would not make.
-    is_led_by_one = (settings.targets.power_for or ALL).strip().lower() not in (ALL, ANY)
+    is_led_by_one = settings.targets.power_is_for(ALL) not in (ALL, ANY)
     if is_led_by_one and looks.interim and (looks.stop_enrolling is not None or futility.binding):
         raise source.error(
             ("targets", "power_for"),

@@ -19,7 +19,7 @@ _DIGITS = 4  # significant, of an arm's share of α
 def check_in_arms(settings: Settings, source: Source, endpoints: int) -> None:
     """Refuse the settings of an endpoint with treated arms, if it cannot stand among so many."""
     spec, looks = settings.model, settings.looks or Looks()
-    power_for = (settings.targets.power_for or ALL).strip().lower()
+    power_for = settings.targets.power_is_for(ALL)
     is_stated = {
         ("model", "file"): spec.file,
         ("hypothesis", "best"): settings.hypothesis.best,
