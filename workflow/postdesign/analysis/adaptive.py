@@ -71,8 +71,7 @@ def analyse_adaptive(
     for claim in layout.claims:
         arm, rules = claim.labels.arm, problem.conduct.rules_of(claim)
         if layout.study.settings.hypothesis.best:
-            posteriors = ArmPosteriors.of(layout.model, outcomes, totals)
-            logit = judged.logits[claim.index]
+            logit, posteriors = judged.logits[claim.index], judged.posteriors
             record = _of_best(problem, claim, (n, k), place.gamma, logit, posteriors)
             records.append(record.updated(outcomes={arm: counts[arm]}))
             curves.append(curve_of_arm(posteriors, claim.index))

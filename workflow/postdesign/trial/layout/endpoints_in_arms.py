@@ -10,7 +10,11 @@ from postdesign.study.scenarios import Scenario
 from postdesign.study.study import Study
 from postdesign.trial.layout.aim import Aim, AnyGroup
 from postdesign.trial.layout.claim import Claim, Labels
-from postdesign.trial.layout.several_arms import SeveralArms, correlation_of_arms
+from postdesign.trial.layout.several_arms import (
+    SeveralArms,
+    correlation_of_arms,
+    differing_parameters,
+)
 from postdesign.trial.layout.several_endpoints import SeveralEndpoints
 
 
@@ -60,8 +64,9 @@ class EndpointsInArms(SeveralEndpoints):
     def joined(self, like: Scenario, parts: Sequence[Scenario], name: str) -> Scenario | None:
         """Return a scenario with these parts, whose arms each draw whatever differs among them."""
         step = len(self.one_for_each_model)
+        by_endpoint = [differing_parameters(parts[j::step]) for j in range(step)]
         marked = [
-            replace(part, separate=like.of(j).separate | _differing(parts[j % step :: step]))
+            replace(part, separate=like.of(j).separate | by_endpoint[j % step])
             for j, part in enumerate(parts)
         ]
         return super().joined(like, marked, name)
@@ -80,9 +85,3 @@ class EndpointsInArms(SeveralEndpoints):
 def _any_of(arms: Sequence[Sequence[Claim]]) -> Aim:
     """Return the aim of making all the claims of any one of these arms."""
     return AnyGroup.among([[claim.index for claim in claims] for claims in arms])
-
-
-def _differing(parts: Sequence[Scenario]) -> set[str]:
-    """Return the parameters whose values are not the same in all these scenarios."""
-    names = {name for part in parts for name in part.own}
-    return {name for name in names if len({repr(part.own.get(name)) for part in parts}) > 1}

@@ -1,7 +1,5 @@
 """A trial whose custom model names claims of its own, such as the baskets of a basket trial."""
 
-from postdesign.study.study import Study
-from postdesign.trial.layout.base import Layout
 from postdesign.trial.layout.claim import Labels
 from postdesign.trial.layout.several_arms import SeveralArms
 
@@ -12,7 +10,3 @@ class ClaimsOfOneModel(SeveralArms):
     noun = "claim"
     verb_for_null_on_bound = "has every claim"
     _labels = staticmethod(Labels.of_claim)
-
-    def with_study(self, study: Study) -> Layout:
-        """Return the layout of a study with other rules, with its models built anew."""
-        return ClaimsOfOneModel(study)

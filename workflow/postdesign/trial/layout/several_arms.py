@@ -44,7 +44,7 @@ class SeveralArms(Layout):
 
     def with_study(self, study: Study) -> Layout:
         """Return the layout of a study with other rules, with its models built anew."""
-        return SeveralArms(study)
+        return type(self)(study)
 
     def draw(
         self,
@@ -102,7 +102,13 @@ class SeveralArms(Layout):
 
     def _drawn_separately(self, parameters: set[str], parts: Sequence[Scenario]) -> set[str]:
         """Return the parameters that differ between arms. The arms share a draw of the others."""
-        return {key for key in parameters if len({repr(part.own.get(key)) for part in parts}) > 1}
+        return parameters & differing_parameters(parts)
+
+
+def differing_parameters(parts: Sequence[Scenario]) -> set[str]:
+    """Return the parameters whose values are not the same in all these arms' scenarios."""
+    names = {name for part in parts for name in part.own}
+    return {name for name in names if len({repr(part.own.get(name)) for part in parts}) > 1}
 
 
 def correlation_of_arms(claims: Sequence[Claim]) -> Floats:

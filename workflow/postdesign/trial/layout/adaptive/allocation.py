@@ -20,7 +20,7 @@ from postdesign.study.scenarios import Scenario
 from postdesign.study.study import Study
 from postdesign.trial.layout.adaptive.posteriors import ArmPosteriors
 from postdesign.trial.layout.adaptive.shares import adaptive_shares
-from postdesign.trial.layout.base import Batch, Layout
+from postdesign.trial.layout.base import Batch
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.several_arms import SeveralArms
 from postdesign.trial.trials import Trials
@@ -40,11 +40,14 @@ class Judged(NamedTuple):
         Whether the arm is still in the trial afterwards.
     shares
         Its chance of getting each subject who is randomised next, if the allocation adapts.
+    posteriors
+        The posterior of every arm.
     """
 
     logits: Floats
     is_open: Mask
     shares: Floats | None
+    posteriors: ArmPosteriors
 
 
 class SeenByClaim(dict[str, tuple[Integers, Floats]]):
@@ -101,10 +104,6 @@ class AdaptiveArms(SeveralArms):
         self._levels = [level or 0 for level in (*by_look(futility.posterior, looks.interim), 0)]
         self._is_highest = math.isfinite(model.h1.lower)
 
-    def with_study(self, study: Study) -> Layout:
-        """Return the layout of a study with other rules, with its models built anew."""
-        return type(self)(study)
-
     @cached_property
     def traits(self) -> Traits:
         """The family's traits, except that arms of random sizes leave no steps in the power."""
@@ -136,7 +135,7 @@ class AdaptiveArms(SeveralArms):
         shares = self._shares(chances, competing, 1 - 1 / len(self.arms))
         assert shares is not None
         shares[-1] = 1 - shares[:-1].sum(axis=0)
-        return Judged(logits, np.vstack([competing[:-1], is_open[-1]]), shares)
+        return Judged(logits, np.vstack([competing[:-1], is_open[-1]]), shares, posteriors)
 
     def _shares(self, chances: Floats, is_open: Mask, whole: float) -> Floats | None:
         if not (rule := self.allocation):
@@ -158,32 +157,34 @@ class AdaptiveArms(SeveralArms):
         means = np.array([*treated, truths[0]["control"]])
         subjects = outcomes = np.zeros(means.shape, np.int32)
         totals = np.zeros(means.shape, int if self.model.traits.is_discrete else float)
-        equal = np.full(means.shape, 1 / len(means)) if self.allocation else None
-        judged, by_analysis = Judged(means, np.ones(means.shape, bool), equal), []
+        shares = np.full(means.shape, 1 / len(means)) if self.allocation else None
+        is_open, by_analysis = np.ones(means.shape, bool), []
         for k, (analysis, new) in enumerate(zip(analyses, additions(analyses), strict=True)):
-            added = self._randomise(rng, new, judged)
+            added = self._randomise(rng, new, is_open, shares)
             dropout = self.model.spec.dropout
             observed = rng.binomial(added, 1 - dropout) if dropout else added
             midway = (analysis.arms[0] - new[0] / 2) / analyses[-1].arms[0]
             law = self.model.outcome_with(means + self.drift * (midway - 0.5))
             totals = totals + law.draw_total(rng, observed)
             subjects, outcomes = subjects + added.astype(np.int32), outcomes + observed
-            judged = self.judge(k, outcomes, totals, judged.is_open)
+            judged = self.judge(k, outcomes, totals, is_open)
+            is_open, shares = judged.is_open, judged.shares
             by_analysis.append(self._by_claim(judged, subjects, outcomes, totals))
         yield [list(own) for own in zip(*by_analysis, strict=True)]
 
-    def _randomise(self, rng: Generator, planned: Arms, judged: Judged) -> Integers:
+    def _randomise(
+        self, rng: Generator, planned: Arms, is_open: Mask, shares: Floats | None
+    ) -> Integers:
         """Return the subjects whom each arm gets in a stage that plans so many for each."""
-        if judged.shares is None:
-            return judged.is_open * planned[0]
-        shares = judged.shares.clip(0, 1).T
+        if shares is None:
+            return is_open * planned[0]
+        shares = shares.clip(0, 1).T
         return rng.multinomial(planned[0] * len(self.arms), shares / shares.sum(axis=1)[:, None]).T
 
     def _by_claim(
         self, judged: Judged, subjects: Integers, outcomes: Integers, totals: Floats
     ) -> list[SeenByClaim]:
         """Return what one analysis saw and found of each claim."""
-        posteriors = ArmPosteriors.of(self.model, outcomes, totals)
         of_control = {"base_subjects": subjects[-1], "base_total": totals[-1].astype(np.float32)}
         return [
             SeenByClaim(
@@ -194,7 +195,7 @@ class AdaptiveArms(SeveralArms):
                     "arm_total": totals[arm].astype(np.float32),
                 }
                 | (of_control if arm == 0 else {}),
-                posteriors,
+                judged.posteriors,
             )
             for arm, logits in enumerate(judged.logits)
         ]

@@ -82,12 +82,13 @@ class BestArm(AdaptiveArms):
 
     def judge(self, k: int, outcomes: Integers, totals: Floats, is_open: Mask) -> Judged:
         """Hold analysis k: close the arms unlikely to be the best, and judge the rest again."""
-        chances, stays_open = ArmPosteriors.of(self.model, outcomes, totals).chances_of_best(
+        posteriors = ArmPosteriors.of(self.model, outcomes, totals)
+        chances, stays_open = posteriors.chances_of_best(
             is_open, self._levels[k], is_highest=self._is_highest
         )
         with np.errstate(divide="ignore"):
             logits = logit(chances.clip(0, 1)).clip(HOPELESS, -HOPELESS)
-        return Judged(logits, stays_open, self._shares(chances, stays_open, 1))
+        return Judged(logits, stays_open, self._shares(chances, stays_open, 1), posteriors)
 
     def _true_values(self, scenario: Scenario) -> Floats:
         """Return each arm's true rate or mean, with its sign turned if the lowest is the best."""
