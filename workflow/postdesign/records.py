@@ -504,7 +504,7 @@ class NamedClaims(Record):
 
     @property
     def any_one(self) -> str:
-        """That noun with its indefinite article, as in "an arm"."""
+        """One of the claims in words, with its article: "an arm", "an endpoint" or "a claim"."""
         return f"{'a' if self.noun == 'claim' else 'an'} {self.noun}"
 
     @property
@@ -525,7 +525,7 @@ class NamedClaims(Record):
 
     @property
     def powered_arms(self) -> list[str]:
-        """Those of `arms` that have a claim which power is about."""
+        """The treated arms that power is about, in a trial with several arms and endpoints."""
         pairs = ((arm, claim_in_arm(name, arm)) for arm in self.arms for name in self.names)
         return list(dict.fromkeys(arm for arm, claim in pairs if claim in self.powered))
 

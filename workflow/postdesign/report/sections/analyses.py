@@ -145,11 +145,11 @@ def _notes(results: StoredResults, rules: Stopping) -> Iterator[str]:
 def _about_boundaries(results: StoredResults) -> str:
     """Say why the boundaries on the scale of the data are only a guide, if they are."""
     by_model = results.summary.looks_by_model.values()
-    boundaries = (look.success_boundary for analyses in by_model for look in analyses)
+    boundaries = [look.success_boundary for analyses in by_model for look in analyses]
+    if not any(boundaries):
+        return ""
     if any(boundary and boundary.scale == "estimate" for boundary in boundaries):
         caveat = "are posterior medians in simulated trials on each threshold, so they are a guide"
-    elif not any(look.success_boundary for analyses in by_model for look in analyses):
-        return ""
     elif results.study.dropout:
         caveat = "are for the expected numbers of outcomes"
     elif results.summary.arms["control"]:

@@ -48,7 +48,7 @@ class SuccessInArms(SuccessOfEndpoints):
         """Name the arms that the power is for, or the claims if any one of them is enough."""
         if self.claims.is_familywise:
             return super()._meaning_of_power()
-        powered = [arm for arm in self.claims.arms if arm in self.claims.powered_arms]
+        powered = self.claims.powered_arms
         where = powered[0] if len(powered) == 1 else f"at least one of {listed(powered)}"
         text = f"Power is the chance that every endpoint succeeds in {where}"
         if others := [arm for arm in self.claims.arms if arm not in powered]:
