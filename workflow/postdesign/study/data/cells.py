@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -22,6 +22,7 @@ _NUMBERS = {
     )
     for decimal, group in (".,", ",.")
 }
+_PLAIN = re.compile(r"(-?\d+(\.\d+)?(e[+-]?\d+)?)?", re.ASCII)  # or an empty cell
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,20 @@ def some_of(cells: Iterable[str], most: int = 4) -> str:
 def quoted(cell: str) -> str:
     """Quote a cell for a message, cut short after 40 characters."""
     return repr(cell if len(cell) <= 40 else f"{cell[:40]}…")
+
+
+def plain_numbers(cells: Sequence[str]) -> list[float] | None:
+    """Return the values of cells that a program wrote with decimal points, or else None.
+
+    They are the values that `readings` would lead to, but are found many times as fast. A column
+    whose every point may separate thousands, as in 1.234, is not taken to be plain.
+    """
+    if not all(map(_PLAIN.fullmatch, cells)):
+        return None
+    with_points = [cell for cell in cells if "." in cell]
+    if with_points and all(map(_NUMBERS[","].fullmatch, with_points)):
+        return None
+    return [float(cell) if cell else math.nan for cell in cells]
 
 
 def readings(cell: str, kind: Kind) -> dict[str, float]:

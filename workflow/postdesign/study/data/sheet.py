@@ -3,6 +3,7 @@
 An error about a value names its row and its column.
 """
 
+import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,7 +14,16 @@ import pandas as pd
 
 from postdesign.arrays import Floats, Integers, Mask
 from postdesign.errors import StudyError
-from postdesign.study.data.cells import MISSING, NUMBER, Kind, folded, quoted, readings, some_of
+from postdesign.study.data.cells import (
+    MISSING,
+    NUMBER,
+    Kind,
+    folded,
+    plain_numbers,
+    quoted,
+    readings,
+    some_of,
+)
 from postdesign.study.data.recoding import Recoding
 from postdesign.study.source import suggest
 
@@ -219,8 +229,12 @@ class Sheet:
         A cell is refused if it is not a number of this kind, or if it can be read in two ways and
         nothing in the table decides between them.
         """
-        which, cells = self._folded(name)
+        which, cells = self._distinct(name)
         self._refuse_split(name, kind)
+        plain = plain_numbers(cells)
+        if plain is not None and all(math.isnan(value) or kind.holds(value) for value in plain):
+            return np.array(plain, float)[which]
+        cells = list(map(folded, cells))
         values = np.full(len(cells), np.nan)
         cell_readings = [readings(cell, kind) for cell in cells]
         marks = _proven_marks(cell_readings)

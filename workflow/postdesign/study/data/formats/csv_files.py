@@ -20,6 +20,9 @@ from postdesign.study.data.formats.stray_quotes import refuse_swallowed_cells, r
 from postdesign.study.data.sheet import Sheet, Wanted
 from postdesign.study.text import decode_text
 
+# The most distinct cells that later ones may share. Identifiers would make the index of them huge.
+_MOST_SHARED = 200_000
+
 
 def read_csv(content: bytes, name: str, wanted: Wanted) -> Sheet:
     """Read the rows below the header, which is the first row with the most wanted headings."""
@@ -27,6 +30,7 @@ def read_csv(content: bytes, name: str, wanted: Wanted) -> Sheet:
     if not text.strip():
         raise StudyError(f"{name}: is empty.")
     lines = text.split("\n")
+    del text  # which may take 100 MB
     with long_cells_allowed(limits.MAX_BYTES):
         place = find_header(lines, wanted.headings)
         return _sheet_below(name, lines, place, wanted)
@@ -52,7 +56,8 @@ def _sheet_below(name: str, lines: list[str], place: HeaderPlace, wanted: Wanted
                 f"{name}: row {row} has more cells than the header has names. If a cell holds "
                 f"{place.delimiter!r}, put it in quotes."
             )
-        cells.extend(map(distinct.setdefault, row_cells, row_cells))
+        shared = distinct.setdefault if len(distinct) < _MOST_SHARED else distinct.get
+        cells.extend(map(shared, row_cells, row_cells))
         cells.extend(repeat("", width - len(row_cells)))
         limits.check_cells(len(cells), name)
         rows.append(row)
@@ -60,7 +65,7 @@ def _sheet_below(name: str, lines: list[str], place: HeaderPlace, wanted: Wanted
         if len(record.lines) > 1 or (len(row_cells) < width and '"' in record.lines[0]):
             irregular[row] = record
 
-    body = pd.DataFrame(np.array(cells, object).reshape(-1, width), rows, dtype=object)
+    body = pd.DataFrame(np.array(cells, object).reshape(-1, width), rows, dtype=object, copy=False)
     sheet = Sheet(name, header.cells[:width], body, wanted, place.delimiter)
     usual_length = int(np.bincount(np.array(lengths, int), minlength=1).argmax())
     if len(header.cells) in lengths:  # decimal commas may have lengthened most rows
