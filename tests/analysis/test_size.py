@@ -24,8 +24,9 @@ def test_the_usual_gaps_of_a_real_trial_pass(arms):
 
 @pytest.mark.parametrize("arms", [(85, 170), (120, 240), (200, 100), (150, 150)])
 def test_another_size_or_allocation_is_warned_of(arms):
-    (warning,) = warnings(STUDY, *arms)
+    *mismatch, warning = warnings(STUDY, *arms)
     assert f"{arms[0]} control and {arms[1]} treated subjects, but" in warning
+    assert len(mismatch) == (arms[1] != 2 * arms[0])
 
 
 def test_a_file_of_those_who_finished_is_compared_with_the_size_after_dropout():

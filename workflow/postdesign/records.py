@@ -1581,6 +1581,8 @@ class AnalysedClaim(Record):
         The Bayes factor in favour of H1, if the study sets its threshold by one.
     outcomes
         The number of subjects with an outcome, by arm.
+    sample_ratio_p
+        The p-value of the test that the two arms' sizes are in the planned ratio, if it applies.
     events, clusters
         The numbers of events so far and of clusters with an outcome, where those apply.
     visits
@@ -1606,6 +1608,7 @@ class AnalysedClaim(Record):
     predictive_with_enrolled: float | None = None
     bayes_factor: float | None = None
     outcomes: Mapping[str, int]
+    sample_ratio_p: float | None = None
     events: int | None = None
     clusters: int | None = None
     visits: Items[SeenAtVisit] = ()

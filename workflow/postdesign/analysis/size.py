@@ -5,9 +5,10 @@ Throughout, k counts the analyses from 0, and a pair of sizes has the control ar
 
 from typing import NamedTuple
 
-from scipy.special import bdtr, bdtrc
+from scipy.special import bdtr
 
 from postdesign.analysis.comparison import Comparison, Tally
+from postdesign.analysis.sample_ratio import p_value_of_split
 from postdesign.families.base.family import Arms, PlannedAnalysis
 from postdesign.search.exact.listing import exact_type1
 from postdesign.trial.problem import Problem
@@ -108,10 +109,7 @@ def _is_split_unlikely(actual: Arms, planned: Arms) -> bool:
     """
     if not (planned[0] and any(map(is_far, actual, planned))):
         return False
-    share, total = planned[0] / sum(planned), sum(actual)
-    return bool(
-        2 * min(bdtr(actual[0], total, share), bdtrc(actual[0] - 1, total, share)) < _TEST_LEVEL
-    )
+    return p_value_of_split(actual, planned[1] / planned[0]) < _TEST_LEVEL
 
 
 def _raised_type1(problem: Problem, actual: Arms, planned: Arms, gamma: float) -> str | None:

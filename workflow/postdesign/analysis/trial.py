@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from postdesign.analysis import cautions, size, timing
+from postdesign.analysis import cautions, sample_ratio, size, timing
 from postdesign.analysis.adaptive import Place, analyse_adaptive
 from postdesign.analysis.claim_analysis import ClaimAnalysis
 from postdesign.analysis.comparison import Comparison
@@ -181,11 +181,13 @@ def _analyse_subjects(
         }
         record = analysis.record(claim.labels.name or claim.labels.arm, outcomes, comparison.events)
         counts = {"clusters": comparison.clusters, "visits": comparison.visits}
-        record = record.updated(**counts, notes=comparison.notes)
+        split = sample_ratio.p_value(alone, comparison)
+        record = record.updated(**counts, notes=comparison.notes, sample_ratio_p=split)
         planned = timing.as_planned(alone, n, comparison)
         claims.append(_with_enrolment(record, alone, n, planned[k], comparison))
         gap = size.off_plan(alone, planned[k], k, threshold, comparison) if planned_n else None
         claim_warnings = [
+            *sample_ratio.on_mismatch(alone, comparison),
             *size.on_size(problem, k, gap, look),
             *cautions.on_missing(alone, k, comparison),
             *analysis.cautions(),

@@ -19,6 +19,8 @@ from postdesign.report.sentences.phrases import (
 )
 
 _BAYES_FACTOR = "Bayes factor"
+# The subjects from which the test of the sample ratio is shown. It can see little in fewer.
+_FEWEST_FOR_RATIO = 2_000
 
 
 def analysis_in_words(result: Analysed) -> str:
@@ -92,6 +94,9 @@ def _claim_rows(analysed: AnalysedClaim, result: Analysed) -> list[LabelledRow]:
         if analysed.visits:
             events = f" at the last visit, {analysed.visits[-1].name!r}"
         rows.append(("Outcomes", listed(counts) + events))
+    is_large = sum(analysed.outcomes.values()) >= _FEWEST_FOR_RATIO
+    if is_large and (p := analysed.sample_ratio_p) is not None:
+        rows.append(("Sample ratio", f"p = {p:.2g} in a test against the planned allocation"))
     if earlier := [f"{sum(each.outcomes):,} at {each.name!r}" for each in analysed.visits[:-1]]:
         rows.append(("", f"and in the two arms together, {listed(earlier)}"))
     rows += [("Note", note) for note in analysed.notes]
