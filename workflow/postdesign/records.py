@@ -1934,6 +1934,8 @@ class Forecast:
         Why the design may take far longer. It is empty if there is no such doubt.
     failure
         The message about the first posterior that failed in the trials that were timed, if any did.
+    dates
+        The time of each analysis from the first entry, if the study gives a time scale.
     """
 
     n: int
@@ -1946,3 +1948,4 @@ class Forecast:
     doubt_of_time: str = ""
     failure: str = ""
     clusters: int | None = None
+    dates: tuple[float, ...] = ()

@@ -8,7 +8,8 @@ from scipy import integrate, stats
 from scipy.special import ndtr
 
 from postdesign import StudyError
-from studies import THREE_LOOKS, design, error, evaluate, problem, vary
+from postdesign.cli import main
+from studies import THREE_LOOKS, design, error, evaluate, problem, vary, write
 
 BY_EVENTS = vary(
     THREE_LOOKS,
@@ -140,7 +141,7 @@ def test_the_terminal_dates_each_analysis():
     assert "Look 1 100 subjects, at month 5: " in text
     assert "Final 300 subjects, at month 15: " in text
     text = " ".join(str(evaluate(paced, 150, 0.98, 1_000, looks=None)).split())
-    assert "Analysis at month 15, counted from the first entry" in text
+    assert "Duration 15 months, from the first entry to the final analysis" in text
     text = " ".join(str(evaluate(BY_EVENTS, 150, 0.98, 1_000)).split())
     assert re.search(r"Final \d+ events, near time 3[56][.\d]* under h1: ", text)
 
@@ -164,3 +165,10 @@ def test_the_terminal_dates_each_analysis():
 def test_bad_timing_is_refused(study, changes, message):
     with pytest.raises(StudyError, match=message):
         design(study, **changes)
+
+
+def test_check_says_how_long_the_trial_runs_and_when_it_looks(tmp_path, capsys):
+    paced = vary(THREE_LOOKS, model__accrual_rate=20, about__time_unit="days", targets__n=150)
+    assert main(["check", str(write(tmp_path / "paced.yaml", paced))]) == 0
+    said = " ".join(capsys.readouterr().out.split())
+    assert "Duration up to 15 days, with a look at day 5 and day 10" in said

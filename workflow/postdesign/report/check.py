@@ -7,7 +7,7 @@ from postdesign.report.renderers.text import as_text
 from postdesign.report.sentences import clusters, priors, stopping, units
 from postdesign.report.sentences.claims import Wording, wording_of
 from postdesign.report.sentences.claims.models import outcome_rows
-from postdesign.report.sentences.phrases import rate
+from postdesign.report.sentences.phrases import abridged, rate
 from postdesign.report.sentences.study import accrual, assignment, goals, truth
 
 
@@ -31,6 +31,8 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
         rows.append(("First guess", _first_guess(study, forecast)))
     elif forecast.clusters:
         rows.append(("Size", _size(study, forecast)))
+    if forecast.dates:
+        rows.append(("Duration", _duration_of_trial(study, forecast)))
     rows.append(("Cost", _cost(forecast)))
     rows += [("WARNING", warning) for warning in study_warnings(study, forecast)]
     return as_text([LabelledRows(rows, f"{study.title}: the study is valid")])
@@ -89,6 +91,16 @@ def _first_guess(study: Description, forecast: Forecast) -> str:
             f"truth. It may be far off, and n cannot be forecast better: {doubt}"
         )
     return f"{size} (from a short pilot; not a design)"
+
+
+def _duration_of_trial(study: Description, forecast: Forecast) -> str:
+    """Say how long a trial of the forecast size runs, and when its looks come."""
+    *looks, end = (float(f"{date:.3g}") for date in forecast.dates)
+    about = "" if study.targets.n and study.family != "survival" else "about "
+    if not looks:
+        return about + study.about.duration(end)
+    dates = abridged(list(map(study.about.date, looks)))
+    return f"up to {about}{study.about.duration(end)}, with a look at {dates}"
 
 
 def _cost(forecast: Forecast) -> str:

@@ -103,6 +103,7 @@ def forecast(problem: Problem) -> Forecast:
         contour_seconds,
         failure=failure,
         clusters=spec.total_clusters(arms),
+        dates=_dates(problem, n),
     )
     if problem.given_n:
         return replace(base, seconds=size_seconds + check_seconds)
@@ -128,6 +129,12 @@ def forecast(problem: Problem) -> Forecast:
         extra_seconds += sort_seconds * _SORTS_A_RESAMPLE * m * problem.settings.bootstrap.resamples
     seconds = base.seconds + extra_seconds
     return replace(base, replicates=m, seconds=seconds, contour_seconds=contour_seconds * growth)
+
+
+def _dates(problem: Problem, n: int) -> tuple[float, ...]:
+    """Return the time of each analysis at size n, if the study has a time scale."""
+    analyses = [] if problem.schedule.fault(n) else problem.schedule.at(n)
+    return tuple(each.time for each in analyses if each.time is not None)
 
 
 def _time_trials(problem: Problem, n: int) -> tuple[float, str]:

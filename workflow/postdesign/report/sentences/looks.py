@@ -42,7 +42,16 @@ def rule_rows(design: Summary | Evaluated) -> list[LabelledRow]:
     if len(groups) > MOST_LISTED:
         more = f"… and {len(groups) - 4} more looks, which the report and the JSON list"
         groups[2:-2] = [[("", more)]]
-    return [row for rows in groups for row in rows]
+    return [row for rows in groups for row in rows] + _duration(design)
+
+
+def _duration(design: Summary | Evaluated) -> list[LabelledRow]:
+    """Say how long the trial runs, if it has a time scale and events do not drive it."""
+    if (end := design.looks[-1].time) is None or design.is_event_driven:
+        return []
+    up_to = "up to " if design.has_looks else ""
+    length = design.about.duration(end)
+    return [("Duration", f"{up_to}{length}, from the first entry to the final analysis")]
 
 
 def _rows_at(design: Summary | Evaluated, k: int) -> list[LabelledRow]:
@@ -70,9 +79,9 @@ def _one_analysis(design: Summary | Evaluated, final: Look) -> list[LabelledRow]
     rows: list[LabelledRow] = []
     if boundary := final.success_boundary:
         rows.append(("That takes" if boundary.ranges else "", boundary.words))
-    if final.time is not None:
+    if final.events and final.time is not None:
         rows.append(("Analysis", f"{_date(design, final)}, counted from the first entry"))
-    return rows
+    return rows + _duration(design)
 
 
 def _date(design: Summary | Evaluated, look: Look) -> str:
