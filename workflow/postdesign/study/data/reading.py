@@ -53,7 +53,6 @@ def read_sheet(
     recoding may give a heading, and which play no part in finding the header unless it does.
     """
     wanted = Wanted(expected, recoding or Recoding())
-    _check_names(wanted.recoding, [*expected, *optional])
     if isinstance(data, str | os.PathLike):
         content = read_bytes(Path(data), "table", limits.MAX_BYTES)
         sheet = sheet_from_bytes(content, str(Path(data)), wanted)
@@ -69,6 +68,13 @@ def read_sheet(
         raise StudyError(f"{sheet.name}: is not a workbook, so it has no sheet to choose.")
     if not len(sheet):
         raise StudyError(f"{sheet.name}: has no rows below its header.")
+    return recoded(sheet, wanted, optional)
+
+
+def recoded(sheet: Sheet, wanted: Wanted, optional: Collection[str] = ()) -> Sheet:
+    """Return a whole table as it is for the `wanted` columns, with their recoding applied."""
+    _check_names(wanted.recoding, [*wanted.names, *optional])
+    sheet = replace(sheet, wanted=wanted)
     for name, heading in wanted.recoding.columns.items():
         if not sheet.has(name):
             raise sheet.lacking([heading])
@@ -163,12 +169,12 @@ def _with_values(sheet: Sheet, whole: Sheet) -> Sheet:
     A listed cell that is nowhere in the `whole` table, before `where`, gets a warning. It may be a
     slip, but it may also be a label that is yet to occur.
     """
-    cells, warnings, recoded = sheet.cells.copy(deep=False), list(sheet.warnings), set()
+    cells, warnings, done = sheet.cells.copy(deep=False), list(sheet.warnings), set()
     for name, meanings in sheet.wanted.recoding.values.items():
-        if (place := _place(sheet, name, prefers_heading=False)) in recoded:
+        if (place := _place(sheet, name, prefers_heading=False)) in done:
             raise StudyError(f"values: gives the column {quoted(name)} under two names. Keep one.")
-        recoded.add(place)
-        cells[place] = _recoded(sheet, place, meanings)
+        done.add(place)
+        cells[place] = _recoded_column(sheet, place, meanings)
         warnings += [
             f"A value was to be recoded, but {_never_occurs(whole.cells[place], name, cell)}"
             for cell in meanings
@@ -177,7 +183,7 @@ def _with_values(sheet: Sheet, whole: Sheet) -> Sheet:
     return replace(sheet, cells=cells, warnings=warnings)
 
 
-def _recoded(sheet: Sheet, place: int, meanings: Mapping[str, str]) -> Any:
+def _recoded_column(sheet: Sheet, place: int, meanings: Mapping[str, str]) -> Any:
     """Return one column with its listed cells replaced, all at once, so that two may swap.
 
     Half of a recoding is refused if it leaves every row alike. With 1 for a censored time and 2 for

@@ -71,14 +71,29 @@ def _on_identifiers(
     within: Integers | None = None,
 ) -> list[str]:
     """Return a warning about the first of the `identifiers` whose column has repeats, if any."""
+    if not (heading := _first_with_repeats(columns, identifiers, within)):
+        return []
+    groups = _groups(columns[heading])
+    warning = _about_identifier(heading, columns[heading], groups, arms)
+    return [warning + _on_telling_apart(groups, columns)]
+
+
+def heading_with_repeats(sheet: Sheet) -> str | None:
+    """Return the heading of a column that names the subjects and has repeats, if there is one."""
+    return _first_with_repeats(*_unread_columns(sheet))
+
+
+def _first_with_repeats(
+    columns: dict[str, list[str]], identifiers: list[str], within: Integers | None = None
+) -> str | None:
+    """Return the first of the `identifiers` with repeats that no site or cluster explains."""
     for heading in identifiers:
         groups = _groups(columns[heading])
         if within is not None and _are_pairs_unique(within, groups):
             continue
         if _has_repeats(groups) and not _is_unique_within_sites(groups, columns):
-            warning = _about_identifier(heading, columns[heading], groups, arms)
-            return [warning + _on_telling_apart(groups, columns)]
-    return []
+            return heading
+    return None
 
 
 def _unread_columns(sheet: Sheet) -> tuple[dict[str, list[str]], list[str]]:
