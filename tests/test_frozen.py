@@ -10,7 +10,9 @@ from scipy.special import expit, ndtr
 from freeze import design_summary, first_trials
 from postdesign.families import FAMILIES
 from postdesign.families.means import Means
-from studies import ROOT, TWO_RATES, design, problem
+from postdesign.study.study import read_study
+from postdesign.trial.problem import Problem
+from studies import ROOT, TWO_RATES, design
 
 FROZEN = Path(__file__).parent / "frozen"
 NAMES = sorted(path.parent.name for path in FROZEN.glob("*/study.yaml"))
@@ -28,6 +30,10 @@ ROUNDED_TOO_HIGH = {
     "linear_lines": [("interval.fractional_n", 34.79, 34.78)],
     "ordinal_counts_looks": [("fractional_n", 67.47, 67.46)],
 }
+
+
+def frozen_problem(name):
+    return Problem(read_study(FROZEN / name / "study.yaml"))
 
 
 def frozen_summary(name):
@@ -93,7 +99,7 @@ def test_swapping_two_draws_is_caught(monkeypatch):
 
 
 def test_every_family_and_kind_of_search_is_frozen():
-    problems = [problem(FROZEN / name / "study.yaml") for name in NAMES if "custom" not in name]
+    problems = [frozen_problem(name) for name in NAMES if "custom" not in name]
     assert {each.settings.model.family for each in problems} | {"custom"} == set(FAMILIES)
     searches = {
         (summary["basis"], summary["pooled"], "n" in summary["targets"])
@@ -111,7 +117,7 @@ def test_every_family_and_kind_of_search_is_frozen():
 @pytest.mark.parametrize("way", ["subject", "totals"])
 def test_both_ways_of_drawing_endpoints_are_frozen(way):
     name = f"endpoints_by_{way}"
-    study = problem(FROZEN / name / "study.yaml")
+    study = frozen_problem(name)
     arms = study.sizes.arms(frozen_summary(name)["n"])
     assert study.layout.copula(study.alternative).totals_suffice(arms) == (way == "totals")
 

@@ -37,6 +37,11 @@ def study(request, tmp_path_factory):
     return Problem(read_study(write(folder / "s.yaml", template)))
 
 
+def sized(study, n):
+    """Return the n that has as much information, since only 4% of the metric's visitors buy."""
+    return 100 * n if study.model.spec.family == "metric" else n
+
+
 def having(study, ability):
     if not isinstance(study.model, ability):
         pytest.skip(f"not {ability.__name__}")
@@ -48,7 +53,8 @@ def typical(study, count=1):
 
 
 def batches(study, n, count):
-    return list(study.model.trials(default_rng(1), typical(study, count), study.sizes.arms(n)))
+    arms = study.sizes.arms(sized(study, n))
+    return list(study.model.trials(default_rng(1), typical(study, count), arms))
 
 
 def answers(model, trials, *, quantiles=True):
@@ -129,7 +135,8 @@ def test_the_large_sample_variance_is_that_of_the_estimate(study, large_trials):
     model = having(study, abilities.LargeSampleTheory)
     if isinstance(model, abilities.TimeToEvent):
         model = model.at_size(study.sizes.arms(LARGE))
-    ratio = large_trials["estimate"].var(ddof=1) * LARGE / model.unit_variance(typical(study))
+    variance = large_trials["estimate"].var(ddof=1) * sized(study, LARGE)
+    ratio = variance / model.unit_variance(typical(study))
     low, high = stats.chi2(MANY - 1).interval(1 - 1e-4)
     assert low / (MANY - 1) < ratio < high / (MANY - 1)
 
@@ -137,7 +144,7 @@ def test_the_large_sample_variance_is_that_of_the_estimate(study, large_trials):
 @pytest.fixture(scope="module")
 def schedule(study):
     with_a_look = study.study.changed(looks=Looks(at=[0.5]))
-    return Schedule(with_a_look, study.model).at(2 * SMALL)
+    return Schedule(with_a_look, study.model).at(sized(study, 2 * SMALL))
 
 
 def test_a_later_analysis_sees_more_of_the_same_trial(study, schedule):

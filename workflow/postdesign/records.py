@@ -465,6 +465,9 @@ class NamedClaims(Record):
         claim in every arm, and `powered` names those that power is about.
     correlation
         The correlation matrix of the endpoints, in the same order.
+    resampled
+        Each group of endpoints that are resampled together from one file, and are correlated as
+        they are there.
     drives_n
         The endpoint whose power decides n, or several if the simulation cannot tell them apart.
     adaptation
@@ -482,6 +485,7 @@ class NamedClaims(Record):
     arms: Items[str] = ()
     powered: Items[str] = ()
     correlation: Items[Items[float]] = ()
+    resampled: Items[Items[str]] = ()
     drives_n: Items[str] = ()
     adaptation: Adaptation | None = None
     is_one_fit: bool | None = None
@@ -1094,6 +1098,64 @@ class IccCurve(Record):
     is_by_fast_posterior: bool = False
 
 
+class PastFile(Record):
+    """A file of past units, from which a metric's trials are resampled.
+
+    `source` names it and any choice of its rows, and `checksum` is the SHA-256 of its bytes. It has
+    so many `rows`, of which `kept` represent it.
+    """
+
+    source: str
+    checksum: str
+    rows: int
+    kept: int
+
+
+class StatedMetric(Record):
+    """The untreated outcomes of one metric of an online experiment.
+
+    Attributes
+    ----------
+    mean
+        Their mean, or the ratio of their totals.
+    sd, skewness
+        The spread and the skewness of one unit's part in that mean, after any covariate.
+    cap
+        The value at which each outcome is capped, if there is one. The figures above allow for it.
+    file
+        Where the outcomes come from, unless the study gives their distribution.
+    """
+
+    mean: float
+    sd: float
+    skewness: float
+    cap: float | None = None
+    file: PastFile | None = None
+
+
+class Metrics(Record):
+    """The metrics of an online experiment, and how far its n depends on the data behind them.
+
+    Attributes
+    ----------
+    each
+        Each metric by the name of its endpoint, which is empty if the study has only one.
+    formula_n
+        The n of the z-test's formula, if the design can be set beside that test.
+    n_over_files, resamples
+        The central 95% of the sizes that would give the design's power, over so many bootstrap
+        resamples of the files. None is an open end. It is empty if no metric has a file.
+    warnings
+        Sentences about the files.
+    """
+
+    each: Mapping[str, StatedMetric]
+    formula_n: int | None = None
+    n_over_files: Items[int | None] = ()
+    resamples: int = 0
+    warnings: Items[str] = ()
+
+
 class ExampleStep(Record):
     """One claim of a simulated trial at one analysis.
 
@@ -1444,6 +1506,8 @@ class _Chosen(Enrolment, _Heading):
         The names of an ordinal outcome's levels, lowest first.
     design_effect, icc_curve
         The factor by which clusters multiply the subjects needed, and the rates at other ICCs.
+    metrics
+        The outcomes of the family `metric`, and the effect of their file's sampling error on n.
     posterior_check
         The comparison with a reference method, if the posterior is approximate.
     priors
@@ -1474,6 +1538,7 @@ class _Chosen(Enrolment, _Heading):
     levels: Items[str] = ()
     design_effect: float | None = None
     icc_curve: IccCurve | None = None
+    metrics: Metrics | None = None
     posterior_check: PosteriorCheck | None = None
     priors: Mapping[str, ArmPrior] = {}
     detectable: float | None = None

@@ -84,6 +84,14 @@ use rule job as icc_curve with:
         curve=session.path(outputs.ICC_CURVE.file),
 
 
+use rule job as metrics with:
+    """How far n moves with the sampling error of a file of past units."""
+    input:
+        lines=session.path(outputs.LINES.file),
+    output:
+        sizes=session.path(outputs.METRICS.file),
+
+
 use rule job as allocation with:
     """An adaptive allocation beside a fixed one, and both under a drift over time."""
     input:

@@ -71,6 +71,9 @@ class EndpointColumns:
     def __init__(self, problem: Problem, claim: Claim, columns: dict[str, Column]) -> None:
         self.columns = columns
         self.allowed = {name: headings(problem, claim.labels, name) for name in columns}
+        for name, column in columns.items():
+            if column.other_heading and column.other_heading not in self.allowed[name]:
+                self.allowed[name].append(column.other_heading)
 
     @property
     def headings(self) -> list[str]:

@@ -22,6 +22,7 @@ FAMILIES = {
     "repeated": "postdesign.families.repeated.family:Repeated",
     "proportions": "postdesign.families.proportions:Proportions",
     "means": "postdesign.families.means:Means",
+    "metric": "postdesign.families.metric.family:Metric",
     "custom": "postdesign.families.custom.family:Custom",
 }
 # The class that serves a family in a study with `model.clusters`.

@@ -51,6 +51,10 @@ _HAS_CLUSTERS = Condition(
     lambda problem: problem.settings.model.clusters is not None,
     lambda summary: summary.clustering is not None,
 )
+_HAS_METRIC = Condition(
+    lambda problem: any(claim.model.spec.family == "metric" for claim in problem.claims),
+    lambda summary: summary.metrics is not None,
+)
 
 LINES = Output(
     name="lines",
@@ -177,6 +181,16 @@ ICC_CURVE = Output(
     is_summarised=True,
     plots=(Plot("icc_curve", "clusters", reads_output=False, applies=_HAS_CLUSTERS),),
 )
+METRICS = Output(
+    name="metrics",
+    rule="metrics",
+    file="metrics.parquet",
+    module="what_if.metrics",
+    about="The n that each bootstrap resample of the past units would need.",
+    work=Work.SIMULATES_FEW,
+    applies=_HAS_METRIC,
+    is_summarised=True,
+)
 ALLOCATION = Output(
     name="allocation",
     rule="allocation",
@@ -264,6 +278,7 @@ OUTPUTS = (
     LEVELS,
     DRIFT,
     ICC_CURVE,
+    METRICS,
     ALLOCATION,
     DETECTABLE,
     OTHER_NULLS,

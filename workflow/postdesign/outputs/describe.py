@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit
 
 from postdesign.arrays import Table, concatenate
-from postdesign.families.base.abilities import ModelInWords
+from postdesign.families.base.abilities import ModelInWords, ResampledUnits
 from postdesign.families.history.ability import HistoricalPriors
 from postdesign.outputs.chosen import ChosenDesign, OutputResult
 from postdesign.outputs.plain_terms import plain_terms
@@ -43,6 +43,7 @@ def describe(problem: Problem) -> Description:
     of_shares = {"probabilities": model.shares_prior} if model.shares_prior else {}
     accrual = settings.model.accrual_rate
     prior_cautions = model.prior_cautions() if isinstance(model, HistoricalPriors) else []
+    of_file = model.doubts_about_file() if isinstance(model, ResampledUnits) else []
     return Description(
         title=problem.study.title,
         family=family,
@@ -77,7 +78,7 @@ def describe(problem: Problem) -> Description:
             for claim in problem.layout.separate_endpoints
         },
         arm_priors=arm_priors(problem),
-        cautions=[*prior_cautions, *percentage_warnings(problem)],
+        cautions=[*prior_cautions, *of_file, *percentage_warnings(problem)],
         terms=plain_terms(problem),
     )
 

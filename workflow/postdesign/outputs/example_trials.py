@@ -51,8 +51,10 @@ def _examples(problem: Problem, run: Run, trials: Trials, gamma: float) -> Itera
     without_success = np.where(course.is_futile, FUTILE, problem.conduct.rules.without_success)
     decisions = np.where(problem.layout.aim.of(course.made), SUCCESS, without_success)
     is_early = course.ends < problem.schedule.interim
+    estimates = (each["estimate"] for claim in trials.claims for each in claim.analyses)
+    is_usable = ~trials.failed & np.isfinite(sum(estimates))
     endings = [
-        np.flatnonzero((decisions == decision) & (is_early == early) & ~trials.failed)
+        np.flatnonzero((decisions == decision) & (is_early == early) & is_usable)
         for decision in np.unique(decisions)
         for early in (True, False)
     ]

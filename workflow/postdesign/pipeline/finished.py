@@ -21,6 +21,8 @@ from postdesign.study.study import Study, read_study, with_chosen_rules
 from postdesign.trial.problem import Problem
 from postdesign.trial.simulator import Simulator
 
+_READ_AS_THE_STUDY = (layout.STUDY, layout.SUMMARY, layout.MODEL, layout.KEPT_UNITS)
+
 
 class Stored:
     """A finished design in a folder of results, opened by the path of its summary.json.
@@ -41,15 +43,13 @@ class Stored:
         """Return the study as it was written, or raise a ResultError if it has been edited.
 
         An edited study would no longer belong to the n and γ beside it. So the study, the summary
-        and any custom model's files must match the manifest's checksums.
+        and any custom model or past units must match the manifest's checksums.
         """
         folder = self.folder
         if not (folder / layout.MANIFEST).exists() and (folder / layout.SNAPSHOT).exists():
             return frozen_study(self._checked_folder())  # a design with no report
         for name, checksum in read_manifest(folder)["files"].items():
-            is_read = name in (layout.STUDY, layout.SUMMARY, layout.MODEL) or name.startswith(
-                f"{layout.MODEL_FOLDER}/"
-            )
+            is_read = name in _READ_AS_THE_STUDY or name.startswith(f"{layout.MODEL_FOLDER}/")
             if is_read and sha256(folder / name) != checksum:
                 raise ResultError(
                     f"{folder / name} has changed since the design was made. Restore it."

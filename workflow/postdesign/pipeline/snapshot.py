@@ -263,16 +263,19 @@ class Snapshot:
         ]
 
     def portable_data(self) -> dict[str, Any]:
-        """Return the study's data, with a custom model's paths changed to those of its copies."""
+        """Return the study's data, naming the copies of a custom model and of any past units."""
+        from postdesign.study.data.units.past_units import naming_kept_file
+
+        data = naming_kept_file(self.data, layout.KEPT_UNITS)
         if not (copy := self.model_copy):
-            return self.data
+            return data
 
         def portable(part: dict[str, Any]) -> dict[str, Any]:
             is_custom = part.get("model", {}).get("file") is not None
             return part | {"model": copy.section(part["model"])} if is_custom else part
 
-        by_name = {name: portable(part) for name, part in self.data.get("endpoints", {}).items()}
-        return portable(self.data) | ({"endpoints": by_name} if by_name else {})
+        by_name = {name: portable(part) for name, part in data.get("endpoints", {}).items()}
+        return portable(data) | ({"endpoints": by_name} if by_name else {})
 
     def simulation_resources(self, n: int, replicates: int) -> tuple[int, int]:
         """Return the megabytes and the minutes for a job that simulates trials of size n.

@@ -149,6 +149,7 @@ def _check_no_foreign_files(snapshot: Snapshot) -> None:
     written = (
         layout.STUDY,
         layout.MODEL,
+        layout.KEPT_UNITS,
         layout.REPORT,
         layout.WORD_REPORT,
         layout.SUMMARY,

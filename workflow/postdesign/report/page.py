@@ -28,6 +28,7 @@ CONTENTS = {
         "nearby",
         "power_curve",
         "icc",
+        "metrics",
         "sensitivity",
     ],
     "Confirmation": ["confirmation", "control_range", "true_successes", "attempts", "estimates"],

@@ -12,6 +12,7 @@ from postdesign.report.sentences import (
     clusters,
     course,
     looks,
+    metrics,
     optimised,
     priors,
     search,
@@ -58,6 +59,7 @@ def design_rows(summary: Summary) -> list[LabelledRow]:
         *wording.results.rate_rows(summary.scenarios),
         *clusters.rows(summary),
         *visits.rows(summary),
+        *metrics.rows(summary),
         *what_if.detectable_rows(summary),
     ]
     if verdict := verdicts.in_words(summary):

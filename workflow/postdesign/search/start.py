@@ -37,7 +37,7 @@ def _first_plan(problem: Problem) -> Plan:
         # An exact search for the looks has found n with them, so only the check is left to do.
         n = found.trade[found.chosen].n
         return Plan([n], [m], m, check_replicates, choice=exact_choice_at(problem, n, 0))
-    size, theta, variance = problem.layout.large_sample_size(partial(_size_alone, problem))
+    size, theta, variance = problem.layout.large_sample_size(partial(size_alone, problem))
     if size > problem.sizes.largest:
         raise problem.study.error(
             "truth.h1",
@@ -53,7 +53,7 @@ def _first_plan(problem: Problem) -> Plan:
     return Plan([problem.sizes.clip(first)], [m], m, check_replicates, theta, variance)
 
 
-def _size_alone(problem: Problem, claim: Claim) -> SizeGuess:
+def size_alone(problem: Problem, claim: Claim) -> SizeGuess:
     """Return the large-sample size of one claim, with the θ and the variance that it rests on.
 
     The size is the largest that H1 or any further criterion needs.

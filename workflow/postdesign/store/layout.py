@@ -11,6 +11,7 @@ REPORT = "report.html"
 WORD_REPORT = "report.docx"
 STUDY = "study.yaml"
 REQUIREMENTS = "requirements.txt"
+KEPT_UNITS = "past_units.json"  # the rows that represent any file of past units
 MODEL = "model.py"
 MODEL_FOLDER = "model"  # in its place, for a model of several files
 STEP = "steps/{step}.parquet"
@@ -59,7 +60,7 @@ FILES_BY_DIGEST = {
     **{output.name: [output.file] for output in OUTPUTS},
     "summary": [SUMMARY, SETTLED],
     "figures": figure_files(FIGURE_SOURCES),
-    "report": [REPORT, WORD_REPORT, STUDY, MODEL, REQUIREMENTS, MANIFEST],
+    "report": [REPORT, WORD_REPORT, STUDY, MODEL, KEPT_UNITS, REQUIREMENTS, MANIFEST],
 }
 
 

@@ -335,7 +335,8 @@ class Distribution:
         if self.is_constant:
             return _number(self.arguments[0])
         if self.components:
-            return " + ".join(f"{_number(weight)} * {part}" for weight, part in self.parts)
+            terms = (f"constant({c})" if c.is_constant else c for c in self.components)
+            return " + ".join(map("{} * {}".format, map(_number, self.arguments), terms))
         return f"{self.name}({', '.join(map(_number, self.arguments))})"
 
 

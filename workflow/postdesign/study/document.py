@@ -16,7 +16,7 @@ from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.reader import ReaderError
 
 from postdesign.errors import StudyError
-from postdesign.study.data.tables import with_histories
+from postdesign.study.data.tables import with_tables
 from postdesign.study.source import Key, Source, error_on_line
 from postdesign.study.text import read_text
 
@@ -59,7 +59,7 @@ def read_document(path: Path) -> tuple[Any, Source]:
 def read_with_tables(path: Path) -> tuple[Any, Source]:
     """Read a study file, and put the rows of each table of earlier arms in place of its name."""
     data, source = read_document(path)
-    return with_histories(data, source, path.parent), source
+    return with_tables(data, source, path.parent), source
 
 
 def _events(text: str, path: Path) -> Iterator[Any]:

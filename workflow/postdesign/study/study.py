@@ -33,7 +33,7 @@ from postdesign.study.claims.endpoints_in_arms import (
     check_nulls_in_arms,
     with_alpha_shared,
 )
-from postdesign.study.data.tables import check_family, with_histories
+from postdesign.study.data.tables import check_family, with_tables
 from postdesign.study.faults import all_of, explain, misspelt_model_keys_first, written_key
 from postdesign.study.fields import ALL, ANY, Section
 from postdesign.study.levels import with_indicators
@@ -202,7 +202,7 @@ class Study:
 def read_study(study: StudyInput) -> Study:
     """Read and validate a study, given as the path of a YAML file or as a dict."""
     name, data, source, folder = as_written(study)
-    return build_study(name, with_histories(data, source, folder), source, folder)
+    return build_study(name, with_tables(data, source, folder), source, folder)
 
 
 def as_written(study: StudyInput) -> tuple[str, Any, Source, Path]:
@@ -224,7 +224,7 @@ def as_written(study: StudyInput) -> tuple[str, Any, Source, Path]:
 def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFile | None) -> Study:
     """Validate a study's data, and return the `Study`.
 
-    Any table of earlier arms must already be a list (see `with_histories`). `model_file` is either
+    Any table of earlier arms must already be a list (see `with_tables`). `model_file` is either
     a custom model that has been read, or the folder in which to look for its file.
     """
     if not isinstance(data, dict) or "sensitivity" not in data:

@@ -57,7 +57,15 @@ def parse_number(value: object) -> float:
 
 
 def parse_distribution(value: object) -> Distribution:
-    """Return the distribution that a value stands for. A number becomes a constant.
+    """Return the distribution that a value stands for, but refuse a mixture with a constant."""
+    distribution = parse_outcome(value)
+    if any(part.is_constant for part in distribution.components):
+        raise ValueError("can mix in a constant only as the model.outcome of family metric.")
+    return distribution
+
+
+def parse_outcome(value: object) -> Distribution:
+    """Return any distribution that a value stands for. A number becomes a constant.
 
     A mixture's weights must add up to 1 within 10⁻⁶, and are then rescaled to a sum of 1.
     Components of weight 0 are dropped.
@@ -200,6 +208,10 @@ def _distribution(name: str, call: ast.Call) -> Distribution:
         raise ValueError("can be categorical only as the whole value of a covariate.")
     if name == "dirichlet":
         raise ValueError("can be dirichlet only as the whole value of an outcome's probabilities.")
+    if name == "constant":
+        if len(call.args) != 1 or call.keywords:
+            raise ValueError(f"constant takes one number. {_COMMA_ADVICE}")
+        return Distribution.constant(_number(call.args[0]))
     if name not in FORMS:
         raise ValueError(f"'{name}' is not known. {suggest(name, [*FORMS, *_FUNCTIONS])}")
     parameters = FORMS[name].parameters

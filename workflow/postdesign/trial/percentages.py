@@ -9,7 +9,7 @@ from typing import Any
 
 from postdesign.trial.problem import Problem
 
-_OF_MEANS = ("linear", "means", "repeated")  # the families whose effect is a difference in means
+_OF_MEANS = ("linear", "means", "repeated", "metric")  # their effect may be a difference in means
 _DIFFERENCES = ("effect", "difference", "lower", "upper")  # the keys that state such a difference
 # If any of these keys is a percentage, the outcome itself is one, and there is nothing to warn of.
 _UNITS = ("sigma", "intercept", "control")
@@ -20,13 +20,15 @@ def percentage_warnings(problem: Problem) -> list[str]:
     warnings: dict[str, str] = {}
     for claim in problem.claims:
         stated = {key: claim.study.data.get(key) for key in ("truth", "hypothesis", "model")}
-        if claim.model.spec.family not in _OF_MEANS or any(_percentages(stated, _UNITS)):
+        is_of_means = claim.model.spec.family in _OF_MEANS and claim.model.h1.estimand != "lift"
+        if not is_of_means or any(_percentages(stated, _UNITS)):
             continue
         if first := next(_percentages(stated, _DIFFERENCES), None):
             warning = (
                 f"{claim.labels.on_endpoint}'{first}' is read as a difference in the outcome's own "
                 "units, where 5% is 0.05. It is not a share of the control's mean. If a relative "
-                "change is meant, multiply it by that mean, and write the result."
+                "change is meant, multiply it by that mean and write the result, or use the lift "
+                "of family metric."
             )
             warnings.setdefault(claim.labels.endpoint, warning)
     return list(warnings.values())

@@ -117,6 +117,11 @@ def state_claims(problem: Problem, gamma: float | None = None) -> NamedClaims | 
         arms=arms,
         powered=[claim.labels.name for claim in layout.powered if arms],
         correlation=study.correlation,
+        resampled=[
+            [layout.claims[j].labels.endpoint for j in group.endpoints]
+            for group in layout.resampled
+            if len(group.endpoints) > 1
+        ],
         adaptation=_adaptation(problem) if layout.is_adaptive else None,
         is_one_fit=layout.is_one_fit or None,
         end_together=problem.conduct.stops_as_a_whole or None,

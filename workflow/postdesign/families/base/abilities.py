@@ -11,7 +11,7 @@ The terms θ, n, truth, batch and replicate are defined in `family`. Two more co
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, ClassVar
@@ -20,10 +20,12 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Row, Table
 from postdesign.families.base.family import Arms, Family, PlannedAnalysis, Truth
-from postdesign.families.base.marginals import Binary, Marginal, Normal, Subjects
+from postdesign.families.base.marginals import Binary, Listed, Marginal, Normal, Subjects
 from postdesign.families.base.plain_words import PlainWords
 from postdesign.families.base.residuals import Residuals
+from postdesign.records import StatedMetric
 from postdesign.study.data.cells import Kind
+from postdesign.study.data.units.past_units import PastUnits
 from postdesign.study.distributions import Distribution
 from postdesign.study.scenarios import Scenario
 from postdesign.study.true_values import TrueValue
@@ -245,7 +247,9 @@ class CopulaMarginal(Ability):
     """
 
     @abstractmethod
-    def marginal(self, truth: Truth, given: Mapping[str, Floats], *, is_treated: bool) -> Marginal:
+    def marginal(
+        self, truth: Truth, given: Mapping[str, Floats], *, is_treated: bool
+    ) -> Marginal | Listed:
         """Return the distribution of a subject's outcome in one arm, given the covariates.
 
         The arrays of `truth` have shape (replicates, 1). Those of `given` broadcast against them,
@@ -284,6 +288,61 @@ class CopulaMarginal(Ability):
         """
 
 
+class ResampledUnits(Ability):
+    """A family whose outcomes may come from a file, which several endpoints can resample together.
+
+    Its design also shows how far n depends on the file's own sampling error.
+    """
+
+    @property
+    @abstractmethod
+    def past_units(self) -> PastUnits | None:
+        """The rows that represent the file, or None if this model has no file."""
+
+    @property
+    @abstractmethod
+    def shared_rows(self) -> Hashable:
+        """A value that is equal in just those models whose outcomes come from the same rows."""
+
+    @abstractmethod
+    def trials_in_a_batch(self, treated_arms: int, analyses: int) -> int:
+        """Return the most trials that `drawn_together` may be asked for at once."""
+
+    @abstractmethod
+    def drawn_together(
+        self,
+        models: Sequence[Any],
+        rng: Generator,
+        truths: Sequence[Sequence[Truth]],
+        stages: Sequence[Arms],
+    ) -> list[list[Any]]:
+        """Simulate a batch of some models with the same `shared_rows`, on the same units.
+
+        `truths` is by treated arm and then by model, and `stages` has the numbers of units who are
+        new at each analysis. The result is by claim and analysis, with the claims in that same
+        order.
+        """
+
+    @abstractmethod
+    def correlation_with(self, other: Any) -> float:
+        """Return the correlation of the estimates of this model and one with its `shared_rows`."""
+
+    @abstractmethod
+    def with_resampled_file(self, rng: Generator) -> Any:
+        """Return a copy of the model whose file is a bootstrap resample, if it has a file.
+
+        Models with the same `shared_rows` must make the same resample of equal random numbers.
+        """
+
+    @abstractmethod
+    def stated_metric(self) -> StatedMetric:
+        """Return what the untreated outcomes are like, and where they come from."""
+
+    @abstractmethod
+    def doubts_about_file(self) -> list[str]:
+        """Return each reason to doubt that the file shows the future, in whole sentences."""
+
+
 @dataclass(frozen=True)
 class Column:
     """A column that a family reads from a real trial's table of subjects.
@@ -301,12 +360,16 @@ class Column:
     levels
         The names that the cells of an ordinal outcome may have, lowest first. The family is given
         each cell's place among them, counted from 0.
+    other_heading
+        A further heading that the column may have, such as its heading in a file that was planned
+        from.
     """
 
     kind: Kind
     planned: Distribution | None = None
     is_optional: bool = False
     levels: tuple[str, ...] = ()
+    other_heading: str | None = None
 
 
 class SubjectData(Ability):

@@ -167,7 +167,31 @@ class Count:
         return nbinom, 1 / dispersion, 1 / (1 + dispersion * mean)
 
 
-Marginal = Normal | Binary | Count
+@dataclass(frozen=True)
+class Listed:
+    """The distribution of an outcome that is one of some `values`, with these `chances`.
+
+    The values rise along their last axis, and have a row for each replicate or one for them all.
+    """
+
+    values: Floats
+    chances: Floats
+
+    @property
+    def _cuts(self) -> Floats:
+        """The latent values at which the outcome passes from one value to the next."""
+        return ndtri(np.cumsum(self.chances)[:-1].clip(max=1)).clip(-9, 9)
+
+    def at(self, latent: Floats) -> Floats:
+        """Return the outcome at each latent value."""
+        return np.take_along_axis(self.values, np.searchsorted(self._cuts, latent), axis=1)
+
+    def steps(self) -> Steps | None:
+        """Return the steps between the first row's values."""
+        return Steps(self._cuts[None], np.diff(self.values[:1]))
+
+
+Marginal = Normal | Binary | Count  # those whose totals have a known distribution too
 
 
 class Subjects(NamedTuple):

@@ -20,13 +20,17 @@ _MISPLACED_OPTIONS = {
     "custom `simulate`.",
     "visits": "An outcome at several visits needs family repeated.",
     "retention": "It is for repeated; for a share of missing outcomes, write dropout.",
-    "dropout": "Leave out those subjects in the model's own `simulate`.",
+    "dropout": "In custom, leave out those subjects in the model's own `simulate`. In metric, "
+    "count only the units that will have an outcome.",
     "dropout_hazard": "It is for survival; for a share of missing outcomes, write dropout.",
     "exposure": "It is for counts; in survival, the time observed is follow_up.",
     "follow_up": "It is for survival; in counts, the time at risk is exposure.",
     "sigma": "It is for means; in linear, give sigma in the truth, and in the prior if known.",
     "variances": "It is for linear, whose σ is estimated from the data.",
     "event_driven": "It is for survival; elsewhere, looks come at numbers of subjects.",
+    "data": "A file of past units is for family metric.",
+    "outcome": "It is for family metric; to name the outcome, write about.outcome.",
+    "cap": "It is for family metric.",
     "file": "A model in a file of your own needs family custom.",
     "files": "They are for the code of a custom model.",
 }

@@ -187,9 +187,18 @@ def batches(truth: Truth, values_per_replicate: int) -> Iterator[Truth]:
 
     `values_per_replicate` is the number of values in the data of one trial.
     """
-    size = max(1, 32_768 // values_per_replicate)  # that many doubles take 256 KiB
+    return slices(truth, max(1, 32_768 // values_per_replicate))  # so many doubles take 256 KiB
+
+
+def slices(truth: Truth, size: int) -> Iterator[Truth]:
+    """Yield the truth in slices of `size` replicates, of which the last may be shorter."""
     for start in range(0, length(truth), size):
         yield {name: values[start : start + size] for name, values in truth.items()}
+
+
+def slices_together(truths: Sequence[Truth], size: int) -> Iterator[Sequence[Truth]]:
+    """Yield the same `size` replicates of each of several truths, until none are left."""
+    return zip(*(slices(truth, size) for truth in truths), strict=True)
 
 
 def repeated(truth: Truth, count: int) -> Truth:

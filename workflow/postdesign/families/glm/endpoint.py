@@ -6,7 +6,7 @@ then packs the subjects or totals that were drawn into a batch.
 """
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
 
 import numpy as np
@@ -15,7 +15,7 @@ from numpy.random import Generator
 from postdesign.arrays import Floats, Integers
 from postdesign.families.base.abilities import CopulaMarginal
 from postdesign.families.base.family import Arms, Truth
-from postdesign.families.base.marginals import Subjects
+from postdesign.families.base.marginals import Marginal, Subjects
 from postdesign.families.glm.posterior import GlmTrials
 from postdesign.families.glm.totals import GlmWithTotals
 from postdesign.study.distributions import spread
@@ -27,6 +27,10 @@ class GlmEndpoint(GlmWithTotals, CopulaMarginal):
     @abstractmethod
     def offsets(self, arm: Subjects) -> Floats:
         """Return the offsets of one arm's subjects, with shape (replicate, subject)."""
+
+    @abstractmethod
+    def marginal(self, truth: Truth, given: Mapping[str, Floats], *, is_treated: bool) -> Marginal:
+        """Return the distribution of a subject's outcome, which also gives that of a total."""
 
     def from_subjects(self, arms: Sequence[Subjects]) -> GlmTrials:
         """Return a batch of trials from the subjects of the control and the treated arm."""

@@ -8,7 +8,7 @@ from typing import Any
 from postdesign.errors import StudyError
 from postdesign.outputs.check import check_study
 from postdesign.pipeline.digests import simulation_digests
-from postdesign.study.data.tables import with_histories
+from postdesign.study.data.tables import with_tables
 from postdesign.study.source import Source
 from postdesign.study.study import Study, StudyInput, as_written, build_study
 from postdesign.study.what_if.sweep import Values, combinations, with_values
@@ -39,7 +39,7 @@ def members(study: StudyInput, varied: Any) -> list[Member]:
     no_source = Source("")  # errors quote no line, since a combination may differ from the file
 
     def build(values: Values) -> Study:
-        varied_data = with_histories(
+        varied_data = with_tables(
             with_values(data, {"sensitivity": None} | values), no_source, folder
         )
         return build_study(name, varied_data, no_source, folder)

@@ -22,6 +22,11 @@ def blocks(results: StoredResults) -> Iterator[Block]:
             return
         elif model.family == "repeated":
             yield Paragraph("In this model the control's mean has no bearing on the type I error.")
+        elif model.family == "metric":
+            yield Paragraph(
+                f"The control{results.wording.models.for_endpoint(name)} is a whole distribution "
+                "of outcomes, and has no one value to vary."
+            )
         else:
             yield Paragraph(
                 "postdesign cannot tell which parameter of this model sets the control. To see the "

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from postdesign.report.document import Block, Code, Heading, Listing, Paragraph, Span, Table
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sections.tables import software_rows
+from postdesign.store import layout
 
 
 def blocks(results: StoredResults) -> Iterator[Block]:
@@ -43,6 +44,9 @@ def _commands(results: StoredResults) -> Iterator[Block]:
     if model_files := list(results.sources)[1:]:
         file_or_folder = model_files[0].split("/")[0]
         save += [", with the results' copy of the model, ", Code(file_or_folder), ", beside it"]
+    metrics = results.summary.metrics
+    if metrics and any(metric.file for metric in metrics.each.values()):
+        save += [", with the results' ", Code(layout.KEPT_UNITS), " beside it"]
     yield Paragraph([*save, ", and run:"])
     yield Listing(f"postdesign run {study_file}\npostdesign verify {folder} --recompute")
     analyse = Code(f"postdesign analyse {folder} DATA.csv")

@@ -54,7 +54,8 @@ def estimand(hypothesis: StatedHypothesis) -> str:
 
 def with_unit(label: str, hypothesis: StatedHypothesis, unit: str | None) -> str:
     """Add any unit to a label for the estimand, as in "difference (kg)". A ratio has none."""
-    return f"{label} ({unit})" if unit and "ratio" not in estimand(hypothesis).split() else label
+    is_relative = {"ratio", "lift"} & set(estimand(hypothesis).split())
+    return f"{label} ({unit})" if unit and not is_relative else label
 
 
 def capitalised(text: str) -> str:

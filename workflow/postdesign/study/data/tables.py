@@ -1,4 +1,4 @@
-"""Replacing the name of a table of earlier arms, in a study's data, by the table's rows.
+"""Replacing the name of a table of earlier arms or past units, in a study's data, by its rows.
 
 From then on the study needs no other file. A run therefore notices an edit to the table as it would
 an edit to the study, and freezes the table's content with the rest. The reader of tables, and
@@ -13,6 +13,7 @@ from typing import Any
 from postdesign.errors import StudyError
 from postdesign.study.data.recoding import RECODING_KEYS, read_recoding
 from postdesign.study.data.recognising import is_frame
+from postdesign.study.data.units.past_units import metric_models, with_own_mappings
 from postdesign.study.source import Key, Source
 
 # The families that can borrow from earlier arms, and the column that an arm gives beside its n.
@@ -35,15 +36,18 @@ def _outcome_of(family: str, prior: str) -> str | None:
     return OUTCOMES.get(family) or _BY_COEFFICIENT.get(family, {}).get(prior)
 
 
-def with_histories(data: Any, source: Source, folder: Path) -> Any:
-    """Return a study's unvalidated data, with each table of earlier arms read into a list.
+def with_tables(data: Any, source: Source, folder: Path) -> Any:
+    """Return a study's unvalidated data, with each table that it names read into it.
 
-    Paths start at `folder`, and a file's name becomes the prior's default `source`. The data passed
-    in are not changed.
+    A table of earlier arms becomes a list, and its file's name the prior's default `source`. A
+    table of past units becomes its representative rows. Paths start at `folder`. The data passed in
+    are not changed.
     """
-    if not any(_priors_with_tables(data)):
-        return data
-    data = _copied(data)
+    data = with_own_mappings(data)
+    if any(metric_models(data)):
+        from postdesign.study.data.units.reading import read_past_units  # which imports pandas
+
+        read_past_units(data, source, folder)
     for key, prior, outcome in _priors_with_tables(data):
         if "history" not in prior:
             problem = "says how to read a table, so it needs `history` beside it."
@@ -74,11 +78,6 @@ def _read_history(prior: dict[str, Any], outcome: str, folder: Path) -> None:
         worksheet = f", sheet {quoted(sheet.worksheet)}" if sheet.worksheet else ""
         rows = f", where {recoding.rows_in_words()}" if recoding.where else ""
         prior.setdefault("source", table.name + worksheet + rows)
-
-
-def _copied(value: Any) -> Any:
-    """Copy a study's dicts, but not the DataFrames in them, some of which cannot be copied."""
-    return {key: _copied(item) for key, item in value.items()} if isinstance(value, dict) else value
 
 
 def check_family(data: Any, source: Source) -> None:

@@ -25,6 +25,7 @@ from postdesign.trial.codec import Codec
 from postdesign.trial.layout.aim import Aim
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.joint_size import SizeGuess, size_for_claims
+from postdesign.trial.layout.resampled import ResampledGroup
 
 _T = TypeVar("_T")
 
@@ -54,6 +55,8 @@ class Layout(ABC):
         A claim for each named endpoint, which has an outcome and a model of its own.
     one_for_each_model
         A claim for each different model: every endpoint, but only the first of several arms.
+    resampled
+        Each group of endpoints whose outcomes come from the same rows of a file.
     reported_power_for
         The study's `power_for`, as an analysis reports it. It is None where it means nothing.
     noun
@@ -70,6 +73,7 @@ class Layout(ABC):
 
     named_claims: tuple[Claim, ...] = ()
     separate_endpoints: tuple[Claim, ...] = ()
+    resampled: Sequence[ResampledGroup] = ()
     noun = "claim"
     is_adaptive = is_one_fit = False
     can_claims_leave = True

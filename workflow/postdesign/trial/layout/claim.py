@@ -139,6 +139,14 @@ class Claim:
         claim.index, claim.labels, claim._by_size = 0, Labels(), {}
         return claim
 
+    def with_model(self, model: Family) -> "Claim":
+        """Return the claim under a model of other outcomes, which may give it another θ."""
+        claim = copy.copy(self)
+        claim.model, claim._by_size = model, {}
+        for cached in ("population", "_spread_theta_of_h1"):
+            vars(claim).pop(cached, None)
+        return claim
+
     def at_size(self, arms: Arms) -> "Claim":
         """Return the claim with the θ of a trial of this size.
 

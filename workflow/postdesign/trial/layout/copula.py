@@ -13,7 +13,7 @@ the endpoints of the first treated arm, and then those of any others.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import accumulate, pairwise
 from typing import Any
@@ -23,9 +23,9 @@ from numpy.random import Generator
 
 from postdesign.arrays import Floats, Integers, Table, length, matrix_root
 from postdesign.families import family_of
-from postdesign.families.base.abilities import CopulaMarginal, UserWritten
+from postdesign.families.base.abilities import CopulaMarginal, ResampledUnits, UserWritten
 from postdesign.families.base.family import Arms, Family, Traits, Truth
-from postdesign.families.base.marginals import Marginal, Subjects
+from postdesign.families.base.marginals import Listed, Marginal, Subjects
 from postdesign.families.base.truth import batches
 from postdesign.study.claims.endpoints import attainable_share
 from postdesign.study.distributions import draw_together, spread
@@ -53,7 +53,7 @@ def check_families(study: Study) -> None:
             raise part.error(
                 "model.family",
                 f"{part.settings.model.family} is not supported in endpoints. Use means, linear, "
-                "proportions, logistic, counts or custom.",
+                "proportions, logistic, counts, metric or custom.",
             )
     for (name, part), row in zip(study.endpoints.items(), study.correlation, strict=True):
         if issubclass(family_of(part), UserWritten) and np.count_nonzero(row) > 1:
@@ -71,7 +71,8 @@ class Copula:
     Attributes
     ----------
     models
-        The model of each endpoint, apart from a custom one, which is drawn by itself.
+        The model of each endpoint that the copula draws. A custom one is drawn by itself, and so is
+        a metric that has no `correlation` with another endpoint.
     tied
         The index of each of those among the study's endpoints.
     typical
@@ -86,14 +87,21 @@ class Copula:
         self, study: Study, models: Sequence[Family], scenario: Scenario, typical: list[Truth]
     ) -> None:
         self.study, self.scenario = study, scenario
-        self.models = [model for model in models if isinstance(model, CopulaMarginal)]
-        self.tied = tied = [j for j, m in enumerate(models) if isinstance(m, CopulaMarginal)]
+        by_index = {
+            j: model
+            for j, (model, row) in enumerate(zip(models, study.correlation, strict=True))
+            if isinstance(model, CopulaMarginal)
+            and (np.count_nonzero(row) > 1 or not isinstance(model, ResampledUnits))
+        }
+        self.models, tied = list(by_index.values()), list(by_index)
+        self.tied = tied
         self.typical = self._by_arm(typical)
         # If each endpoint has a separate threshold, a null judges each alone. Independent
         # endpoints then give the same type I errors, and are far quicker to draw.
         is_alone = scenario.role == "h0" and not study.is_familywise
         self.wanted = np.eye(len(tied)) if is_alone else np.array(study.correlation)[tied][:, tied]
         self._observed_shares = [1 - model.spec.dropout for model in self.models]
+        self._suffice: dict[Arms, bool] = {}
         self._latent_root = cache(lambda arm: matrix_root(self._latent(arm)))
         # Endpoints share a covariate if it has the same name and distribution in their models.
         # The key "name ~ distribution" thus identifies the one value that a subject has for it.
@@ -109,15 +117,12 @@ class Copula:
         starts = range(0, len(truths), len(self.study.endpoints))
         return [[truths[start + j] for j in self.tied] for start in (0, *starts)]
 
-    def trials(
-        self, rng: Generator, truths: list[Truth], stages: Sequence[Arms]
-    ) -> Iterator[list[list[Any]]]:
-        """Yield simulated trials in batches, with each claim's data up to each stage.
+    def batches(self, truths: Sequence[Truth], stages: Sequence[Arms]) -> Iterable[Sequence[Truth]]:
+        """Return the claims' truths in slices, each of whose trials can be drawn at once.
 
         `truths` has the true parameters of each claim, with a value for each trial. `stages` has
         the numbers of subjects who are new at each analysis.
         """
-        by_totals = list(map(self.totals_suffice, stages))
         if (subjects := self._drawn_singly(stages)) > _MOST_SUBJECTS:
             raise self.study.error(
                 "correlation",
@@ -125,15 +130,24 @@ class Copula:
                 f"over the limit of {_MOST_SUBJECTS:,}. Leave the correlation out.",
             )
         in_batches = (batches(truth, 1 + subjects // _BATCH_MULTIPLE) for truth in truths)
-        for batch in zip(*in_batches, strict=True) if subjects else [truths]:
-            added = [
-                (self._by_totals if suffice else self._by_subjects)(rng, self._by_arm(batch), arms)
-                for arms, suffice in zip(stages, by_totals, strict=True)
-            ]
-            yield [
-                list(accumulate(own, model.with_later_subjects))
-                for model, *own in zip(self.models * (len(self.typical) - 1), *added, strict=True)
-            ]
+        return zip(*in_batches, strict=True) if subjects else [truths]
+
+    def trials(
+        self, rng: Generator, truths: Sequence[Truth], stages: Sequence[Arms]
+    ) -> list[list[Any]]:
+        """Return the trials of one of the `batches`, with each tied claim's data at each stage."""
+        if not self.models:
+            return []
+        added = [
+            (self._by_totals if self.totals_suffice(arms) else self._by_subjects)(
+                rng, self._by_arm(truths), arms
+            )
+            for arms in stages
+        ]
+        return [
+            list(accumulate(own, model.with_later_subjects))
+            for model, *own in zip(self.models * (len(self.typical) - 1), *added, strict=True)
+        ]
 
     def _drawn_singly(self, stages: Sequence[Arms]) -> int:
         """Return the number of a trial's subjects who must be drawn one by one."""
@@ -145,6 +159,11 @@ class Copula:
 
     def totals_suffice(self, arms: Arms) -> bool:
         """Return whether the arms' totals are so nearly normal that no subjects need be drawn."""
+        if arms not in self._suffice:
+            self._suffice[arms] = self._are_totals_normal(arms)
+        return self._suffice[arms]
+
+    def _are_totals_normal(self, arms: Arms) -> bool:
         strongest = np.abs(self.wanted - np.eye(len(self.models))).max(axis=1, initial=0)
         by_endpoint = zip(self.models, *self.typical[1:], strict=True)
         normality = np.array([min(m.normality(t, arms) for t in own) for m, *own in by_endpoint])
@@ -209,7 +228,7 @@ class Copula:
 
     def _marginals(
         self, truths: Sequence[Truth], all_covariates: Table, arm: int
-    ) -> Iterator[tuple[Marginal, Table]]:
+    ) -> Iterator[tuple[Marginal | Listed, Table]]:
         """Yield each endpoint's marginal distribution in one arm, and the covariates that it uses.
 
         `truths` has each endpoint's true parameters. `all_covariates` has the subjects' covariates

@@ -75,7 +75,7 @@ class EndpointsInArms(SeveralEndpoints):
     def _correlation(self) -> Floats:
         """The correlations that the estimates have from their subjects and their shared control."""
         of_arms = correlation_of_arms([claims[0] for claims in self._by_arm])
-        return np.kron(of_arms, np.array(self.study.correlation))
+        return np.kron(of_arms, self._correlation_of_outcomes)
 
     def dependence(self, scenario: Scenario) -> object:
         """Return, as JSON, what the endpoints have in common, and what each arm draws alone."""

@@ -1,24 +1,32 @@
 """A trial that measures several outcomes on the same subjects, each with a model of its own."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any
 
-import numpy as np
 from numpy.random import Generator
 
 from postdesign.arrays import Floats
 from postdesign.errors import StudyError
 from postdesign.families.base.abilities import GroupSequential
 from postdesign.families.base.family import Arms, PlannedAnalysis, Truth, additions
+from postdesign.families.base.truth import slices_together
 from postdesign.study.scenarios import Scenario
 from postdesign.study.study import Study
 from postdesign.trial.layout.base import Batch, Layout
 from postdesign.trial.layout.claim import Claim, Labels
 from postdesign.trial.layout.copula import Copula, check_families
 from postdesign.trial.layout.one_comparison import OneComparison
+from postdesign.trial.layout.resampled import resampled_groups, with_correlations_in_files
 
 
 class SeveralEndpoints(Layout):
-    """A trial with a claim for each endpoint. A Gaussian copula ties their outcomes together."""
+    """A trial with a claim for each endpoint.
+
+    A Gaussian copula ties their outcomes together, apart from metrics that one file gives together.
+    `resampled` lists those groups.
+    """
 
     noun = "endpoint"
     can_claims_leave = False
@@ -30,6 +38,7 @@ class SeveralEndpoints(Layout):
         super().__init__(study, claims)
         self.named_claims = self.separate_endpoints = self.one_for_each_model = self.claims
         self._copulas: dict[str, Copula] = {}
+        self.resampled = resampled_groups(study, self.claims[: len(study.endpoints)])
 
     def _labels(self, name: str, part: Study) -> Labels:
         return Labels.of_endpoint(name)
@@ -54,17 +63,35 @@ class SeveralEndpoints(Layout):
         analyses: Sequence[PlannedAnalysis],
     ) -> Iterator[Batch]:
         """Yield trials with correlated outcomes, as each analysis sees them."""
-        copula = self.copula(scenario)
-        tied = copula.trials(rng, truths, additions(analyses))
-        for claim in (each for each in self.one_for_each_model if each.index not in copula.tied):
-            # A custom endpoint is independent of the others. With it, a batch is a single trial.
-            assert isinstance(claim.model, GroupSequential)
-            batch = next(tied) if copula.tied else []
-            batch.insert(
-                claim.index, next(claim.model.sequential_trials(rng, truths[claim.index], analyses))
-            )
-            return iter([batch])
-        return tied
+        copula, stages = self.copula(scenario), additions(analyses)
+        arms = len(self.claims) // len(self.one_for_each_model)
+        sizes = [group.model.trials_in_a_batch(arms, len(stages)) for group in self.resampled]
+        for part in slices_together(truths, min(sizes, default=self.traits.block)):
+            for batch in copula.batches(part, stages):
+                by_claim = dict(self._draw_batch(rng, batch, copula, analyses))
+                yield [by_claim[claim.index] for claim in self.claims]
+
+    def _draw_batch(
+        self,
+        rng: Generator,
+        truths: Sequence[Truth],
+        copula: Copula,
+        analyses: Sequence[PlannedAnalysis],
+    ) -> Iterator[tuple[int, list[Any]]]:
+        """Yield each claim's index with its data: from the copula, from a file, or by itself."""
+        stages, first_claims = additions(analyses), range(0, len(truths), len(self.study.endpoints))
+        tied = [first + j for first in first_claims for j in copula.tied]
+        yield from zip(tied, copula.trials(rng, truths, stages), strict=True)
+        for group in (each for each in self.resampled if each.endpoints[0] not in copula.tied):
+            by_arm = [[first + j for j in group.endpoints] for first in first_claims]
+            models = [self.claims[j].model for j in group.endpoints]
+            own = [[truths[j] for j in of_arm] for of_arm in by_arm]
+            drawn = group.model.drawn_together(models, rng, own, stages)
+            yield from zip(chain(*by_arm), drawn, strict=True)
+        if custom := self.user_written:  # with a custom endpoint, a batch is a single trial
+            assert isinstance(custom.model, GroupSequential)
+            trials = custom.model.sequential_trials(rng, truths[custom.index], analyses)
+            yield custom.index, next(trials)
 
     def check_scenarios(self) -> None:
         """Refuse an endpoint that could not be simulated alone, and impossible correlations."""
@@ -80,7 +107,11 @@ class SeveralEndpoints(Layout):
     @property
     def _correlation(self) -> Floats:
         """The correlations of the outcomes, which their estimates have too."""
-        return np.array(self.study.correlation)
+        return self._correlation_of_outcomes
+
+    @cached_property
+    def _correlation_of_outcomes(self) -> Floats:
+        return with_correlations_in_files(self.study.correlation, self.resampled, self.claims)
 
     def joined(self, like: Scenario, parts: Sequence[Scenario], name: str) -> Scenario | None:
         """Return a scenario with these parts, or None if the correlations are then impossible."""

@@ -274,6 +274,20 @@ class ModelsOfEndpoints(ModelWords):
 
     def correlations(self) -> str:
         """Say how each pair of outcomes is correlated in the simulated trials."""
+        from_files = [
+            f"The outcomes {listed(group)} are resampled together, and so depend on each "
+            "other as they do in their file."
+            for group in self.claims.resampled
+        ]
+        if not from_files:
+            return self._stated_correlations()
+        if len(self.claims.resampled[0]) < len(self.claims.names):
+            rest = self._stated_correlations()
+            from_files.append(f"Apart from that, {rest[0].lower()}{rest[1:]}")
+        return " ".join(from_files)
+
+    def _stated_correlations(self) -> str:
+        """Give the correlations that the study states, or say that the outcomes have none."""
         names = self.claims.names
         pairs = {
             (names[j], names[k]): self.claims.correlation[j][k]

@@ -50,6 +50,7 @@ def _hypotheses(model: Description, for_each_arm: str) -> Iterator[str]:
         control = model.about.arm("control")
         treated = model.about.arm("treatment") if not for_each_arm else "the treated arm"
         order = f"{treated} {'over' if model.is_ratio else 'minus'} {control}"
+        order += f", as a share of {control}" if hypothesis.estimand == "lift" else ""
         yield f"The effect is measured by the {estimand.noun} ({order})."
     if aim := _aim(model):
         yield f"The objective is to show {aim}."

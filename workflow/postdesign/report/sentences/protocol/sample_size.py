@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from postdesign.numerals import listed
 from postdesign.records import Description, PlainTruth, Summary
-from postdesign.report.sentences import clusters, visits
+from postdesign.report.sentences import clusters, metrics, visits
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.course import average_for_protocol
 from postdesign.report.sentences.phrases import as_sentence, exact_percent
@@ -28,6 +28,7 @@ def sentences(summary: Summary, study: Description) -> Iterator[str]:
     for name, model in study.models.items():
         yield from _assumptions(model, wording.models.subject_of_power(name))
         yield from model.plain.circumstances
+    yield metrics.for_protocol(summary)
     yield clusters.design_effect(summary)
     yield visits.against_completers(summary)
     yield from average_for_protocol(summary, study)
@@ -54,7 +55,7 @@ def _enrolment(summary: Summary, study: Description) -> str:
     ]
     if missing:
         return f"{text}. That allows for {listed(missing)} to be missing completely at random."
-    has_own_losses = study.family in ("custom", "survival", "repeated")
+    has_own_losses = study.family in ("custom", "survival", "repeated", "metric")
     return f"{text}." if has_own_losses else f"{text}. That makes no allowance for dropout."
 
 
