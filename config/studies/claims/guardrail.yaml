@@ -1,4 +1,4 @@
-# An A/B test. The new page must convert more visitors, and must not lose 0.10 of revenue a visitor.
+# An A/B test. The new page must convert more visitors, and must not lose 5% of their revenue.
 title: Conversion, with a revenue guardrail
 seed: 1
 
@@ -20,16 +20,17 @@ endpoints:
       h1: {risk_ratio: 1.1}
 
   revenue:
-    model: {family: linear}
+    model:
+      family: metric
+      outcome: 0.96 * constant(0) + 0.04 * lognormal(3.2, 1.3)   # 4% buy, with a long tail
     prior: flat
-    hypothesis: {lower: -0.1}
+    hypothesis: {estimand: lift, lower: -5%}
     truth:
-      shared: {intercept: 2, sigma: 12}
-      h0: {effect: -0.1}
-      h1: {effect: 0.1}
+      h0: {lift: -5%}
+      h1: {lift: 10%}
     alpha: 0.1
 
-correlation: 0.4
+correlation: 0.4           # two metrics from one file of past visitors would need none
 
 targets:
   alpha: 0.05
