@@ -678,3 +678,23 @@
   rows:
     any of three: {}
     both that work: {targets.power_for: all}
+
+- prefix: metric
+  oracle: unit by unit
+  model: {family: metric, outcome: "0.8 * constant(0) + 0.2 * lognormal(0, 1)"}
+  prior: flat
+  hypothesis: {estimand: lift, lower: 0}
+  truth: {h0: {lift: 0}, h1: {lift: 0.8}}
+  seeds: 10
+  rows:
+    equal arms: {}
+    a small holdout, which loses:
+      model.allocation: 0.2
+      hypothesis: {estimand: lift, upper: 0}
+      truth.h1.lift: -0.6
+    rare buyers, non-inferiority:
+      model.outcome: 0.9999 * constant(0) + 0.0001 * lognormal(3, 1.3)
+      hypothesis.lower: -0.4
+      truth: {h0: {lift: -0.4}, h1: {lift: 0.3}}
+    no zeros, and few units:
+      model.outcome: exponential(1)

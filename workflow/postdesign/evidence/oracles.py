@@ -28,6 +28,7 @@ from postdesign.evidence import (
     enrolment_oracles,
     linear_oracles,
     look_oracles,
+    metric_oracles,
     path_oracles,
     visit_oracles,
 )
@@ -348,6 +349,7 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "Hussey and Hughes": lambda p, _: _from_chances(p, cluster_oracles.known_wedge(p)),
     "subjects with visits": lambda p, n: _from_logits(p, n, visit_oracles.by_subject(p)),
     "subjects in clusters": lambda p, n: _from_logits(p, n, cluster_oracles.by_subject(p)),
+    "unit by unit": metric_oracles.unit_by_unit,
 }
 # The oracles of discrete data, where the power rises and falls with n, so every size must be tried.
 LISTING = (
