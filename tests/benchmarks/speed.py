@@ -26,6 +26,7 @@ import numpy as np
 
 import postdesign
 from benchmarks.scaling import project, timed_jobs
+from families.metric.examples import REVENUE, from_file, visitors
 from families.repeated.examples import FOUR_VISITS
 from postdesign.outputs.confirm import confirm
 from postdesign.search import algorithm
@@ -355,6 +356,46 @@ def design_alone(study):
     return f"n = {n}, {cpu_now() - start:.1f} s of CPU, {megabytes:.0f} MB"
 
 
+def from_million_rows(columns):
+    """Design from a CSV file in a fresh process, and return its CPU seconds and its peak MB."""
+    with tempfile.TemporaryDirectory() as folder:
+        table = visitors(1_000_000)[["user_id", *columns.values()]]
+        table.to_csv(Path(folder, "past.csv"), index=False)
+        study = write(Path(folder, "study.yaml"), from_file("past.csv", **columns))
+        # A child's ru_maxrss begins at its parent's, so the peak is read from /proc.
+        code = (
+            "import postdesign, sys, time; postdesign.design(sys.argv[1], cores=1);"
+            "print(time.process_time(), open('/proc/self/status').read().split('VmHWM:')[1])"
+        )
+        said = subprocess.run([sys.executable, "-c", code, study], check=True, capture_output=True)
+    seconds, kilobytes, *_ = said.stdout.split()
+    return float(seconds), int(kilobytes) / 1_000
+
+
+def online():
+    case = problem(REVENUE)
+    ours = {n: per_posterior(case, n, 100_000, 3) for n in (10**4, 10**5, 10**6, 10**8)}
+    for n, seconds in ours.items():
+        show(f"A trial of revenue, with {n:,} an arm", f"{seconds * 1e6:.1f} µs")
+    show("Its whole design", f"{measure(partial(postdesign.design, REVENUE, cores=1))[0]:.0f} s")
+    for name, columns in (
+        ("revenue", {"y": "revenue"}),
+        ("revenue with CUPED", {"y": "revenue", "before": "revenue_before"}),
+        ("clicks per session", {"y": "clicks", "per": "sessions"}),
+    ):
+        seconds, megabytes = from_million_rows(columns)
+        show(f"A design of {name}, from a million rows", f"{seconds:.0f} s, {megabytes:.0f} MB")
+    if python := os.environ.get("TEA_TASTING_PYTHON"):
+        sizes, script = (10**4, 10**5), Path(__file__).with_name("peer_experiment.py")
+        command = [python, script, *(str(2 * n) for n in sizes)]
+        said = subprocess.run(command, check=True, capture_output=True).stdout
+        for n, theirs in zip(sizes, map(float, said.split()), strict=True):
+            rates = (
+                f"{1 / theirs:,.0f} against {1 / ours[n]:,.0f}, or {theirs / ours[n]:,.0f} times"
+            )
+            show(f"tea-tasting's trials a second and ours, with {n:,} an arm", rates)
+
+
 def rpact():
     """The same trial in both: see rpact.R."""
     study = vary(
@@ -484,6 +525,7 @@ SECTIONS = (
     looks,
     claims,
     adaptive,
+    online,
     rpact,
     growth,
     workflow,
