@@ -12,7 +12,7 @@ import postdesign
 from pages import page_of, part, protocol
 from postdesign import StudyError
 from postdesign.evidence import adaptive_oracles as oracles
-from postdesign.trial.layout.adaptive.posteriors import ArmPosteriors
+from postdesign.families.base.arm_posteriors import ArmPosteriors
 from postdesign.trial.layout.adaptive.shares import adaptive_shares
 from studies import BEST_OF_THREE, T_TEST, THREE_ARMS, design, error, evaluate, problem, vary
 

@@ -18,6 +18,7 @@ from postdesign.analysis.posterior_curve import curve_of_arm
 from postdesign.analysis.reading import read_comparisons
 from postdesign.analysis.robustness import on_model
 from postdesign.errors import StudyError
+from postdesign.families.base.arm_posteriors import ArmPosteriors
 from postdesign.numerics.posterior import QUANTILES
 from postdesign.numerics.probits import z_of
 from postdesign.records import AnalysedClaim
@@ -27,7 +28,6 @@ from postdesign.study.source import Source
 from postdesign.trial.conduct.decision import FUTILE
 from postdesign.trial.conduct.table import looks_at
 from postdesign.trial.layout.adaptive.allocation import AdaptiveArms
-from postdesign.trial.layout.adaptive.posteriors import ArmPosteriors
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.problem import Problem
 from postdesign.trial.statements import hypothesis

@@ -13,10 +13,10 @@ from scipy.special import expit
 from postdesign.analysis.claim_analysis import ClaimAnalysis
 from postdesign.arrays import Floats, Table
 from postdesign.families import build_model
+from postdesign.families.base.arm_posteriors import ArmPosteriors
 from postdesign.families.custom.family import Custom
 from postdesign.numerics.posterior import QUANTILES
 from postdesign.records import PosteriorCurve
-from postdesign.trial.layout.adaptive.posteriors import ArmPosteriors
 from postdesign.trial.layout.bounds import with_bounds
 from postdesign.trial.runs import stream
 

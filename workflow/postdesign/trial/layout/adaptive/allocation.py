@@ -13,12 +13,12 @@ from scipy.special import logit
 
 from postdesign.arrays import Floats, Integers, Mask, Table
 from postdesign.families.base.abilities import ArmByArm, ArmTotals
+from postdesign.families.base.arm_posteriors import ArmPosteriors
 from postdesign.families.base.family import Arms, PlannedAnalysis, Traits, Truth, additions
 from postdesign.numerics.probits import z_of
 from postdesign.study.looks import Allocation, Futility, Looks, by_look
 from postdesign.study.scenarios import Scenario
 from postdesign.study.study import Study
-from postdesign.trial.layout.adaptive.posteriors import ArmPosteriors
 from postdesign.trial.layout.adaptive.shares import adaptive_shares
 from postdesign.trial.layout.base import Batch
 from postdesign.trial.layout.claim import Claim

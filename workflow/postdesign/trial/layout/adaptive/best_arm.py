@@ -13,6 +13,7 @@ from numpy.random import Generator
 from scipy.special import logit, ndtri
 
 from postdesign.arrays import Floats, Integers, Mask, Table, six_digits
+from postdesign.families.base.arm_posteriors import ArmPosteriors
 from postdesign.families.base.family import Truth
 from postdesign.study.looks import Futility
 from postdesign.study.scenarios import Scenario
@@ -25,7 +26,6 @@ from postdesign.trial.layout.adaptive.allocation import (
     Judged,
     SeenByClaim,
 )
-from postdesign.trial.layout.adaptive.posteriors import ArmPosteriors
 from postdesign.trial.layout.aim import Aim
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.joint_size import SizeGuess
