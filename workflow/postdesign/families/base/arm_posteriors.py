@@ -50,13 +50,27 @@ class ArmPosteriors:
         """
         from postdesign.numerics.kernels.best import chances_of_highest
 
-        mixtures, stays_open = self.mixtures, is_open.T.copy(order="C")
-        if not is_highest:  # the lowest of some values is the highest of their mirror images
-            mixtures = mixtures[..., [0, 2, 1]] if self.is_beta else mixtures * [1, -1, 1]
-        chances = chances_of_highest(
-            np.ascontiguousarray(mixtures), self.is_beta, stays_open, level
-        )
+        stays_open = is_open.T.copy(order="C")
+        chances = chances_of_highest(self._best_on_top(is_highest), self.is_beta, stays_open, level)
         return chances.T, stays_open.T
+
+    def expected_losses(self, *, is_highest: bool) -> Floats:
+        """Return the mean amount by which each arm is worse than the best, by arm and trial."""
+        from postdesign.numerics.kernels.best import shortfalls_from_highest
+
+        return shortfalls_from_highest(self._best_on_top(is_highest), self.is_beta).T.clip(min=0)
+
+    def _best_on_top(self, is_highest: bool) -> Floats:
+        """Return the mixtures, or their mirror images if the lowest arm is the best."""
+        mixtures = self.mixtures
+        if not is_highest:
+            mixtures = mixtures[..., [0, 2, 1]] if self.is_beta else mixtures * [1, -1, 1]
+        return np.ascontiguousarray(mixtures, float)
+
+    def mean(self, arm: int) -> Floats:
+        """Return the posterior mean of an arm's rate or mean."""
+        weights, first, second = np.moveaxis(self.mixtures[:, arm], -1, 0)
+        return (weights * (first / (first + second) if self.is_beta else first)).sum(axis=1)
 
     def below(self, arm: int, values: Floats) -> Floats:
         """Return the probability that an arm's rate or mean is below a value for each trial."""

@@ -1,6 +1,6 @@
-"""The posterior probability that each of several arms has the highest mean, by quadrature.
+"""Each of several arms' chance of having the highest mean, and its expected loss, by quadrature.
 
-The arms' posteriors are independent, so for arm j that probability is the integral of its density
+The arms' posteriors are independent, so for arm j that chance is the integral of its density
 times the other arms' distribution functions. All the arms share one grid of panels, whose edges
 follow every arm's posterior, so a narrow posterior beside a wide one is resolved too. In each panel
 the densities are found at Gauss-Legendre nodes, and the distribution functions come from
@@ -56,6 +56,19 @@ def _place_edges(mixtures: Floats, is_open: Mask, is_beta: bool, edges: Floats, 
             edges[kept] = edges[index]
             kept += 1
     return kept
+
+
+@helper
+def _place_nodes(
+    edges: Floats, count: int, is_beta: bool, points: Floats, softplus: Floats
+) -> None:
+    """Put the first `count` nodes in `points`, and for betas log(1 + exp(node)) in `softplus`."""
+    for i in range(count):
+        panel, node = divmod(i, len(_NODES))
+        x = edges[panel] + (edges[panel + 1] - edges[panel]) * (_NODES[node] + 1) / 2
+        points[i] = x
+        if is_beta:
+            softplus[i] = max(x, 0.0) + math.log1p(math.exp(-abs(x)))
 
 
 @helper
@@ -131,12 +144,7 @@ def chances_of_highest(mixtures: Floats, is_beta: bool, is_open: Mask, level: fl
             continue
         panels = _place_edges(mixtures[trial], still_open, is_beta, edges, sds) - 1
         count = panels * len(_NODES)
-        for i in range(count):
-            panel, node = divmod(i, len(_NODES))
-            x = edges[panel] + (edges[panel + 1] - edges[panel]) * (_NODES[node] + 1) / 2
-            points[i] = x
-            if is_beta:
-                softplus[i] = max(x, 0.0) + math.log1p(math.exp(-abs(x)))
+        _place_nodes(edges, count, is_beta, points, softplus)
         for arm in range(arms):
             if still_open[arm]:
                 masses[arm, :count] = 0.0
@@ -154,4 +162,43 @@ def chances_of_highest(mixtures: Floats, is_beta: bool, is_open: Mask, level: fl
             for arm in range(arms):
                 if still_open[arm]:
                     chances[arm] = again[arm]
+    return result
+
+
+@entry_point("f8[:, ::1](f8[:, :, :, ::1], b1)")
+def shortfalls_from_highest(mixtures: Floats, is_beta: bool) -> Any:
+    """Return the mean amount by which each arm falls short of the highest, by trial and arm.
+
+    `mixtures` is as in `chances_of_highest`. The amount is the integral over x of the probability
+    that the arm lies below x while another lies above it.
+    """
+    trials, arms, parts, _ = mixtures.shape
+    edges, sds = np.empty(arms * parts * len(_EDGES)), np.empty(arms * parts * len(_EDGES))
+    points, softplus = np.empty(len(edges) * len(_NODES)), np.empty(len(edges) * len(_NODES))
+    masses, below = np.empty(len(points)), np.empty((arms, len(points)))
+    result, every_arm = np.zeros((trials, arms)), np.ones(arms, np.bool_)
+    for trial in range(trials):
+        panels = _place_edges(mixtures[trial], every_arm, is_beta, edges, sds) - 1
+        count = panels * len(_NODES)
+        _place_nodes(edges, count, is_beta, points, softplus)
+        for arm in range(arms):
+            masses[:count] = 0.0
+            for component in mixtures[trial, arm]:
+                if component[0] > 0:
+                    _add_density(component, is_beta, points, softplus, count, masses)
+            _integrate(edges, panels, masses, below[arm])
+            total = masses[:count].sum()  # its error would otherwise count over the whole far tail
+            for i in range(count):
+                below[arm, i] /= total
+        for i in range(count):
+            panel, node = divmod(i, len(_NODES))
+            width = (edges[panel + 1] - edges[panel]) * _WEIGHTS[node] / 2
+            if is_beta:  # from the logit to the rate
+                width *= math.exp(points[i] - 2 * softplus[i])
+            for arm in range(arms):
+                others_below = 1.0
+                for other in range(arms):
+                    if other != arm:
+                        others_below *= below[other, i]
+                result[trial, arm] += width * below[arm, i] * (1 - others_below)
     return result
