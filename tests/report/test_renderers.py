@@ -45,7 +45,12 @@ BLOCKS = [
     (LabelledRows([(ODD, ODD)], title=ODD), 3),
     (Table([[ODD]], [[Cell(ODD)], [[ODD, Small(ODD)]]]), 4),
     (Figure(b"", ODD), 2),
-    (Explorer([Heading(ODD)], {"power": ODD, "alpha": ODD}, {"verdict": ODD}), 3),
+    (
+        Explorer(
+            [Heading(ODD)], dict.fromkeys(["power", "alpha", "symbol"], ODD), {"verdict": ODD}
+        ),
+        5,
+    ),
 ]
 SPANNING = Table(
     header=[[Cell("Look", rows=2), Cell("h1", "group", columns=2)], ["Success", "Futility"]],

@@ -7,7 +7,9 @@ n
     The size of the control arm, or of the only arm. If clusters are randomised, it counts those of
     the control arm, or of one sequence of a stepped wedge.
 γ (gamma)
-    The threshold for success: a trial succeeds if P(H1 | data) ≥ γ.
+    The threshold for success: a trial succeeds if P(H1 | data) ≥ γ. If a study decides by the
+    expected loss, γ is no probability. It is 0.5, and `StatedHypothesis.limit_at` gives its
+    meaning.
 claim
     A hypothesis that the trial may declare true. There is one for each treated arm or endpoint.
 check
@@ -67,7 +69,8 @@ class StatedHypothesis(Record):
 
     The bounds are on the scale on which the study wrote them, so a ratio is not logged. An absent
     bound is None. `also` lists any further criteria that success needs. If `best` is "highest" or
-    "lowest", H1 is instead that an arm is that of all the arms.
+    "lowest", H1 is instead that an arm is that of all the arms. If there is an `expected_loss`,
+    success is that the expected loss of choosing the treatment is at most that.
     """
 
     estimand: str
@@ -75,6 +78,12 @@ class StatedHypothesis(Record):
     upper: float | None
     also: Items[Criterion] = ()
     best: str | None = None
+    expected_loss: float | None = None
+
+    def limit_at(self, gamma: Any) -> Any:
+        """Return the limit on the expected loss that a γ stands for, or that each of several do."""
+        assert self.expected_loss is not None
+        return self.expected_loss * (1 - gamma) / gamma
 
 
 class StatedTargets(Record):
@@ -90,6 +99,8 @@ class StatedTargets(Record):
         A fixed sample size, and a fixed number of events at the final analysis.
     gamma, bayes_factor
         A fixed threshold for success, as a posterior probability or as a Bayes factor.
+    expected_loss
+        The highest expected loss at which a treatment is chosen, in place of such a threshold.
     confidence
         The confidence with which the targets must hold, given the simulation error.
     """
@@ -101,12 +112,13 @@ class StatedTargets(Record):
     events: int | None = None
     gamma: float | None = None
     bayes_factor: float | None = None
+    expected_loss: float | None = None
     confidence: float | None = None
 
     @property
     def is_gamma_fixed(self) -> bool:
         """Whether the study fixes the threshold, so that it is not calibrated to α."""
-        return self.gamma is not None or self.bayes_factor is not None
+        return bool(self.gamma or self.bayes_factor or self.expected_loss)
 
 
 class AboutStudy(Record):
@@ -1165,6 +1177,8 @@ class ExampleStep(Record):
         The analysis, counted from 1, and the name of the arm or endpoint if there are several.
     estimate, probability
         The posterior median of the estimand on its natural scale, and the probability of H1.
+    expected_loss
+        The expected loss of choosing the claim's arm, if the study decides by that.
     decision
         What the rules decide about this claim, as in `AnalysedClaim`.
     """
@@ -1173,6 +1187,7 @@ class ExampleStep(Record):
     claim: str = ""
     estimate: float
     probability: float
+    expected_loss: float | None = None
     decision: str
 
 
@@ -1644,6 +1659,8 @@ class AnalysedClaim(Record):
         The same for those enrolled so far, once followed to the end, if enrolment can stop here.
     bayes_factor
         The Bayes factor in favour of H1, if the study sets its threshold by one.
+    expected_loss
+        The expected loss of choosing the claim's arm, if the study decides by that.
     outcomes
         The number of subjects with an outcome, by arm.
     sample_ratio_p
@@ -1672,6 +1689,7 @@ class AnalysedClaim(Record):
     predictive: float | None = None
     predictive_with_enrolled: float | None = None
     bayes_factor: float | None = None
+    expected_loss: float | None = None
     outcomes: Mapping[str, int]
     sample_ratio_p: float | None = None
     events: int | None = None
@@ -1722,6 +1740,8 @@ class Analysed(Record):
     allocation
         Each arm's chance of getting the next subjects, if the allocation adapts and the trial goes
         on.
+    expected_loss
+        The expected loss of choosing each arm, the control included, if the study decides by that.
     notes
         Sentences on what was assumed about the trial as a whole.
     warnings
@@ -1747,6 +1767,7 @@ class Analysed(Record):
     power_for: str | None = None
     stopping: Stopping | None = None
     allocation: Mapping[str, float] | None = None
+    expected_loss: Mapping[str, float] | None = None
     notes: Items[str] = ()
     warnings: Items[str]
 

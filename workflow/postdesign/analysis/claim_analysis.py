@@ -6,14 +6,14 @@ matter.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, ndtr, ndtri
 
 from postdesign.analysis.sandwich import NormalPosterior
-from postdesign.arrays import Table, six_digits
+from postdesign.arrays import Floats, Table, six_digits
 from postdesign.errors import SimulationError
 from postdesign.families.base.abilities import ApproximatePosterior
 from postdesign.numerics.posterior import QUANTILES
@@ -26,6 +26,7 @@ from postdesign.trial.conduct.rules import Rules
 from postdesign.trial.conduct.table import looks_at
 from postdesign.trial.diagnostics import is_beyond_draws
 from postdesign.trial.layout.claim import Claim
+from postdesign.trial.layout.loss import LOSS, expected_losses, normal_loss
 from postdesign.trial.runs import stream
 from postdesign.trial.statements import hypothesis
 
@@ -35,6 +36,7 @@ _REPEATS = 4  # further fits of a sampled posterior, to see whether its noise ch
 _NOISE_MARGIN = 0.7
 # There is a warning if an approximate probability and its reference differ by more than this.
 _APPROXIMATION_TOLERANCE = 0.01
+_SURE_Z = 5.0  # beyond this, a computed loss is mostly rounding error, which must not be magnified
 
 
 class ClaimAnalysis:
@@ -46,6 +48,8 @@ class ClaimAnalysis:
         The claim's threshold at the final analysis.
     batch
         The data, in the family's form, as a batch of one trial.
+    rivals
+        The same for each other treated arm. Only an expected loss depends on them.
     planned_rules
         The rules as the design planned them, which the record quotes.
     rules
@@ -67,12 +71,13 @@ class ClaimAnalysis:
         at: tuple[int, int],
         gamma: float,
         batch: Any,
+        rivals: Sequence[Any] = (),
     ) -> None:
         """Analyse the one trial in `batch`, or raise a SimulationError if it has no posterior.
 
         `rules` is the pair (`planned_rules`, `rules`), and `at` is the pair (n, k).
         """
-        self.claim, self.gamma, self.batch = claim, gamma, batch
+        self.claim, self.gamma, self.batch, self.rivals = claim, gamma, batch, rivals
         self.planned_rules, self.rules = rules
         self.n, self.k = at
         self.is_final = self.k == self.rules.schedule.interim
@@ -93,7 +98,11 @@ class ClaimAnalysis:
             usual = "They may be too few for the model, or not vary"
             cause = str(answers.get("failure", [""])[0] or usual).rstrip(".")
             raise SimulationError(f"The data give no usable posterior. {cause}.")
-        return answers
+        return answers | {LOSS: self.expected_losses()[0]} if self.claim.loss_limit else answers
+
+    def expected_losses(self) -> Floats:
+        """Return the expected loss of choosing this arm, each rival, and last the control."""
+        return expected_losses(self.claim.model, [self.batch, *self.rivals])
 
     def _decision_from(self, answers: Table) -> str:
         """Return the decision that this analysis would make on these answers."""
@@ -126,6 +135,11 @@ class ClaimAnalysis:
             shift = other.z(bounds, as_z) - original.z(bounds)
             moved_z[prefix] = (z_of(value) if self.is_final else value) + shift
         columns = {p + column: logit_of(z) if self.is_final else z for p, z in moved_z.items()}
+        if LOSS in self.answers:  # it changes by the factor by which a normal posterior's would
+            bounds = self.claim.model.h1.bounds
+            before = normal_loss(min(original.z(bounds), _SURE_Z), original.sd)
+            after = normal_loss(min(other.z(bounds, as_z), _SURE_Z), other.sd)
+            columns[LOSS] = self.answers[LOSS] * after / before
         return self._decision_from(self.answers | columns), float(ndtr(moved_z[""][0]))
 
     def record(self, name: str, outcomes: dict[str, int], events: int | None) -> AnalysedClaim:
@@ -149,6 +163,7 @@ class ClaimAnalysis:
             also=[self.probability(each.prefix) for each in self.rules.also],
             futility_probability=self.probability(FUTILITY) if claim.futility_model else None,
             bayes_factor=self._bayes_factor(),
+            expected_loss=float(self.answers[LOSS][0]) if claim.loss_limit else None,
             outcomes=outcomes,
             events=events,
             **predictions(self.rules, self.n, self.k, self.answers, self.gamma),

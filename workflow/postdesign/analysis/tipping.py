@@ -137,7 +137,8 @@ def _under_prior(
     )
     rules, n, k = problem.conduct.rules, planned.n, planned.k
     both = rules, rules_at(rules, n, k, data)
-    return ClaimAnalysis(problem.layout.reference, both, (n, k), planned.gamma, planned.batch)
+    claim = problem.layout.reference
+    return ClaimAnalysis(claim, both, (n, k), planned.gamma, planned.batch, planned.rivals)
 
 
 def _posterior(weight: float, analysis: ClaimAnalysis) -> WeightedPosterior:

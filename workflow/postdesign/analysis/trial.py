@@ -128,6 +128,7 @@ def _under_one_prior(
         power_for=problem.layout.reported_power_for,
         stopping=stopping(problem, n),
         allocation=findings.allocation if decision == CONTINUE else None,
+        expected_loss=_expected_losses(problem, findings),
         notes=findings.notes,
         warnings=list(
             dict.fromkeys(
@@ -136,6 +137,15 @@ def _under_one_prior(
         ),
     )
     return result, findings
+
+
+def _expected_losses(problem: Problem, findings: TrialFindings) -> dict[str, float] | None:
+    """Return the expected loss of choosing each arm by its name, if the study decides by that."""
+    if not problem.layout.reference.loss_limit:
+        return None
+    *treated, control = findings.analyses[0].expected_losses()[:, 0].tolist()
+    names = (claim.labels.arm for claim in problem.claims)
+    return {"control": control} | dict(zip(names, treated, strict=True))
 
 
 def _analyse_subjects(
@@ -157,7 +167,8 @@ def _analyse_subjects(
     now = timing.look_of(problem.alone(leading), n, largest) if is_unnamed else look or 0
     claims, analyses, used, thresholds = [], [], [], problem.conduct.thresholds(gamma)
     for claim, comparison, threshold in zip(problem.claims, comparisons, thresholds, strict=True):
-        analyse_at = partial(_analyse_claim, problem, claim, n, threshold)
+        rivals = [each for each in comparisons if claim.loss_limit and each is not comparison]
+        analyse_at = partial(_analyse_claim, problem, claim, n, threshold, rivals)
         alone = problem.alone(claim)
         k, label = now, claim.labels.on_name
         if (
@@ -260,12 +271,20 @@ def _when_arm_left(
 
 
 def _analyse_claim(
-    problem: Problem, claim: Claim, n: int, gamma: float, k: int, data: Comparison
+    problem: Problem,
+    claim: Claim,
+    n: int,
+    gamma: float,
+    rivals: Sequence[Comparison],
+    k: int,
+    data: Comparison,
 ) -> ClaimAnalysis:
-    """Analyse one claim's data, and apply the rule of analysis k to them."""
+    """Analyse one claim's data beside any `rivals`, and apply the rule of analysis k to them."""
     planned_rules = problem.conduct.rules_of(claim)
     rules = planned_rules, timing.rules_at(planned_rules, n, k, data)
-    return ClaimAnalysis(claim, rules, (n, k), gamma, data.batch())
+    return ClaimAnalysis(
+        claim, rules, (n, k), gamma, data.batch(), [each.batch() for each in rivals]
+    )
 
 
 def _analyse_custom(

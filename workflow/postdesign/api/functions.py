@@ -174,6 +174,8 @@ def evaluate(
     if replicates is None:
         replicates = problem.budget.confirmation_replicates
     replicates = whole_argument("replicates", replicates, 1, MAX_REPLICATES)
+    if gamma is not None and problem.layout.reference.loss_limit:
+        raise StudyError("gamma: has no meaning, since the study decides by targets.expected_loss.")
     if isinstance(gamma, Mapping):
         problem = problem.with_thresholds(_by_endpoint(problem, gamma))
         gamma = problem.conduct.chosen_thresholds[problem.layout.reference.index]

@@ -30,7 +30,8 @@ class Design:
         The size of the control arm, or of the only arm. If clusters are randomised, it counts those
         of the control arm, or of one sequence of a stepped wedge.
     gamma : float
-        The posterior probability of H1 at or above which the final analysis declares success.
+        The posterior probability of H1 at or above which the final analysis declares success. With
+        `targets.expected_loss` there is no such probability, and this is 0.5 as a placeholder.
     arms : dict
         The number of subjects in each arm, by its name. It is an expected number if the sizes of
         clusters vary, and the arms of a stepped wedge are its two conditions.
@@ -276,6 +277,11 @@ class Analysis:
     def allocation(self) -> dict[str, float] | None:
         """Each arm's chance of getting the next subjects, if that adapts and the trial goes on."""
         return copy.deepcopy(self._summary.get("allocation"))
+
+    @property
+    def expected_loss(self) -> dict[str, float] | None:
+        """The expected loss of choosing each arm, if the study has `targets.expected_loss`."""
+        return copy.deepcopy(self._summary.get("expected_loss"))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the whole analysis, as `postdesign analyse --json` prints it."""

@@ -14,6 +14,7 @@ from scipy.special import ndtr, ndtri, softmax
 
 from postdesign.arrays import Floats, Integers, Table, length
 from postdesign.families.arms.looks import ArmLooks
+from postdesign.families.arms.loss import ArmLoss
 from postdesign.families.arms.plain_words import MeanWords
 from postdesign.families.arms.subjects import ArmSubjects
 from postdesign.families.base.abilities import (
@@ -49,7 +50,7 @@ from postdesign.study.study import Study, read_options
 _FALSE_POSITION_STEPS = 3  # times that the bracket of a mixture's quantile is narrowed
 
 
-class Means(ArmLooks, ArmSubjects, AssumptionChecks, ResidualChecks):
+class Means(ArmLooks, ArmLoss, ArmSubjects, AssumptionChecks, ResidualChecks):
     """Normal outcomes with a known σ. θ is the difference of the arms' means, or one arm's mean."""
 
     one_arm_estimand = "mean"

@@ -10,6 +10,7 @@ from scipy.special import betaln, digamma, expit, logit, polygamma
 from postdesign.arrays import Floats, Integers, Table, distinct_rows, length
 from postdesign.families.arms.known_logits import remembered_logits
 from postdesign.families.arms.looks import ArmLooks
+from postdesign.families.arms.loss import ArmLoss
 from postdesign.families.arms.plain_words import RateWords
 from postdesign.families.arms.subjects import ArmSubjects
 from postdesign.families.base.abilities import ArmTotals, Enumerable, ParameterConstraints, Totals
@@ -27,7 +28,7 @@ _ROUNDING = 1e-12  # a rate this near to 0 or 1 differs from it only by rounding
 _MANY_EVENTS = 1_000  # the variance of each arm's events above which normal theory will do
 
 
-class Proportions(ArmLooks, ArmSubjects, Enumerable, ParameterConstraints):
+class Proportions(ArmLooks, ArmLoss, ArmSubjects, Enumerable, ParameterConstraints):
     """Binary outcomes with a rate for each arm.
 
     θ is the difference of the rates, the log risk ratio or the log odds ratio. In a single-arm

@@ -11,11 +11,15 @@ from postdesign.search.measuring import measure
 from postdesign.search.plan import Plan
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import Simulations, TooManyFailures
+from postdesign.trial.statements import hypothesis
 
 
 def compute(design: ChosenDesign) -> OutputResult:
     """Return the table of the power and the type I error over n and γ."""
-    return OutputResult(contours(design.problem, design.plan, design.simulations))
+    table = contours(design.problem, design.plan, design.simulations)
+    if (stated := hypothesis(design.problem.layout.reference)).expected_loss:
+        table["expected_loss"] = stated.limit_at(table["gamma"])
+    return OutputResult(table)
 
 
 def contours(problem: Problem, plan: Plan, simulations: Simulations) -> Table:

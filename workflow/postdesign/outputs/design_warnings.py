@@ -148,7 +148,8 @@ def _cautions_on_model(problem: Problem, choice: Choice) -> list[str]:
             "γ is held at 0.5, its lowest value; calibration alone would go below that. The type I "
             "error is therefore under α."
         )
-    if prior_logit is not None and expit(prior_logit) > choice.gamma + 1e-9:
+    is_by_probability = prior_logit is not None and not problem.layout.reference.loss_limit
+    if is_by_probability and expit(prior_logit) > choice.gamma + 1e-9:
         cautions.append(
             f"The prior alone would declare success with no data: its P(H1) = "
             f"{threshold(float(expit(prior_logit)))} is above γ."

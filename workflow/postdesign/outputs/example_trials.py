@@ -14,6 +14,7 @@ from postdesign.outputs.chosen import ChosenDesign, OutputResult
 from postdesign.records import ExampleStep, ExampleTrial
 from postdesign.trial.conduct.decision import CONTINUE, FUTILE, INCONCLUSIVE, SUCCESS
 from postdesign.trial.layout.adaptive.allocation import AdaptiveArms
+from postdesign.trial.layout.loss import LOSS
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import ESTIMATED, Run
 from postdesign.trial.trials import Trials
@@ -32,12 +33,14 @@ def compute(design: ChosenDesign) -> OutputResult:
         trials = design.simulations(run, min(plan.check_replicates, ESTIMATED))
         examples += _examples(problem, run, trials, plan.chosen.gamma)
     steps = [(example, step) for example in examples for step in example.steps]
+    has_loss = problem.layout.reference.loss_limit
+    columns = [key for key in ExampleStep.model_fields if has_loss or key != "expected_loss"]
     table = {
         **{
             key: np.array([getattr(of, key) for of, _ in steps])
             for key in ("scenario", "replicate")
         },
-        **{key: np.array([getattr(s, key) for _, s in steps]) for key in ExampleStep.model_fields},
+        **{key: np.array([getattr(s, key) for _, s in steps]) for key in columns},
     }
     return OutputResult(table, [example.to_dict() for example in examples])
 
@@ -102,5 +105,6 @@ def _steps(
                 claim=claim.labels.name,
                 estimate=claim.model.h1.natural(float(answers["estimate"][0])),
                 probability=probability,
+                expected_loss=float(answers[LOSS][0]) if LOSS in answers else None,
                 decision=INCONCLUSIVE if is_left_open else decision,
             )

@@ -86,6 +86,7 @@ def _simulated_by(problem: Problem, claim: Claim) -> list[object]:
         list(map(str, schedule.fixed_sizes or schedule.fractions(1))),
         [schedule.by_enrolment, schedule.may_stop_enrolling],
         {prefix: each.h1.bounds for prefix, each in claim.models.items()},
+        claim.loss_limit is not None,
         _final_events(problem),
         model.derived_settings,
     ]

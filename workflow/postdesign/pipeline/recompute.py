@@ -34,6 +34,7 @@ from postdesign.store.requirements import how_to_match
 from postdesign.study.study import read_study, with_chosen_rules
 from postdesign.trial.answers import probabilities
 from postdesign.trial.codec import Codec
+from postdesign.trial.layout.loss import LOSS
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import rate_record
 from postdesign.trial.runs import Run, Simulations, confirmation_purpose
@@ -139,6 +140,9 @@ def _is_close(stored: Table, fresh: Table, is_sampled: bool) -> bool:
         for table in (stored, fresh)
     )
     gaps = np.abs(before - after)
+    if LOSS in fresh:  # which must agree to four digits, unless it is next to nothing
+        least = 1e-6 * np.median(np.nan_to_num(fresh[LOSS], posinf=0))
+        gaps[:, ~np.isclose(stored[LOSS], fresh[LOSS], TOLERANCE, least)] = 1
     if "by_sampling" in fresh and "by_sampling" not in stored:
         # The shard is from a release with no fallback to importance sampling, which left such fits
         # failed or wrong. They are not compared.

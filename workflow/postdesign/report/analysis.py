@@ -8,6 +8,7 @@ from postdesign.report.document import LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
 from postdesign.report.sentences import enrolment, futility, other_priors
 from postdesign.report.sentences.claims import decision_words_of
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.decisions import decision_in_words
 from postdesign.report.sentences.phrases import (
     beside,
@@ -35,6 +36,8 @@ def analysis_in_words(result: Analysed) -> str:
     rows += [("Note", note) for note in result.notes]
     if shares := next_allocation(result):
         rows.append(("Allocation", f"{shares}, up to the next analysis"))
+    if losses := expected_losses(result):
+        rows.append(("Expected loss", losses))
     for analysed in result.claims:
         when = f", at look {analysed.look}" if analysed.look < result.look else ""
         fate = decision_in_words(
@@ -55,6 +58,16 @@ def next_allocation(result: Analysed) -> str:
     """List each arm's chance of getting the next subjects, if the allocation adapts."""
     shares = (result.allocation or {}).items()
     each = [f"{share:.4f} for {result.about.arm(arm)}" for arm, share in shares]
+    return listed(each) if each else ""
+
+
+def expected_losses(result: Analysed) -> str:
+    """List the expected loss of choosing each arm, if the study decides by that."""
+    criterion, losses = criterion_of(result.claims[0].hypothesis), result.expected_loss or {}
+    each = [
+        f"{criterion.beside(loss, None)} for {result.about.arm(arm)}"
+        for arm, loss in losses.items()
+    ]
     return listed(each) if each else ""
 
 
@@ -104,9 +117,8 @@ def _claim_rows(analysed: AnalysedClaim, result: Analysed) -> list[LabelledRow]:
         if quantity == _BAYES_FACTOR:
             rows.append((quantity, value))
         else:
-            rows.append(
-                ("" if k else "Probability", f"{quantity} = {value}; {rule} {level}".strip())
-            )
+            text = f"{quantity} = {value}; {rule} {level}".rstrip("; ")
+            rows.append(("" if k else "Probability", text))
     median, low, high = estimate_in_figures(analysed)
     name = with_unit(estimand(analysed.hypothesis), analysed.hypothesis, analysed.unit)
     interval = f"95% credible interval {low} to {high}"
@@ -119,9 +131,15 @@ def probability_rows(analysed: AnalysedClaim, stopping: Stopping | None) -> list
     rule = (
         ("success needs", threshold(gamma)) if gamma else ("this look cannot stop for success", "")
     )
-    rows: list[tuple[str, ...]] = [
-        (f"P({claim(hypothesis)} | data)", beside(analysed.probability, gamma), *rule)
-    ]
+    probability = f"P({claim(hypothesis)} | data)"
+    rows: list[tuple[str, ...]] = [(probability, beside(analysed.probability, gamma), *rule)]
+    if (loss := analysed.expected_loss) is not None:
+        criterion = criterion_of(hypothesis)
+        limit = ("success needs at most", criterion.level(gamma)) if gamma else rule
+        rows = [
+            (probability, beside(analysed.probability, None), "", ""),
+            (criterion.figure, criterion.beside(loss, gamma), *limit),
+        ]
     for (statement, level), value in zip(further_criteria(hypothesis), analysed.also, strict=True):
         rows.append((f"P({statement} | data)", beside(value, float(level)), "success needs", level))
     if stopping:

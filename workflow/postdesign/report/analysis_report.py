@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from postdesign.numerals import listed, threshold
+from postdesign.numerals import listed
 from postdesign.records import Analysed, AnalysedClaim, Audit, Description
 from postdesign.report.analysis import (
     estimate_in_figures,
+    expected_losses,
     kind_of_totals,
     next_allocation,
     probability_rows,
@@ -34,6 +35,7 @@ from postdesign.report.figures.tipping import MOST_DRAWN, drawn_points
 from postdesign.report.sections.tables import software_rows, two_level_header
 from postdesign.report.sentences import other_priors
 from postdesign.report.sentences.claims import decision_words_of
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.decisions import decision_in_words
 from postdesign.report.sentences.phrases import capitalised, estimand, with_unit
 from postdesign.report.sentences.protocol import model, objective
@@ -82,6 +84,9 @@ def _opening(results: AnalysisResults) -> Iterator[Block]:
     yield Paragraph([Strong(f"Decision: {decision}"), f"{needed}. {which}"], anchor="decision")
     if shares := next_allocation(result):
         yield Paragraph(f"Up to the next analysis, randomise with the chances {shares}.")
+    if losses := expected_losses(result):
+        definition = criterion_of(results.study.hypothesis).definition()
+        yield Paragraph(f"The expected loss is {losses}. {definition}")
     yield from (Paragraph(note, "note") for note in result.notes)
     drawn = [
         text for claim in result.claims for text in (result.about.arm(claim.name), claim.unit or "")
@@ -184,7 +189,8 @@ def _plan(results: AnalysisResults) -> Iterator[Block]:
     yield Paragraph(prose(model.sentences(study)))
     size = f"n = {audit.n:,} and " if audit.n else ""
     has_one_threshold = len(study.models) == 1
-    gamma = f"γ = {threshold(audit.gamma)}" if has_one_threshold else "the thresholds of section 1"
+    setting = criterion_of(study.hypothesis).setting(audit.gamma)
+    gamma = setting if has_one_threshold else "the thresholds of section 1"
     yield Paragraph(f"The design has {size}{gamma}.")
 
 

@@ -1,12 +1,12 @@
 """What `postdesign check` says of a study, before there is a design."""
 
-from postdesign.numerals import threshold
 from postdesign.records import Description, Forecast
 from postdesign.report.document import LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
 from postdesign.report.sentences import clusters, priors, stopping, units
 from postdesign.report.sentences.claims import Wording, wording_of
 from postdesign.report.sentences.claims.models import outcome_rows
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import abridged, rate
 from postdesign.report.sentences.study import accrual, assignment, goals, truth
 
@@ -19,7 +19,7 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
         rows += wording.models.heading_rows(name)
         rows += _model_rows(model, wording)
     rows += wording.models.correlation_rows()
-    gamma = threshold(forecast.gamma) if forecast.gamma else "γ"
+    gamma = criterion_of(study.hypothesis).level(forecast.gamma) if forecast.gamma else "γ"
     rows += wording.rules.rows(study.hypothesis, gamma)
     rows += stopping.stated_rows(study)
     rows += wording.success.meaning_rows(has_looks=bool(study.stopping and study.stopping.at))

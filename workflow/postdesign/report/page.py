@@ -6,6 +6,7 @@ from importlib import import_module
 from postdesign.report.contours import through_check
 from postdesign.report.document import Block, Document, Heading, numbered
 from postdesign.report.sections.results import StoredResults
+from postdesign.report.sentences.criterion import criterion_of
 
 # Each numbered heading, in order, and the modules of `sections` whose blocks stand under it.
 CONTENTS = {
@@ -52,7 +53,8 @@ def build_report(results: StoredResults) -> Document:
     )
     document: list[Block] = list(_BLOCKS[_OPENING](results))
     for number, (heading, names) in enumerate(CONTENTS.items(), 1):
-        document.append(Heading(f"{number}. {heading}", level=2))
+        symbol = criterion_of(results.summary.hypothesis).symbol
+        document.append(Heading(f"{number}. {heading.replace('γ', symbol)}", level=2))
         for name in names:
             document += _BLOCKS[name](results)
     return numbered(document)

@@ -38,9 +38,9 @@ def row_of(values: Row, outcome: Summary | str) -> Row:
         return keys | dict.fromkeys(_FIGURES) | {"warnings": "", "error": outcome}
     check = outcome.confirmation
     (under_h1,) = (each for each in outcome.scenarios if each.role == "h1")
-    judged = verdicts(outcome)
+    judged, gamma = verdicts(outcome), None if outcome.targets.expected_loss else outcome.gamma
     figures = (
-        *(outcome.n, outcome.gamma, outcome.total, check.power, check.type1, *outcome.interval.n),
+        *(outcome.n, gamma, outcome.total, check.power, check.type1, *outcome.interval.n),
         *(under_h1.expected_total, outcome.detectable),
         *(is_confirmed(outcome), judged.power, judged.type1),
         max(each.expected_total or 0 for each in outcome.scenarios if each.role == "h0") or None,
@@ -109,7 +109,8 @@ def _columns(rows: list[Row]) -> _Columns:
     if any(row["clusters"] for row in rows):
         sizes = {"n": "n", "clusters": "clusters in all", "total": "subjects"}
     columns |= {key: (title, "{:,}".format) for key, title in sizes.items()}
-    columns["gamma"] = "γ", threshold
+    if any(row["gamma"] or row["error"] for row in rows):
+        columns["gamma"] = "γ", threshold
     for kind, name in NAMES.items():
         columns[kind] = name, rate
         if any(row[f"{kind}_verdict"] for row in rows):

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from postdesign.numerals import threshold
 from postdesign.records import Attempt, Evaluated, Rates, ScenarioRate, Summary
 from postdesign.report.document import Code, LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
@@ -22,6 +21,7 @@ from postdesign.report.sentences import (
     what_if,
 )
 from postdesign.report.sentences.claims import Wording, wording_of
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import rate, scenario, with_interval
 from postdesign.report.sentences.study import goals
 
@@ -36,7 +36,8 @@ def design_in_words(summary: Summary, folder: Path | None = None) -> str:
 
 def design_rows(summary: Summary) -> list[LabelledRow]:
     """Return what a terminal or a notebook says of a design."""
-    check, gamma, wording = summary.confirmation, threshold(summary.gamma), wording_of(summary)
+    check, wording = summary.confirmation, wording_of(summary)
+    gamma = criterion_of(summary.hypothesis).level(summary.gamma)
     up_to, in_the_end = ("up to ", " at the final analysis") if summary.has_looks else ("", "")
     enrolment = _enrolment(summary, wording)
     rows = [*wording.models.outcome_rows(), ("Enrol", f"{up_to}{enrolment} (n = {summary.n:,})")]
@@ -76,10 +77,11 @@ def design_rows(summary: Summary) -> list[LabelledRow]:
 
 def evaluation_in_words(result: Evaluated) -> str:
     """Return the operating characteristics at a given n and γ as text."""
-    hypothesis, gamma, wording = result.hypothesis, threshold(result.gamma), wording_of(result)
+    hypothesis, wording = result.hypothesis, wording_of(result)
+    criterion = criterion_of(hypothesis)
     rows: list[LabelledRow] = [("Enrol", _enrolment(result, wording))]
     if hypothesis:
-        rows += wording.rules.rows_of_evaluation(hypothesis, gamma)
+        rows += wording.rules.rows_of_evaluation(hypothesis, criterion.level(result.gamma))
     rows += [
         *looks.rule_rows(result),
         *wording.success.meaning_rows(has_looks=result.has_looks),
@@ -88,7 +90,8 @@ def evaluation_in_words(result: Evaluated) -> str:
         *wording.results.rate_rows(result.scenarios),
         *(("WARNING", warning) for warning in result.warnings),
     ]
-    return as_text([LabelledRows(rows, f"At {units.size_of_n(result)} and γ = {gamma}")])
+    title = f"At {units.size_of_n(result)} and {criterion.setting(result.gamma)}"
+    return as_text([LabelledRows(rows, title)])
 
 
 def _enrolment(result: Summary | Evaluated, wording: Wording) -> str:
@@ -107,7 +110,8 @@ def _earlier_check(summary: Summary, attempt: Attempt) -> LabelledRow:
     reasons = " and ".join([*attempt.misses, *attempt.excesses])
     if (attempt.n, attempt.gamma) == (summary.n, summary.gamma):
         return "Checked again", f"after a check where {reasons}; with its trials, the choice stood"
-    return "Refused", f"n = {attempt.n:,} with γ = {threshold(attempt.gamma)}, where {reasons}"
+    setting = criterion_of(summary.hypothesis).setting(attempt.gamma)
+    return "Refused", f"n = {attempt.n:,} with {setting}, where {reasons}"
 
 
 def _rate_rows(rates: Rates, design: Summary | Evaluated) -> list[LabelledRow]:

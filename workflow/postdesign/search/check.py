@@ -11,6 +11,7 @@ from postdesign.search.attainable import check_assurance
 from postdesign.search.goal import simulated_goal
 from postdesign.search.start import start
 from postdesign.trial.layout.claim import Claim
+from postdesign.trial.layout.loss import prior_loss
 from postdesign.trial.limits import check_further_criteria, check_shape_of_thresholds
 from postdesign.trial.problem import Problem
 from postdesign.trial.try_out import try_out
@@ -35,6 +36,9 @@ def check_design(problem: Problem) -> None:
 
 def _check_prior(claim: Claim) -> None:
     """Refuse a fixed γ that the prior probability of H1 exceeds with no data."""
+    if claim.loss_limit:
+        _check_prior_loss(claim, claim.loss_limit)
+        return
     gamma = claim.targets.gamma
     prior_logit = None if gamma is None else claim.prior_logit
     if gamma is not None and prior_logit is not None and prior_logit > logit(gamma) + 1e-9:
@@ -43,6 +47,16 @@ def _check_prior(claim: Claim) -> None:
             f"the prior alone meets this design, with no data: its P(H1) = {expit(prior_logit):.4g}"
             f" is already above γ = {threshold(gamma)}. Raise the threshold, weaken the prior, "
             "or give alpha alone so that γ is calibrated.",
+        )
+
+
+def _check_prior_loss(claim: Claim, limit: float) -> None:
+    """Refuse a limit on the expected loss that the prior meets with no data."""
+    if (with_no_data := prior_loss(claim.model)) is not None and with_no_data <= limit:
+        raise claim.study.error(
+            "targets.expected_loss",
+            "the prior alone meets this design, with no data: its expected loss against the "
+            f"control is already {with_no_data:.4g}. Lower the limit, or weaken the prior.",
         )
 
 

@@ -10,6 +10,7 @@ import math
 from scipy.special import ndtr, ndtri
 
 from postdesign.numerics.roots import first_non_negative
+from postdesign.trial.layout.loss import normal_loss
 
 
 def analytic_size(
@@ -39,6 +40,21 @@ def analytic_size(
     while excess_power(enough) < 0:
         enough *= 2
     return first_non_negative(excess_power, one_sided, enough, 1e-9 * enough)
+
+
+def size_for_loss(distance: float, variance: float, *, limit: float, power: float) -> float:
+    """Return the fractional n at which the expected loss is within `limit` with this chance.
+
+    The true effect is `distance` from none, and the estimate has the variance `variance` / n. With
+    the chance `power`, that estimate is no more than Φ⁻¹(power) standard errors too low.
+    """
+
+    def spare(log_sd: float) -> float:
+        sd = math.exp(log_sd)
+        return limit - float(normal_loss(distance / sd - ndtri(power), sd))
+
+    ends = math.log(1e3 * max(distance, limit)), math.log(min(distance, limit) / 1e3)
+    return variance / math.exp(2 * first_non_negative(spare, *ends, 1e-9))
 
 
 def _interval_power(theta: float, sd: float, lower: float, upper: float, gamma: float) -> float:

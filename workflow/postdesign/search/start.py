@@ -10,13 +10,14 @@ from postdesign.families.base.abilities import LargeSampleTheory, TimeToEvent
 from postdesign.families.base.family import Arms
 from postdesign.families.base.pilot import pilot_variance
 from postdesign.search.fit.exact_scan import exact_choice_at
-from postdesign.search.large_sample import analytic_size
+from postdesign.search.large_sample import analytic_size, size_for_loss
 from postdesign.search.lines.anchors import nearest_shared
 from postdesign.search.plan import GIVEN, Plan
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.joint_size import SizeGuess
 from postdesign.trial.problem import Problem
 
+_USUAL_POWER = 0.8  # stands in if the study fixes n, whose size by formula is only compared
 _ROUNDS = 12  # of the iteration for a size at which the variance itself depends on the size
 
 
@@ -65,7 +66,10 @@ def size_alone(problem: Problem, claim: Claim) -> SizeGuess:
     guess = 100.0
     for _ in range(_ROUNDS if depends_on_n else 1):
         variance, n = _unit_variance(claim, problem.sizes.arms(problem.sizes.clip(guess))), math.inf
-        if math.isfinite(variance):
+        if math.isfinite(variance) and claim.loss_limit:
+            power = targets.power or _USUAL_POWER
+            n = size_for_loss(abs(theta), variance, limit=claim.loss_limit, power=power)
+        elif math.isfinite(variance):
             gamma = targets.naive_gamma
             n = analytic_size(theta, variance, *h1.bounds, gamma=gamma, power=targets.power)
             n = max([n, *_for_further_criteria(claim, theta, variance)])

@@ -100,6 +100,7 @@ Targets:
   n: Fixes the size of the control arm.
   events: For `survival`, fixes the events at the final analysis.
   gamma: Fixes the threshold for P(H1 | data).
+  expected_loss: In place of gamma, success once the expected loss of choosing the treatment is at most this.
   bayes_factor: Fixes the threshold through the prior odds of H1.
   confidence: The criteria hold with this confidence, given simulation error.
 Looks:

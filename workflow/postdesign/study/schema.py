@@ -334,7 +334,8 @@ class Targets(Section):
     """The section `targets`: the error rates to meet, and any part of the design that is fixed.
 
     `n` fixes the size of the control arm, and `events` the number of events at the final analysis.
-    `gamma` or `bayes_factor` fixes the threshold for success.
+    `gamma` or `bayes_factor` fixes the threshold for success. With `expected_loss`, success is
+    instead that the expected loss of choosing the treatment is at most this.
     """
 
     alpha: Probability | None = None
@@ -344,6 +345,7 @@ class Targets(Section):
     events: Annotated[int, whole(1, MAX_N)] | None = None
     gamma: Threshold | None = None
     bayes_factor: Positive | None = None
+    expected_loss: Positive | None = None
     confidence: Threshold | None = None
 
     def power_is_for(self, default: str) -> str:

@@ -1,6 +1,7 @@
 """The checks that a study's targets are complete, and leave open whatever is to be chosen."""
 
 from postdesign.study.looks import Looks
+from postdesign.study.loss import check_expected_loss
 from postdesign.study.schema import Settings
 from postdesign.study.source import Source
 
@@ -10,15 +11,15 @@ _MOST_OPTIMISED = 6  # analyses; more would save next to nothing
 def check_targets(settings: Settings, source: Source) -> None:
     """Refuse targets that are incomplete or conflicting, or a `precision` that sets no width."""
     targets, precision = settings.targets, settings.simulation.precision
-    is_fixed = targets.gamma is not None or targets.bayes_factor is not None
-    if targets.gamma is not None and targets.bayes_factor is not None:
-        raise source.error(
-            ("targets", "bayes_factor"), "and gamma both fix the threshold. Keep one."
-        )
-    if targets.alpha is None and not is_fixed:
-        raise source.error(
-            ("targets", "alpha"), "is required, unless gamma or bayes_factor is given."
-        )
+    fixing = [key for key in ("gamma", "bayes_factor", "expected_loss") if getattr(targets, key)]
+    if len(fixing) > 1:
+        problem = f"and {fixing[0]} both fix the threshold. Keep one."
+        raise source.error(("targets", fixing[1]), problem)
+    if targets.alpha is None and not fixing:
+        problem = "is required, unless gamma, bayes_factor or expected_loss is given."
+        raise source.error(("targets", "alpha"), problem)
+    if targets.expected_loss:
+        check_expected_loss(settings, source)
     if targets.power is None and targets.n is None:
         raise source.error(("targets", "power"), "is required, unless n is given. Add it.")
     if targets.events and not targets.n:

@@ -2,7 +2,8 @@
 
 The table has the posterior probability of H1. At the final analysis that is the column `logit`,
 and at an interim look it is `z` = Φ⁻¹(P). The rules may also ask for the probability within other
-bounds, whose column has the same name after a prefix. Any other columns are the family's own.
+bounds, whose column has the same name after a prefix. A study that decides by the expected
+loss has that in `loss`. Any other columns are the family's own.
 
 If enrolment may stop at a look, its table also holds the final analysis that would then follow,
 with `followed_` before the name of each column.

@@ -78,8 +78,9 @@ class Problem:
 
     @property
     def lowest_gamma(self) -> float:
-        """The lowest γ allowed. A Bayes factor may pass an H1 that is still unlikely."""
-        return 0.5 if self.settings.targets.bayes_factor is None else 0.0
+        """The lowest γ allowed. A Bayes factor or a loss may pass an H1 that is still unlikely."""
+        targets = self.settings.targets
+        return 0.0 if targets.bayes_factor or targets.expected_loss else 0.5
 
     @property
     def only_size(self) -> int | None:

@@ -21,6 +21,7 @@ from postdesign.trial.answers import FOLLOWED
 from postdesign.trial.datasets import draw_datasets
 from postdesign.trial.layout.base import Batch
 from postdesign.trial.layout.claim import Claim
+from postdesign.trial.layout.loss import add_losses
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import CONFIRMATION, ESTIMATED, Run, first_failure, stream
 from postdesign.trial.trials import ClaimTrials, Trials
@@ -79,7 +80,10 @@ def analyse(
     With `quantiles`, the answers include the posterior median and the 95% interval of θ.
     """
     pairs, looks = zip(problem.claims, batch, strict=True), problem.schedule.interim
-    return [_at_every_analysis(claim, looks, datasets, rng, quantiles) for claim, datasets in pairs]
+    by_claim = [_at_every_analysis(claim, looks, data, rng, quantiles) for claim, data in pairs]
+    for k in range(looks + 1) if problem.layout.reference.loss_limit else ():
+        add_losses(problem.model, [data[k] for data in batch], [own[k] for own in by_claim])
+    return by_claim
 
 
 def _at_every_analysis(

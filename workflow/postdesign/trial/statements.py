@@ -41,7 +41,7 @@ def hypothesis(claim: Claim) -> StatedHypothesis:
     """Return a claim's H1, with its further criteria for success."""
     further = ((_bounds(model), probability) for _, model, probability in claim.also)
     also = [Criterion(lower=c.lower, upper=c.upper, probability=p) for c, p in further]
-    return _bounds(claim.model).updated(also=also)
+    return _bounds(claim.model).updated(also=also, expected_loss=claim.loss_limit)
 
 
 def stopping(problem: Problem, n: int | None = None) -> Stopping | None:
@@ -197,10 +197,12 @@ def _endpoints_that_set_n(problem: Problem, under_h1: ScenarioRate) -> list[str]
 def looks(problem: Problem, n: int, gamma: float, trials: Iterable[Trials] = ()) -> list[Look]:
     """Return the table of a design's analyses. Each endpoint has its boundary with its claim.
 
-    Arms of different sizes have no boundary in common, and are given none.
+    Arms of different sizes have no boundary in common, and are given none. Nor are arms that
+    compete by their expected loss, which depends on them all.
     """
+    are_rivals = problem.layout.reference.loss_limit and len(problem.claims) > 1
     has_unequal_arms = problem.model.spec.has_unequal_arms or problem.layout.is_adaptive
-    if problem.layout.separate_endpoints or has_unequal_arms:
+    if problem.layout.separate_endpoints or has_unequal_arms or are_rivals:
         return looks_at(problem.conduct.rules, n, gamma)
     return with_boundaries(problem.conduct.rules, n, gamma, trials)
 

@@ -237,6 +237,29 @@ class ArmByArm(Ability):
         """
 
 
+class ExpectedLoss(Ability):
+    """A family whose arms can be chosen by their expected loss, as `targets.expected_loss` asks.
+
+    An arm's loss is the amount by which its true mean is worse than the best arm's. The best is the
+    highest if `is_highest`. If the estimand is relative, so is the loss.
+    """
+
+    @abstractmethod
+    def objection_to_loss(self) -> str | None:
+        """Say why this model has no expected loss, in words that follow the key, if it has none."""
+
+    @abstractmethod
+    def expected_losses(self, comparisons: Sequence[Any], *, is_highest: bool) -> Floats:
+        """Return the posterior mean of each arm's loss, by arm and trial, with the control last.
+
+        `comparisons` has a batch for each treated arm, all with the same controls.
+        """
+
+    @abstractmethod
+    def prior_loss(self, *, is_highest: bool) -> float | None:
+        """Return one treatment's expected loss with no data, or None if the prior is improper."""
+
+
 class CopulaMarginal(Ability):
     """A family whose outcome can be one of several correlated endpoints.
 

@@ -5,6 +5,7 @@ import math
 from postdesign.families.base.abilities import ComputingCost, ModelInWords
 from postdesign.families.base.family import Arms
 from postdesign.families.metric.layouts import MetricLayouts
+from postdesign.families.metric.loss import MetricLoss
 from postdesign.families.metric.plain_words import MetricWords
 from postdesign.families.metric.tables import MetricTables
 from postdesign.families.metric.theory import MetricTheory
@@ -15,7 +16,7 @@ _SECONDS_A_ROW = 1e-7  # to draw one representative row's count in both arms
 _SECONDS_A_POSTERIOR = 1e-6
 
 
-class Metric(MetricLayouts, MetricTables, MetricTheory, ModelInWords, ComputingCost):
+class Metric(MetricLayouts, MetricLoss, MetricTables, MetricTheory, ModelInWords, ComputingCost):
     """Any outcome with a mean. θ is the lift, or the difference of the arms' means."""
 
     plain_words = MetricWords

@@ -69,7 +69,8 @@ def _is_a_z_test(problem: Problem) -> bool:
     """Return whether success is a one-sided z-test: one claim and analysis, with a flat prior."""
     model, is_simple = problem.model, len(problem.claims) == 1 and not problem.schedule.interim
     has_one_bound = any(map(math.isinf, model.h1.bounds))
-    return is_simple and has_one_bound and not (model.priors or problem.settings.hypothesis.also)
+    has_other_rule = problem.settings.hypothesis.also or problem.settings.targets.expected_loss
+    return is_simple and has_one_bound and not (model.priors or has_other_rule)
 
 
 def _size_in_resample(problem: Problem, planned: dict[Claim, SizeGuess], resample: int) -> float:

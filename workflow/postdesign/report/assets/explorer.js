@@ -14,6 +14,8 @@
   const count = (n) => n.toLocaleString("en");
   const rate = (x) => (x >= 0.01 || x === 0 ? x.toFixed(4) : x.toPrecision(3));
   const threshold = (x) => {
+    // Where the expected loss decides, each γ stands for a limit on it.
+    if (grid.loss) return String(+((grid.loss * (1 - x)) / x).toPrecision(4));
     const decimals = Math.min(15, Math.max(4, 4 - Math.floor(Math.log10(Math.min(x, 1 - x)))));
     return x === gammas[chosen[1]] ? grid.gamma : x.toFixed(decimals).replace(/0+$/, "");
   };
@@ -38,8 +40,8 @@
     const found = smallest(wanted, alpha);
     if (!found) return "No design in this range meets these targets.";
     const [i, j] = found;
-    const design = `n = ${count(sizes[i])} with γ = ${threshold(gammas[j])}`;
-    const isAtEdge = i === 0 || (alpha !== null && j === 0 && gammas[0] > 0.5);
+    const design = `n = ${count(sizes[i])} with ${grid.symbol} = ${threshold(gammas[j])}`;
+    const isAtEdge = i === 0 || (alpha !== null && j === 0 && (grid.loss || gammas[0] > 0.5));
     const beyond = isAtEdge ? " That is the edge of the range, so a smaller one may do." : "";
     return `The smallest design here that meets these targets is ${design}.${beyond}`;
   }
@@ -82,7 +84,7 @@
       label("n", (LEFT + RIGHT) / 2, BOTTOM + 16, "middle"),
       label(count(sizes[lastSize]), RIGHT, BOTTOM + 16, "end"),
       label(threshold(gammas[0]), LEFT - 5, BOTTOM, "end"),
-      label("γ", LEFT - 5, (TOP + BOTTOM) / 2, "end"),
+      label(grid.symbol, LEFT - 5, (TOP + BOTTOM) / 2, "end"),
       label(threshold(gammas[lastGamma]), LEFT - 5, TOP + 9, "end"),
       label("Shaded: meets the targets. Ring: the chosen design.", RIGHT, BOTTOM + 36, "end"),
     ].join("");

@@ -28,6 +28,7 @@ from postdesign.report.figures.contour_panel import contour_legend, draw_contour
 from postdesign.report.figures.result import Result
 from postdesign.report.sentences import phrases, units
 from postdesign.report.sentences.claims import wording_of
+from postdesign.report.sentences.criterion import criterion_of
 
 _MOST_PANELS = 9  # parameters or claims; the captions in the report quote this number
 _MOST_NAMED = 8  # scenarios in a legend
@@ -64,15 +65,19 @@ def contours(result: Result) -> Figure:
     figure, axes = panels(1, 2, 9, 4.2, sharey=True)
     alpha, wanted = summary.targets.alpha, summary.targets.power
     shades_power = bool(power_wanted_under_h1(summary))
-    design = summary.n, summary.gamma
+    criterion = criterion_of(summary.hypothesis)
+    design = summary.n, criterion.on_axis(summary.gamma)
+    levels = criterion.on_axis(grid["gamma"])
+    rows = np.lexsort((levels, grid["n"]))
+    grid = {name: column[rows] for name, column in (grid | {"gamma": levels}).items()}
     for panel, shown, title in zip(
         axes[0], ("type1", "power"), ("Type I error", "Power"), strict=True
     ):
         draw_contours(panel, grid, shown, alpha, wanted, design, shades_power=shades_power)
         panel.set_title(title)
         label_sizes(panel, _size_label(summary))
-    axes[0, 0].set_ylabel("threshold γ")
-    label = f"{short(units.size_of_n(summary))}, γ = {threshold(summary.gamma)}"
+    axes[0, 0].set_ylabel(criterion.name)
+    label = f"{short(units.size_of_n(summary))}, {criterion.setting(summary.gamma)}"
     is_shaded = holds_anywhere(summary, grid)
     shaded = "meets the targets" if shades_power else "holds α"
     drawn_alpha, drawn_power = (
@@ -120,7 +125,8 @@ def power(result: Result) -> Figure:
         summary.n, confirmed.power, error, fmt="o", color=INK, markersize=4, capsize=4,
         label="the design" if is_exact else "its check, with a 95% interval", zorder=5,
     )  # fmt: skip
-    axes.set(title=f"Power at γ = {threshold(summary.gamma)}", ylabel="power")
+    setting = criterion_of(summary.hypothesis).setting(summary.gamma)
+    axes.set(title=f"Power at {setting}", ylabel="power")
     label_sizes(axes, _size_label(summary))
     figure.legend(loc="outside lower center", ncols=4)
     return figure
@@ -132,16 +138,18 @@ def agreement(result: Result) -> Figure:
     summary, table = result.summary, result.table(outputs.CONFIRMATION.file)
     figure, axes = panels(1, 2, 9, 3.6)
     roles = {scenario.name: scenario.role for scenario in summary.scenarios}
+    criterion = criterion_of(summary.hypothesis)
+    levels = criterion.on_axis(table["gamma"])
     for name in dict.fromkeys(table["scenario"].tolist()):
         rows = table["scenario"] == name
         panel, colour = (axes[0, 0], RED) if roles[name] == "h0" else (axes[0, 1], GREEN)
-        panel.plot(table["gamma"][rows], table["expected"][rows], color=colour)
-        panel.plot(table["gamma"][rows], table["confirmed"][rows], "o", color=INK, markersize=3)
+        panel.plot(levels[rows], table["expected"][rows], color=colour)
+        panel.plot(levels[rows], table["confirmed"][rows], "o", color=INK, markersize=3)
     for panel, title in zip(axes[0], ("Type I error, for each null", "Power"), strict=True):
-        panel.axvline(summary.gamma, color=GREY, linestyle="dotted")
-        panel.set(title=short(f"{title} at {units.size_of_n(summary)}", 45), xlabel="threshold γ")
+        panel.axvline(criterion.on_axis(summary.gamma), color=GREY, linestyle="dotted")
+        panel.set(title=short(f"{title} at {units.size_of_n(summary)}", 45), xlabel=criterion.name)
     source = "exact" if summary.basis == "exact" else "expected"
-    labels = [source, "fresh simulation", "chosen γ"]
+    labels = [source, "fresh simulation", f"chosen {criterion.symbol}"]
     figure.legend(axes[0, 1].get_lines(), labels, loc="outside lower center", ncols=3)
     return figure
 

@@ -62,7 +62,8 @@ def boundaries(result: Result) -> Figure:
     figure, axes = panels(len(by_model), 1 + has_boundaries, 9, 0.8 + 3 * len(by_model))
     positions, label = _positions(summary)
     for (name, own), row in zip(by_model.items(), axes, strict=True):
-        for panel, draw in zip(row, (_draw_thresholds, _draw_on_data), strict=False):
+        draw_rules = _draw_loss_limit if own.hypothesis.expected_loss else _draw_thresholds
+        for panel, draw in zip(row, (draw_rules, _draw_on_data), strict=False):
             draw(panel, own, positions)
             panel.set(xlim=(0, 1.04 * positions[-1]), title=panel.get_title("left") + name)
             label_sizes(panel, label)
@@ -102,6 +103,13 @@ def _draw_thresholds(axes: Any, summary: Summary, positions: list[int]) -> None:
     ticks = [p for p in (_FINE_TICKS if high - low < 4.5 else _TICKS) if ndtr(low) < p < ndtr(high)]
     axes.set_yticks(ndtri(ticks), list(map(number, ticks)))
     axes.set(title="Thresholds", ylabel=f"{kind}probability, on the normal scale", ylim=(low, high))
+
+
+def _draw_loss_limit(axes: Any, summary: Summary, positions: list[int]) -> None:
+    """Draw the expected loss within which each analysis declares success."""
+    limits = [look.gamma and summary.hypothesis.limit_at(look.gamma) for look in summary.looks]
+    _draw_line(axes, positions, limits, color=GREEN, marker="o", label="success")
+    axes.set(title="Limit for success", ylabel="expected loss", ylim=(0, 2 * (limits[-1] or 1)))
 
 
 def _as_z(levels: list[float | None]) -> list[float | None]:

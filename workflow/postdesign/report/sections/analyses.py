@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from postdesign.numerals import threshold
 from postdesign.records import Boundary, Look, StatedHypothesis, Stopping, Summary
 from postdesign.report.document import (
     Block,
@@ -16,6 +15,7 @@ from postdesign.report.document import (
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import enrolment, futility, looks
 from postdesign.report.sentences.claims import wording_of
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import capitalised, further_criteria
 from postdesign.report.sentences.study import accrual, time_heading
 
@@ -32,7 +32,8 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         yield _rules(analyses, results.study.models[name].hypothesis, rules, for_endpoint)
     yield Paragraph(prose(_notes(results, rules)), "note")
     if summary.has_looks:
-        caption = "The rule at each analysis: as a probability, and on the scale of the data. "
+        noun = "a loss" if summary.hypothesis.expected_loss else "a probability"
+        caption = f"The rule at each analysis: as {noun}, and on the scale of the data. "
         caption += "A dotted line is a bound of H1."
         has_boundaries = any(own[-1].success_boundary for own in summary.looks_by_model.values())
         yield results.figure(
@@ -112,9 +113,9 @@ def _for_success(look: Look, hypothesis: StatedHypothesis) -> list[tuple[str, st
     """Return each condition that success needs at one analysis, with its threshold."""
     if not look.gamma:
         return []
-    further = further_criteria(hypothesis)
+    further, criterion = further_criteria(hypothesis), criterion_of(hypothesis)
     return [
-        ("P(H1) at least", threshold(look.gamma)),
+        (f"{criterion.figure} {criterion.side}", criterion.level(look.gamma)),
         *((f"and P({s}) at least", p) for s, p in further),
     ]
 
@@ -156,7 +157,8 @@ def _about_boundaries(results: StoredResults) -> str:
         caveat = "move with the control arm's result"
     else:
         return ""
-    return f"The decision rests on the probabilities. The results shown beside them {caveat}."
+    judged = "thresholds" if results.summary.hypothesis.expected_loss else "probabilities"
+    return f"The decision rests on the {judged}. The results shown beside them {caveat}."
 
 
 def _about_timing(results: StoredResults) -> Iterator[str]:

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from postdesign.numerals import threshold
 from postdesign.report.document import Block, Heading, Paragraph, Table
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sections.tables import RATE, two_level_header
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import rate
 
 
@@ -18,14 +18,15 @@ def blocks(results: StoredResults) -> Iterator[Block]:
             "When a check spoke against a design, its trials joined the evidence, the design was "
             "chosen again, and that was checked on new random numbers."
         )
+        criterion = criterion_of(summary.hypothesis)
         header = two_level_header(
-            "Attempt", "n", "γ", ("Power", RATE), ("Type I error", RATE), "Objection"
+            "Attempt", "n", criterion.symbol, ("Power", RATE), ("Type I error", RATE), "Objection"
         )
         rows = [
             [
                 str(k),
                 f"{attempt.n:,}",
-                threshold(attempt.gamma),
+                criterion.level(attempt.gamma),
                 *map(rate, (attempt.power, *attempt.power_interval)),
                 *map(rate, (attempt.type1, *attempt.type1_interval)),
                 "; ".join([*attempt.misses, *attempt.excesses]) or "none",

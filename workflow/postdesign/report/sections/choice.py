@@ -7,6 +7,7 @@ from postdesign.report.contours import holds_anywhere, power_wanted_under_h1
 from postdesign.report.document import Block, Paragraph, prose
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import search, verdicts
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import exact_percent
 
 
@@ -29,7 +30,8 @@ def _at_given_n(results: StoredResults) -> Iterator[str]:
     """Yield the sentences on the choice of γ, where the study fixes n."""
     summary = results.summary
     is_gamma_fixed = summary.targets.is_gamma_fixed
-    yield "The study fixes n and γ." if is_gamma_fixed else "The study fixes n."
+    symbol = criterion_of(summary.hypothesis).symbol
+    yield f"The study fixes n and {symbol}." if is_gamma_fixed else "The study fixes n."
     if results.is_exact:
         yield "Every outcome was enumerated, so the design has no simulation error."
     elif not is_gamma_fixed:
@@ -87,7 +89,7 @@ def _simulation_error(summary: Summary) -> str:
 def _contours_caption(results: StoredResults) -> Iterator[str]:
     """Yield the sentences of the caption of the contours over n and γ."""
     summary = results.summary
-    yield "Type I error and power over n and γ."
+    yield f"Type I error and power over n and {criterion_of(summary.hypothesis).symbol}."
     yield from results.wording.thresholds.notes_on_contours(summary)
     if holds_anywhere(summary, results.grid):
         targets = "target for the type I error" if summary.detection else "targets"

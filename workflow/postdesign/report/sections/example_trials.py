@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from postdesign.numerals import rounded, threshold
+from postdesign.numerals import rounded
 from postdesign.records import ExampleStep, ExampleTrial, Summary
 from postdesign.report.document import Block, Cell, Cells, Code, Heading, Paragraph, Table
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import looks
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.decisions import decision_in_brief
-from postdesign.report.sentences.phrases import beside, capitalised, rate
+from postdesign.report.sentences.phrases import capitalised, rate
 
 _MOST_ANALYSES = 5  # of one trial; of more, the first two and the last three are shown
 
@@ -85,7 +86,7 @@ def _analyses(examples: Sequence[ExampleTrial], summary: Summary) -> Table:
         size,
         *claim,
         "Estimate",
-        "P(H1)",
+        capitalised(criterion_of(summary.hypothesis).figure),
         "Success needs",
         "Decision",
     ]
@@ -110,6 +111,8 @@ def _row(step: ExampleStep, example: ExampleTrial, summary: Summary) -> list[str
     """Give one claim's figures at one analysis, beside the threshold that applies there."""
     look, is_final = summary.looks[step.look - 1], step.look == len(summary.looks)
     gamma = summary.threshold_at(step.look - 1, step.claim)
+    criterion = criterion_of(summary.hypothesis)
+    figure = step.probability if step.expected_loss is None else step.expected_loss
     if is_final and example.enrolment_stopped:
         look = summary.looks[example.enrolment_stopped - 1]  # whose subjects are analysed
     return [
@@ -117,7 +120,7 @@ def _row(step: ExampleStep, example: ExampleTrial, summary: Summary) -> list[str
         f"{summary.milestone(look):,}",
         *([summary.about.arm(step.claim)] if step.claim else []),
         rounded(step.estimate),
-        beside(step.probability, gamma),
-        threshold(gamma) if gamma else "–",
+        criterion.beside(figure, gamma),
+        criterion.level(gamma) if gamma else "–",
         decision_in_brief(step.decision, summary.stopping, is_final=is_final),
     ]

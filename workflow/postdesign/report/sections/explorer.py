@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from postdesign.numerals import number, threshold
+from postdesign.numerals import number
 from postdesign.report.contours import power_wanted_under_h1
 from postdesign.report.document import Block, Explorer, Heading, Paragraph
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import verdicts
+from postdesign.report.sentences.criterion import criterion_of
 
 
 def blocks(results: StoredResults) -> Iterator[Block]:
@@ -27,7 +28,8 @@ def blocks(results: StoredResults) -> Iterator[Block]:
     targets = {"power": power_wanted_under_h1(summary), "alpha": summary.targets.alpha}
     yield Explorer(
         introduction=[Heading("Explore other designs"), Paragraph(note, "note")],
-        fields={name: number(target) if target else "" for name, target in targets.items()},
+        fields={name: number(target) if target else "" for name, target in targets.items()}
+        | {"symbol": criterion_of(summary.hypothesis).symbol},
         data=_data(results),
     )
 
@@ -37,11 +39,14 @@ def _data(results: StoredResults) -> dict[str, object]:
     summary, grid = results.summary, results.grid
     sizes, gammas = (sorted(set(grid[name].tolist())) for name in ("n", "gamma"))
     check, names = summary.confirmation, ("power", "type1")
+    criterion = criterion_of(summary.hypothesis)
     return {
         "sizes": sizes,
         "gammas": gammas,
         "chosen": (sizes.index(summary.n), gammas.index(summary.gamma)),
-        "gamma": threshold(summary.gamma),
+        "gamma": criterion.level(summary.gamma),
+        "symbol": criterion.symbol,
+        "loss": summary.hypothesis.expected_loss,
         "verdict": verdicts.in_words(summary),
         "errors": [np.ptp(ends) / 2 for ends in (check.power_interval, check.type1_interval)],
         **{name: grid[name].round(10).reshape(len(sizes), len(gammas)).tolist() for name in names},

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from postdesign.numerals import threshold
 from postdesign.report.document import Alert, Block, Heading, KeyNumber, KeyNumbers, Paragraph
 from postdesign.report.figures.fonts import on_undrawable
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import clusters, units, verdicts
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import capitalised, rate
 
 
@@ -65,8 +65,9 @@ def _threshold(results: StoredResults) -> KeyNumber:
         origin = "fixed in advance"
     else:
         origin = results.wording.thresholds.calibrated(summary)
-    label = "Final threshold γ" if summary.has_looks else "Threshold γ"
-    return KeyNumber(label, threshold(summary.gamma), origin)
+    criterion = criterion_of(summary.hypothesis)
+    label = f"Final {criterion.name}" if summary.has_looks else capitalised(criterion.name)
+    return KeyNumber(label, criterion.level(summary.gamma), origin)
 
 
 def _type1(results: StoredResults) -> KeyNumber:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from postdesign.numerals import threshold
 from postdesign.records import Description
 from postdesign.report.document import Block, Paragraph, prose
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import looks, units
-from postdesign.report.sentences.phrases import claim, rule
+from postdesign.report.sentences.criterion import criterion_of
+from postdesign.report.sentences.phrases import claim
 from postdesign.report.sentences.study import assignment
 
 
@@ -57,9 +57,12 @@ def _decision_rule(results: StoredResults, name: str, model: Description) -> Ite
         f"{claim(model.hypothesis)}; H0 is its complement. {analysis} declares success if"
     )
     gamma, boundary = wording.rules.final_threshold(summary, name)
-    yield Paragraph(f"{rule(model.hypothesis, threshold(gamma))}.", "formula")
+    criterion = criterion_of(model.hypothesis)
+    yield Paragraph(f"{criterion.rule(model.hypothesis, criterion.level(gamma))}.", "formula")
+    if definition := criterion.definition():
+        yield Paragraph(definition)
     if boundary and not summary.stopping:  # the table of analyses gives it otherwise
         text = looks.what_it_takes(boundary)
         if boundary.scale == "estimate":
-            text += " The decision rests on the probability."
+            text += f" The decision rests on the {criterion.noun}."
         yield Paragraph(text)

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from postdesign.arrays import rows_of
-from postdesign.numerals import threshold
 from postdesign.records import RatedPoint
 from postdesign.report.document import Block, Cells, Heading, Paragraph, Table, prose
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import verdicts
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import rate
 
 _NEARBY = 3  # sizes on each side of the design
@@ -16,39 +16,41 @@ _NEARBY = 3  # sizes on each side of the design
 def blocks(results: StoredResults) -> Iterator[Block]:
     """Yield the table of those designs, each with its verdict."""
     summary, check, naive = results.summary, results.summary.confirmation, results.summary.naive
+    criterion = criterion_of(summary.hypothesis)
+
+    def row(kind: str, design: RatedPoint, verdict: str) -> Cells:
+        rates = rate(design.power), rate(design.type1)
+        return [kind, f"{design.n:,}", criterion.level(design.gamma), *rates, verdict]
 
     def other(kind: str, design: RatedPoint) -> Cells:
-        return _row(kind, design, verdicts.of_other(summary, design))
+        return row(kind, design, verdicts.of_other(summary, design))
 
-    designs = [RatedPoint(**row) for row in rows_of(results.grid) if row["gamma"] == summary.gamma]
+    designs = [RatedPoint(**at) for at in rows_of(results.grid) if at["gamma"] == summary.gamma]
     at = [design.n for design in designs].index(summary.n)
     smaller, larger = designs[:at][-_NEARBY:], designs[at + 1 :][:_NEARBY]
     chosen = designs[at].updated(power=check.power, type1=check.type1)
     rows = [
         *(other("nearby", design) for design in smaller),
-        _row("chosen", chosen, verdicts.of_chosen(summary)),
+        row("chosen", chosen, verdicts.of_chosen(summary)),
         *(other("nearby", design) for design in larger),
     ]
     if shows_naive := (naive.n, naive.gamma) != (summary.n, summary.gamma):
         rows.append(other("naive", naive))
     yield Heading("Nearby designs, and the naive one" if shows_naive else "Nearby designs")
-    header = ["Design", "n", "γ", "Power", "Type I error", "Meets the targets"]
+    header = ["Design", "n", criterion.symbol, "Power", "Type I error", "Meets the targets"]
     yield Table(
         [header], rows, highlighted=[len(smaller)], caption="The chosen design beside others"
     )
     yield Paragraph(prose([*_notes(results), _about_naive(results) if shows_naive else ""]), "note")
 
 
-def _row(kind: str, design: RatedPoint, verdict: str) -> Cells:
-    rates = rate(design.power), rate(design.type1)
-    return [kind, f"{design.n:,}", threshold(design.gamma), *rates, verdict]
-
-
 def _notes(results: StoredResults) -> Iterator[str]:
     """Yield the sentences that say where the table's values come from."""
     if results.summary.has_looks:
         whole = "the events" if results.summary.is_event_driven else "n"
-        yield f"The looks keep their fractions of {whole}, and thresholds with a shape move with γ."
+        symbol = criterion_of(results.summary.hypothesis).symbol
+        moving = f"thresholds with a shape move with {symbol}"
+        yield f"The looks keep their fractions of {whole}, and {moving}."
     if results.is_exact:
         yield "All values are exact."
     else:

@@ -5,7 +5,7 @@ An interim analysis is called a look.
 
 from collections.abc import Sequence
 
-from postdesign.numerals import in_ranges, listed, threshold
+from postdesign.numerals import in_ranges
 from postdesign.records import (
     Boundary,
     Evaluated,
@@ -17,7 +17,8 @@ from postdesign.records import (
 )
 from postdesign.report.document import LabelledRow
 from postdesign.report.sentences import enrolment, futility, units
-from postdesign.report.sentences.phrases import MOST_LISTED, further_criteria, plural
+from postdesign.report.sentences.criterion import criterion_of
+from postdesign.report.sentences.phrases import MOST_LISTED, plural
 
 _COMPARABLE = 0.8  # the least ratio of two type I errors whose designs can be compared
 
@@ -25,12 +26,6 @@ _COMPARABLE = 0.8  # the least ratio of two type I errors whose designs can be c
 def names(looks: Sequence[Look]) -> list[str]:
     """Name the analyses in a table: "1", "2" and so on, and then "final"."""
     return [*map(str, range(1, len(looks))), "final"]
-
-
-def success(gamma: float, hypothesis: StatedHypothesis | None) -> str:
-    """Write the rule for success at one analysis, as in "P(H1) ≥ 0.99"."""
-    needed = [("H1", threshold(gamma)), *(further_criteria(hypothesis) if hypothesis else [])]
-    return listed([f"P({statement}) ≥ {level}" for statement, level in needed])
 
 
 def rule_rows(design: Summary | Evaluated) -> list[LabelledRow]:
@@ -102,7 +97,7 @@ def _rules(
     assert design.stopping is not None
     rules = []
     if look.gamma:
-        rule = f"success if {success(look.gamma, hypothesis)}"
+        rule = f"success if {criterion_of(hypothesis).brief_rule(hypothesis, look.gamma)}"
         rules.append(with_boundary(rule, look.success_boundary))
     if enough := enrolment.at_look(look):
         rules.append(with_boundary(f"stop enrolling if {enough}", look.stop_enrolling_boundary))

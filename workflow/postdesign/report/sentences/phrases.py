@@ -84,12 +84,6 @@ def further_criteria(
     ]
 
 
-def rule(hypothesis: StatedHypothesis, gamma: str) -> str:
-    """Write the whole rule for success, as in "P(difference > 0 | data) ≥ 0.975"."""
-    needed = [(claim(hypothesis), gamma), *further_criteria(hypothesis)]
-    return listed([f"P({statement} | data) ≥ {level}" for statement, level in needed])
-
-
 def scenario(name: str) -> str:
     """Name a scenario. A name that the user chose is quoted, since it may not fit the sentence."""
     return name if re.fullmatch(r"h[01](-\d+)?( \(.*\))?|other-\d+", name) else f"'{name}'"

@@ -2,6 +2,7 @@
 
 from postdesign.numerals import listed, number
 from postdesign.records import Summary
+from postdesign.report.sentences.criterion import criterion_of
 
 _MOST_LISTED = 8  # sample sizes; more are given as a range
 
@@ -32,5 +33,5 @@ def uncertainty(summary: Summary) -> str:
     if not targets.is_gamma_fixed:
         parts.append("γ from {} to {}".format(*map(number, interval.gamma)))
     if not parts:
-        return "none in n and γ, which the study fixes"
+        return f"none in n and {criterion_of(summary.hypothesis).symbol}, which the study fixes"
     return f"{', '.join(parts)} ({100 * interval.level:g}% bootstrap)"

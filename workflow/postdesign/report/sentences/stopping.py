@@ -41,7 +41,8 @@ def stated_rows(study: Description) -> list[LabelledRow]:
 def for_protocol(summary: Summary, estimand: Measure) -> str:
     """Say when a design's interim analyses are held, and what stops the trial at them.
 
-    The text follows the rule for final success, and "that probability" refers to the one there.
+    The text follows the rule for final success, and "that probability" or "that limit" refers to
+    it.
     """
     if not (stopping := summary.stopping):
         return ""
@@ -61,7 +62,9 @@ def for_protocol(summary: Summary, estimand: Measure) -> str:
         for name, looks in summary.looks_by_model.items()
         if any(look.gamma for look in looks[:-1])
     }
-    if thresholds:
+    if thresholds and hypothesis.expected_loss:
+        text += f"{unit.capitalize()} will stop early for success if it meets that limit. "
+    elif thresholds:
         first, *others = set(thresholds.values())
         by_name = (f"{each}, for {name}" for name, each in thresholds.items())
         levels = "; and ".join(by_name) if others else first

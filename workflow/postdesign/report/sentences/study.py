@@ -2,7 +2,7 @@
 
 import re
 
-from postdesign.numerals import listed, threshold
+from postdesign.numerals import listed, number, threshold
 from postdesign.records import AboutStudy, Description, StatedScenario, StatedTargets
 from postdesign.report.sentences.claims import Wording
 
@@ -29,6 +29,9 @@ def goals(targets: StatedTargets, wording: Wording) -> str:
     text = ", ".join(parts)
     if targets.bayes_factor is not None:
         text += f" at a Bayes factor of {targets.bayes_factor:g}"
+    elif targets.expected_loss is not None:
+        limit = f"a limit of {number(targets.expected_loss)} on the expected loss"
+        text += f"{' at' if targets.power else ', with'} {limit}"
     elif targets.gamma is not None:
         text += f"{' at' if targets.power else ', with'} a fixed γ of {threshold(targets.gamma)}"
     if targets.alpha:

@@ -84,9 +84,10 @@ def check_endpoint(settings: Settings, source: Source, first: Settings) -> None:
             f"is [{', '.join(arms)}], but [{', '.join(others)}] for the first endpoint. They are "
             "outcomes of the same subjects, so give each the same.",
         )
-    if settings.targets.bayes_factor:
-        problem = "is not supported with endpoints. Give alpha or gamma."
-        raise source.error(("targets", "bayes_factor"), problem)
+    for key in ("bayes_factor", "expected_loss"):
+        if getattr(settings.targets, key):
+            problem = "is not supported with endpoints. Give alpha or gamma."
+            raise source.error(("targets", key), problem)
     for key in _SAME_FOR_ALL:
         if (value := getattr(settings.model, key)) != (other := getattr(first.model, key)):
             raise source.error(

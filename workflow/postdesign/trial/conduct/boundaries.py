@@ -40,12 +40,14 @@ def estimated(rules: Rules, look: Look, answers: Table) -> dict[str, Boundary]:
     """
     h1 = rules.model.h1
 
-    def passing(prefix: str, probability: float | None) -> tuple[float, float] | None:
-        z = answers[prefix + "z"] if "z" in answers else z_of(answers[prefix + "logit"])
+    def passing(
+        prefix: str, probability: float | None, of: Table = answers
+    ) -> tuple[float, float] | None:
+        z = of[prefix + "z"] if "z" in of else z_of(of[prefix + "logit"])
         return _estimates_that_pass(rules.models[prefix].h1, z, answers["estimate"], probability)
 
     needed = [
-        passing("", look.gamma),
+        passing("", look.gamma, rules.as_judged(answers)),
         *(passing(criterion.prefix, criterion.probability) for criterion in rules.also),
     ]
     success = _intersection(needed) if all(needed) else None

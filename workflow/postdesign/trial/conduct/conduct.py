@@ -16,6 +16,7 @@ from postdesign.arrays import Floats, Mask
 from postdesign.trial.conduct import joint_rule
 from postdesign.trial.conduct.decision import CERTAIN, CONTINUE, FUTILE, SUCCESS
 from postdesign.trial.conduct.joint_rule import Course
+from postdesign.trial.conduct.loss_rules import LossRules
 from postdesign.trial.conduct.rules import Rules
 from postdesign.trial.conduct.schedule import Schedule
 from postdesign.trial.layout.aim import Aim
@@ -92,7 +93,8 @@ class Conduct:
         """
         if (kind := _kind_of(claim)) not in self._rules:
             first = next(c for c in self._layout.claims if _kind_of(c) == kind)
-            self._rules[kind] = Rules(self._schedules[first.index], first)
+            rules = LossRules if first.loss_limit else Rules
+            self._rules[kind] = rules(self._schedules[first.index], first)
         return self._rules[kind]
 
     @property

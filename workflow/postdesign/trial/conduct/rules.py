@@ -137,6 +137,10 @@ class Rules:
         """
         return self.futility.binding or scenario.role != "h0" or not self.can_be_futile
 
+    def as_judged(self, answers: Table) -> Table:
+        """Return the answers whose `z` or `logit` is held against the threshold for success."""
+        return answers
+
     def look_scores(self, n: int, k: int, answers: Table, *, futility: bool = True) -> LookScores:
         """Return the highest Φ⁻¹(γ) at which each trial meets each rule of interim look k.
 
@@ -144,7 +148,7 @@ class Rules:
         γ. If `futility` is false, the rules for futility are ignored and every trial survives.
         """
         look, z = self.at(n)[k], answers["z"]
-        wins = look.wins(z)
+        wins = look.wins(self.as_judged(answers)["z"])
         for prefix, _, probability in self.also:
             wins = np.where(decision.reaches(answers[prefix + "z"], probability), wins, -np.inf)
         closes: Floats | float = -math.inf
@@ -158,7 +162,7 @@ class Rules:
 
     def _with_all_criteria(self, final: Table) -> Floats:
         """Return the final logits of P(H1 | data), or −`CERTAIN` if a further criterion fails."""
-        logits = final["logit"]
+        logits = self.as_judged(final)["logit"]
         for prefix, _, probability in self.also:
             logits = np.where(succeeds(final[prefix + "logit"], probability), logits, -CERTAIN)
         return logits
@@ -184,7 +188,11 @@ class Rules:
         """
         is_final = k == self.schedule.interim
         answers = analysed(self.models, data, default_rng(0), is_final=is_final, quantiles=False)
-        return self.scores_at(n, k, answers)
+        return self.scores_at(n, k, self._completed(answers, data))
+
+    def _completed(self, answers: Table, data: Any) -> Table:
+        """Return the probabilities of one comparison's data, with anything else the rules read."""
+        return answers
 
     def scores_at(self, n: int, k: int, answers: Table) -> tuple[Floats, Floats, Floats]:
         """Return the logits of the highest γ at which each trial meets each rule of analysis k.

@@ -22,6 +22,7 @@ from postdesign.study.scenarios import Scenario
 from postdesign.study.study import Study
 from postdesign.study.true_values import TrueValue
 from postdesign.trial.answers import FUTILITY, analysed
+from postdesign.trial.layout import loss
 from postdesign.trial.layout.bounds import Also, by_bounds, further_criteria
 from postdesign.trial.success import ErrorTargets
 
@@ -120,6 +121,8 @@ class Claim:
         by the prefix of that probability's column.
     nulls, alternative
         The scenarios `h0` and `h1` of the claim's own study.
+    loss_limit
+        The highest expected loss at which the claim is made, if the study decides by that.
     """
 
     def __init__(
@@ -132,6 +135,9 @@ class Claim:
         self.nulls = [scenario for scenario in scenarios if scenario.role == "h0"]
         self.alternative = scenarios[len(self.nulls)]
         self._by_size: dict[Arms, Claim] = {}
+        self.loss_limit = study.settings.targets.expected_loss
+        if self.loss_limit:
+            loss.check_model(self.model)
 
     def alone(self) -> "Claim":
         """Return this claim as the one claim of a trial, with no name and the same models."""
@@ -211,6 +217,8 @@ class Claim:
         """The power, α and any fixed γ that the study sets. A fixed n leaves no power to seek."""
         targets = self.study.settings.targets
         power = 0.0 if targets.n else targets.power or 0.0
+        if self.loss_limit:
+            return ErrorTargets(power, targets.alpha, loss.GAMMA_AT_LIMIT)
         return ErrorTargets(power, targets.alpha, targets.gamma or self._gamma_of_bayes_factor())
 
     def _gamma_of_bayes_factor(self) -> float | None:

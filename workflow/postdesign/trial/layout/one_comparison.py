@@ -78,4 +78,5 @@ class OneComparison(Layout):
     def totals(self) -> Totals | None:
         """Return the family's account of its arms' totals, if its trials come down to those."""
         model = self.reference.model
-        return model.totals() if isinstance(model, Enumerable) else None
+        is_listed = not self.reference.loss_limit  # a listing ranks outcomes by their P(H1)
+        return model.totals() if is_listed and isinstance(model, Enumerable) else None

@@ -1,6 +1,6 @@
 """A trial with named treated arms, each of which is compared with the same control."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 from numpy.random import Generator
@@ -20,6 +20,7 @@ from postdesign.study.schema import treated_size
 from postdesign.study.study import Study
 from postdesign.trial.layout.base import Batch, Layout
 from postdesign.trial.layout.claim import Claim, Labels
+from postdesign.trial.layout.joint_size import SizeGuess
 
 
 class SeveralArms(Layout):
@@ -38,7 +39,8 @@ class SeveralArms(Layout):
         self.named_claims = self.claims
         # A user's model is fitted to the whole trial, so it cannot do without an arm that has left.
         self.is_one_fit = isinstance(self.reference.model, UserWritten)
-        self.can_claims_leave = not self.is_one_fit
+        # Nor can an expected loss, which is measured from the best of all the arms.
+        self.can_claims_leave = not (self.is_one_fit or self.reference.loss_limit)
         if study.settings.model.has_unequal_arms:
             self._check_unequal_arms()
 
@@ -94,6 +96,12 @@ class SeveralArms(Layout):
                 raise self.study.error(scenario.key_of(name), fault)
             of_all = f", as it does for every {self.noun}" if len(self.claims) > 1 else ""
             self._check_null(scenario, of_all)
+
+    def large_sample_size(self, size_alone: Callable[[Claim], SizeGuess]) -> SizeGuess:
+        """Return the size by normal theory. With a loss, it is that of the best arm alone."""
+        if self.reference.loss_limit:
+            return SizeGuess(min(size_alone(claim).n for claim in self.powered))
+        return super().large_sample_size(size_alone)
 
     @property
     def _correlation(self) -> Floats:

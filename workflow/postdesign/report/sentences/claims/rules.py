@@ -1,7 +1,5 @@
 """The rule by which a claim succeeds. Treated arms share a rule, and each endpoint has its own."""
 
-from functools import partial
-
 from postdesign.numerals import number, threshold
 from postdesign.records import (
     Boundary,
@@ -13,9 +11,9 @@ from postdesign.records import (
     Summary,
 )
 from postdesign.report.document import LabelledRow
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.hypotheses import spelt_out
 from postdesign.report.sentences.looks import what_it_takes_plainly
-from postdesign.report.sentences.phrases import further_criteria, rule
 
 _FOR_EACH = {"arms": "each arm against the control", "claims": "each claim"}
 
@@ -40,11 +38,11 @@ class RuleWords:
         `gamma` is a threshold as text, or "γ" before there is a design. `when` names the analysis
         that the rule is for.
         """
-        return [("Success if", rule(hypothesis, gamma) + when)]
+        return [("Success if", criterion_of(hypothesis).rule(hypothesis, gamma) + when)]
 
     def rows_of_evaluation(self, hypothesis: StatedHypothesis, gamma: str) -> list[LabelledRow]:
-        """Give the rule under a title that states γ, but only if it has further criteria."""
-        return self.rows(hypothesis, gamma) if hypothesis.also else []
+        """Give the rule under a title that states γ, but only if that does not say it all."""
+        return self.rows(hypothesis, gamma) if hypothesis.also or hypothesis.expected_loss else []
 
     def for_protocol(self, summary: Summary, study: Description) -> str:
         """State the rule for success at the final analysis, and the results that meet it."""
@@ -55,7 +53,7 @@ class RuleWords:
             text += "at the final analysis "
         text += f"if {_condition(study, summary.gamma, note)}."
         results = what_it_takes_plainly(summary.looks[-1].success_boundary, study.plain)
-        return f"{text} {results}".strip()
+        return " ".join(filter(None, [text, criterion_of(study.hypothesis).definition(), results]))
 
     def statement(self, hypothesis: StatedHypothesis, estimand: Measure) -> str:
         """Write out a hypothesis that the rules take a probability of."""
@@ -84,7 +82,8 @@ class RuleOfArms(RuleWords):
 
     def rows(self, hypothesis: StatedHypothesis, gamma: str, when: str = "") -> list[LabelledRow]:
         """Give the rule for success, and say that it holds for each arm."""
-        return super().rows(hypothesis, gamma, f"{when}, for {self._for_each}")
+        for_each = "each arm against all the others" if hypothesis.expected_loss else self._for_each
+        return super().rows(hypothesis, gamma, f"{when}, for {for_each}")
 
     def rows_of_evaluation(self, hypothesis: StatedHypothesis, gamma: str) -> list[LabelledRow]:
         """Give the rule always, since γ alone does not say that each arm is judged."""
@@ -139,18 +138,16 @@ class RulesOfEndpoints(RuleWords):
 
 def _condition(model: Description, gamma: float, note: str = "") -> str:
     """Write out in words what success needs. The `note` follows the threshold for H1."""
-    say = partial(spelt_out, estimand=model.plain.estimand)
-    needed = [
-        (say(model.hypothesis), threshold(gamma) + note),
-        *further_criteria(model.hypothesis, say),
-    ]
-    return ", and ".join(f"the posterior probability that {s} is at least {p}" for s, p in needed)
+    criterion = criterion_of(model.hypothesis)
+    return criterion.condition(
+        model.hypothesis, model.plain.estimand, criterion.level(gamma) + note
+    )
 
 
 def _rule_of(endpoint: NamedClaim, unknown_gamma: str, when: str) -> str:
     """Write one endpoint's rule, with its boundary and its α where it has them."""
-    text = rule(endpoint.hypothesis, threshold(endpoint.gamma) if endpoint.gamma else unknown_gamma)
-    text += when
+    level = threshold(endpoint.gamma) if endpoint.gamma else unknown_gamma
+    text = criterion_of(endpoint.hypothesis).rule(endpoint.hypothesis, level) + when
     if endpoint.success_boundary and not endpoint.looks:  # or else the row of each analysis has it
         text += f" ({endpoint.success_boundary.words})"
     text += f"; its α is {endpoint.alpha:g}" if endpoint.alpha else ""

@@ -2,6 +2,7 @@
 
 from postdesign.numerals import listed
 from postdesign.records import NamedClaims, Summary
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import exact_percent
 
 
@@ -38,7 +39,7 @@ class ThresholdWords:
         """Say what the search's lines in n were fitted to. The last sentence is left open."""
         if summary.has_looks or summary.hypothesis.also:
             return _fitting_to_scores(summary)
-        return "Lines were fitted to the logits of their posterior probabilities"
+        return f"Lines were fitted to {criterion_of(summary.hypothesis).fitted_to}"
 
     def notes_on_contours(self, summary: Summary) -> list[str]:
         """Return the sentences that say whose γ the contours show, if there is a choice."""
@@ -114,7 +115,8 @@ class SeparateThresholds(ThresholdWords):
 def _fitting_to_scores(summary: Summary) -> str:
     """Say what the lines were fitted to, where success rests on more than one probability."""
     analysed = "analysed at every look, and " if summary.has_looks else ""
+    strictest = criterion_of(summary.hypothesis).strictest
     return (
-        f"Each was {analysed}scored by the highest γ at which it succeeds. "
+        f"Each was {analysed}scored by the {strictest} at which it succeeds. "
         "Lines were fitted to the results"
     )
