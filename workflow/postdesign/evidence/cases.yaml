@@ -698,3 +698,39 @@
       truth: {h0: {lift: -0.4}, h1: {lift: 0.3}}
     no zeros, and few units:
       model.outcome: exponential(1)
+
+- prefix: expected loss, means
+  oracle: losses of normal arms
+  model: {family: means, sigma: 1}
+  prior: {control: "normal(0, 1000)", treatment: "normal(0, 1000)"}
+  hypothesis: {lower: 0}
+  truth: {shared: {control: 0}, h0: {difference: 0}, h1: {difference: 0.2}}
+  targets: {expected_loss: 0.002, power: 0.8}
+  seeds: 10
+  rows:
+    one analysis: {}
+    a lax limit: {targets.expected_loss: 0.02, truth.h1.difference: 0.05}
+    design prior: {truth.h1.difference: "normal(0.2, 0.08)"}
+    five analyses: {looks: {count: 5}}
+    two close arms, with looks:
+      model.treatments: [b, c]
+      truth.h1.difference: {b: 0.2, c: 0.15}
+      looks: {count: 2}
+      seeds: 5
+
+- prefix: expected loss
+  hypothesis: {lower: 0}
+  targets: {expected_loss: 0.002, power: 0.8}
+  rows:
+    two rates:
+      oracle: enumeration of losses
+      model: {family: proportions}
+      prior: {control: "beta(1, 1)", treatment: "beta(1, 1)"}
+      truth: {shared: {control: 0.4}, h0: {difference: 0}, h1: {difference: 0.15}}
+      seeds: 10
+    a skewed metric:
+      oracle: losses unit by unit
+      model: {family: metric, outcome: "0.8 * constant(0) + 0.2 * lognormal(0, 1)"}
+      prior: flat
+      truth: {h0: {lift: 0}, h1: {lift: 0.8}}
+      seeds: 10

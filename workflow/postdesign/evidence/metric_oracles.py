@@ -48,12 +48,12 @@ def _z_scores(problem: Problem, scenario: Scenario, n: int, rng: Generator) -> F
     sign, ratio = (1, 1 + lower) if math.isinf(upper) else (-1, 1 + upper)
     factor, scores = 1 + scenario.own["lift"].arguments[0], []  # type: ignore[union-attr]
     for _ in range(_TRIALS // _AT_ONCE):
-        (m0, v0), (m1, v1) = (_means(problem, size, rng) for size in problem.sizes.arms(n))
+        (m0, v0), (m1, v1) = (means_of_units(problem, size, rng) for size in problem.sizes.arms(n))
         scores.append(sign * (factor * m1 - ratio * m0) / np.sqrt(factor**2 * v1 + ratio**2 * v0))
     return np.concatenate(scores)
 
 
-def _means(problem: Problem, n: int, rng: Generator) -> tuple[Floats, Floats]:
+def means_of_units(problem: Problem, n: int, rng: Generator) -> tuple[Floats, Floats]:
     """Return the means of many untreated arms of n units, and the estimated variance of each."""
     share, spend = problem.model.options.outcome.parts[-1]
     arm = np.repeat(np.arange(_AT_ONCE), rng.binomial(n, share, _AT_ONCE))

@@ -12,7 +12,7 @@ docstring names, and does not check that it was given one.
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ from postdesign.evidence import (
     enrolment_oracles,
     linear_oracles,
     look_oracles,
+    loss_oracles,
     metric_oracles,
     path_oracles,
     visit_oracles,
@@ -184,17 +185,29 @@ def enumeration(problem: Problem, guess: int) -> Oracle:
         else:
             bounds = np.array(model.h1.bounds)
             probability = np.diff(posterior("treatment", treated, stats.beta.cdf, bounds))
-
-        def chances(scenario: Scenario) -> Floats:
-            truth = _truth(problem, scenario)
-            return np.outer(
-                stats.binom.pmf(np.arange(control + 1), control, truth.get("control", 0)),
-                stats.binom.pmf(np.arange(treated + 1), treated, truth["treatment"]),
-            )
-
-        return _from_outcomes(problem, probability, chances)
+        return _from_outcomes(problem, probability, partial(_chances_of_counts, problem, n))
 
     return oracle
+
+
+def enumeration_of_losses(problem: Problem, guess: int) -> Oracle:
+    """Return the oracle of two small binomial arms that are chosen by their expected loss."""
+
+    @cache
+    def oracle(n: int) -> tuple[float, float]:
+        scores = loss_oracles.of_two_rates(problem, n)
+        return _from_outcomes(problem, expit(scores), partial(_chances_of_counts, problem, n))
+
+    return oracle
+
+
+def _chances_of_counts(problem: Problem, n: int, scenario: Scenario) -> Floats:
+    """Return the chance of each pair of event counts in two binomial arms, control by treated."""
+    truth, (control, treated) = _truth(problem, scenario), problem.sizes.arms(n)
+    return np.outer(
+        stats.binom.pmf(np.arange(control + 1), control, truth.get("control", 0)),
+        stats.binom.pmf(np.arange(treated + 1), treated, truth["treatment"]),
+    )
 
 
 def two_totals(problem: Problem, guess: int) -> Oracle:
@@ -350,6 +363,9 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "subjects with visits": lambda p, n: _from_logits(p, n, visit_oracles.by_subject(p)),
     "subjects in clusters": lambda p, n: _from_logits(p, n, cluster_oracles.by_subject(p)),
     "unit by unit": metric_oracles.unit_by_unit,
+    "losses of normal arms": lambda p, n: _from_logits(p, n, loss_oracles.normal_arms(p)),
+    "losses unit by unit": lambda p, n: _from_logits(p, n, loss_oracles.units(p)),
+    "enumeration of losses": enumeration_of_losses,
 }
 # The oracles of discrete data, where the power rises and falls with n, so every size must be tried.
 LISTING = (
@@ -358,5 +374,6 @@ LISTING = (
     "recursion over looks",
     "recursion with follow-up",
     "enumeration of arms",
+    "enumeration of losses",
     "subject by subject",
 )
