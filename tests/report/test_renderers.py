@@ -47,9 +47,11 @@ BLOCKS = [
     (Figure(b"", ODD), 2),
     (
         Explorer(
-            [Heading(ODD)], dict.fromkeys(["power", "alpha", "symbol"], ODD), {"verdict": ODD}
+            [Heading(ODD)],
+            dict.fromkeys(["power", "alpha", "symbol", "error", "Error"], ODD),
+            {"verdict": ODD},
         ),
-        5,
+        7,
     ),
 ]
 SPANNING = Table(

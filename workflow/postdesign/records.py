@@ -29,6 +29,7 @@ Items = Annotated[Sequence[_T], AfterValidator(tuple)]  # any sequence, which is
 Ends = tuple[float, float]  # the lower and the upper end of an interval
 _TIME_UNITS = ("second", "minute", "hour", "day", "week", "month", "quarter", "year", "cycle")
 Verdict = Literal["met", "close", "missed"]
+TYPE1, FDR = "type I error", "false discovery rate"  # the error rates that a design may hold
 
 
 class Record(BaseModel):
@@ -101,6 +102,9 @@ class StatedTargets(Record):
         A fixed threshold for success, as a posterior probability or as a Bayes factor.
     expected_loss
         The highest expected loss at which a treatment is chosen, in place of such a threshold.
+    fdr, share_true
+        The false discovery rate to hold in place of `alpha`, and the chance that an endpoint has an
+        effect. Every figure that is called `type1` is then a false discovery rate.
     confidence
         The confidence with which the targets must hold, given the simulation error.
     """
@@ -113,7 +117,19 @@ class StatedTargets(Record):
     gamma: float | None = None
     bayes_factor: float | None = None
     expected_loss: float | None = None
+    fdr: float | None = None
+    share_true: float | None = None
     confidence: float | None = None
+
+    @property
+    def most_error(self) -> float | None:
+        """The highest type I error or false discovery rate allowed, whichever the study holds."""
+        return self.alpha or self.fdr
+
+    @property
+    def error(self) -> str:
+        """The name of the error rate that the design reports."""
+        return FDR if self.fdr else TYPE1
 
     @property
     def is_gamma_fixed(self) -> bool:
@@ -470,6 +486,8 @@ class NamedClaims(Record):
         The claims that power is about: "any", "all", or the name of one.
     is_familywise
         Whether one γ controls the chance of any false claim. If not, each claim has its own.
+    share_true
+        The chance that a claim is true, if that one γ holds the false discovery rate instead.
     each
         The claims, in the study's order.
     arms, powered
@@ -493,6 +511,7 @@ class NamedClaims(Record):
     kind: str
     power_for: str
     is_familywise: bool
+    share_true: float | None = None
     each: Items[NamedClaim]
     arms: Items[str] = ()
     powered: Items[str] = ()

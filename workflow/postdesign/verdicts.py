@@ -56,8 +56,8 @@ def findings(summary: Summary) -> list[Finding]:
             source = min(source, far_end.detection, key=lambda end: end.power)
             where = "at the weaker end of the detectable range"
         results.append(Finding("power", source.power, source.power_interval, targets.power, where))
-    if targets.alpha:
-        results.append(Finding("type1", check.type1, check.type1_interval, targets.alpha))
+    if most := targets.most_error:
+        results.append(Finding("type1", check.type1, check.type1_interval, most))
     for claim in summary.named_claims:
         if claim.type1 and claim.alpha and claim.alpha != targets.alpha:
             figures = claim.type1.rate, claim.type1.interval

@@ -106,7 +106,8 @@ def contour_columns(columns: dict[str, Table], alpha: float, power: float) -> Fi
         label_sizes(column[1], "n (control arm)")
     for panel in axes[:, 0]:
         panel.set_ylabel("threshold γ")
-    contour_legend(figure, alpha, power, "smallest n that meets them", "meets the targets")
+    error = f"type I error = {alpha:g}"
+    contour_legend(figure, error, power, "smallest n that meets them", "meets the targets")
     return figure
 
 

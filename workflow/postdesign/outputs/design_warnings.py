@@ -145,8 +145,8 @@ def _cautions_on_model(problem: Problem, choice: Choice) -> list[str]:
         cautions = problem.model.cautions(typical, problem.sizes.arms(choice.n))
     if problem.targets.gamma is None and choice.gamma == 0.5:
         cautions.append(
-            "γ is held at 0.5, its lowest value; calibration alone would go below that. The type I "
-            "error is therefore under α."
+            "γ is held at 0.5, its lowest value; calibration alone would go below that. The "
+            f"{problem.targets.error} is therefore under its target."
         )
     is_by_probability = prior_logit is not None and not problem.layout.reference.loss_limit
     if is_by_probability and expit(prior_logit) > choice.gamma + 1e-9:

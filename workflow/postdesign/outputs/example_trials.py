@@ -28,7 +28,8 @@ def compute(design: ChosenDesign) -> OutputResult:
     examples: list[ExampleTrial] = []
     # Endpoints that each have their own α are simulated apart in a null, so it has no whole trials.
     nulls = problem.nulls[:1] if problem.study.is_familywise else ()
-    for scenario in problem.alternative, *nulls:
+    # Nor does a trial that screens many endpoints have one ending.
+    for scenario in (problem.alternative, *nulls) if problem.conduct.counts_trials else ():
         run = Run(plan.purpose, scenario, plan.chosen.n)
         trials = design.simulations(run, min(plan.check_replicates, ESTIMATED))
         examples += _examples(problem, run, trials, plan.chosen.gamma)

@@ -87,12 +87,13 @@ def _misses_of_fixed_threshold(summary: Summary) -> list[str]:
     A calibrated γ needs no such warning, since the check of the design reports a miss.
     """
     advice = "Raise the threshold, or leave it out to have it calibrated."
+    key = "fdr" if summary.targets.fdr else "alpha"
     if summary.targets.expected_loss:
         advice = "Lower targets.expected_loss, or leave it out to decide by a calibrated γ."
     return [
-        "At this fixed threshold the type I error"
+        f"At this fixed threshold the {summary.targets.error}"
         f"{f' {finding.where}' if finding.where else ''} is "
-        f"{finding.figure:.4g}, above alpha = {finding.target:g}. {advice}"
+        f"{finding.figure:.4g}, above {key} = {finding.target:g}. {advice}"
         for finding in findings(summary)
         if summary.targets.is_gamma_fixed and finding.kind == "type1" and finding.verdict == MISSED
     ]

@@ -39,6 +39,6 @@ def power_wanted_under_h1(summary: Summary) -> float | None:
 
 def holds_anywhere(summary: Summary, grid: Table) -> bool:
     """Tell whether the study has targets, and some design of its contours meets them all."""
-    wanted, alpha = power_wanted_under_h1(summary), summary.targets.alpha
+    wanted, alpha = power_wanted_under_h1(summary), summary.targets.most_error
     meets = (grid["power"] >= (wanted or 0)) & (grid["type1"] <= (alpha or 1))
     return bool((wanted or alpha) and meets.any())

@@ -14,16 +14,15 @@ from typing import Any
 
 from postdesign.arrays import Row
 from postdesign.numerals import number, threshold
-from postdesign.records import Summary
+from postdesign.records import FDR, TYPE1, Summary
 from postdesign.report.document import Code, LabelledRow, LabelledRows, Table
 from postdesign.report.renderers.text import as_text
 from postdesign.report.sentences.phrases import rate
-from postdesign.report.sentences.verdicts import NAMES
 from postdesign.verdicts import is_confirmed, verdicts
 
 _FIGURES = ["n", "gamma", "total", "power", "type1", "n_lower", "n_upper"]
 _FIGURES += ["expected_total", "detectable", "confirmed", "power_verdict", "type1_verdict"]
-_FIGURES += ["expected_total_h0", "clusters"]
+_FIGURES += ["expected_total_h0", "clusters", "fdr_target"]
 # For each key of a row, the title of its column and the function that writes a value.
 _Columns = dict[str, tuple[str, Callable[[Any], str]]]
 
@@ -44,7 +43,7 @@ def row_of(values: Row, outcome: Summary | str) -> Row:
         *(under_h1.expected_total, outcome.detectable),
         *(is_confirmed(outcome), judged.power, judged.type1),
         max(each.expected_total or 0 for each in outcome.scenarios if each.role == "h0") or None,
-        outcome.clusters,
+        *(outcome.clusters, outcome.targets.fdr),
     )
     named = dict(zip(_FIGURES, figures, strict=True))
     return keys | named | {"warnings": " ".join(outcome.warnings), "error": ""}
@@ -63,6 +62,11 @@ def _as_number(value: Any) -> Any:
 def keys_of(rows: list[Row]) -> list[str]:
     """Return the keys of the study that the sweep varies."""
     return list(rows[0])[: list(rows[0]).index(_FIGURES[0])]
+
+
+def error_rate_of(rows: list[Row]) -> str:
+    """Return the name of the rate in the column `type1`."""
+    return FDR if any(row["fdr_target"] for row in rows) else TYPE1
 
 
 def shown(value: Any) -> str:
@@ -111,7 +115,7 @@ def _columns(rows: list[Row]) -> _Columns:
     columns |= {key: (title, "{:,}".format) for key, title in sizes.items()}
     if any(row["gamma"] or row["error"] for row in rows):
         columns["gamma"] = "γ", threshold
-    for kind, name in NAMES.items():
+    for kind, name in {"power": "power", "type1": error_rate_of(rows)}.items():
         columns[kind] = name, rate
         if any(row[f"{kind}_verdict"] for row in rows):
             columns[f"{kind}_verdict"] = "", str

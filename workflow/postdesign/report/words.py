@@ -131,7 +131,10 @@ def _rate_rows(rates: Rates, design: Summary | Evaluated) -> list[LabelledRow]:
     is_go_no_go = scenarios[0].go is not None  # the final analysis has three possible decisions
     rows: list[LabelledRow] = [
         ("Power", with_interval(rates.power, rates.power_interval)),
-        ("Type I error", with_interval(rates.type1, rates.type1_interval) + ignoring),
+        (
+            wording.thresholds.short_label,
+            with_interval(rates.type1, rates.type1_interval) + ignoring,
+        ),
     ]
     if len(scenarios) > 2 and not is_go_no_go:
         for s in scenarios:

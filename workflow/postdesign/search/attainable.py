@@ -15,6 +15,8 @@ def check_assurance(problem: Problem) -> None:
     _check_direction(layout)
     shares = {claim: claim.share_in_h1(claim.alternative) for claim in layout.powered}
     inside = _joint_share(layout) if len(shares) > 1 else sum(shares.values())
+    if not problem.conduct.counts_trials:
+        inside = sum(shares.values()) / len(shares)
     if power and inside <= power + 1e-4 and inside < 1:
         weights = ", ".join(f"{share:.1%}{c.labels.for_name}" for c, share in shares.items())
         by_claim = f" Claim by claim, that weight is {weights}." if len(shares) > 1 else ""

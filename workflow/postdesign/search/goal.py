@@ -68,9 +68,8 @@ class Goal(ErrorTargets):
             return replace(self, power=1 - _safe_rate(1 - self.power, m, confidence))
         assert self.alpha is not None
         per_scenario = confidence ** (1 / (nulls + 1))
-        return Goal(
-            1 - _safe_rate(1 - self.power, m, per_scenario), _safe_rate(self.alpha, m, per_scenario)
-        )
+        power = 1 - _safe_rate(1 - self.power, m, per_scenario)
+        return replace(self, power=power, alpha=_safe_rate(self.alpha, m, per_scenario))
 
     def margin(self, power_probit: Floats) -> Floats:
         """Return by how much a power exceeds its target, both on the normal scale Φ⁻¹."""
@@ -85,7 +84,7 @@ class Goal(ErrorTargets):
         alpha = self.alpha if self.gamma is None else None  # no other choice mends a fixed γ
         if alpha and Finding("type1", type1, rates.type1_interval, alpha).verdict == MISSED:
             misses.append(
-                f"the type I error is {type1:.4g}, above {alpha:g} by {type1 - alpha:.2g}"
+                f"the {self.error} is {type1:.4g}, above {alpha:g} by {type1 - alpha:.2g}"
             )
         return misses
 
@@ -93,7 +92,7 @@ class Goal(ErrorTargets):
 def stated_goal(problem: Problem, claim: Claim | None = None) -> Goal:
     """Return the goal as the study states it, for the trial or for one of its claims."""
     targets = claim.targets if claim else problem.targets
-    return Goal(targets.power, targets.alpha, targets.gamma)
+    return Goal(targets.power, targets.alpha, targets.gamma, targets.error)
 
 
 def simulated_goal(problem: Problem, replicates: int, claim: Claim | None = None) -> Goal:

@@ -18,6 +18,7 @@ from postdesign.study.true_values import TrueValue, parse_true_value
 from postdesign.study.values import parse_distribution, parse_number
 
 MAX_CLAIMS = 20  # treated arms, endpoints, or further criteria
+MAX_ENDPOINTS = 100  # in a study that holds the false discovery rate
 ANY, ALL = "any", "all"  # the values of `targets.power_for`, other than a claim's name
 
 
@@ -158,13 +159,13 @@ InTruth = Annotated[TrueValue, Checked(parse_true_value, schema=NUMBER)]
 Threshold = Annotated[float, number("at least 0.5 and below 1", least=0.5, below=1)]
 
 
-def claim_names(value: object) -> tuple[str, ...]:
+def claim_names(value: object, most: int = MAX_CLAIMS) -> tuple[str, ...]:
     """Parse the list of names of the treated arms or the endpoints.
 
     The names must differ from each other, and from the reserved words any, all and control.
     """
-    if not isinstance(value, list) or not 1 <= len(value) <= MAX_CLAIMS:
-        raise ValueError(f"must list from 1 to {MAX_CLAIMS} names, such as [low, high].")
+    if not isinstance(value, list) or not 1 <= len(value) <= most:
+        raise ValueError(f"must list from 1 to {most} names, such as [low, high].")
     if None in value:
         raise ValueError("has an empty name. If one is the word null, put it in quotes.")
     names = tuple(_text(name).strip() for name in value)

@@ -16,7 +16,14 @@ from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 from postdesign.study.claims.endpoints import ENDPOINT_SECTIONS
 from postdesign.study.data.history import History
 from postdesign.study.document import read_document
-from postdesign.study.fields import MAX_CLAIMS, NUMBER, Probability, Section, one_or_many, schema_of
+from postdesign.study.fields import (
+    MAX_ENDPOINTS,
+    NUMBER,
+    Probability,
+    Section,
+    one_or_many,
+    schema_of,
+)
 from postdesign.study.schema import Settings
 
 Schema = dict[str, Any]
@@ -155,7 +162,7 @@ def _add_claims_and_sensitivity(sections: Schema) -> None:
     }
     sections["Sensitivity"] = closed | {"properties": varied}
     coefficient = NUMBER | {"minimum": -1, "maximum": 1}
-    keys["endpoints"] = _by_name(_reference("Endpoint")) | {"maxProperties": MAX_CLAIMS}
+    keys["endpoints"] = _by_name(_reference("Endpoint")) | {"maxProperties": MAX_ENDPOINTS}
     keys["correlation"] = _any_of(coefficient, _by_name(_by_name(coefficient)))
     keys["sensitivity"] = _reference("Sensitivity")
     study["required"] = [key for key in study["required"] if key not in required]

@@ -101,6 +101,8 @@ Targets:
   events: For `survival`, fixes the events at the final analysis.
   gamma: Fixes the threshold for P(H1 | data).
   expected_loss: In place of gamma, success once the expected loss of choosing the treatment is at most this.
+  fdr: In place of alpha, the highest false discovery rate over the endpoints.
+  share_true: For fdr, the chance that an endpoint has its effect from h1.
   bayes_factor: Fixes the threshold through the prior odds of H1.
   confidence: The criteria hold with this confidence, given simulation error.
 Looks:

@@ -33,6 +33,8 @@ class Scenario:
     separate
         The parameters that are drawn anew for each claim. The claims share one draw of the others.
         Where endpoints have several arms, each part lists those that its arm draws anew.
+    mixed_with
+        Another scenario, and the chance that a claim follows that one instead, in any one trial.
     """
 
     id: str
@@ -43,6 +45,7 @@ class Scenario:
     shared: dict[str, TrueValue]
     parts: tuple["Scenario", ...] = ()
     separate: frozenset[str] = frozenset()
+    mixed_with: tuple["Scenario", float] | None = None
 
     def of(self, claim: int) -> "Scenario":
         """Return the scenario as it applies to one claim, counted from 0."""

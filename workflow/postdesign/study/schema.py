@@ -335,7 +335,8 @@ class Targets(Section):
 
     `n` fixes the size of the control arm, and `events` the number of events at the final analysis.
     `gamma` or `bayes_factor` fixes the threshold for success. With `expected_loss`, success is
-    instead that the expected loss of choosing the treatment is at most this.
+    instead that the expected loss of choosing the treatment is at most this. `fdr` takes the place
+    of `alpha` among many endpoints, each of which has an effect with the chance `share_true`.
     """
 
     alpha: Probability | None = None
@@ -346,6 +347,8 @@ class Targets(Section):
     gamma: Threshold | None = None
     bayes_factor: Positive | None = None
     expected_loss: Positive | None = None
+    fdr: Probability | None = None
+    share_true: Probability | None = None
     confidence: Threshold | None = None
 
     def power_is_for(self, default: str) -> str:

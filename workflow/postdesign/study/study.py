@@ -125,6 +125,8 @@ class Study:
             return "best arm"
         if self.settings.looks and self.settings.looks.allocation:
             return "adaptive arms"
+        if self.settings.targets.fdr:
+            return "discoveries"
         if self.has_endpoints:
             return "endpoints in arms" if self.settings.model.treatments else "endpoints"
         return "claims" if self.settings.model.claims else "arms"
@@ -136,7 +138,7 @@ class Study:
 
     @property
     def is_familywise(self) -> bool:
-        """Whether one γ controls the chance of any false claim.
+        """Whether one γ controls the chance of any false claim, or else their share.
 
         If not, each endpoint has a separate threshold, which controls that endpoint's type I error.
         """
@@ -146,9 +148,10 @@ class Study:
     def power_for(self) -> str:
         """The claims that power is about: "any", "all", or the name of one arm or endpoint.
 
-        The default is "all" with endpoints, and otherwise "any".
+        The default is "all" with endpoints that have no false discovery rate, and otherwise "any".
         """
-        return self.settings.targets.power_is_for(ALL if self.has_endpoints else ANY)
+        targets = self.settings.targets
+        return targets.power_is_for(ALL if self.has_endpoints and not targets.fdr else ANY)
 
     @property
     def title(self) -> str:
@@ -165,6 +168,9 @@ class Study:
         """The scenarios to simulate: the nulls, then H1, then any others."""
         if by_endpoint := {name: each.scenarios for name, each in self.endpoints.items()}:
             joint = joint_scenarios(by_endpoint, is_familywise=self.is_familywise)
+            if share := self.settings.targets.share_true:
+                null, h1 = joint
+                return [replace(null, mixed_with=(h1, share)), h1]
             return list(map(arm_by_arm, joint))
         if self.parts:
             by_arm = zip(*(part.scenarios for part in self.parts.values()), strict=True)
@@ -231,6 +237,8 @@ def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFi
         return _build_without_sensitivity(name, data, source, model_file)
     planned = {key: value for key, value in data.items() if key != "sensitivity"}
     study = _build_without_sensitivity(name, planned, source, model_file)
+    if study.settings.targets.fdr:
+        raise source.error(("sensitivity",), "is not supported with targets.fdr. Use a sweep.")
     changes, priors = read_sensitivity(data, source)
     others = {}
     for label, other in priors.items():
@@ -280,6 +288,8 @@ def _build_without_sensitivity(
             first = next(iter(study.endpoints.values()), study)
             check_arms(first.settings, first.source, can_leave=not study.has_endpoints)
         _check_power_for(study)
+        if study.settings.targets.fdr and len(study.endpoints) < 2:
+            raise study.error("targets.fdr", "needs several endpoints. With one, give alpha.")
         if study.parts and study.settings.optimise:
             raise study.error("optimise", "is not supported with several arms or endpoints.")
     return study

@@ -1,5 +1,6 @@
 """The checks that a study's targets are complete, and leave open whatever is to be chosen."""
 
+from postdesign.study.claims.discoveries import check_rates
 from postdesign.study.looks import Looks
 from postdesign.study.loss import check_expected_loss
 from postdesign.study.schema import Settings
@@ -15,7 +16,8 @@ def check_targets(settings: Settings, source: Source) -> None:
     if len(fixing) > 1:
         problem = f"and {fixing[0]} both fix the threshold. Keep one."
         raise source.error(("targets", fixing[1]), problem)
-    if targets.alpha is None and not fixing:
+    check_rates(targets, source)
+    if not (targets.alpha or targets.fdr or fixing):
         problem = "is required, unless gamma, bayes_factor or expected_loss is given."
         raise source.error(("targets", "alpha"), problem)
     if targets.expected_loss:

@@ -36,6 +36,9 @@ def rate_record(problem: Problem, run: Run, trials: Trials, gamma: float) -> Sce
         return _of_worst_endpoint(problem, run, trials, gamma)
     trial_course = problem.conduct.follow(run, trials, gamma)
     record = _as_run(problem, run, trials, trial_course, problem.layout.counted(run.scenario))
+    if not problem.conduct.counts_trials:
+        rate = _rate(problem.conduct.successes(run, trials, gamma))
+        return record.updated(**dict(rate), success_by_look=[rate.rate], true_if_success=None)
     if problem.conduct.rules.heeds_futility(run.scenario):
         return record
     return record.updated(ignoring_futility=_rate(problem.conduct.successes(run, trials, gamma)))

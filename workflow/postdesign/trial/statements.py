@@ -113,6 +113,7 @@ def state_claims(problem: Problem, gamma: float | None = None) -> NamedClaims | 
         kind=f"{layout.noun}s",
         power_for=study.power_for,
         is_familywise=study.is_familywise,
+        share_true=study.settings.targets.share_true,
         each=claims,
         arms=arms,
         powered=[claim.labels.name for claim in layout.powered if arms],
@@ -176,7 +177,8 @@ def checked_claims(
                 looks=analyses if problem.conduct.is_monitored else (),
             )
         )
-    drives_n = _endpoints_that_set_n(problem, rates[len(problem.nulls)])
+    under_h1 = rates[len(problem.nulls)]
+    drives_n = _endpoints_that_set_n(problem, under_h1) if problem.conduct.counts_trials else []
     return claims.updated(each=endpoints, drives_n=drives_n)
 
 

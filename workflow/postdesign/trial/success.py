@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import logit
 
 from postdesign.arrays import Floats, Mask
+from postdesign.records import TYPE1
 
 TIE_TOLERANCE = 1e-6  # logits this close are the same outcome, computed twice
 MAX_THRESHOLD = 27.0  # the logit of γ = 1 − 2e-12; a double cannot tell much higher ones apart
@@ -32,11 +33,14 @@ class ErrorTargets:
     gamma
         A fixed threshold, or None if γ is to be calibrated. If it is given, the search does not
         use `alpha`.
+    error
+        The name of the rate that `alpha` limits. It may be the false discovery rate.
     """
 
     power: float
     alpha: float | None = None
     gamma: float | None = None
+    error: str = TYPE1
 
     @property
     def naive_gamma(self) -> float:

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.arrays import Floats, length
+from postdesign.arrays import Floats, Mask, length
 from postdesign.families.base.abilities import ParameterConstraints, RepeatedVisits
 from postdesign.families.base.checks import SHARES, Range
 from postdesign.families.base.family import Family, Truth
@@ -63,7 +63,16 @@ def draw_truths(
         given = truth_of(model, part).items()
         drawn[endpoint] = {k: common[k] if k in common else v.draw(rng, count) for k, v in given}
         truths.append(model.resolved(drawn[endpoint]))
-    return truths
+    if not scenario.mixed_with:
+        return truths
+    other, chance = scenario.mixed_with
+    instead = draw_truths(models, other, rng, count)
+    return list(map(_mixed, truths, instead, rng.random((len(models), count)) < chance))
+
+
+def _mixed(own: Truth, other: Truth, is_other: Mask) -> Truth:
+    """Return a truth with some replicates from another. Only what both give is kept."""
+    return {name: np.where(is_other, other[name], own[name]) for name in own if name in other}
 
 
 def spread_truth(model: Family, scenario: Scenario, count: int) -> Truth:

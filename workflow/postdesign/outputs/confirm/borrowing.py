@@ -44,7 +44,7 @@ def _compare_with_vague_prior(problem: Problem, plan: Plan) -> list[str]:
     γ is calibrated at the chosen n under the study's prior, and again under a vague one. The
     apparent gain is the power that the study's prior adds when both use the vague prior's γ.
     """
-    n, alpha, model = plan.chosen.n, problem.targets.alpha, problem.model
+    n, alpha, model = plan.chosen.n, problem.settings.targets.alpha, problem.model
     if not alpha or not isinstance(model, InformativePrior):
         return []
     priors = model.vague_priors(

@@ -56,6 +56,8 @@ def control_range(stated: Problem, plan: Plan) -> ControlRange:
     Every treated arm is on a bound of H1, and the other parameters are those of the listed null
     with the highest error. If H1 has two bounds, the higher of their two errors is given.
     """
+    if stated.settings.targets.fdr:  # no endpoint's own type I error is held
+        return ControlRange(rows=[], replicates=0)
     problem = with_fast_posterior(stated)
     claim, errors = problem.layout.reference, plan.chosen.expected[:-1] or [0]
     template = problem.nulls[int(np.argmax(errors))]

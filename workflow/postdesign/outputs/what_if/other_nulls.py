@@ -75,7 +75,7 @@ def _try_nulls(problem: Problem, plan: Plan) -> tuple[list[Row], list[str]]:
         _type1(problem, plan, null, 1)["type1"] for null in problem.nulls
     ]
     worst = problem.nulls[int(np.argmax(listed_errors))]
-    alpha, rows, warnings = problem.targets.alpha, [], []
+    alpha, rows, warnings = problem.settings.targets.alpha, [], []
     h1 = problem.model.h1
     bounds = list(filter(math.isfinite, h1.bounds))
     covered = [bound for bound in bounds if _has_null_on(problem, bound)]

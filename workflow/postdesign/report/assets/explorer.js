@@ -51,7 +51,7 @@
     const hasOwnTargets = targetInputs.every((input) => +input.value === +input.defaultValue);
     if (hasOwnTargets && i === chosen[0] && j === chosen[1]) return grid.verdict;
     const gaps = [wanted && wanted - power[i][j], alpha && type1[i][j] - alpha];
-    const sentences = ["power", "type I error"].map((name, k) => {
+    const sentences = ["power", grid.error].map((name, k) => {
       if (gaps[k] === null) return "";
       if (gaps[k] <= ROUNDING) return `The ${name} meets the target.`;
       const isClose = gaps[k] <= grid.errors[k];

@@ -103,11 +103,11 @@ def _label_places(paths: list[Any], taken: Floats, corners: Floats) -> list[Floa
 
 
 def contour_legend(
-    figure: Any, alpha: float | None, power: float | None, design: str, shaded: str | None
+    figure: Any, error: str | None, power: float | None, design: str, shaded: str | None
 ) -> None:
-    """Add a legend, with these words for the dot and for the shaded region, if there is one."""
+    """Add a legend, with these words for the error's contour, the dot and any shaded region."""
     handles = [
-        *([Line2D([], [], **_ALPHA_LINE, label=f"type I error = {alpha:g}")] if alpha else []),
+        *([Line2D([], [], **_ALPHA_LINE, label=error)] if error else []),
         *([Line2D([], [], **_POWER_LINE, label=f"power = {power:g}")] if power else []),
         *([Patch(color=FEASIBLE, label=shaded)] if shaded else []),
         Line2D([], [], **_DESIGN, label=design),

@@ -63,28 +63,32 @@ def contours(result: Result) -> Figure:
     if not np.ptp(grid["n"]):
         return _at_one_size(summary, grid)
     figure, axes = panels(1, 2, 9, 4.2, sharey=True)
-    alpha, wanted = summary.targets.alpha, summary.targets.power
+    alpha, wanted = summary.targets.most_error, summary.targets.power
     shades_power = bool(power_wanted_under_h1(summary))
     criterion = criterion_of(summary.hypothesis)
     design = summary.n, criterion.on_axis(summary.gamma)
     levels = criterion.on_axis(grid["gamma"])
     rows = np.lexsort((levels, grid["n"]))
     grid = {name: column[rows] for name, column in (grid | {"gamma": levels}).items()}
-    for panel, shown, title in zip(
-        axes[0], ("type1", "power"), ("Type I error", "Power"), strict=True
-    ):
+    titles = {"type1": phrases.capitalised(summary.targets.error), "power": "Power"}
+    for panel, (shown, title) in zip(axes[0], titles.items(), strict=True):
         draw_contours(panel, grid, shown, alpha, wanted, design, shades_power=shades_power)
         panel.set_title(title)
         label_sizes(panel, _size_label(summary))
     axes[0, 0].set_ylabel(criterion.name)
     label = f"{short(units.size_of_n(summary))}, {criterion.setting(summary.gamma)}"
     is_shaded = holds_anywhere(summary, grid)
-    shaded = "meets the targets" if shades_power else "holds α"
+    shaded = (
+        "meets the targets"
+        if shades_power
+        else f"holds {'the FDR' if summary.targets.fdr else 'α'}"
+    )
     drawn_alpha, drawn_power = (
         target if target and grid[name].min() < target < grid[name].max() else None
         for name, target in (("type1", alpha), ("power", wanted))
     )
-    contour_legend(figure, drawn_alpha, drawn_power, label, shaded if is_shaded else None)
+    error = drawn_alpha and f"{summary.targets.error} = {drawn_alpha:g}"
+    contour_legend(figure, error or None, drawn_power, label, shaded if is_shaded else None)
     return figure
 
 
@@ -145,7 +149,8 @@ def agreement(result: Result) -> Figure:
         panel, colour = (axes[0, 0], RED) if roles[name] == "h0" else (axes[0, 1], GREEN)
         panel.plot(levels[rows], table["expected"][rows], color=colour)
         panel.plot(levels[rows], table["confirmed"][rows], "o", color=INK, markersize=3)
-    for panel, title in zip(axes[0], ("Type I error, for each null", "Power"), strict=True):
+    error = "False discovery rate" if summary.targets.fdr else "Type I error, for each null"
+    for panel, title in zip(axes[0], (error, "Power"), strict=True):
         panel.axvline(criterion.on_axis(summary.gamma), color=GREY, linestyle="dotted")
         panel.set(title=short(f"{title} at {units.size_of_n(summary)}", 45), xlabel=criterion.name)
     source = "exact" if summary.basis == "exact" else "expected"

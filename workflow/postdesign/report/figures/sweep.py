@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from postdesign.arrays import Row
 from postdesign.report.figures.canvas import INK, SERIES, panels, short, styled
-from postdesign.report.sweep import keys_of, shown
+from postdesign.report.sentences.phrases import capitalised
+from postdesign.report.sweep import error_rate_of, keys_of, shown
 
 _LINES = ("solid", "dashed", "dotted")
 _MOST_TICKS = 8  # numbers on the x axis that each get a tick
@@ -67,4 +68,5 @@ def _shown_columns(rows: list[Row]) -> list[tuple[str, str]]:
     first = "n", "n (clusters)" if any(row["clusters"] for row in rows) else "n (control arm)"
     if "targets.n" in rows[0] or (not varies("n") and varies("power")):
         first = ("detectable", "Detectable effect") if varies("detectable") else ("power", "Power")
-    return [first, ("gamma", "Threshold γ") if varies("gamma") else ("type1", "Type I error")]
+    error = "type1", capitalised(error_rate_of(rows))
+    return [first, ("gamma", "Threshold γ") if varies("gamma") else error]

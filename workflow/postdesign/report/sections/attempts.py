@@ -6,7 +6,7 @@ from postdesign.report.document import Block, Heading, Paragraph, Table
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sections.tables import RATE, two_level_header
 from postdesign.report.sentences.criterion import criterion_of
-from postdesign.report.sentences.phrases import rate
+from postdesign.report.sentences.phrases import capitalised, rate
 
 
 def blocks(results: StoredResults) -> Iterator[Block]:
@@ -18,9 +18,9 @@ def blocks(results: StoredResults) -> Iterator[Block]:
             "When a check spoke against a design, its trials joined the evidence, the design was "
             "chosen again, and that was checked on new random numbers."
         )
-        criterion = criterion_of(summary.hypothesis)
+        criterion, error = criterion_of(summary.hypothesis), capitalised(summary.targets.error)
         header = two_level_header(
-            "Attempt", "n", criterion.symbol, ("Power", RATE), ("Type I error", RATE), "Objection"
+            "Attempt", "n", criterion.symbol, ("Power", RATE), (error, RATE), "Objection"
         )
         rows = [
             [

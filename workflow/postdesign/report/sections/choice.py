@@ -8,7 +8,7 @@ from postdesign.report.document import Block, Paragraph, prose
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import search, verdicts
 from postdesign.report.sentences.criterion import criterion_of
-from postdesign.report.sentences.phrases import exact_percent
+from postdesign.report.sentences.phrases import capitalised, exact_percent
 
 
 def blocks(results: StoredResults) -> Iterator[Block]:
@@ -36,7 +36,8 @@ def _at_given_n(results: StoredResults) -> Iterator[str]:
         yield "Every outcome was enumerated, so the design has no simulation error."
     elif not is_gamma_fixed:
         sizes = search.simulated(summary)
-        yield f"γ is the lowest that held the type I error in trials simulated at {sizes}."
+        error = summary.targets.error
+        yield f"γ is the lowest that held the {error} in trials simulated at {sizes}."
         yield _simulation_error(summary)
     yield "The figures show what other sizes and thresholds would give."
 
@@ -89,7 +90,8 @@ def _simulation_error(summary: Summary) -> str:
 def _contours_caption(results: StoredResults) -> Iterator[str]:
     """Yield the sentences of the caption of the contours over n and γ."""
     summary = results.summary
-    yield f"Type I error and power over n and {criterion_of(summary.hypothesis).symbol}."
+    symbol = criterion_of(summary.hypothesis).symbol
+    yield f"{capitalised(summary.targets.error)} and power over n and {symbol}."
     yield from results.wording.thresholds.notes_on_contours(summary)
     if holds_anywhere(summary, results.grid):
         targets = "target for the type I error" if summary.detection else "targets"
@@ -98,7 +100,7 @@ def _contours_caption(results: StoredResults) -> Iterator[str]:
             yield "It may lie outside that region, since it does not clearly meet every target."
     else:
         yield "The dot is this design."
-        if power_wanted_under_h1(summary) or summary.targets.alpha:
+        if power_wanted_under_h1(summary) or summary.targets.most_error:
             yield "No design in this range meets the targets."
     if not results.is_exact:
         yield "At the dot, the contours have the rates that the confirmation found."

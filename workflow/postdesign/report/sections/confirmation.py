@@ -50,7 +50,7 @@ def _outcome(results: StoredResults) -> Text:
         return [Strong("It is confirmed:"), " the simulation agrees with the exact rates."]
     if verdicts.not_met(summary):
         return Strong("It is confirmed only within simulation error.")
-    if summary.targets.power or summary.targets.alpha:
+    if summary.targets.power or summary.targets.most_error:
         return Strong("It is confirmed.")
     return "The study sets no target to confirm."
 

@@ -12,6 +12,8 @@ from postdesign.report.sentences.phrases import capitalised, rate
 
 def blocks(results: StoredResults) -> Iterator[Block]:
     """Yield a table for each model, or say why there can be none."""
+    if results.summary.targets.fdr:
+        return
     yield Heading("The type I error at other values of the control")
     for name, model in results.study.models.items():
         if (errors := results.control_ranges[name]).rows:

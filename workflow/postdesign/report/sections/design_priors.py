@@ -7,7 +7,6 @@ from postdesign.report.document import Block, Paragraph, Table
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sections.tables import in_groups
 
-_ROLES = {"h0": "type I error", "h1": "power", "other": "reporting only"}
 _SCENARIOS_IN_A_TABLE = 4
 _MOST_DRAWN = 9  # claims, as in the figure
 
@@ -20,7 +19,7 @@ def blocks(results: StoredResults) -> Iterator[Block]:
     )
     caption = "The true value of each parameter in each scenario"
     for scenarios, title in in_groups(results.study.scenarios, _SCENARIOS_IN_A_TABLE, caption):
-        yield _table(scenarios, title)
+        yield _table(scenarios, results.summary.targets.error, title)
     panels = results.wording.truths.panels(results.study)
     which = ", for the first nine claims" if len(panels) > _MOST_DRAWN else ""
     caption = f"The true value of the estimand in each scenario{which}. "
@@ -28,9 +27,10 @@ def blocks(results: StoredResults) -> Iterator[Block]:
     yield results.figure("design_priors", caption)
 
 
-def _table(scenarios: Sequence[StatedScenario], caption: str) -> Table:
+def _table(scenarios: Sequence[StatedScenario], error: str, caption: str) -> Table:
     """Tabulate scenarios side by side, with a dash where one gives a parameter in another form."""
     parameters = dict.fromkeys(name for scenario in scenarios for name in scenario.truth)
-    rows = [["Used for", *(_ROLES[scenario.role] for scenario in scenarios)]]
+    roles = {"h0": error, "h1": "power", "other": "reporting only"}
+    rows = [["Used for", *(roles[scenario.role] for scenario in scenarios)]]
     rows += [[name, *(s.truth.get(name, "–") for s in scenarios)] for name in parameters]
     return Table([["Scenario", *(s.name for s in scenarios)]], rows, "text", caption=caption)

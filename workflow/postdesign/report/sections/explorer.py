@@ -10,6 +10,7 @@ from postdesign.report.document import Block, Explorer, Heading, Paragraph
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import verdicts
 from postdesign.report.sentences.criterion import criterion_of
+from postdesign.report.sentences.phrases import capitalised
 
 
 def blocks(results: StoredResults) -> Iterator[Block]:
@@ -25,11 +26,12 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         "in the study and run it again."
     )
     summary = results.summary
-    targets = {"power": power_wanted_under_h1(summary), "alpha": summary.targets.alpha}
+    targets = {"power": power_wanted_under_h1(summary), "alpha": summary.targets.most_error}
+    words = {"symbol": criterion_of(summary.hypothesis).symbol, "error": summary.targets.error}
+    words["Error"] = capitalised(summary.targets.error)
     yield Explorer(
         introduction=[Heading("Explore other designs"), Paragraph(note, "note")],
-        fields={name: number(target) if target else "" for name, target in targets.items()}
-        | {"symbol": criterion_of(summary.hypothesis).symbol},
+        fields={name: number(target) if target else "" for name, target in targets.items()} | words,
         data=_data(results),
     )
 
@@ -46,6 +48,7 @@ def _data(results: StoredResults) -> dict[str, object]:
         "chosen": (sizes.index(summary.n), gammas.index(summary.gamma)),
         "gamma": criterion.level(summary.gamma),
         "symbol": criterion.symbol,
+        "error": summary.targets.error,
         "loss": summary.hypothesis.expected_loss,
         "verdict": verdicts.in_words(summary),
         "errors": [np.ptp(ends) / 2 for ends in (check.power_interval, check.type1_interval)],

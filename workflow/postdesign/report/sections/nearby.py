@@ -8,7 +8,7 @@ from postdesign.report.document import Block, Cells, Heading, Paragraph, Table, 
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sentences import verdicts
 from postdesign.report.sentences.criterion import criterion_of
-from postdesign.report.sentences.phrases import rate
+from postdesign.report.sentences.phrases import capitalised, rate
 
 _NEARBY = 3  # sizes on each side of the design
 
@@ -37,7 +37,8 @@ def blocks(results: StoredResults) -> Iterator[Block]:
     if shows_naive := (naive.n, naive.gamma) != (summary.n, summary.gamma):
         rows.append(other("naive", naive))
     yield Heading("Nearby designs, and the naive one" if shows_naive else "Nearby designs")
-    header = ["Design", "n", criterion.symbol, "Power", "Type I error", "Meets the targets"]
+    error = capitalised(summary.targets.error)
+    header = ["Design", "n", criterion.symbol, "Power", error, "Meets the targets"]
     yield Table(
         [header], rows, highlighted=[len(smaller)], caption="The chosen design beside others"
     )
@@ -72,8 +73,8 @@ def _notes(results: StoredResults) -> Iterator[str]:
 
 def _about_naive(results: StoredResults) -> str:
     """Say how the naive design takes its n and its γ."""
-    targets = results.summary.targets
+    targets, alpha = results.summary.targets, results.wording.thresholds.alpha_symbol
     n = "as given" if targets.n else "from a large-sample formula"
-    gamma = "" if targets.is_gamma_fixed else " and γ = 1 − α"
+    gamma = "" if targets.is_gamma_fixed else f" and γ = 1 − {alpha}"
     values = "" if results.is_exact else ", and has the values of the simulation at that size"
     return f"The naive design takes n {n}{gamma}{values}."

@@ -34,8 +34,8 @@ def goals(targets: StatedTargets, wording: Wording) -> str:
         text += f"{' at' if targets.power else ', with'} {limit}"
     elif targets.gamma is not None:
         text += f"{' at' if targets.power else ', with'} a fixed γ of {threshold(targets.gamma)}"
-    if targets.alpha:
-        text += f", type I error at most {wording.thresholds.alpha_in_brief(targets.alpha)}"
+    if most := targets.most_error:
+        text += f", {targets.error} at most {wording.thresholds.alpha_in_brief(most)}"
     if targets.confidence is not None:
         text += f", with {100 * targets.confidence:g}% confidence"
     return text

@@ -5,18 +5,17 @@ from postdesign.records import Ends, RatedPoint, Summary
 from postdesign.report.contours import power_wanted_under_h1
 from postdesign.verdicts import CLOSE, MET, MISSED, Finding, findings, is_confirmed, worst
 
-NAMES = {"power": "power", "type1": "type I error"}
 _IN_A_TABLE = {MET: "yes", CLOSE: "close, within simulation error", MISSED: "no", None: "–"}
 
 
 def in_words(summary: Summary) -> str:
     """Give the verdict on every target, or nothing if the study sets none."""
-    return " ".join(map(_sentence, findings(summary)))
+    return " ".join(_sentence(summary, finding) for finding in findings(summary))
 
 
 def not_met(summary: Summary) -> str:
     """Give the verdict on each target that is close or missed."""
-    return " ".join(_sentence(finding) for finding in findings(summary) if finding.verdict != MET)
+    return " ".join(_sentence(summary, each) for each in findings(summary) if each.verdict != MET)
 
 
 def caption(summary: Summary, kind: str) -> str:
@@ -59,15 +58,16 @@ def of_other(summary: Summary, design: RatedPoint) -> str:
     if wanted := power_wanted_under_h1(summary):
         interval = around(design.power, check.power_interval)
         judged.append(Finding("power", design.power, interval, wanted))
-    if alpha := summary.targets.alpha:
+    if alpha := summary.targets.most_error:
         interval = around(design.type1, check.type1_interval)
         judged.append(Finding("type1", design.type1, interval, alpha))
     return _IN_A_TABLE[worst(judged)]
 
 
-def _sentence(finding: Finding) -> str:
+def _sentence(summary: Summary, finding: Finding) -> str:
     """Give one finding's verdict as a sentence."""
-    subject = " ".join(filter(None, ["The", NAMES[finding.kind], finding.where]))
+    name = "power" if finding.kind == "power" else summary.targets.error
+    subject = " ".join(filter(None, ["The", name, finding.where]))
     if finding.verdict == MET:
         return f"{subject} meets the target of {number(finding.target)}."
     outcome = "is close" if finding.verdict == CLOSE else "is missed"

@@ -88,5 +88,5 @@ def excesses(problem: Problem, choice: Choice, rates: Rates, m: int) -> list[str
     if goal.gamma is None and goal.alpha and choice.gamma > 0.5:
         aim = min(max(expected_type1), goal.alpha)
         if rates.type1_interval[1] < aim:
-            signs.append(f"the type I error is {rates.type1:.4g}, under the {aim:.3g} expected")
+            signs.append(f"the {goal.error} is {rates.type1:.4g}, under the {aim:.3g} expected")
     return signs

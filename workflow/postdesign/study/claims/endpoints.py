@@ -13,7 +13,8 @@ import numpy as np
 from postdesign.arrays import Floats
 from postdesign.study.about import about_endpoint
 from postdesign.study.claims.arms import Part, check_names
-from postdesign.study.fields import ALL, ANY, claim_names
+from postdesign.study.claims.discoveries import check_discoveries
+from postdesign.study.fields import ALL, ANY, MAX_CLAIMS, MAX_ENDPOINTS, claim_names
 from postdesign.study.looks import ENROLLED, Futility, Looks
 from postdesign.study.schema import Settings
 from postdesign.study.source import Key, Source, suggest
@@ -46,8 +47,9 @@ def split_endpoints(data: Any, source: Source) -> dict[str, Part]:
     if not isinstance(endpoints, dict):
         problem = "needs a name for each, with its model, prior, hypothesis and truth below it."
         raise source.error(("endpoints",), problem)
+    has_fdr = isinstance(targets := data.get("targets"), dict) and "fdr" in targets
     try:
-        names = claim_names(list(endpoints))
+        names = claim_names(list(endpoints), MAX_ENDPOINTS if has_fdr else MAX_CLAIMS)
     except ValueError as error:
         raise source.error(
             ("endpoints",), str(error).replace(", such as [low, high]", "")
@@ -95,6 +97,8 @@ def check_endpoint(settings: Settings, source: Source, first: Settings) -> None:
                 f"is {value or 0:g}, but {other or 0:g} for the first endpoint. They are outcomes "
                 "of the same subjects, so give each the same.",
             )
+    if settings.targets.fdr:
+        check_discoveries(settings, source)
     _check_monitoring(settings, source, first)
     if ("targets", "alpha") not in source.moved:  # the endpoint has no `alpha` of its own
         return

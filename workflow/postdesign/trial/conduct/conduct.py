@@ -46,9 +46,12 @@ class Conduct:
         The threshold of each claim, once they have been chosen one by one. It is otherwise empty.
     stops_as_a_whole
         Whether all the claims end at the same analysis.
+    counts_trials
+        Whether the power and the error rate are shares of the trials, and not of their claims.
     """
 
     stops_as_a_whole = False
+    counts_trials = True
 
     def __init__(self, layout: Layout) -> None:
         self._layout = layout

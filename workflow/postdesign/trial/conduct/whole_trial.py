@@ -33,9 +33,11 @@ from postdesign.trial.conduct.decision import (
     STOP_ENROLLING,
     SUCCESS,
 )
+from postdesign.trial.conduct.discoveries import DiscoveryConduct
 from postdesign.trial.conduct.joint_rule import Course
 from postdesign.trial.layout.aim import Aim
 from postdesign.trial.layout.base import Layout
+from postdesign.trial.layout.discoveries import Discoveries
 from postdesign.trial.runs import Run
 from postdesign.trial.trials import Trials
 
@@ -193,6 +195,8 @@ class WholeTrial(Conduct):
 
 def conduct_of(layout: Layout) -> Conduct:
     """Return the conduct that a layout's study asks for."""
+    if isinstance(layout, Discoveries):
+        return DiscoveryConduct(layout)
     looks = layout.study.settings.looks or Looks()
     is_whole = looks.interim and (looks.by == ENROLLED or not layout.can_claims_leave)
     return WholeTrial(layout) if is_whole else Conduct(layout)

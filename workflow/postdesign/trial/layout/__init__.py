@@ -9,6 +9,7 @@ from postdesign.study.study import Study
 from postdesign.trial.layout.adaptive.allocation import AdaptiveArms
 from postdesign.trial.layout.adaptive.best_arm import BestArm
 from postdesign.trial.layout.base import Layout
+from postdesign.trial.layout.discoveries import Discoveries
 from postdesign.trial.layout.endpoints_in_arms import EndpointsInArms
 from postdesign.trial.layout.named_claims import ClaimsOfOneModel
 from postdesign.trial.layout.one_comparison import OneComparison
@@ -23,5 +24,6 @@ LAYOUTS: dict[str, Callable[[Study], Layout]] = {
     "best arm": BestArm,
     "claims": ClaimsOfOneModel,
     "endpoints": SeveralEndpoints,
+    "discoveries": Discoveries,
     "endpoints in arms": EndpointsInArms,
 }

@@ -15,7 +15,7 @@ from postdesign.families import build_model
 from postdesign.families.base.abilities import ApproximatePosterior, LargeSampleTheory, TimeToEvent
 from postdesign.families.base.family import Arms, Family, Truth
 from postdesign.families.base.truth import median_truth, spread_truth, truth_of
-from postdesign.records import claim_in_arm
+from postdesign.records import FDR, claim_in_arm
 from postdesign.study.data.history import History
 from postdesign.study.looks import Futility
 from postdesign.study.scenarios import Scenario
@@ -219,6 +219,8 @@ class Claim:
         power = 0.0 if targets.n else targets.power or 0.0
         if self.loss_limit:
             return ErrorTargets(power, targets.alpha, loss.GAMMA_AT_LIMIT)
+        if targets.fdr:
+            return ErrorTargets(power, targets.fdr, targets.gamma, FDR)
         return ErrorTargets(power, targets.alpha, targets.gamma or self._gamma_of_bayes_factor())
 
     def _gamma_of_bayes_factor(self) -> float | None:

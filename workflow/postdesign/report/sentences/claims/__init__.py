@@ -14,7 +14,7 @@ string, and rows that do not apply are an empty list.
 from dataclasses import dataclass
 
 from postdesign.records import Analysed, Description, Evaluated, NamedClaims, Summary
-from postdesign.report.sentences.claims import adaptive
+from postdesign.report.sentences.claims import adaptive, discoveries
 from postdesign.report.sentences.claims import endpoints_in_arms as in_arms
 from postdesign.report.sentences.claims.decisions import DecisionsByClaim, DecisionWords
 from postdesign.report.sentences.claims.models import (
@@ -94,6 +94,15 @@ def wording_of(record: Summary | Evaluated | Description) -> Wording:
             adaptive.ResultsOfBestArm(claims, record.about)
             if seeks_best
             else ResultsOfArms(claims),
+        )
+    if claims.share_true:
+        return Wording(
+            ModelsOfEndpoints(record.about, claims),
+            discoveries.RulesOfDiscoveries(claims),
+            discoveries.SuccessOfDiscoveries(claims),
+            discoveries.DiscoveryThreshold(),
+            discoveries.TruthsOfDiscoveries(claims),
+            discoveries.ResultsOfDiscoveries(claims),
         )
     if claims.arms:
         return Wording(

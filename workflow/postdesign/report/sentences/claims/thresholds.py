@@ -17,11 +17,20 @@ class ThresholdWords:
         The label of the type I error rate at the top of the report.
     type1_noun
         What the text for the protocol calls that rate.
+    error, alpha_symbol
+        What a table or a figure calls that rate, and what a formula calls its target.
+    short_label
+        The label of that rate in a terminal.
+    has_sides
+        Whether that rate can be called one-sided.
     """
 
     noun = "threshold"
     type1_label = "Type I error"
     type1_noun = "type I error rate"
+    error, alpha_symbol = "type I error", "α"
+    short_label = "Type I error"
+    has_sides = True
 
     def alpha_in_brief(self, alpha: float) -> str:
         """Write the target for the type I error, for a terminal."""

@@ -25,8 +25,9 @@ def sentences(summary: Summary, study: Description) -> Iterator[str]:
     yield _choice_at_given_n(summary, study) if summary.targets.n else _choice_of_n(summary, study)
     yield _margin(summary)
     yield wording.success.meaning_of_rates()
+    of_null = "Its null" if summary.targets.fdr else "The type I error rate"
     for name, model in study.models.items():
-        yield from _assumptions(model, wording.models.subject_of_power(name))
+        yield from _assumptions(model, wording.models.subject_of_power(name), of_null)
         yield from model.plain.circumstances
     yield metrics.for_protocol(summary)
     yield clusters.design_effect(summary)
@@ -64,8 +65,8 @@ def _type1_target(summary: Summary, study: Description) -> str:
     words = wording_of(summary).thresholds
     hypotheses = [model.hypothesis for model in study.models.values()]
     is_one_sided = all(None in (h.lower, h.upper) and not h.best for h in hypotheses)
-    sided = "one-sided " if is_one_sided else ""
-    levels = words.alpha_for_protocol(summary.targets.alpha or 0)
+    sided = "one-sided " if is_one_sided and words.has_sides else ""
+    levels = words.alpha_for_protocol(summary.targets.most_error or 0)
     return f"a {sided}{words.type1_noun} of at most {levels}"
 
 
@@ -112,15 +113,15 @@ def _margin(summary: Summary) -> str:
 
 def _judged(summary: Summary, study: Description) -> str:
     """Return a further sentence on the α against which a fixed threshold is judged, if any."""
-    if not summary.targets.alpha:
+    if not summary.targets.most_error:
         return ""
     return f" The design is judged against {_type1_target(summary, study)}."
 
 
-def _assumptions(model: Description, subject: str) -> Iterator[str]:
+def _assumptions(model: Description, subject: str, of_null: str) -> Iterator[str]:
     """Yield the truths behind the power and the type I error rate, with shared values said once.
 
-    `subject` begins the sentence on the power.
+    `subject` begins the sentence on the power, and `of_null` that on a single null.
     """
     truths = list(zip(model.scenarios, model.plain.truths, strict=True))
     nulls = [truth for scenario, truth in truths if scenario.role == "h0"]
@@ -130,7 +131,7 @@ def _assumptions(model: Description, subject: str) -> Iterator[str]:
     yield f"{subject} assumes {listed(alternative.stated)}{implied}."
     rest = ", with all else the same" if shared else ""
     if len(nulls) == 1:
-        yield f"The type I error rate assumes {_besides(nulls[0], shared)}{rest}."
+        yield f"{of_null} assumes {_besides(nulls[0], shared)}{rest}."
     elif len(nulls) <= _MOST_NULLS:
         cases = "; ".join(f"({k}) {_besides(null, shared)}" for k, null in enumerate(nulls, 1))
         yield f"The type I error rate is the largest over {len(nulls)} scenarios{rest}: {cases}."
