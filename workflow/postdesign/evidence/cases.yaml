@@ -734,3 +734,35 @@
       prior: flat
       truth: {h0: {lift: 0}, h1: {lift: 0.8}}
       seeds: 10
+
+- prefix: false discovery rate
+  oracle: generating function
+  endpoints:
+    a: &small_effect
+      model: {family: means, sigma: 1}
+      prior: {control: "normal(0, 100)", treatment: "normal(0, 100)"}
+      hypothesis: {lower: 0}
+      truth: {shared: {control: 0}, h0: {difference: 0}, h1: {difference: 0.1}}
+    b: *small_effect
+    c: *small_effect
+    d: *small_effect
+    e: *small_effect
+    f: *small_effect
+    g: *small_effect
+    h: *small_effect
+    i: *small_effect
+    j: *small_effect
+  targets: {fdr: 0.1, share_true: 0.3, power: 0.8}
+  seeds: 10
+  rows:
+    ten metrics: {}
+    correlated: {correlation: 0.6}
+    rare effects: {targets: {fdr: 0.05, share_true: 0.05, power: 0.9}}
+    two metrics, of unequal effects:
+      endpoints:
+        a: *small_effect
+        b:
+          model: {family: means, sigma: 0.4}
+          prior: {control: "normal(0, 100)", treatment: "normal(0, 100)"}
+          hypothesis: {lower: 0}
+          truth: {shared: {control: 0}, h0: {difference: 0}, h1: {difference: 0.1}}

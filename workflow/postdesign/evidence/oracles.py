@@ -25,6 +25,7 @@ from postdesign.evidence import (
     adaptive_oracles,
     claim_oracles,
     cluster_oracles,
+    discovery_oracles,
     enrolment_oracles,
     linear_oracles,
     look_oracles,
@@ -365,6 +366,7 @@ ORACLES: dict[str, Callable[[Problem, int], Oracle]] = {
     "unit by unit": metric_oracles.unit_by_unit,
     "losses of normal arms": lambda p, n: _from_logits(p, n, loss_oracles.normal_arms(p)),
     "losses unit by unit": lambda p, n: _from_logits(p, n, loss_oracles.units(p)),
+    "generating function": lambda p, _: _from_chances(p, discovery_oracles.closed_form(p)),
     "enumeration of losses": enumeration_of_losses,
 }
 # The oracles of discrete data, where the power rises and falls with n, so every size must be tried.
