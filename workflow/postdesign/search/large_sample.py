@@ -26,7 +26,8 @@ def analytic_size(
 
     With two bounds, the formula for the nearer bound is a lower limit, and n is found numerically.
     """
-    distance = min(theta - lower, upper - theta)
+    if not (distance := min(theta - lower, upper - theta)):
+        return math.inf
     one_sided = variance * (max(ndtri(gamma) + ndtri(power), 0.1) / distance) ** 2
     if math.isinf(lower) or math.isinf(upper):
         return float(one_sided)
@@ -48,6 +49,8 @@ def size_for_loss(distance: float, variance: float, *, limit: float, power: floa
     The true effect is `distance` from none, and the estimate has the variance `variance` / n. With
     the chance `power`, that estimate is no more than Φ⁻¹(power) standard errors too low.
     """
+    if not distance:  # no size is planned for an arm with no effect
+        return math.inf
 
     def spare(log_sd: float) -> float:
         sd = math.exp(log_sd)
