@@ -1599,6 +1599,7 @@ class WeightedPosterior(Record):
     probability: float
     estimate: float
     interval: Ends
+    expected_loss: float | None = None
 
 
 class TippingPoint(Record):
@@ -1642,6 +1643,7 @@ class UnderOtherPrior(Record):
     probability: float | Mapping[str, float] | None = None
     estimate: float | Mapping[str, float] | None = None
     interval: Ends | Mapping[str, Ends] | None = None
+    expected_loss: Mapping[str, float] | None = None
     failure: str | None = None
 
 

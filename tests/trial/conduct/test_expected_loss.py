@@ -159,6 +159,26 @@ def test_a_trial_in_which_nobody_buys_chooses_nothing():
     assert evaluate(METRIC, 10, None, 1_000, **changes).power == 0
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("targets", [METRIC["targets"], {"alpha": 0.025, "power": 0.8}])
+def test_a_variant_of_a_metric_may_have_no_effect(targets):
+    changes = {"model__treatments": ["b", "c"], "truth__h1__lift": {"b": 0, "c": 0.3}}
+    found = design(METRIC, model__outcome="gamma(4, 1)", targets=targets, **changes, **FEW_TRIALS)
+    assert found.confirmation["power"] == pytest.approx(0.8, abs=error(0.8, 2_000, 2_000))
+
+
+def test_the_analysis_speaks_of_the_loss_wherever_that_decides():
+    study = vary(RATES, prior__control="0.8 * beta(40, 160) + 0.2 * beta(1, 1)")
+    study["sensitivity"] = {"priors": {"flat": {"control": "beta(1, 1)"}}}
+    totals = pd.DataFrame({"arm": ["control", "treatment"], "n": 136, "events": [36, 33]})
+    found = postdesign.analyse(study, totals)
+    flat = postdesign.analyse(RATES, totals).expected_loss["treatment"]
+    assert "failure: the expected loss is over its limit" in str(found)
+    assert f"flat: failure, with expected loss = {flat:.4g}" in str(found)
+    by_weight = found.claims[0]["tipping_points"][0]["posteriors"]
+    assert by_weight[0]["expected_loss"] == pytest.approx(flat)
+
+
 def test_the_contours_give_the_rates_of_other_limits():
     found = design(MEANS, targets={"expected_loss": 0.002, "n": 300}, **FEW_TRIALS)
     row = found.contours.query("n == 300").iloc[0]

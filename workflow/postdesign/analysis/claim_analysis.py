@@ -115,6 +115,11 @@ class ClaimAnalysis:
             expit(answers[prefix + "logit"][0]) if self.is_final else ndtr(answers[prefix + "z"][0])
         )
 
+    @property
+    def expected_loss(self) -> float | None:
+        """The expected loss of choosing this claim's arm, if the study decides by that."""
+        return float(self.answers[LOSS][0]) if LOSS in self.answers else None
+
     def as_normal(self) -> NormalPosterior:
         """Return the normal distribution with the posterior's median and width of 95% interval."""
         low, middle, high = (float(self.answers[name][0]) for name in QUANTILES)
@@ -163,7 +168,7 @@ class ClaimAnalysis:
             also=[self.probability(each.prefix) for each in self.rules.also],
             futility_probability=self.probability(FUTILITY) if claim.futility_model else None,
             bayes_factor=self._bayes_factor(),
-            expected_loss=float(self.answers[LOSS][0]) if claim.loss_limit else None,
+            expected_loss=self.expected_loss,
             outcomes=outcomes,
             events=events,
             **predictions(self.rules, self.n, self.k, self.answers, self.gamma),

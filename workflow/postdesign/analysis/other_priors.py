@@ -22,6 +22,7 @@ def under_other_priors(
         except PostdesignError as error:
             results.append(UnderOtherPrior(prior=name, decision=None, failure=str(error)))
             continue
-        figures = {key: getattr(found, key) for key in ("probability", "estimate", "interval")}
+        keys = "probability", "estimate", "interval", "expected_loss"
+        figures = {key: getattr(found, key) for key in keys}
         results.append(UnderOtherPrior(prior=name, decision=found.decision, **figures))
     return results

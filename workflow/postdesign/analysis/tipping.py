@@ -152,4 +152,5 @@ def _posterior(weight: float, analysis: ClaimAnalysis) -> WeightedPosterior:
         probability=analysis.probability(),
         estimate=six_digits(median),
         interval=(six_digits(low), six_digits(high)),
+        expected_loss=analysis.expected_loss,
     )

@@ -27,7 +27,7 @@ _FEWEST_FOR_RATIO = 2_000
 def analysis_in_words(result: Analysed) -> str:
     """Return a real trial's decision, posterior probabilities and estimates as text."""
     is_final, words = result.look == result.analyses, decision_words_of(result)
-    decision = decision_in_words(result.decision, result.stopping, is_final=is_final)
+    decision = decision_in_words(result.decision, result, is_final=is_final)
     rows: list[LabelledRow] = [("Decision", decision + words.claims_needed())]
     if result.analyses > 1:
         which = "the final one" if is_final else "an interim look"
@@ -41,7 +41,7 @@ def analysis_in_words(result: Analysed) -> str:
     for analysed in result.claims:
         when = f", at look {analysed.look}" if analysed.look < result.look else ""
         fate = decision_in_words(
-            analysed.decision, result.stopping, is_final=analysed.look == result.analyses
+            analysed.decision, result, is_final=analysed.look == result.analyses
         )
         rows += words.heading_rows(result.about.arm(analysed.name), fate + when)
         rows += _claim_rows(analysed, result)
@@ -68,7 +68,7 @@ def expected_losses(result: Analysed) -> str:
         f"{criterion.beside(loss, None)} for {result.about.arm(arm)}"
         for arm, loss in losses.items()
     ]
-    return listed(each) if each else ""
+    return listed(each) + criterion.scale if each else ""
 
 
 def _data(result: Analysed) -> str:

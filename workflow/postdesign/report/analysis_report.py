@@ -74,7 +74,7 @@ def _opening(results: AnalysisResults) -> Iterator[Block]:
     is_final = result.look == result.analyses
     yield Paragraph("Analysis of a trial by its Bayesian design", "note")
     yield Heading(result.title or "Analysis", level=1)
-    decision = decision_in_words(result.decision, result.stopping, is_final=is_final)
+    decision = decision_in_words(result.decision, result, is_final=is_final)
     which = (
         "This is the final analysis."
         if is_final
@@ -109,9 +109,7 @@ def _result(results: AnalysisResults) -> Iterator[Block]:
             [*name, Cell(quantity, "left"), value, Cell(rule, "left"), level]
             for quantity, value, rule, level in probability_rows(claim, result.stopping)
         ]
-        fate = decision_in_words(
-            claim.decision, result.stopping, is_final=claim.look == result.analyses
-        )
+        fate = decision_in_words(claim.decision, result, is_final=claim.look == result.analyses)
         fate += f", at interim analysis {claim.look}" if claim.look < result.look else ""
         quantity = with_unit(estimand(claim.hypothesis), claim.hypothesis, claim.unit)
         estimates.append(
@@ -170,12 +168,13 @@ def _other_priors(result: Analysed) -> Iterator[Block]:
     rows = [
         [
             other.prior,
-            *(other_priors.probability(other, claim) for claim in result.claims),
+            *(other_priors.figure_of(other, claim) for claim in result.claims),
             other_priors.decision(other, result),
         ]
         for other in result.other_priors
     ]
-    header = ["Prior", *(f"P(H1){name}" for name in names), "Decision"]
+    figure = capitalised(criterion_of(result.claims[0].hypothesis).figure)
+    header = ["Prior", *(f"{figure}{name}" for name in names), "Decision"]
     yield Table([header], rows, caption="The result under the study's other priors")
     failures = [f"Under {o.prior}: {o.failure}" for o in result.other_priors if o.failure]
     yield Paragraph(prose(["The thresholds are those of the design.", *failures]), "note")

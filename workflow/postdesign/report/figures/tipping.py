@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from postdesign.records import Analysed, AnalysedClaim, TippingPoint
 from postdesign.report.figures.canvas import BLUE, GREEN, GREY, INK, RED, panels, short, styled
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import estimand, with_unit
 
 MOST_DRAWN = 6  # tipping points, each of which takes a row of the figure
@@ -25,7 +26,7 @@ def tipping(result: Analysed) -> Figure:
     points = drawn_points(result)[:MOST_DRAWN]
     figure, axes = panels(len(points), 2, 9, 0.5 + 3 * len(points))
     for (left, right), (claim, point) in zip(axes, points, strict=True):
-        _draw_probability(left, claim, point)
+        _draw_criterion(left, claim, point)
         _draw_estimate(right, claim, point)
         whose = f"{result.about.arm(claim.name)}: " if result.power_for else ""
         left.set_title(short(f"{whose}Prior of {point.prior}", 44))
@@ -40,16 +41,15 @@ def tipping(result: Analysed) -> Figure:
     return figure
 
 
-def _draw_probability(axes: Any, claim: AnalysedClaim, point: TippingPoint) -> None:
-    weights, values = zip(
-        *((each.weight, each.probability) for each in point.posteriors), strict=True
-    )
-    axes.plot(weights, values, color=BLUE)
+def _draw_criterion(axes: Any, claim: AnalysedClaim, point: TippingPoint) -> None:
+    """Draw the figure that decides success, which is P(H1 | data) or the expected loss."""
+    is_loss = claim.expected_loss is not None
+    values = [each.expected_loss if is_loss else each.probability for each in point.posteriors]
+    axes.plot([each.weight for each in point.posteriors], values, color=BLUE)
     if claim.rule.gamma:
-        axes.axhline(
-            claim.rule.gamma, color=GREEN, linestyle="dashed", label="threshold for success"
-        )
-    axes.set_ylabel("P(H1 | data)")
+        level = criterion_of(claim.hypothesis).on_axis(claim.rule.gamma)
+        axes.axhline(level, color=GREEN, linestyle="dashed", label="threshold for success")
+    axes.set_ylabel("expected loss" if is_loss else "P(H1 | data)")
 
 
 def _draw_estimate(axes: Any, claim: AnalysedClaim, point: TippingPoint) -> None:

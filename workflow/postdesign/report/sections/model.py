@@ -52,8 +52,9 @@ def _decision_rule(results: StoredResults, name: str, model: Description) -> Ite
     analysis = (
         "The final analysis" if summary.has_looks else "There is one analysis, at the end. It"
     )
+    role = "that the treatment is better" if model.hypothesis.expected_loss else "to be shown"
     yield Paragraph(
-        f"The hypothesis to be shown{wording.models.for_each_arm} is H1: "
+        f"The hypothesis {role}{wording.models.for_each_arm} is H1: "
         f"{claim(model.hypothesis)}; H0 is its complement. {analysis} declares success if"
     )
     gamma, boundary = wording.rules.final_threshold(summary, name)

@@ -49,9 +49,9 @@ def _notes(results: StoredResults) -> Iterator[str]:
     """Yield the sentences that say where the table's values come from."""
     if results.summary.has_looks:
         whole = "the events" if results.summary.is_event_driven else "n"
-        symbol = criterion_of(results.summary.hypothesis).symbol
-        moving = f"thresholds with a shape move with {symbol}"
-        yield f"The looks keep their fractions of {whole}, and {moving}."
+        has_shapes = not results.summary.hypothesis.expected_loss
+        moving = ", and thresholds with a shape move with γ" if has_shapes else ""
+        yield f"The looks keep their fractions of {whole}{moving}."
     if results.is_exact:
         yield "All values are exact."
     else:

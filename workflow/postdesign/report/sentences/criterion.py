@@ -29,6 +29,8 @@ class ByProbability:
         The words for the side of the threshold on which a success lies.
     strictest
         The words for the strictest threshold that a trial meets.
+    scale, failure
+        Words that follow a list of such figures to say what they count, and what a failure means.
     fitted_to
         What the search draws its lines through, in a trial with one claim and one analysis.
     """
@@ -36,6 +38,7 @@ class ByProbability:
     symbol, name = "γ", "threshold γ"
     figure, noun = "P(H1)", "probability"
     side, strictest = "at least", "highest γ"
+    scale, failure = "", "H1 is not shown"
     fitted_to = "the logits of their posterior probabilities"
 
     def on_axis(self, gamma: Any) -> Any:
@@ -82,11 +85,13 @@ class ByLoss(ByProbability):
     symbol, name = "ε", "loss limit ε"
     figure = noun = "expected loss"
     side, strictest = "at most", "lowest ε"
+    failure = "the expected loss is over its limit"
     fitted_to = "the logarithms of their expected losses"
 
     def __init__(self, hypothesis: StatedHypothesis) -> None:
         self.hypothesis = hypothesis
         self._is_relative = hypothesis.estimand != "difference"
+        self.scale = ", as shares of the control's mean" if self._is_relative else ""
 
     def on_axis(self, gamma: Any) -> Any:
         """Return the limit that a γ stands for, or that each of an array does."""

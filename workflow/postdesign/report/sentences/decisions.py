@@ -1,6 +1,7 @@
 """The decision of one analysis, of a real trial or a simulated one, in words."""
 
-from postdesign.records import Stopping
+from postdesign.records import Analysed, Stopping
+from postdesign.report.sentences.criterion import criterion_of
 
 _AT_A_LOOK = {
     "success": "stop for success",
@@ -16,15 +17,15 @@ _GO_NO_GO = {
 _GO_NO_GO_IN_BRIEF = {"success": "go", "futility": "no-go", "inconclusive": "in between"}
 
 
-def decision_in_words(decision: str, stopping: Stopping | None, *, is_final: bool) -> str:
-    """Put a decision into the words that suit an interim or a final analysis."""
+def decision_in_words(decision: str, result: Analysed, *, is_final: bool) -> str:
+    """Put a decision on a real trial into the words that suit an interim or a final analysis."""
     if decision == "stop_enrolling":
         return "stop enrolling, and follow those enrolled to the final analysis"
     if not is_final:
         return _AT_A_LOOK.get(decision, decision)
     if decision == "failure":
-        return "failure: H1 is not shown"
-    return _GO_NO_GO[decision] if _is_go_no_go(stopping) else decision
+        return f"failure: {criterion_of(result.claims[0].hypothesis).failure}"
+    return _GO_NO_GO[decision] if _is_go_no_go(result.stopping) else decision
 
 
 def decision_in_brief(decision: str, stopping: Stopping | None, *, is_final: bool) -> str:

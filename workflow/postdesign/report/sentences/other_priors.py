@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from postdesign.numerals import number
 from postdesign.records import Analysed, AnalysedClaim, TippingPoint, UnderOtherPrior
+from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.decisions import decision_in_brief
-from postdesign.report.sentences.phrases import beside
 
 
 def tipping(point: TippingPoint, claim: AnalysedClaim, result: Analysed) -> str:
@@ -31,11 +31,11 @@ def decision(other: UnderOtherPrior, result: Analysed) -> str:
     )
 
 
-def probability(other: UnderOtherPrior, claim: AnalysedClaim) -> str:
-    """Write one claim's P(H1) under another prior, with enough digits to compare it with γ."""
-    found = other.probability
+def figure_of(other: UnderOtherPrior, claim: AnalysedClaim) -> str:
+    """Write one claim's P(H1) or expected loss under another prior, to compare with its limit."""
+    found = other.expected_loss or other.probability
     value = found[claim.name] if isinstance(found, Mapping) else found
-    return "–" if value is None else beside(value, claim.rule.gamma)
+    return "–" if value is None else criterion_of(claim.hypothesis).beside(value, claim.rule.gamma)
 
 
 def in_one_line(other: UnderOtherPrior, result: Analysed) -> str:
@@ -44,8 +44,9 @@ def in_one_line(other: UnderOtherPrior, result: Analysed) -> str:
     if other.failure:
         return f"{opening}. {other.failure}"
     figures = (
-        probability(other, claim)
+        figure_of(other, claim)
         + (f" for {result.about.arm(claim.name)}" if result.power_for else "")
         for claim in result.claims
     )
-    return f"{opening}, with P(H1) = {', '.join(figures)}"
+    figure = criterion_of(result.claims[0].hypothesis).figure
+    return f"{opening}, with {figure} = {', '.join(figures)}"

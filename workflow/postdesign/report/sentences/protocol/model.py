@@ -14,7 +14,8 @@ def sentences(study: Description) -> Iterator[str]:
     """Yield each model with its prior, and then the sponsor's reasons for the prior."""
     words = wording_of(study).models
     yield "The primary analysis will be Bayesian."
-    yield words.note_on_comparisons
+    if not study.hypothesis.expected_loss:  # which weighs all the arms together
+        yield words.note_on_comparisons
     for name, model in study.models.items():
         yield f"{words.subject_of_model(name)} will use {model.plain.model.rstrip('.')}."
         yield from model.plain.priors

@@ -52,6 +52,13 @@ def _hypotheses(model: Description, for_each_arm: str) -> Iterator[str]:
         order = f"{treated} {'over' if model.is_ratio else 'minus'} {control}"
         order += f", as a share of {control}" if hypothesis.estimand == "lift" else ""
         yield f"The effect is measured by the {estimand.noun} ({order})."
+    if hypothesis.expected_loss:
+        yield (
+            "The objective is to choose a treatment if its posterior expected loss is small, which "
+            "does not show that it is better. A type I error is such a choice when the "
+            f"{estimand.noun} is {outside_range_of(hypothesis, estimand)}."
+        )
+        return
     if aim := _aim(model):
         yield f"The objective is to show {aim}."
     yield (
