@@ -17,7 +17,9 @@ def test_each_template_checks_and_designs(family, tmp_path, monkeypatch, capsys)
     assert main(["init", family]) == 0
     Path("a.yaml").write_text(capsys.readouterr().out)
     assert main(["check", "a.yaml"]) == 0
-    first_guess = int(re.search(r"First guess +n = (\d+)", capsys.readouterr().out)[1])
+    first_guess = int(
+        re.search(r"First guess +n = ([\d,]+)", capsys.readouterr().out)[1].replace(",", "")
+    )
     few = {"simulation__replicates": 2_000, "confirmation__replicates": 2_000}
     result = postdesign.design(vary(Path("a.yaml"), bootstrap__resamples=50, **few))
     assert result.confirmation["confirmed"]
