@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from postdesign.pipeline.running import client
+from postdesign.pipeline.running import client, warm
+from postdesign.store.provenance import PACKAGE
 
 SCRIPT = """
 import os, signal, sys, time
@@ -80,3 +81,16 @@ def test_it_ends_when_its_client_is_killed(tmp_path, address):
 def test_with_no_warm_process_it_starts_afresh(tmp_path):
     process = job(tmp_path, str(tmp_path / "gone"), "sys.exit(3)")
     assert process.communicate()[0].startswith("False") and process.returncode == 3
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has a warm process")
+def test_the_warm_process_of_another_copy_of_the_package_is_not_inherited():
+    def address_after(code):
+        inherited = {client.ADDRESS: "inherited", warm.CODE: code}
+        start = "from postdesign.pipeline.running import warm; warm.start([])"
+        show = f"import os; print(os.environ['{client.ADDRESS}'])"
+        command = [sys.executable, "-c", f"{start}; {show}"]
+        return subprocess.check_output(command, env=os.environ | inherited, text=True).strip()
+
+    assert address_after(str(PACKAGE)) == "inherited"
+    assert address_after("another/postdesign").endswith("socket")

@@ -21,6 +21,7 @@ from postdesign.store.provenance import PACKAGE, WORKFLOW
 
 # The libraries whose variable NAME_NUM_THREADS is set to 1, since each job has one core.
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "NUMBA", "RAYON")
+CODE = "POSTDESIGN_WARM_CODE"  # the environment variable with the package that the process imported
 
 
 def _job_environment() -> dict[str, str]:
@@ -42,9 +43,11 @@ def start(families: Iterable[str]) -> None:
     """Start a warm process for the jobs of this process and its children.
 
     It preloads the code of these model families, and ends when this process does. Nothing is
-    started if there already is a warm process, or if the system does not allow one. Each job then
-    starts a fresh Python.
+    started if this copy of the package already has a warm process. If the system does not allow
+    one, each job starts a fresh Python.
     """
+    if os.getenv(CODE) != str(PACKAGE):  # one that is inherited would run another copy's code
+        disable()
     if client.ADDRESS in os.environ or sys.platform != "linux":  # elsewhere, fork is not safe
         return
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
@@ -62,7 +65,7 @@ def start(families: Iterable[str]) -> None:
             stderr=subprocess.DEVNULL,
         )
         atexit.register(_stop, server)
-        os.environ[client.ADDRESS] = address
+        os.environ.update({client.ADDRESS: address, CODE: str(PACKAGE)})
 
 
 def _stop(server: subprocess.Popen[bytes]) -> None:
