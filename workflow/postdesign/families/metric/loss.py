@@ -11,7 +11,7 @@ from postdesign.arrays import Floats
 from postdesign.families.base.abilities import ExpectedLoss
 from postdesign.families.base.arm_posteriors import ArmPosteriors
 from postdesign.families.metric.model import MetricModel
-from postdesign.families.metric.posterior import Contrast, components
+from postdesign.families.metric.posterior import Contrast, components, prior_components
 from postdesign.families.metric.sums import Comparison
 
 
@@ -38,8 +38,7 @@ class MetricLoss(MetricModel, ExpectedLoss):
         """Return the treatment's expected loss under the prior, unless that is flat."""
         if not self.prior:
             return None
-        weights, means, sds = np.array([[[w, *part.arguments] for w, part in self.prior.parts]]).T
-        arms = _with_prior(np.log(weights.T), means.T, sds.T)
+        arms = _with_prior(*prior_components(self.prior))
         return float(arms.expected_losses(is_highest=is_highest)[0, 0])
 
 

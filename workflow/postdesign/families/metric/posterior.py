@@ -161,6 +161,12 @@ def posterior(
     return table
 
 
+def prior_components(prior: Distribution) -> tuple[Floats, Floats, Floats]:
+    """Return the log weights, means and sds of θ's prior, with shape (1, components)."""
+    weights, means, sds = np.array([[w, *part.arguments] for w, part in prior.parts]).T[:, None]
+    return np.log(weights), means, sds
+
+
 def components(
     contrast: Contrast, prior: Distribution, bound: Floats | float
 ) -> tuple[Floats, Floats, Floats]:
@@ -170,13 +176,13 @@ def components(
     at the bound in question. As the prior widens, the probability beyond that bound then becomes
     the one that a flat prior gives.
     """
-    weights, means, sds = np.array([[w, *part.arguments] for w, part in prior.parts]).T
+    log_prior, means, sds = prior_components(prior)
     baseline, variance = np.maximum(contrast.baseline, 0), contrast.variance_at(bound)
     baseline, variance = baseline[:, None], variance[:, None]
     surprise = contrast.difference[:, None] - means * baseline
     predictive = variance + (sds * baseline) ** 2
     evidence = -(np.log(predictive) + np.where(baseline > 0, surprise, 0) ** 2 / predictive) / 2
-    log_weights = np.log(weights) + evidence
+    log_weights = log_prior + evidence
     return (
         log_weights - log_sum(log_weights)[:, None],
         means + sds**2 * baseline * surprise / predictive,

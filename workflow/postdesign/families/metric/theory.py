@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 from scipy.special import log_ndtr
 
 from postdesign.arrays import Floats
@@ -14,7 +13,7 @@ from postdesign.families.base.abilities import (
 )
 from postdesign.families.base.family import Arms, Truth
 from postdesign.families.metric.model import MetricModel, change_in
-from postdesign.families.metric.posterior import Contrast
+from postdesign.families.metric.posterior import Contrast, prior_components
 from postdesign.families.metric.sums import ONE
 from postdesign.numerics.tails import interval_logit, log_sum
 from postdesign.study.distributions import Distribution
@@ -43,11 +42,11 @@ class MetricTheory(MetricModel, LargeSampleTheory, PosteriorVariance, Informativ
         """Return the logit of the prior probability of H1, or None under a flat prior."""
         if self.prior is None:
             return None
-        weights, means, sds = np.array([[w, *part.arguments] for w, part in self.prior.parts]).T
+        log_weights, means, sds = prior_components(self.prior)
 
         def tails(bound: float) -> tuple[Floats, Floats]:
-            z = (bound - means[None]) / sds
-            return log_sum(np.log(weights) + log_ndtr(z)), log_sum(np.log(weights) + log_ndtr(-z))
+            z = (bound - means) / sds
+            return log_sum(log_weights + log_ndtr(z)), log_sum(log_weights + log_ndtr(-z))
 
         return float(interval_logit(tails, *self.h1.bounds)[0])
 
