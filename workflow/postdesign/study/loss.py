@@ -1,15 +1,16 @@
 """The checks of a study that decides by `targets.expected_loss`."""
 
+from postdesign.study.conflicts import refuse_beside
 from postdesign.study.fields import ALL, ANY
 from postdesign.study.looks import Futility, Looks
 from postdesign.study.schema import Settings
-from postdesign.study.source import Source
+from postdesign.study.source import Key, Source
 
 
 def check_expected_loss(settings: Settings, source: Source) -> None:
     """Refuse each key that needs a threshold on a probability, or that such a rule cannot serve."""
     looks, futility = settings.looks or Looks(), settings.futility or Futility()
-    is_stated = {
+    is_stated: dict[Key, object] = {
         ("hypothesis", "also"): settings.hypothesis.also,
         ("hypothesis", "best"): settings.hypothesis.best,
         ("looks", "allocation"): looks.allocation,
@@ -17,10 +18,7 @@ def check_expected_loss(settings: Settings, source: Source) -> None:
         ("futility", "predictive"): futility.predictive,
         ("optimise",): settings.optimise,
     }
-    for key in (key for key, is_there in is_stated.items() if is_there):
-        raise source.error(
-            key, "is not supported with targets.expected_loss. Remove one of the two."
-        )
+    refuse_beside("targets.expected_loss", is_stated, source)
     if "success" in looks.model_fields_set and looks.success not in ("constant", "none"):
         raise source.error(
             ("looks", "success"),

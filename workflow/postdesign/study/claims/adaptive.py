@@ -2,9 +2,10 @@
 
 import math
 
+from postdesign.study.conflicts import refuse_beside
 from postdesign.study.looks import ENROLLED, Futility, Looks
 from postdesign.study.schema import Settings
-from postdesign.study.source import Source
+from postdesign.study.source import Key, Source
 
 
 def check_adaptive(settings: Settings, source: Source) -> None:
@@ -16,7 +17,7 @@ def check_adaptive(settings: Settings, source: Source) -> None:
     key = ("hypothesis", "best") if hypothesis.best else ("looks", "allocation")
     if not spec.treatments:
         raise source.error(key, "needs model.treatments, which names the arms beside the control.")
-    is_stated = {
+    is_stated: dict[Key, object] = {
         ("model", "allocation"): set(spec.allocations.values()) != {1},
         ("looks", "by"): looks.by == ENROLLED,
         ("model", "accrual_rate"): spec.accrual_rate and looks.interim,
@@ -26,8 +27,7 @@ def check_adaptive(settings: Settings, source: Source) -> None:
         ("targets", "bayes_factor"): settings.targets.bayes_factor,
         ("targets", "power_for"): hypothesis.best and settings.targets.power_for,
     }
-    for other in (other for other, is_there in is_stated.items() if is_there):
-        raise source.error(other, f"is not supported with {'.'.join(key)}. Remove one of the two.")
+    refuse_beside(".".join(key), is_stated, source)
     may_be_ignored = "binding" in futility.model_fields_set if hypothesis.best else futility.levels
     if may_be_ignored and not futility.binding:
         problem = "must be true, since an arm that leaves changes whom the trial enrols after it."

@@ -1,7 +1,8 @@
 """The checks of a study that holds the false discovery rate over its endpoints: `targets.fdr`."""
 
+from postdesign.study.conflicts import refuse_beside
 from postdesign.study.schema import Settings, Targets
-from postdesign.study.source import Source
+from postdesign.study.source import Key, Source
 
 
 def check_rates(targets: Targets, source: Source) -> None:
@@ -26,7 +27,7 @@ def check_rates(targets: Targets, source: Source) -> None:
 def check_discoveries(settings: Settings, source: Source) -> None:
     """Refuse each key of one endpoint's study that cannot go with a false discovery rate."""
     targets = settings.targets
-    is_stated = {
+    is_stated: dict[Key, object] = {
         ("targets", "alpha"): targets.alpha,
         ("targets", "power_for"): targets.power_for,
         ("model", "treatments"): settings.model.treatments,
@@ -38,8 +39,7 @@ def check_discoveries(settings: Settings, source: Source) -> None:
     }
     histories = settings.prior.histories if settings.prior else {}
     is_stated |= {("prior", name): True for name in histories}
-    for key in (key for key, is_there in is_stated.items() if is_there):
-        raise source.error(key, "is not supported with targets.fdr. Remove one of the two.")
+    refuse_beside("targets.fdr", is_stated, source)
     if len(settings.truth.h0) > 1:
         raise source.error(("truth", "h0"), "must be one scenario with targets.fdr.")
     if targets.n and targets.power:
