@@ -35,9 +35,9 @@ def p_value(problem: Problem, data: Comparison) -> float | None:
     return six_digits(p_value_of_split(tally.rows, spec.allocation))
 
 
-def on_mismatch(problem: Problem, data: Comparison) -> list[str]:
-    """Warn if chance does not explain the sizes of one claim's arms."""
-    if (p := p_value(problem, data)) is None or p >= _LEVEL:
+def on_mismatch(problem: Problem, data: Comparison, p: float | None) -> list[str]:
+    """Warn if chance does not explain the sizes of one claim's arms, whose `p_value` is `p`."""
+    if p is None or p >= _LEVEL:
         return []
     spec = problem.model.spec
     control, treated = (tally := data.tally(spec)).rows

@@ -198,7 +198,7 @@ def _analyse_subjects(
         claims.append(_with_enrolment(record, alone, n, planned[k], comparison))
         gap = size.off_plan(alone, planned[k], k, threshold, comparison) if planned_n else None
         claim_warnings = [
-            *sample_ratio.on_mismatch(alone, comparison),
+            *sample_ratio.on_mismatch(alone, comparison, split),
             *size.on_size(problem, k, gap, look),
             *cautions.on_missing(alone, k, comparison),
             *analysis.cautions(),
