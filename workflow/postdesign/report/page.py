@@ -52,8 +52,8 @@ def build_report(results: StoredResults) -> Document:
         results, grid=through_check(results.summary, results.grid), headings=list(CONTENTS)
     )
     document: list[Block] = list(_BLOCKS[_OPENING](results))
+    symbol = criterion_of(results.summary.hypothesis).symbol
     for number, (heading, names) in enumerate(CONTENTS.items(), 1):
-        symbol = criterion_of(results.summary.hypothesis).symbol
         document.append(Heading(f"{number}. {heading.replace('γ', symbol)}", level=2))
         for name in names:
             document += _BLOCKS[name](results)

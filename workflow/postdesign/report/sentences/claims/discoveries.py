@@ -22,7 +22,7 @@ class DiscoveryThreshold(ThresholdWords):
     """The words for the threshold, and for the error that it holds."""
 
     type1_label = "False discovery rate"
-    type1_noun = error = "false discovery rate"
+    type1_noun = "false discovery rate"
     alpha_symbol = "the target for the false discovery rate"
     short_label = "FDR"
     has_sides = False

@@ -17,8 +17,8 @@ class ThresholdWords:
         The label of the type I error rate at the top of the report.
     type1_noun
         What the text for the protocol calls that rate.
-    error, alpha_symbol
-        What a table or a figure calls that rate, and what a formula calls its target.
+    alpha_symbol
+        What a formula calls that rate's target.
     short_label
         The label of that rate in a terminal.
     has_sides
@@ -28,7 +28,7 @@ class ThresholdWords:
     noun = "threshold"
     type1_label = "Type I error"
     type1_noun = "type I error rate"
-    error, alpha_symbol = "type I error", "α"
+    alpha_symbol = "α"
     short_label = "Type I error"
     has_sides = True
 
