@@ -109,3 +109,10 @@ def test_each_metric_of_a_real_trial_is_judged_by_the_one_threshold():
 def test_a_study_that_cannot_hold_a_false_discovery_rate_is_refused(study, message):
     with pytest.raises(StudyError, match=message):
         postdesign.design(study)
+
+
+def test_a_rate_that_a_fixed_threshold_misses_is_not_said_to_hold():
+    missed = design(screening(2, gamma=0.6), simulation__replicates=2_000)
+    assert missed.to_dict()["verdicts"]["type1"] == "missed"
+    text = " ".join(str(missed).split())
+    assert "Its figure assumes that each endpoint" in text and "holds" not in text

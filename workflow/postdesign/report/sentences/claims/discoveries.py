@@ -59,8 +59,8 @@ class SuccessOfDiscoveries(SuccessOfEndpoints):
         """Define the false discovery rate, and the truth under which it is found."""
         return (
             "The false discovery rate is the mean share of the successes that are false, or 0 if "
-            f"there is none. It holds if {_mixture(self.claims)}. With fewer or smaller true "
-            "effects, it is higher."
+            f"there is none. Its figure assumes that {_mixture(self.claims)}. With fewer or "
+            "smaller true effects, it is higher."
         )
 
 
@@ -87,10 +87,6 @@ class ResultsOfDiscoveries(ResultsOfEndpoints):
             f"The endpoints' own powers ranged from {percent(low)} for {weakest} to "
             f"{percent(high)} for {strongest}."
         )
-
-    def what_drives_n(self) -> str:
-        """Name no endpoint, since all count alike."""
-        return ""
 
 
 def _extremes(scenarios: Sequence[ScenarioRate]) -> tuple[tuple[float, str], tuple[float, str]]:
