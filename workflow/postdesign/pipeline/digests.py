@@ -28,7 +28,7 @@ _SIMULATING_CODE = (
     *("trial/layout/**/*.py", "trial/conduct/schedule.py", "store/files.py", "scripts/simulate.py"),
 )
 _DESIGNING_CODE = (
-    *("records.py", "verdicts.py", "numerals.py"),
+    *("records/*.py", "verdicts.py", "numerals.py"),
     *(f"{part}/**/*.py" for part in ("numerics", "families", "trial", "search", "outputs")),
     *("store/*.py", "pipeline/*.py", "pipeline/sweep/*.py", "scripts/*.py"),
 )

@@ -16,7 +16,7 @@ SEEDS_PER_JOB = 25  # of the 1,000 seeds with which the paper's second example i
 _CHEAP_ORACLES = ("noncentral t", "normal formula")  # these give a case's true optimum by formula
 # The code that the parts depend on. An edit to any of it has them all computed again.
 _PACKAGES = ("study", "numerics", "families", "trial", "search", "outputs", "evidence")
-_CODE = [*(f"{name}/**/*.py" for name in _PACKAGES), "arrays.py", "records.py", "verdicts.py"]
+_CODE = [*(f"{name}/**/*.py" for name in _PACKAGES), "arrays.py", "records/*.py", "verdicts.py"]
 _CODE += ["evidence/cases.yaml", "scripts/*_part.py"]
 
 
