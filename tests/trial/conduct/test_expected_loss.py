@@ -218,3 +218,11 @@ def test_a_study_that_cannot_decide_by_a_loss_is_refused(study, message):
 def test_a_threshold_on_the_probability_cannot_be_evaluated():
     with pytest.raises(StudyError, match="gamma: has no meaning"):
         evaluate(RATES, 100, 0.95, 1_000)
+
+
+def test_a_warning_about_an_outlier_quotes_the_loss_that_decides():
+    y = np.random.default_rng(1).normal(0, 1, 40)
+    data = pd.DataFrame({"arm": ["control", "treatment"] * 20, "y": [*y[:-1], 40]})
+    (warning,) = postdesign.analyse(MEANS, data).warnings
+    without = postdesign.analyse(MEANS, data[:-1]).expected_loss["treatment"]
+    assert f"Without it the expected loss is {without:.4g}, and" in warning

@@ -16,6 +16,7 @@ from postdesign.analysis.sandwich import NormalPosterior
 from postdesign.arrays import Floats, Table, six_digits
 from postdesign.errors import SimulationError
 from postdesign.families.base.abilities import ApproximatePosterior
+from postdesign.numerals import rounded
 from postdesign.numerics.posterior import QUANTILES
 from postdesign.numerics.probits import logit_of, z_of
 from postdesign.records import AnalysedClaim
@@ -62,7 +63,11 @@ class ClaimAnalysis:
         `trial/answers.py` describes its columns.
     decision
         The decision on this claim alone, such as "success" or "continue".
+    outcome
+        The word for what the analysis gives, in a warning that a fault would change it.
     """
+
+    outcome = "decision"
 
     def __init__(
         self,
@@ -125,10 +130,8 @@ class ClaimAnalysis:
         low, middle, high = (float(self.answers[name][0]) for name in QUANTILES)
         return NormalPosterior(middle, (high - low) / (2 * ndtri(QUANTILES["upper"])))
 
-    def decide_under(
-        self, other: NormalPosterior, as_z: Callable[[float], float] = float
-    ) -> tuple[str, float]:
-        """Return the decision and the probability of H1 if the posterior were `other`.
+    def change_under(self, other: NormalPosterior, as_z: Callable[[float], float] = float) -> str:
+        """Give the figure and the decision if the posterior were `other`, if the decision differs.
 
         Each probability's z = Φ⁻¹(P) moves by as much as it does between `as_normal()` and `other`.
         So any departure of the real posterior from normality is kept. `as_z` turns the t statistics
@@ -145,7 +148,22 @@ class ClaimAnalysis:
             before = normal_loss(min(original.z(bounds), _SURE_Z), original.sd)
             after = normal_loss(min(other.z(bounds, as_z), _SURE_Z), other.sd)
             columns[LOSS] = self.answers[LOSS] * after / before
-        return self._decision_from(self.answers | columns), float(ndtr(moved_z[""][0]))
+        if (decision := self._decision_from(self.answers | columns)) == self.decision:
+            return ""
+        if LOSS in columns:
+            figure = f"an expected loss of about {rounded(columns[LOSS][0])}"
+        else:
+            figure = f"a probability of about {_rounded(ndtr(moved_z[''][0]))}"
+        return f"{figure}, and the decision '{decision}'"
+
+    def change_to(self, other: "ClaimAnalysis") -> str:
+        """Give the figure and the decision of another analysis, if its decision differs."""
+        if other.decision == self.decision:
+            return ""
+        figure = f"the probability is {_rounded(other.probability())}"
+        if other.expected_loss is not None:
+            figure = f"the expected loss is {rounded(other.expected_loss)}"
+        return f"{figure}, and the decision '{other.decision}'"
 
     def record(self, name: str, outcomes: dict[str, int], events: int | None) -> AnalysedClaim:
         """Return the record that reports this claim, with its estimate on the natural scale.
@@ -183,9 +201,7 @@ class ClaimAnalysis:
 
     def cautions(self) -> list[str]:
         """Return warnings about the numerical error of a sampled or an approximate posterior."""
-        model, warnings = self.claim.model, []
-        if self.answers.get("divergences", [0])[0] > 0:
-            warnings.append(f"The sampler had {self.answers['divergences'][0]:.0f} divergences.")
+        model, warnings = self.claim.model, self._on_divergences()
         repeats = range(1, 1 + _REPEATS) if model.traits.is_costly and self._is_close() else ()
         if any(self._decision_from(self._fit(repeat)) != self.decision for repeat in repeats):
             warnings.append(
@@ -194,6 +210,10 @@ class ClaimAnalysis:
         if isinstance(model, ApproximatePosterior) and model.is_approximate:
             warnings += self._on_approximation(model)
         return warnings + self._on_far_tail()
+
+    def _on_divergences(self) -> list[str]:
+        count = self.answers.get("divergences", [0])[0]
+        return [f"The sampler had {count:.0f} divergences."] if count > 0 else []
 
     def _on_far_tail(self) -> list[str]:
         """Warn if the probability lies so far in a tail that hardly any draws support it.
@@ -246,3 +266,8 @@ class ClaimAnalysis:
             f"probability is {expit(reference_logit):.4f}"
             + ("." if is_far else ", which decides otherwise.")
         ]
+
+
+def _rounded(probability: float) -> str:
+    """Write a probability to three decimals, or to more where that would hide its tail."""
+    return f"{probability:.3f}" if 0.001 <= probability <= 0.999 else f"{probability:.6f}"

@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 
 from postdesign.analysis.claim_analysis import ClaimAnalysis
 from postdesign.analysis.custom import Columns
-from postdesign.analysis.robustness import DECISION_STANDS, other_decision
+from postdesign.analysis.robustness import still_stands
 from postdesign.analysis.sandwich import NormalPosterior
 from postdesign.errors import SimulationError
 from postdesign.families.custom.family import Custom
@@ -39,17 +39,15 @@ def on_resampled_spread(analysis: ClaimAnalysis, model: Custom, columns: Columns
     if not can_resample or model.uses_mcmc or model.is_approximate:
         return []
     posterior = analysis.as_normal()
-    if (
-        not posterior.sd
-        or analysis.decide_under(replace(posterior, sd=_MAX_SD_RATIO * posterior.sd))[0]
-        == analysis.decision
+    if not (
+        posterior.sd and analysis.change_under(replace(posterior, sd=_MAX_SD_RATIO * posterior.sd))
     ):
         return []
     rng = stream(analysis.claim.study.settings.seed, "analysis", "resamples")
 
     def posterior_of(data: dict[str, Any]) -> NormalPosterior:
         place, trial = (analysis.n, analysis.k), model.as_trial(data)
-        return ClaimAnalysis(
+        return type(analysis)(
             analysis.claim, (analysis.rules,) * 2, place, analysis.gamma, trial
         ).as_normal()
 
@@ -61,10 +59,8 @@ def on_resampled_spread(analysis: ClaimAnalysis, model: Custom, columns: Columns
 
     try:
         ratio = spread_ratio(columns.data)
-        decision, probability = analysis.decide_under(
-            replace(posterior, sd=max(ratio, 1) * posterior.sd)
-        )
-        if decision == analysis.decision:
+        change = analysis.change_under(replace(posterior, sd=max(ratio, 1) * posterior.sd))
+        if not change:
             return []
         schedule = analysis.rules.schedule.at(analysis.n)
         trials = (model.examples(schedule, seed)[analysis.k] for seed in range(_SIMULATED_TRIALS))
@@ -83,7 +79,7 @@ def on_resampled_spread(analysis: ClaimAnalysis, model: Custom, columns: Columns
         f"The outcomes vary more than the model expects. Over resamples of the rows, the "
         f"estimate's sd is {ratio:.2f} times the posterior's, against "
         f"{simulated_ratios.mean():.2f} in the model's own trials. "
-        f"{other_decision('that', probability, decision)} {DECISION_STANDS}"
+        f"Allowing for that gives {change}. {still_stands(analysis)}"
     ]
 
 

@@ -19,7 +19,10 @@ from postdesign.families.base.family import PlannedAnalysis
 from postdesign.families.base.residuals import Residuals
 from postdesign.trial.runs import stream
 
-DECISION_STANDS = "The decision given is still that of the design's model."
+
+def still_stands(analysis: ClaimAnalysis) -> str:
+    """Return the sentence that ends a warning which has quoted another result."""
+    return f"The {analysis.outcome} given is still that of the design's model."
 
 
 def on_assumptions(
@@ -39,7 +42,7 @@ def on_assumptions(
     oddity = "outcome lies far from the others"
     strays = ((*data.without_row(index), oddity) for index in data.stray_rows())
     if by_stray := _on_single_rows(analysis, strays, reanalyse):
-        return [*contradictions, " ".join([*by_stray, DECISION_STANDS])]
+        return [*contradictions, " ".join([*by_stray, still_stands(analysis)])]
     return _on_robustness(analysis, data, reanalyse, contradictions)
 
 
@@ -86,7 +89,7 @@ def _on_robustness(
     by_one_row = _on_single_rows(analysis, suspects, reanalyse)
     if not (by_sandwich or by_one_row):
         return contradictions
-    return [*about_others, " ".join([*misfit, *by_sandwich, *by_one_row, DECISION_STANDS])]
+    return [*about_others, " ".join([*misfit, *by_sandwich, *by_one_row, still_stands(analysis)])]
 
 
 def _on_misfit(fit: Residuals) -> list[str]:
@@ -99,25 +102,13 @@ def _by_sandwich(analysis: ClaimAnalysis, fit: Residuals, rng: Generator) -> lis
     """Warn if the decision changes when the spread and the skew are taken from the residuals."""
     original = analysis.as_normal()
     sandwich = original.with_sandwich(fit)
-    decision, probability = analysis.decide_under(sandwich, skew_correction(fit, rng))
-    if decision == analysis.decision:
+    if not (change := analysis.change_under(sandwich, skew_correction(fit, rng))):
         return []
     allowed_for = "that and for their skew" if fit.compares_means else "that"
     return [
         f"By a sandwich estimate the posterior's sd would be {sandwich.sd / original.sd:.2f} "
-        f"times as large. {other_decision(allowed_for, probability, decision)}"
+        f"times as large. Allowing for {allowed_for} gives {change}."
     ]
-
-
-def other_decision(allowed_for: str, probability: float, decision: str) -> str:
-    """Return a sentence that gives the probability and the decision if a fault is allowed for.
-
-    `allowed_for` names the fault, and follows the words "Allowing for".
-    """
-    return (
-        f"Allowing for {allowed_for} gives a probability of about {_rounded(probability)}, and "
-        f"the decision '{decision}'."
-    )
 
 
 def _on_single_rows(
@@ -130,16 +121,13 @@ def _on_single_rows(
     Each of the `suspects` is a row's label, the data without that row, and what is odd about it.
     """
     for row, other_rows, oddity in suspects:
-        opening = f"The decision rests on row {row}, whose {oddity}."
+        opening = f"The {analysis.outcome} rests on row {row}, whose {oddity}."
         try:
             without_row = reanalyse(other_rows)
         except SimulationError:
             return [f"{opening} Without it the data give no posterior."]
-        if without_row.decision != analysis.decision:
-            return [
-                f"{opening} Without it the probability is {_rounded(without_row.probability())}, "
-                f"and the decision '{without_row.decision}'."
-            ]
+        if change := analysis.change_to(without_row):
+            return [f"{opening} Without it {change}."]
     return []
 
 
@@ -159,8 +147,3 @@ def _suspects(fit: Residuals) -> dict[int, str]:
         oddity = "outcome lies further out than the model expects of anyone"
         suspects |= dict.fromkeys(outlying[list(extremes)].tolist(), oddity)
     return suspects
-
-
-def _rounded(probability: float) -> str:
-    """Write a probability to three decimals, or to more where that would hide its tail."""
-    return f"{probability:.3f}" if 0.001 <= probability <= 0.999 else f"{probability:.6f}"
