@@ -182,3 +182,10 @@ BEST_OF_THREE = vary(
     truth__others=None,
     targets={"n": 500, "gamma": 0.99},
 )
+# One mean, sized for the precision of its estimate. It has no hypothesis and no null.
+PRECISE_MEAN = {
+    "model": {"family": "linear", "arms": 1},
+    "prior": "flat",
+    "truth": {"h1": {"mean": 0, "sigma": 2}},
+    "targets": {"width": 1.872, "power": 0.8},
+}

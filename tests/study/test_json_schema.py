@@ -54,6 +54,8 @@ def test_what_the_validator_takes_passes(editor, changes):
         vary(T_TEST, model__dropout=1),
         vary(T_TEST, truth=None),
         vary(T_TEST, truth__h1=None),
+        vary(T_TEST, truth__h0=None),
+        vary(T_TEST, hypothesis=None),
         vary(T_TEST, looks={"count": 2.5}),
         vary(T_TEST, looks={"count": 2, "success": "pockock"}),
         vary(T_TEST, sensitivity={"prior": {}}),

@@ -20,6 +20,7 @@ _TEMPLATES = Path(__file__).parent / "templates"
 _PURPOSES = (
     *("design", "confirmation", "confirmation2", "confirmation3", "confirmation4"),
     *("contours", "evaluation"),
+    *("width", "width_check", "width_check2", "width_check3", "width_check4", "width_evaluation"),
 )
 
 

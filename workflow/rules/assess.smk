@@ -92,6 +92,15 @@ use rule job as metrics with:
         sizes=session.path(outputs.METRICS.file),
 
 
+use rule job as width with:
+    """The width of the credible interval in every scenario, and against n."""
+    input:
+        lines=session.path(outputs.LINES.file),
+        shards=width_shards,
+    output:
+        widths=session.path(outputs.WIDTH.file),
+
+
 use rule job as allocation with:
     """An adaptive allocation beside a fixed one, and both under a drift over time."""
     input:

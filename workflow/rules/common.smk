@@ -45,6 +45,12 @@ def confirmation_shards(wildcards):
     return in_folder(wildcards.study, snapshot(wildcards).confirmation_shards(plan))
 
 
+def width_shards(wildcards):
+    """Return the shards of the last check of the intervals' width, in every scenario."""
+    _, plan = final_plan(wildcards.study)
+    return in_folder(wildcards.study, snapshot(wildcards).width_shards(plan))
+
+
 def contour_shards(wildcards):
     """Return the shards that are simulated only to draw the contours."""
     _, plan = final_plan(wildcards.study)
@@ -54,6 +60,11 @@ def contour_shards(wildcards):
 def summarised_files(wildcards):
     """Return the files of the outputs that the summary is made from."""
     return in_folder(wildcards.study, snapshot(wildcards).summarised_files)
+
+
+def reported_files(wildcards):
+    """Return the files of the outputs that the report is made from, beside the summary."""
+    return in_folder(wildcards.study, snapshot(wildcards).reported_files)
 
 
 def figure_sources(wildcards):

@@ -30,11 +30,7 @@ use rule job as report with:
     """One self-contained page for a protocol, and the same as a Word file."""
     input:
         summary=session.path(layout.SUMMARY),
-        grid=session.path(outputs.CONTOURS.file),
-        priors=session.path(outputs.DESCRIPTION.file),
-        curve=session.path(outputs.POWER_CURVE.file),
-        controls=session.path(outputs.CONTROL_RANGE.file),
-        examples=session.path(outputs.EXAMPLE_TRIALS.file),
+        outputs=reported_files,
         figures=figure_files,
     output:
         page=report(session.path(layout.REPORT), category="{study}"),

@@ -17,7 +17,7 @@ def audit(
     data: GivenTable,
     look: int | None,
     n: int | None,
-    gamma: float,
+    gamma: float | None,
     design: Mapping[str, str],
     left: Iterable[str] = (),
 ) -> Audit:

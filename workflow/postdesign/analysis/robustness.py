@@ -104,7 +104,8 @@ def _by_sandwich(analysis: ClaimAnalysis, fit: Residuals, rng: Generator) -> lis
     sandwich = original.with_sandwich(fit)
     if not (change := analysis.change_under(sandwich, skew_correction(fit, rng))):
         return []
-    allowed_for = "that and for their skew" if fit.compares_means else "that"
+    has_skew = fit.compares_means and analysis.claim.study.settings.targets.has_test
+    allowed_for = "that and for their skew" if has_skew else "that"
     return [
         f"By a sandwich estimate the posterior's sd would be {sandwich.sd / original.sd:.2f} "
         f"times as large. Allowing for {allowed_for} gives {change}."

@@ -46,5 +46,5 @@ def on_mismatch(problem: Problem, data: Comparison, p: float | None) -> list[str
         f"{tally.unit}, which is {treated / control:.4g} for each control where the design has "
         f"{spec.allocation:.4g}. Chance does not explain that (p {f'= {p:.2g}' if p else '≈ 0'}). "
         "If some were lost from one arm, the estimate may be biased. Find the cause before you "
-        "trust the decision."
+        f"trust the {'decision' if problem.has_test else 'interval'}."
     ]

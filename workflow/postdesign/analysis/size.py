@@ -118,7 +118,7 @@ def _raised_type1(problem: Problem, actual: Arms, planned: Arms, gamma: float) -
     With few events, even one subject can raise it. It is checked only if it can be computed
     exactly.
     """
-    if actual == planned:
+    if actual == planned or not problem.has_test:
         return None
     type1, designed = (exact_type1(problem, arms, gamma) for arms in (actual, planned))
     if type1 is None or designed is None:
@@ -145,10 +145,9 @@ def on_size(problem: Problem, k: int, gap: SizeGap | None, named_look: int | Non
     if not gap:
         return []
     analysis = "the final analysis" if k == problem.schedule.interim else f"look {k + 1}"
-    warning = (
-        f"The data have {gap.actual}, but {analysis} was planned with {gap.planned}. "
-        f"{gap.consequence}"
-    )
+    warning = f"The data have {gap.actual}, but {analysis} was planned with {gap.planned}."
+    if problem.has_test:
+        warning += f" {gap.consequence}"
     if problem.schedule.interim and named_look is None:
         warning += " If this is another look, say which."
     return [warning]

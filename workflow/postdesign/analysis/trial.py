@@ -10,6 +10,7 @@ from postdesign.analysis.adaptive import Place, analyse_adaptive
 from postdesign.analysis.claim_analysis import ClaimAnalysis
 from postdesign.analysis.comparison import Comparison
 from postdesign.analysis.custom import read_columns
+from postdesign.analysis.estimate import analysis_class
 from postdesign.analysis.findings import TrialFindings
 from postdesign.analysis.other_priors import under_other_priors
 from postdesign.analysis.reading import read_comparisons
@@ -22,7 +23,7 @@ from postdesign.families.custom.family import Custom
 from postdesign.records import Analysed, AnalysedClaim
 from postdesign.study.data.reading import GivenTable
 from postdesign.study.study import without_endpoint
-from postdesign.trial.conduct.decision import CONTINUE, INCONCLUSIVE
+from postdesign.trial.conduct.decision import CONTINUE, ESTIMATED, INCONCLUSIVE
 from postdesign.trial.conduct.table import size_and_date
 from postdesign.trial.layout.adaptive.allocation import AdaptiveArms
 from postdesign.trial.layout.claim import Claim
@@ -36,7 +37,7 @@ def analyse_trial(
     problem: Problem,
     data: GivenTable,
     n: int | None,
-    gamma: float,
+    gamma: float | None,
     look: int | None,
     left: Sequence[str] = (),
 ) -> tuple[Analysed, TrialFindings]:
@@ -54,7 +55,7 @@ def analyse_trial(
         The design's n, or None if a study with no looks fixes only its threshold. The size of the
         data is then not checked.
     gamma
-        The design's threshold at the final analysis.
+        The design's threshold at the final analysis, or None if the study tests nothing.
     look
         The analysis that the data are for, counted from 0. If it is None, the size of the data
         tells.
@@ -63,10 +64,11 @@ def analyse_trial(
     """
     if left and not problem.layout.is_adaptive:
         raise StudyError("left: is for a study with hypothesis.best or looks.allocation.")
+    place = Place(n, gamma or problem.targets.naive_gamma, look, left)
 
     def under(prior: Problem) -> tuple[Analysed, TrialFindings]:
         return _under_one_prior(
-            prior, data, Place(n, gamma, look, left), finds_tipping=prior is problem
+            prior, data, place, finds_tipping=prior is problem and problem.has_test
         )
 
     result, findings = under(problem)
@@ -93,7 +95,9 @@ def _under_one_prior(
     else:
         findings = _analyse_subjects(problem, data, n, gamma, look)
     looks = [claim.look for claim in findings.claims]
-    decision, end = problem.conduct.decide([claim.decision for claim in findings.claims], looks)
+    decision, end = ESTIMATED, 1
+    if problem.has_test:
+        decision, end = problem.conduct.decide([claim.decision for claim in findings.claims], looks)
     now = max(looks)
     # If the trial has ended, a claim that could have gone on is left inconclusive.
     claims = [
@@ -112,7 +116,8 @@ def _under_one_prior(
         title=problem.settings.title,
         about=problem.study.about,
         decision=decision,
-        probability=figure("probability"),
+        probability=figure("probability") if problem.has_test else None,
+        planned_width=problem.settings.targets.width,
         estimate=figure("estimate"),
         interval=figure("interval"),
         tipping=figure("tipping"),
@@ -282,7 +287,7 @@ def _analyse_claim(
     """Analyse one claim's data beside any `rivals`, and apply the rule of analysis k to them."""
     planned_rules = problem.conduct.rules_of(claim)
     rules = planned_rules, timing.rules_at(planned_rules, n, k, data)
-    return ClaimAnalysis(
+    return analysis_class(problem.has_test)(
         claim, rules, (n, k), gamma, data.batch(), [each.batch() for each in rivals]
     )
 
@@ -314,7 +319,9 @@ def _analyse_custom(
         k = timing.nearest(planned_sizes, actual_size) if look is None else look
     in_words = size.SizeGap(f"{actual_size:,} {columns.unit}", f"{planned_sizes[k]:,}")
     gap = in_words if size.is_far(actual_size, planned_sizes[k]) else None
-    size_warnings = size.on_size(problem, k, gap, look) if columns.unit else [size.UNCOUNTED]
+    size_warnings = size.on_size(problem, k, gap, look)
+    if not columns.unit:
+        size_warnings = [size.UNCOUNTED] if problem.has_test else []
     warnings, analyses = [*(size_warnings if planned_n else []), *columns.cuts()], []
     for claim in claims:
         assert isinstance(claim.model, Custom)
@@ -329,7 +336,9 @@ def _analyse_custom(
                 m.as_trial(columns.data) for m in claim.models.values() if isinstance(m, Custom)
             ]
             analyses.append(
-                analysis := ClaimAnalysis(claim, (rules, rules), (n, k), threshold, trial)
+                analysis := analysis_class(problem.has_test)(
+                    claim, (rules, rules), (n, k), threshold, trial
+                )
             )
         except SimulationError as error:
             raise columns.lacking or error from None

@@ -10,10 +10,11 @@ from postdesign.errors import StudyError
 from postdesign.outputs import chain
 from postdesign.outputs.check import check_study
 from postdesign.outputs.describe import describe
-from postdesign.outputs.evaluate import evaluate_design
+from postdesign.outputs.evaluate import evaluate_design, evaluate_width
 from postdesign.pipeline.finished import Computed, Stored
 from postdesign.pipeline.sweep.in_process import sweep_in_process
 from postdesign.pipeline.sweep.members import members
+from postdesign.records import Summary
 from postdesign.report.check import study_in_words, study_warnings
 from postdesign.search import algorithm
 from postdesign.search.forecast import forecast
@@ -172,8 +173,17 @@ def evaluate(
     n = whole_argument("n", n, problem.conduct.smallest_final_n, problem.sizes.largest)
     problem.conduct.check(n)
     if replicates is None:
-        replicates = problem.budget.confirmation_replicates
+        budget = problem.budget
+        replicates = (
+            budget.confirmation_replicates if problem.has_test else budget.width_check_replicates
+        )
     replicates = whole_argument("replicates", replicates, 1, MAX_REPLICATES)
+    if not problem.has_test:
+        if gamma is not None:
+            raise StudyError("gamma: has no meaning, since the study tests nothing. Add alpha.")
+        try_out(problem, n)
+        simulator = _simulator(problem, cores, progress)
+        return published(Evaluation, evaluate_width(problem, simulator, n, replicates))
     if gamma is not None and problem.layout.reference.loss_limit:
         raise StudyError("gamma: has no meaning, since the study decides by targets.expected_loss.")
     if isinstance(gamma, Mapping):
@@ -274,7 +284,7 @@ def analyse(
     Parameters
     ----------
     study : Design, str, path or dict
-        A design, its folder of results, or a study that fixes its threshold.
+        A design, its folder of results, or a study that fixes its threshold or needs none.
     data : str, path or DataFrame
         A file or a table with a row for each subject, or with totals by arm. The family says
         which columns it needs.
@@ -339,14 +349,15 @@ def analyse(
     return published(Analysis, result)
 
 
-def _as_designed(design: Design) -> tuple[Problem, int | None, float]:
+def _as_designed(design: Design) -> tuple[Problem, int | None, float | None]:
     """Return a design's problem with the thresholds that were chosen, and its n and γ."""
     problem = _for_one_trial(design._result.study())
-    thresholds = design._result.summary.own_thresholds
+    summary = design._result.summary
+    thresholds = summary.own_thresholds if isinstance(summary, Summary) else []
     return problem.with_thresholds(thresholds), design.n, design.gamma
 
 
-def _as_fixed(study: StudyInput) -> tuple[Problem, int | None, float]:
+def _as_fixed(study: StudyInput) -> tuple[Problem, int | None, float | None]:
     """Return the problem of a study that was not designed, with any n and the γ that it fixes.
 
     A StudyError is raised if it fixes no threshold, or has interim analyses and fixes no size.
@@ -355,7 +366,7 @@ def _as_fixed(study: StudyInput) -> tuple[Problem, int | None, float]:
     advice = "Run the study, and analyse with its folder of results"
     if problem.settings.optimise:
         raise problem.study.error("optimise", f"leaves the rules open. {advice}.")
-    if (gamma := problem.targets.gamma) is None:
+    if (gamma := problem.targets.gamma) is None and problem.has_test:
         raise problem.study.error("targets", f"fix no threshold. {advice}; or give gamma.")
     if problem.schedule.interim and not problem.given_n:
         raise problem.study.error(

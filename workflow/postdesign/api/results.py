@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from postdesign.outputs import OUTPUTS
 from postdesign.outputs.output import Output
 from postdesign.pipeline.finished import Computed, Stored
-from postdesign.records import Analysed, Evaluated, Record, Summary
+from postdesign.records import Analysed, Evaluated, Record, Summary, WidthOnlyEvaluated, summary_of
 from postdesign.report.analysis import analysis_in_words
 from postdesign.report.notebook import design_in_html, drift_rows
 from postdesign.report.terminal import printable
@@ -29,9 +29,10 @@ class Design:
     n : int
         The size of the control arm, or of the only arm. If clusters are randomised, it counts those
         of the control arm, or of one sequence of a stepped wedge.
-    gamma : float
+    gamma : float or None
         The posterior probability of H1 at or above which the final analysis declares success. With
         `targets.expected_loss` there is no such probability, and this is 0.5 as a placeholder.
+        It is None if the study is sized by `targets.width` alone, and so tests nothing.
     arms : dict
         The number of subjects in each arm, by its name. It is an expected number if the sizes of
         clusters vary, and the arms of a stepped wedge are its two conditions.
@@ -45,11 +46,12 @@ class Design:
         Bootstrap intervals for `n` and `gamma`, which show the error of the simulation.
     confirmation : dict
         The `power` and the `type1` error in fresh trials at the design, with their 95% intervals,
-        and whether those trials `confirmed` it.
+        and whether those trials `confirmed` it. With no test, `power` is the chance that the
+        interval is within `targets.width`, and `type1` is None.
     warnings : list of str
         Reasons to look again at the design or its study. Read them before using it.
     contours, power_curve, bootstrap, lines, agreement, other_nulls, posterior_check, priors,
-    control_range, example_trials
+    control_range, example_trials, widths
         The tables of the result, as DataFrames. A computed design makes each when it is first
         asked for, which can take as long as the design did.
 
@@ -63,7 +65,7 @@ class Design:
     """
 
     n: int
-    gamma: float
+    gamma: float | None
     arms: dict[str, int]
     total: int
     anchors: list[int]
@@ -98,7 +100,8 @@ class Design:
     @property
     def sensitivity(self) -> "DataFrame":
         """The type I error and the power under the study's other assumptions, if it lists any."""
-        analysis = self._result.summary.sensitivity
+        summary = self._result.summary
+        analysis = summary.sensitivity if isinstance(summary, Summary) else None
         rows = [dict(row) for row in analysis.rows] if analysis else []
         return data_frame(rows, ["prior", "parameter", "value", "type1", "power"])
 
@@ -116,6 +119,11 @@ class Design:
     def detectable(self) -> float | None:
         """The smallest effect that has the target power, if the study fixes both that and n."""
         return self._summary.get("detectable")
+
+    @property
+    def width(self) -> dict[str, Any] | None:
+        """The widths of the credible interval in each scenario, with `targets.width`."""
+        return copy.deepcopy(self._summary.get("width"))
 
     def plot(self, name: str = "contours") -> "Figure":
         """Draw one of the report's figures.
@@ -143,10 +151,10 @@ class Design:
         return copy.deepcopy(self._summary)
 
     def _repr_html_(self) -> str:
-        return design_in_html(Summary(**self._summary))
+        return design_in_html(summary_of(self._summary))
 
     def __str__(self) -> str:
-        return printable(design_in_words(Summary(**self._summary)))
+        return printable(design_in_words(summary_of(self._summary)))
 
 
 def _table_property(output: Output) -> property:
@@ -168,6 +176,9 @@ for _output in OUTPUTS:
 @dataclass(frozen=True)
 class Evaluation:
     """The power and the type I error of a trial with a given n and γ, as `evaluate` found them.
+
+    If the study is sized by `targets.width` alone, `power` is the chance that the interval is
+    within that width. `gamma`, `type1` and `type1_interval` are then None.
 
     Attributes
     ----------
@@ -197,12 +208,12 @@ class Evaluation:
     """
 
     n: int
-    gamma: float
+    gamma: float | None
     replicates: int
     power: float
-    type1: float
+    type1: float | None
     power_interval: list[float]
-    type1_interval: list[float]
+    type1_interval: list[float] | None
     scenarios: list[dict[str, Any]]
     warnings: list[str]
     _summary: dict[str, Any] = field(repr=False)
@@ -217,7 +228,8 @@ class Evaluation:
         return copy.deepcopy(self._summary)
 
     def __str__(self) -> str:
-        return printable(evaluation_in_words(Evaluated(**self._summary)))
+        kind = WidthOnlyEvaluated if self.gamma is None else Evaluated
+        return printable(evaluation_in_words(kind(**self._summary)))
 
 
 @dataclass(frozen=True)
@@ -230,9 +242,9 @@ class Analysis:
     ----------
     decision : str
         `success`, `failure`, `futility`, `continue`, `stop_enrolling` or `inconclusive`, for the
-        trial as a whole.
+        trial as a whole. It is `estimated` if the study tests nothing.
     probability : float or dict
-        The posterior probability of H1.
+        The posterior probability of H1, or None if the study tests nothing.
     estimate : float or dict
         The posterior median of the estimand, on the scale of the study's hypothesis.
     interval : list of float, or dict

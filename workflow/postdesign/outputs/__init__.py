@@ -5,17 +5,17 @@ a result and the tables of `postdesign.Design` all follow from `OUTPUTS`. A new 
 an entry here, and a rule in `workflow/rules/assess.smk`.
 """
 
-from postdesign.outputs.output import Condition, Output, Plot, Setting, Work
+from postdesign.outputs.output import ALWAYS, Condition, Output, Plot, Setting, Work
 
-_HAS_LOOKS = Condition(
+_HAS_LOOKS = Condition.of_test(
     lambda problem: problem.schedule.interim > 0,
     lambda summary: summary.has_looks,
 )
-_IS_OPTIMISED = Condition(
+_IS_OPTIMISED = Condition.of_test(
     lambda problem: bool(problem.settings.optimise or problem.study.optimised),
     lambda summary: summary.optimised is not None,
 )
-_ADAPTS_ALLOCATION = Condition(
+_ADAPTS_ALLOCATION = Condition.of_test(
     lambda problem: bool(problem.settings.looks and problem.settings.looks.allocation),
     lambda summary: summary.fixed_allocation is not None,
 )
@@ -23,31 +23,31 @@ _HAS_HISTORY = Condition(
     lambda problem: any(claim.histories for claim in problem.claims),
     lambda summary: any(prior.history for prior in summary.priors.values()),
 )
-_CONTROL_HAS_HISTORY = Condition(
+_CONTROL_HAS_HISTORY = Condition.of_test(
     lambda problem: any(claim.controls_history for claim in problem.claims),
     lambda summary: any(prior.drift for prior in summary.priors.values()),
 )
-_FIXES_N_AND_POWER = Condition(
-    lambda problem: bool(problem.given_n and problem.settings.targets.power),
+_FIXES_N_AND_POWER = Condition.of_test(
+    lambda problem: bool(problem.settings.targets.n and problem.settings.targets.power),
     lambda summary: bool(summary.targets.n and summary.targets.power),
 )
-_HAS_SENSITIVITY = Condition(
+_HAS_SENSITIVITY = Condition.of_test(
     lambda problem: problem.study.has_sensitivity,
     lambda summary: summary.sensitivity is not None,
 )
-_IS_APPROXIMATE = Condition(
+_IS_APPROXIMATE = Condition.of_test(
     lambda problem: any(claim.is_approximate for claim in problem.claims),
     lambda summary: summary.posterior_check is not None,
 )
-_IS_SURVIVAL = Condition(
+_IS_SURVIVAL = Condition.of_test(
     lambda problem: problem.settings.model.family == "survival",
     lambda summary: summary.course is not None,
 )
-_IS_ORDINAL = Condition(
+_IS_ORDINAL = Condition.of_test(
     lambda problem: problem.settings.model.family == "ordinal",
     lambda summary: bool(summary.levels),
 )
-_HAS_CLUSTERS = Condition(
+_HAS_CLUSTERS = Condition.of_test(
     lambda problem: problem.settings.model.clusters is not None,
     lambda summary: summary.clustering is not None,
 )
@@ -55,6 +55,11 @@ _HAS_METRIC = Condition(
     lambda problem: any(claim.model.spec.family == "metric" for claim in problem.claims),
     lambda summary: summary.metrics is not None,
 )
+_HAS_WIDTH = Condition(
+    lambda problem: problem.settings.targets.width is not None,
+    lambda summary: summary.width is not None,
+)
+_TESTS_WITH_HISTORY = Condition.of_test(_HAS_HISTORY.in_study, _HAS_HISTORY.in_summary)
 
 LINES = Output(
     name="lines",
@@ -63,6 +68,7 @@ LINES = Output(
     module="lines",
     about="The paper's lines, with one for each scenario and replicate.",
     work=Work.READS_TRIALS,
+    applies=ALWAYS,
     attribute="lines",
 )
 BOOTSTRAP = Output(
@@ -122,10 +128,11 @@ DESCRIPTION = Output(
     about="The analysis priors and the design priors, as curves.",
     work=Work.LIGHT,
     settings=(Setting.ALL_SCENARIOS, Setting.HISTORIES, Setting.WORDING),
+    applies=ALWAYS,
     attribute="priors",
     plots=(
-        Plot("analysis_prior", "design", reads_summary=False),
-        Plot("design_priors", "design", reads_summary=False),
+        Plot("analysis_prior", "design", reads_summary=False, applies=ALWAYS),
+        Plot("design_priors", "design", reads_summary=False, applies=ALWAYS),
     ),
 )
 COURSE = Output(
@@ -167,7 +174,7 @@ DRIFT = Output(
     is_summarised=True,
     plots=(
         Plot("history", "history", reads_output=False, applies=_HAS_HISTORY),
-        Plot("drift", "history", reads_output=False, applies=_HAS_HISTORY),
+        Plot("drift", "history", reads_output=False, applies=_TESTS_WITH_HISTORY),
     ),
 )
 ICC_CURVE = Output(
@@ -190,6 +197,19 @@ METRICS = Output(
     work=Work.SIMULATES_FEW,
     applies=_HAS_METRIC,
     is_summarised=True,
+)
+WIDTH = Output(
+    name="width",
+    rule="width",
+    file="width.parquet",
+    module="width",
+    about="The width of the credible interval at some sizes around n.",
+    work=Work.SIMULATES_FEW,
+    settings=(Setting.ALL_SCENARIOS,),
+    applies=_HAS_WIDTH,
+    is_summarised=True,
+    attribute="widths",
+    plots=(Plot("width", "width", applies=_HAS_WIDTH),),
 )
 ALLOCATION = Output(
     name="allocation",
@@ -279,6 +299,7 @@ OUTPUTS = (
     DRIFT,
     ICC_CURVE,
     METRICS,
+    WIDTH,
     ALLOCATION,
     DETECTABLE,
     OTHER_NULLS,

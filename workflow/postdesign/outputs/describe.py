@@ -38,7 +38,7 @@ def describe(problem: Problem) -> Description:
     A study with several endpoints also has a whole description of each, under `endpoints`.
     """
     model, settings, family = problem.model, problem.settings, problem.settings.model.family
-    prior_logit = problem.layout.reference.prior_logit
+    prior_logit = problem.layout.reference.prior_logit if problem.has_test else None
     in_words = model if isinstance(model, ModelInWords) else None
     of_shares = {"probabilities": model.shares_prior} if model.shares_prior else {}
     accrual = settings.model.accrual_rate

@@ -118,7 +118,7 @@ def _cautions_on_search(problem: Problem, plan: Plan, interval: Intervals) -> li
     choice, targets = plan.chosen, problem.targets
     cautions = []
     is_past_a_look = plan.optimised and problem.schedule.fixed_sizes
-    if choice.n == problem.sizes.smallest and not (problem.given_n or is_past_a_look):
+    if choice.n == problem.sizes.smallest and not (problem.given_n or is_past_a_look or plan.width):
         cautions.append(
             "This is the smallest trial that the model can be relied on to analyse, and it already "
             "meets the targets. Check the inputs."

@@ -1,11 +1,19 @@
 """The operating characteristics of a trial with a given n and γ, for `postdesign evaluate`."""
 
-from postdesign.records import Evaluated, ScenarioRate
+from postdesign.outputs.width.scenarios import widths_in
+from postdesign.records import Evaluated, ScenarioRate, WidthOnlyEvaluated, Widths
 from postdesign.trial.diagnostics import diagnose
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import above_alpha, power_and_type1, rate_record
-from postdesign.trial.runs import EVALUATION, Run, Simulations
-from postdesign.trial.statements import enrolment, evaluated_claims, hypothesis, looks, stopping
+from postdesign.trial.runs import EVALUATION, WIDTH, Run, Simulations
+from postdesign.trial.statements import (
+    enrolled,
+    evaluated_claims,
+    hypothesis,
+    looks,
+    state_claims,
+    stopping,
+)
 
 
 def evaluate_design(
@@ -17,14 +25,44 @@ def evaluate_design(
     records = [rate_record(problem, run, trials, gamma) for run, trials in simulated]
     diagnostics, warnings = diagnose(simulated, gamma)
     warnings += _derived_threshold_warnings(problem, records, replicates)
-    fields = dict(enrolment(problem, n, gamma)) | dict(power_and_type1(records, replicates))
-    fields |= {"looks": looks(problem, n, gamma), "stopping": stopping(problem, n)}
+    fields = dict(enrolled(problem, n)) | dict(power_and_type1(records, replicates))
+    fields |= {"gamma": gamma, "looks": looks(problem, n, gamma), "stopping": stopping(problem, n)}
+    if problem.settings.targets.width:
+        width = _widths(problem, simulations, n, replicates)
+        fields["width"], warnings = width.updated(warnings=()), [*warnings, *width.warnings]
     fields |= {
         "hypothesis": hypothesis(problem.layout.reference),
         "about": problem.study.about,
         "claims": evaluated_claims(problem, n, gamma),
     }
     return Evaluated(**fields, scenarios=records, diagnostics=diagnostics, warnings=warnings)
+
+
+def evaluate_width(
+    problem: Problem, simulations: Simulations, n: int, replicates: int
+) -> WidthOnlyEvaluated:
+    """Return the widths of the intervals at n in every scenario, for a study with no test."""
+    width = _widths(problem, simulations, n, replicates)
+    return WidthOnlyEvaluated(
+        **dict(enrolled(problem, n)),
+        gamma=None,
+        about=problem.study.about,
+        hypothesis=hypothesis(problem.layout.reference),
+        claims=state_claims(problem),
+        width=width.updated(warnings=()),
+        replicates=replicates,
+        power=width.planned.chance,
+        power_interval=width.planned.chance_interval,
+        type1=None,
+        type1_interval=None,
+        scenarios=width.scenarios,
+        warnings=width.warnings,
+    )
+
+
+def _widths(problem: Problem, simulations: Simulations, n: int, replicates: int) -> Widths:
+    runs = (Run(f"{WIDTH}_{EVALUATION}", scenario, n) for scenario in problem.scenarios)
+    return widths_in(problem, [(run, simulations(run, replicates)) for run in runs])
 
 
 def _derived_threshold_warnings(

@@ -22,7 +22,8 @@ def lines(problem: Problem, plan: Plan, simulations: Simulations) -> Table:
 
     A line has the height `level`, in logits, at the effective size `size`, and rises by `slope` for
     each unit of n. The lines pass through the plan's pair of anchors, even if another search went
-    on to choose the design. If n was given, or was found with the looks, the table has no rows.
+    on to choose the design. If n was given, or was found with the looks or by a width, the table
+    has no rows.
     """
     if not plan.pair:
         numbers = dict.fromkeys(["size", "level", "slope"], np.empty(0))

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
-    from postdesign.records import Summary
+    from postdesign.records import AnySummary, Summary
     from postdesign.trial.problem import Problem
 
 
@@ -24,10 +24,21 @@ class Condition:
     """
 
     in_study: Callable[["Problem"], bool]
-    in_summary: Callable[["Summary"], bool]
+    in_summary: Callable[["AnySummary"], bool]
+
+    @classmethod
+    def of_test(
+        cls, in_study: Callable[["Problem"], bool], in_summary: Callable[["Summary"], bool]
+    ) -> "Condition":
+        """Return a condition that holds only if the study also tests a hypothesis."""
+        return cls(
+            lambda problem: problem.has_test and in_study(problem),
+            lambda summary: summary.gamma is not None and in_summary(cast("Summary", summary)),
+        )
 
 
 ALWAYS = Condition(lambda problem: True, lambda summary: True)
+HAS_TEST = Condition.of_test(ALWAYS.in_study, ALWAYS.in_summary)
 
 
 class Setting(Enum):
@@ -63,14 +74,14 @@ class Plot:
     reads_summary, reads_output
         Whether it is drawn from `summary.json`, and from the file of the output that lists it.
     applies
-        The studies that have this figure.
+        The studies that have this figure. By default, those that test a hypothesis.
     """
 
     name: str
     module: str
     reads_summary: bool = True
     reads_output: bool = True
-    applies: Condition = ALWAYS
+    applies: Condition = HAS_TEST
 
 
 @dataclass(frozen=True)
@@ -98,7 +109,7 @@ class Output:
         The settings that it depends on, beyond those of the search and of its `needs`. An edit to
         one of them makes it outdated.
     applies
-        The studies that have this output.
+        The studies that have this output. By default, those that test a hypothesis.
     is_summarised
         Whether it is part of `summary.json`. If so, its module's `add_to_summary(summary, record)`
         returns the summary with this output's keys and warnings.
@@ -116,7 +127,7 @@ class Output:
     work: Work
     needs: tuple["Output", ...] = ()
     settings: tuple[Setting, ...] = ()
-    applies: Condition = ALWAYS
+    applies: Condition = HAS_TEST
     is_summarised: bool = False
     attribute: str | None = None
     plots: tuple[Plot, ...] = ()

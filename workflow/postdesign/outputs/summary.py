@@ -8,7 +8,9 @@ from postdesign.arrays import Table
 from postdesign.outputs import BOOTSTRAP, CONFIRMATION, DETECTABLE, OUTPUTS
 from postdesign.outputs.chosen import ChosenDesign
 from postdesign.outputs.design_warnings import design_warnings
+from postdesign.outputs.width.summary import summarise_width
 from postdesign.records import (
+    AnySummary,
     Check,
     Confirmed,
     DetectableEffect,
@@ -19,7 +21,7 @@ from postdesign.records import (
 from postdesign.search.fit.base import Basis
 from postdesign.search.intervals import intervals
 from postdesign.trial.problem import Problem
-from postdesign.trial.statements import arm_priors, enrolment, hypothesis
+from postdesign.trial.statements import arm_priors, enrolled, hypothesis
 from postdesign.verdicts import MISSED, Finding, findings, is_confirmed, verdicts
 from postdesign.version import FORMAT
 
@@ -27,8 +29,10 @@ from postdesign.version import FORMAT
 _CORE = BOOTSTRAP, CONFIRMATION, DETECTABLE
 
 
-def summarise(design: ChosenDesign) -> Summary:
+def summarise(design: ChosenDesign) -> AnySummary:
     """Return the content of summary.json, from the design and the outputs that are part of it."""
+    if not design.stated.has_test:
+        return summarise_width(design)
     summary = _core_summary(design)
     for output in OUTPUTS:
         if output.is_summarised and output not in _CORE and output.applies.in_study(design.problem):
@@ -60,7 +64,8 @@ def _core_summary(design: ChosenDesign) -> Summary:
         format=FORMAT,
         title=problem.settings.title,
         about=problem.study.about,
-        **dict(enrolment(problem, choice.n, choice.gamma)),
+        **dict(enrolled(problem, choice.n)),
+        gamma=choice.gamma,
         basis=design.basis.label,
         pooled=design.basis.is_pooled,
         hypothesis=hypothesis(problem.layout.reference),
@@ -134,7 +139,7 @@ def _interval(basis: Basis, resamples: Table) -> Intervals:
 
 def _shortfall_at_given_n(problem: Problem, check: Check) -> list[str]:
     """Warn if the study fixes n, and the power under `h1` clearly misses the stated target."""
-    n, wanted = problem.given_n, problem.settings.targets.power
+    n, wanted = problem.settings.targets.n, problem.settings.targets.power
     if not n or not wanted:
         return []
     if Finding("power", check.power, check.power_interval, wanted).verdict != MISSED:

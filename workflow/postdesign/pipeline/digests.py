@@ -81,7 +81,7 @@ def _simulated_by(problem: Problem, claim: Claim) -> list[object]:
         _canonical(
             settings.simulation, exclude=("replicates", "subgroups", "precision", "shared_sizes")
         ),
-        model.h1.estimand,
+        [model.h1.estimand, model.h1.is_stated],
         # When the looks come and what they compute, but not what they decide.
         list(map(str, schedule.fixed_sizes or schedule.fractions(1))),
         [schedule.by_enrolment, schedule.may_stop_enrolling],
@@ -139,6 +139,9 @@ def _search_digest(problem: Problem, scenarios: dict[str, str]) -> str:
         _canonical(settings.simulation),
         _canonical(settings.bootstrap) if settings.simulation.precision else None,
         [problem.budget.is_m_open, problem.budget.confirmation_replicates],
+        [settings.bootstrap.level, problem.budget.width_check_replicates]
+        if settings.targets.width
+        else None,
     )
 
 

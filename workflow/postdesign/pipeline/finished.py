@@ -12,7 +12,7 @@ from postdesign.errors import ResultError
 from postdesign.outputs import BY_FILE
 from postdesign.outputs.chosen import DesignInMemory
 from postdesign.pipeline.snapshot import frozen_study
-from postdesign.records import Summary
+from postdesign.records import AnySummary, Summary
 from postdesign.search.plan import Plan
 from postdesign.store import layout
 from postdesign.store.files import read_record, read_summary, read_table
@@ -37,7 +37,8 @@ class Stored:
 
     def study(self) -> Study:
         """Return the study as it was designed, with any rules that were chosen for it."""
-        return with_chosen_rules(self._stated_study(), self.summary.optimised)
+        optimised = self.summary.optimised if isinstance(self.summary, Summary) else None
+        return with_chosen_rules(self._stated_study(), optimised)
 
     def _stated_study(self) -> Study:
         """Return the study as it was written, or raise a ResultError if it has been edited.
@@ -88,7 +89,7 @@ class Computed:
 
     folder = None  # it has no files
 
-    def __init__(self, summary: Summary, plan: Plan, simulator: Simulator) -> None:
+    def __init__(self, summary: AnySummary, plan: Plan, simulator: Simulator) -> None:
         # The study is kept and not the problem, so that a design can be pickled. Simulated trials
         # are kept only if they are costly, and are otherwise simulated again.
         self.summary, self._plan, self._study = summary, plan, simulator.problem.study

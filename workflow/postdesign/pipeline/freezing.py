@@ -43,6 +43,7 @@ def freeze(study: Study, folder: Path, fingerprint: str) -> Snapshot:
         cost=_cost(problem),
         analyses=problem.schedule.fit_count,
         claims=len(problem.claims),
+        width_replicates=problem.budget.width_replicates,
         variants=variants if study.has_sensitivity else 0,
     )
 

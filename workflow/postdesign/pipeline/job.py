@@ -22,7 +22,7 @@ from postdesign.store.provenance import digest, whole_code_digest
 
 if TYPE_CHECKING:
     from postdesign.arrays import Table
-    from postdesign.records import Summary
+    from postdesign.records import AnySummary
     from postdesign.search.plan import Plan
     from postdesign.trial.problem import Problem
     from postdesign.trial.runs import Run
@@ -68,7 +68,7 @@ class Job:
         return Problem(study)
 
     @cached_property
-    def summary(self) -> "Summary":
+    def summary(self) -> "AnySummary":
         """The design's summary, which an earlier job wrote."""
         return files.read_summary(self.folder / layout.SUMMARY)
 
@@ -128,7 +128,8 @@ class Job:
             record = {"is_final": True, "no_design": str(error)}
             self.write(layout.STEP.format(step=step), {"n": np.empty(0, int)}, record)
             return
-        table = {"n": np.array(plan.anchors), "replicates": np.array(plan.counts)}
+        search = plan.width if plan.width and not plan.anchors else plan
+        table = {"n": np.array(search.anchors, int), "replicates": np.array(search.counts, int)}
         self.write(layout.STEP.format(step=step), table, plan.to_dict())
 
     def _check_model(self) -> None:

@@ -8,6 +8,7 @@ a posterior probability can differ, and the tolerances below apply. A result fro
 may have been chosen by other rules, so its summary need only match the trials of its last check.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,11 +22,15 @@ from tqdm import tqdm
 from postdesign.arrays import Table, concatenate, length
 from postdesign.errors import ResultError
 from postdesign.outputs import chain
-from postdesign.records import Summary
+from postdesign.records import AnySummary, Summary, WidthDesign
+from postdesign.search.algorithm import choose
+from postdesign.search.bases import LINES
 from postdesign.search.fit import fit
 from postdesign.search.optimise import with_best_rules
-from postdesign.search.plan import LINES, Choice
+from postdesign.search.plan import Choice
 from postdesign.search.start import start
+from postdesign.search.width.plan import check_purpose
+from postdesign.search.width.sample import WidthSample
 from postdesign.store import layout
 from postdesign.store.files import read_record, read_summary, read_table
 from postdesign.store.layout import Shard
@@ -37,7 +42,7 @@ from postdesign.trial.codec import Codec
 from postdesign.trial.layout.loss import LOSS
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import rate_record
-from postdesign.trial.runs import Run, Simulations, confirmation_purpose
+from postdesign.trial.runs import WIDTH, Run, Simulations, confirmation_purpose
 from postdesign.trial.simulate import simulate
 from postdesign.trial.trials import Trials
 
@@ -67,7 +72,8 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
         That is not a failure.
     """
     stated, summary = read_study(folder / layout.STUDY), read_summary(folder / layout.SUMMARY)
-    problem = Problem(with_chosen_rules(stated, summary.optimised))
+    optimised = summary.optimised if isinstance(summary, Summary) else None
+    problem = Problem(with_chosen_rules(stated, optimised))
     here = provenance()
     is_same_code = here["code"]["digest"] == manifest["code"]["digest"]
     is_exact = is_same_code and all(here[p] == manifest[p] for p in ("packages", "platform"))
@@ -84,11 +90,15 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
         fresh = simulate(problem, run, shard.start, shard.stop)
         # On a cluster, a shard may come from a node unlike the one that wrote the manifest.
         is_same_node = is_exact and records[name]["processor"] == here["platform"]["features"]
-        if not _agree(problem.codec, read_table(folder / name), fresh, is_same_node, is_sampled):
+        table = read_table(folder / name)
+        is_same = _agree(problem.codec, table, fresh, is_same_node, is_sampled)
+        if is_same and shard.purpose.startswith(WIDTH):
+            is_same = _have_same_widths(problem.codec.decode(table), fresh, is_sampled)
+        if not is_same:
             disagreements.append(f"simulates differently: {name}")
     if disagreements:
         disagreements += how_to_match(folder, manifest)
-    if is_exact and with_best_rules(Problem(stated)).study.optimised != summary.optimised:
+    if is_exact and with_best_rules(Problem(stated)).study.optimised != optimised:
         disagreements.append(f"does not follow from the study: {layout.SUMMARY} (optimised)")
     stored = _stored_simulations(folder, shards, problem.codec)
     differences, notes = _redesign(problem, stored, summary, is_exact), []
@@ -152,6 +162,17 @@ def _is_close(stored: Table, fresh: Table, is_sampled: bool) -> bool:
     return bool(np.mean(gaps > TOLERANCE) <= 0.01 and gaps.max() <= RARE_TOLERANCE)
 
 
+def _have_same_widths(stored: Trials, fresh: Trials, is_sampled: bool) -> bool:
+    """Tell whether two versions of some trials have nearly the same widths of their intervals."""
+    before, after = (
+        np.array([claim.final["upper"] - claim.final["lower"] for claim in trials.claims])
+        for trials in (stored, fresh)
+    )
+    if is_sampled:
+        return bool(np.isclose(np.nanmedian(before), np.nanmedian(after), SAMPLED_TOLERANCE, 0))
+    return bool(np.isclose(before, after, RARE_TOLERANCE, 0, equal_nan=True).mean() >= 0.99)
+
+
 def _stored_simulations(folder: Path, shards: dict[str, Shard], codec: Codec) -> Simulations:
     """Return a source of trials that reads the folder's shards, and never simulates.
 
@@ -170,7 +191,7 @@ def _stored_simulations(folder: Path, shards: dict[str, Shard], codec: Codec) ->
     return stored
 
 
-def _redesign(problem: Problem, stored: Simulations, summary: Summary, is_exact: bool) -> str:
+def _redesign(problem: Problem, stored: Simulations, summary: AnySummary, is_exact: bool) -> str:
     """Derive the design again from the stored trials, and say how it differs from the summary.
 
     The text is empty if there is no difference. If `is_exact`, every key of the summary must be
@@ -180,6 +201,10 @@ def _redesign(problem: Problem, stored: Simulations, summary: Summary, is_exact:
         if is_exact:
             derived = dict(chain.design(problem, stored))
             return ", ".join(sorted(key for key, value in summary if value != derived.get(key)))
+        if summary.width:
+            n = choose(problem, stored).n
+            return "" if n == summary.n else f"n = {n}"
+        assert isinstance(summary, Summary)
         # Another version may pick other sizes to simulate, which makes neither result wrong.
         recorded = () if summary.abandoned else summary.anchors
         choice = _choose_at(problem, stored, recorded)
@@ -200,7 +225,30 @@ def _choose_at(problem: Problem, stored: Simulations, recorded: Sequence[int]) -
     return plan.chosen
 
 
-def _recheck(problem: Problem, stored: Simulations, summary: Summary) -> str:
+def _recheck(problem: Problem, stored: Simulations, summary: AnySummary) -> str:
+    """Say how the summary's figures differ from those of the trials of its last checks."""
+    of_test = _recheck_test(problem, stored, summary) if isinstance(summary, Summary) else ""
+    return of_test or (
+        _recheck_width(problem, stored, summary.n, summary.width) if summary.width else ""
+    )
+
+
+def _recheck_width(problem: Problem, stored: Simulations, n: int, width: WidthDesign) -> str:
+    """Say how a scenario's intervals differ from the summary's account of them, if they do."""
+    purpose = check_purpose(n, width.attempts[:-1])
+    for scenario, record in zip(problem.scenarios, width.scenarios, strict=True):
+        run = Run(purpose, scenario, n)
+        try:
+            sample = WidthSample.of(problem, [(run, stored(run, width.replicates))])
+        except ResultError as error:
+            return str(error)
+        is_same_mean = record.mean is None or math.isclose(sample.mean[0], record.mean)
+        if sample.chance_within.rate != record.chance or not is_same_mean:
+            return f"its intervals have other widths in {scenario.name}"
+    return ""
+
+
+def _recheck_test(problem: Problem, stored: Simulations, summary: Summary) -> str:
     """Say how the summary's rates differ from what its γ gives in the trials of its last check.
 
     The text is empty if every scenario's chance of success is exactly as the summary has it.

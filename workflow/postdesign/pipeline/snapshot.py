@@ -12,7 +12,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from postdesign.errors import ResultError
-from postdesign.outputs import OUTPUTS
+from postdesign.outputs import (
+    CONTOURS,
+    CONTROL_RANGE,
+    DESCRIPTION,
+    EXAMPLE_TRIALS,
+    OUTPUTS,
+    POWER_CURVE,
+)
 from postdesign.pipeline.model_copy import ModelCopy
 from postdesign.store import layout
 from postdesign.store.files import read_json, write_json
@@ -31,6 +38,7 @@ _COSTLY_SHARD_SECONDS = 150  # for a costly posterior; the most that a killed ru
 _DESIGN_CUTS = [10_000, 30_000, 100_000, 300_000]
 _OTHER_CUTS = [100_000, 200_000]  # a check usually has 100,000 trials, and the contours twice that
 _NEGLIGIBLE_SECONDS = 0.08  # about what a job takes to start
+_REPORTED = DESCRIPTION, CONTOURS, POWER_CURVE, CONTROL_RANGE, EXAMPLE_TRIALS
 
 
 @dataclass(frozen=True)
@@ -109,6 +117,8 @@ class Snapshot:
         The time and the memory that simulation takes.
     analyses, claims
         The number of analyses in a trial, including the final one, and the number of its claims.
+    width_replicates
+        The number of trials at one size with which the search for a width starts.
     variants
         The number of rows in the sensitivity analysis, or 0 if there is none.
     is_in_sweep
@@ -137,6 +147,7 @@ class Snapshot:
     cost: Cost
     analyses: int
     claims: int
+    width_replicates: int = 0
     variants: int = 0
     is_in_sweep: bool = False
     cores: int = 1
@@ -154,6 +165,11 @@ class Snapshot:
             for output in OUTPUTS
             if output.is_summarised and output.name in self.outputs
         ]
+
+    @property
+    def reported_files(self) -> list[str]:
+        """The files of the outputs that this study's report reads, beside its summary."""
+        return [output.file for output in _REPORTED if output.name in self.outputs]
 
     def save(self) -> None:
         """Write the snapshot into its folder. The folder's own path is not stored."""
@@ -207,6 +223,9 @@ class Snapshot:
         fill the cores. Since the number of cores varies from run to run, any shard that already
         exists sets the size.
         """
+        if purpose.startswith("width"):  # such runs are short, and a search may have many
+            seconds = _COSTLY_SHARD_SECONDS if self.cost.is_costly else _SHARD_SECONDS
+            return self.cost.largest_shard(n, seconds, self.width_replicates)
         if not self.cost.is_costly:
             # Looks and claims multiply the work. Longer shards keep them from multiplying the jobs.
             seconds = _SHARD_SECONDS * min(self._posteriors, 10)
@@ -231,12 +250,19 @@ class Snapshot:
         They include the trials that check each choice of n and γ so far. Here and in the other
         methods, `plan` is the result of `Plan.to_dict`.
         """
-        return self._paths(plan["runs"], self.nulls_and_h1)
+        of_width = self._paths(plan.get("width_runs", []), ["h1"])
+        return [*self._paths(plan["runs"], self.nulls_and_h1), *of_width]
 
     def confirmation_shards(self, plan: dict[str, Any]) -> list[str]:
         """Return the paths of the shards of the final plan's check, in every scenario."""
+        if not plan["choice"]:  # the study has no test
+            return []
         run = plan["purpose"], plan["choice"]["n"], self.confirmation_replicates
         return self._paths([run], list(self.scenario_digests))
+
+    def width_shards(self, plan: dict[str, Any]) -> list[str]:
+        """Return the paths of the shards of the last check of any width, in every scenario."""
+        return self._paths(plan.get("width_runs", [])[-1:], list(self.scenario_digests))
 
     def contour_shards(self, plan: dict[str, Any]) -> list[str]:
         """Return the paths of the shards that the final plan asks for only to draw the contours."""
@@ -258,7 +284,13 @@ class Snapshot:
             *(layout.SUMMARY, layout.REPORT, layout.WORD_REPORT, layout.STUDY),
             *layout.figure_files(self.figure_names),
             *(layout.STEP.format(step=step) for step in range(last_step + 1)),
-            *dict.fromkeys([*self.design_shards(plan), *self.confirmation_shards(plan)]),
+            *dict.fromkeys(
+                [
+                    *self.design_shards(plan),
+                    *self.confirmation_shards(plan),
+                    *self.width_shards(plan),
+                ]
+            ),
             *self.contour_shards(plan),
         ]
 

@@ -67,9 +67,17 @@ from postdesign.records.rules import (
     claim_in_arm,
 )
 from postdesign.records.searching import Abandoned, Intervals, Optimised, PosteriorCheck, TradeOff
-from postdesign.records.sizes import ArmSizes, Clustering, Enrolment, Point, RatedPoint
+from postdesign.records.sizes import ArmSizes, Clustering, Enrolled, Enrolment, Point, RatedPoint
 from postdesign.records.stated import AboutStudy, Criterion, StatedHypothesis, StatedTargets
-from postdesign.records.summary import Completers, Confirmed, Evaluated, FixedDesign, Summary
+from postdesign.records.summary import (
+    AnySummary,
+    Completers,
+    Confirmed,
+    Evaluated,
+    FixedDesign,
+    Summary,
+    summary_of,
+)
 from postdesign.records.what_if import (
     AgainstFixed,
     ControlRange,
@@ -84,6 +92,16 @@ from postdesign.records.what_if import (
     Variant,
     VariedEffect,
 )
+from postdesign.records.width import (
+    ScenarioWidth,
+    WidthAttempt,
+    WidthCheck,
+    WidthDesign,
+    WidthIntervals,
+    WidthOnlyEvaluated,
+    WidthOnlySummary,
+    Widths,
+)
 
 __all__ = [
     "FDR",
@@ -94,6 +112,7 @@ __all__ = [
     "AgainstFixed",
     "Analysed",
     "AnalysedClaim",
+    "AnySummary",
     "ArmPrior",
     "ArmSizes",
     "Attempt",
@@ -118,6 +137,7 @@ __all__ = [
     "DriftOverTime",
     "EarlierArmEstimate",
     "Ends",
+    "Enrolled",
     "Enrolment",
     "Estimates",
     "Evaluated",
@@ -148,6 +168,7 @@ __all__ = [
     "Rates",
     "Record",
     "ScenarioRate",
+    "ScenarioWidth",
     "SeenAtVisit",
     "Sensitivity",
     "StatedHypothesis",
@@ -165,5 +186,13 @@ __all__ = [
     "Verdict",
     "Verdicts",
     "WeightedPosterior",
+    "WidthAttempt",
+    "WidthCheck",
+    "WidthDesign",
+    "WidthIntervals",
+    "WidthOnlyEvaluated",
+    "WidthOnlySummary",
+    "Widths",
     "claim_in_arm",
+    "summary_of",
 ]

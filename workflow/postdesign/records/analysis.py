@@ -81,11 +81,12 @@ class AnalysedClaim(Record):
     name, hypothesis, unit
         The claim's name, its H1, and the unit of its estimand if the study gives one.
     decision
-        "success", "stop_enrolling", "continue", "futility", "failure" or "inconclusive".
+        "success", "stop_enrolling", "continue", "futility", "failure" or "inconclusive". It is
+        "estimated" if the study tests nothing.
     look, rule
         The number of the analysis, counted from 1, and its planned sizes and thresholds.
     probability
-        The posterior probability of H1.
+        The posterior probability of H1, or None if the study tests nothing.
     estimate, interval
         The posterior median of the estimand, and its central 95% credible interval. A ratio is not
         logged.
@@ -121,7 +122,7 @@ class AnalysedClaim(Record):
     decision: str
     look: int
     rule: Look
-    probability: float
+    probability: float | None
     estimate: float
     interval: Ends
     also: Items[float] = ()
@@ -182,6 +183,8 @@ class Analysed(Record):
         on.
     expected_loss
         The expected loss of choosing each arm, the control included, if the study decides by that.
+    planned_width
+        The study's `targets.width`, if it has one.
     notes
         Sentences on what was assumed about the trial as a whole.
     warnings
@@ -191,7 +194,7 @@ class Analysed(Record):
     title: str | None
     about: AboutStudy = AboutStudy()
     decision: str
-    probability: float | Mapping[str, float]
+    probability: float | Mapping[str, float] | None
     estimate: float | Mapping[str, float]
     interval: Ends | Mapping[str, Ends]
     tipping: float | Mapping[str, float | None] | None
@@ -208,6 +211,7 @@ class Analysed(Record):
     stopping: Stopping | None = None
     allocation: Mapping[str, float] | None = None
     expected_loss: Mapping[str, float] | None = None
+    planned_width: float | None = None
     notes: Items[str] = ()
     warnings: Items[str]
 
@@ -248,7 +252,7 @@ class Audit(Record):
         The numbers of the rows that `where` left out, and of those that lack an outcome. They are
         empty for a DataFrame whose index is not of numbers.
     n, gamma
-        The design's sample size, if it has one, and its final threshold.
+        The design's sample size and its final threshold, if it has them.
     design
         The SHA-256 of each thing that the design was read from, by a name for it.
     curves
@@ -262,6 +266,6 @@ class Audit(Record):
     excluded: Items[str]
     missing: Items[str]
     n: int | None
-    gamma: float
+    gamma: float | None
     design: Mapping[str, str]
     curves: Items[PosteriorCurve]

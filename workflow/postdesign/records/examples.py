@@ -1,7 +1,5 @@
 """A few simulated trials, each followed from its first analysis to its end."""
 
-
-
 from postdesign.records.base import Items, Record
 
 

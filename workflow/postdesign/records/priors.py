@@ -1,7 +1,5 @@
 """An informative analysis prior, the earlier trials behind it, and the risk of drift from them."""
 
-
-
 from postdesign.records.base import Ends, Items, Record
 
 

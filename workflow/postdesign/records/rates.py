@@ -53,10 +53,14 @@ class Check(Rates):
 
 
 class Verdicts(Record):
-    """The verdicts on `power` and on the type I error, each None if there is no such target."""
+    """The verdicts on `power`, on the type I error and on the `width` of the interval.
+
+    Each is None if there is no such target. With no test, `power` is the chance of that width.
+    """
 
     power: Verdict | None
     type1: Verdict | None
+    width: Verdict | None = None
 
 
 class Estimates(Record):

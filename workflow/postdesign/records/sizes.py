@@ -56,14 +56,19 @@ class Clustering(Record):
     steps: int | None = None
 
 
-class Enrolment(Point):
-    """A design (n, γ), with the subjects in each of its `arms` and their `total`.
+class Enrolled(Record):
+    """A sample size `n`, with the subjects in each of its `arms` and their `total`.
 
     If clusters are randomised, `clusters` is their number in all and `clustering` their layout. The
     subjects are then those expected, and the arms of a stepped wedge are its two conditions.
     """
 
+    n: int
     arms: ArmSizes
     total: int
     clusters: int | None = None
     clustering: Clustering | None = None
+
+
+class Enrolment(Enrolled, Point):
+    """A design (n, γ), with its subjects and any clusters."""

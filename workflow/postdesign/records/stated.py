@@ -61,6 +61,9 @@ class StatedTargets(Record):
     fdr, share_true
         The false discovery rate to hold in place of `alpha`, and the chance that an endpoint has an
         effect. Every figure that is called `type1` is then a false discovery rate.
+    width
+        The widest that the central 95% credible interval may be, on the estimand's natural scale.
+        That is to hold with the chance `power`, or on average if there is none.
     confidence
         The confidence with which the targets must hold, given the simulation error.
     """
@@ -75,6 +78,7 @@ class StatedTargets(Record):
     expected_loss: float | None = None
     fdr: float | None = None
     share_true: float | None = None
+    width: float | None = None
     confidence: float | None = None
 
     @property
@@ -86,6 +90,11 @@ class StatedTargets(Record):
     def error(self) -> str:
         """The name of the error rate that the design reports."""
         return FDR if self.fdr else TYPE1
+
+    @property
+    def has_test(self) -> bool:
+        """Whether the trial decides on a hypothesis. If not, it only estimates the effect."""
+        return bool(self.most_error or self.is_gamma_fixed)
 
     @property
     def is_gamma_fixed(self) -> bool:

@@ -1,6 +1,7 @@
 """The contents of summary.json, and the evaluation of a given design."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from postdesign.records.base import Items, Record
 from postdesign.records.outcomes import Metrics, SurvivalCourse
@@ -11,6 +12,7 @@ from postdesign.records.searching import Abandoned, Intervals, Optimised, Poster
 from postdesign.records.sizes import Enrolment, RatedPoint
 from postdesign.records.stated import AboutStudy, StatedHypothesis, StatedTargets
 from postdesign.records.what_if import AgainstFixed, Detection, IccCurve, Sensitivity
+from postdesign.records.width import WidthDesign, WidthOnlySummary, Widths
 
 
 class Completers(Record):
@@ -48,6 +50,7 @@ class Evaluated(Monitored, Rates, Enrolment):
 
     To the design and its main rates, it adds the figures of each of the `scenarios`, the
     `diagnostics` of the posteriors, any `warnings`, the `hypothesis` H1, and the words `about` it.
+    If the study has a target for the `width` of its interval, that is evaluated too.
     """
 
     scenarios: Items[ScenarioRate]
@@ -55,6 +58,7 @@ class Evaluated(Monitored, Rates, Enrolment):
     warnings: Items[str]
     hypothesis: StatedHypothesis | None = None
     about: AboutStudy = AboutStudy()
+    width: Widths | None = None
 
 
 class Confirmed(Monitored):
@@ -152,6 +156,8 @@ class _Chosen(Enrolment, _Heading):
         The effect that has the target power, and its check, if the study gives both n and a power.
     sensitivity
         The design's rates under other truths and priors, if the study lists any.
+    width
+        The widths of the design's credible intervals, if the study has a target for them.
     """
 
     basis: str
@@ -179,6 +185,12 @@ class _Chosen(Enrolment, _Heading):
     detectable: float | None = None
     detection: Detection | None = None
     sensitivity: Sensitivity | None = None
+    width: WidthDesign | None = None
+
+    @property
+    def is_n_set_by_width(self) -> bool:
+        """Whether the width needs more subjects than the test does, and so decides n."""
+        return self.width is not None and self.width.sets_n
 
 
 class Summary(Confirmed, _Chosen):
@@ -187,3 +199,12 @@ class Summary(Confirmed, _Chosen):
     The fields are described in the base classes. Pydantic puts the fields of the last base first,
     so the JSON begins with the design.
     """
+
+
+AnySummary = Summary | WidthOnlySummary
+
+
+def summary_of(content: Mapping[str, Any]) -> AnySummary:
+    """Return the record of a summary's JSON. A design that tests nothing has a null `gamma`."""
+    is_width_only = "width" in content and content.get("gamma") is None
+    return (WidthOnlySummary if is_width_only else Summary).model_validate(content)

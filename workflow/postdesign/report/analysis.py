@@ -2,7 +2,7 @@
 
 import math
 
-from postdesign.numerals import listed, threshold
+from postdesign.numerals import listed, number, rounded, threshold
 from postdesign.records import Analysed, AnalysedClaim, Stopping
 from postdesign.report.document import LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
@@ -122,11 +122,23 @@ def _claim_rows(analysed: AnalysedClaim, result: Analysed) -> list[LabelledRow]:
     median, low, high = estimate_in_figures(analysed)
     name = with_unit(estimand(analysed.hypothesis), analysed.hypothesis, analysed.unit)
     interval = f"95% credible interval {low} to {high}"
-    return [*rows, ("Estimate", f"{name} {median} (posterior median; {interval})")]
+    rows.append(("Estimate", f"{name} {median} (posterior median; {interval})"))
+    return [*rows, ("Width", text)] if (text := against_width(analysed, result)) else rows
+
+
+def against_width(analysed: AnalysedClaim, result: Analysed) -> str:
+    """Give the width of one claim's interval beside the study's target, if it has one."""
+    if not (planned := result.planned_width):
+        return ""
+    low, high = analysed.interval
+    side = "within" if high - low <= planned else "over"
+    return f"{rounded(high - low)}, which is {side} the target of {number(planned)}"
 
 
 def probability_rows(analysed: AnalysedClaim, stopping: Stopping | None) -> list[tuple[str, ...]]:
     """Return each figure that a rule judges: its name, its value, the rule and the rule's level."""
+    if analysed.probability is None:
+        return []
     hypothesis, gamma = analysed.hypothesis, analysed.rule.gamma
     rule = (
         ("success needs", threshold(gamma)) if gamma else ("this look cannot stop for success", "")

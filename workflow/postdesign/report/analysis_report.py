@@ -9,6 +9,7 @@ from typing import Any
 from postdesign.numerals import listed
 from postdesign.records import Analysed, AnalysedClaim, Audit, Description
 from postdesign.report.analysis import (
+    against_width,
     estimate_in_figures,
     expected_losses,
     kind_of_totals,
@@ -127,12 +128,16 @@ def _result(results: AnalysisResults) -> Iterator[Block]:
         Cell("Rule", "left"),
         "Threshold",
     ]
-    yield Table([header], probabilities, caption="Each probability beside its rule")
+    if probabilities:
+        yield Table([header], probabilities, caption="Each probability beside its rule")
     interval = "95% credible interval", ("from", "to")
     headings = two_level_header(
         *by_claim, "Estimand", "Posterior median", interval, *(["Decision"] if by_claim else [])
     )
     yield Table(headings, estimates, caption="The estimate of the effect")
+    for claim in result.claims if result.planned_width else ():
+        whose = f" for {result.about.arm(claim.name)}" if by_claim else ""
+        yield Paragraph(f"The width of the interval{whose} is {against_width(claim, result)}.")
     if result.analyses > 1:
         yield Paragraph("The estimates are not adjusted for stopping early.", "note")
     sources = listed(list(dict.fromkeys(curve.source for curve in results.audit.curves)))
@@ -186,11 +191,12 @@ def _plan(results: AnalysisResults) -> Iterator[Block]:
     yield Paragraph("The design states the analysis as follows.", "note")
     yield Paragraph(prose(objective.sentences(study)))
     yield Paragraph(prose(model.sentences(study)))
-    size = f"n = {audit.n:,} and " if audit.n else ""
-    has_one_threshold = len(study.models) == 1
-    setting = criterion_of(study.hypothesis).setting(audit.gamma)
-    gamma = setting if has_one_threshold else "the thresholds of section 1"
-    yield Paragraph(f"The design has {size}{gamma}.")
+    parts = [f"n = {audit.n:,}"] if audit.n else []
+    if audit.gamma:
+        setting = criterion_of(study.hypothesis).setting(audit.gamma)
+        parts.append(setting if len(study.models) == 1 else "the thresholds of section 1")
+    if parts:
+        yield Paragraph(f"The design has {listed(parts)}.")
 
 
 def _data(results: AnalysisResults) -> Iterator[Block]:

@@ -3,7 +3,7 @@
 from postdesign.records import Description, Forecast
 from postdesign.report.document import LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
-from postdesign.report.sentences import clusters, priors, stopping, units
+from postdesign.report.sentences import clusters, priors, stopping, units, width
 from postdesign.report.sentences.claims import Wording, wording_of
 from postdesign.report.sentences.claims.models import outcome_rows
 from postdesign.report.sentences.criterion import criterion_of
@@ -19,10 +19,10 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
         rows += wording.models.heading_rows(name)
         rows += _model_rows(model, wording)
     rows += wording.models.correlation_rows()
-    gamma = criterion_of(study.hypothesis).level(forecast.gamma) if forecast.gamma else "γ"
-    rows += wording.rules.rows(study.hypothesis, gamma)
-    rows += stopping.stated_rows(study)
-    rows += wording.success.meaning_rows(has_looks=bool(study.stopping and study.stopping.at))
+    if study.targets.has_test:
+        rows += _rule_rows(study, forecast, wording)
+    else:
+        rows.append(width.estimated(study.hypothesis, wording.models.for_each_arm))
     if study.accrual_rate and study.family != "survival":
         rows.append(("Accrual", accrual(study)))
     rows += [("Truth", f"{s.name}: {truth(s)}") for s in study.scenarios]
@@ -36,6 +36,16 @@ def study_in_words(study: Description, forecast: Forecast) -> str:
     rows.append(("Cost", _cost(forecast)))
     rows += [("WARNING", warning) for warning in study_warnings(study, forecast)]
     return as_text([LabelledRows(rows, f"{study.title}: the study is valid")])
+
+
+def _rule_rows(study: Description, forecast: Forecast, wording: Wording) -> list[LabelledRow]:
+    """Give the rule for success, any rules for stopping, and what the rates count."""
+    gamma = criterion_of(study.hypothesis).level(forecast.gamma) if forecast.gamma else "γ"
+    return [
+        *wording.rules.rows(study.hypothesis, gamma),
+        *stopping.stated_rows(study),
+        *wording.success.meaning_rows(has_looks=bool(study.stopping and study.stopping.at)),
+    ]
 
 
 def study_warnings(study: Description, forecast: Forecast) -> list[str]:
@@ -111,9 +121,10 @@ def _cost(forecast: Forecast) -> str:
             f"cannot be forecast, as {doubt}. Two sizes and a check at this n would take about "
             f"{design} of one core"
         )
+    further = f", and {contours} for the contours" if forecast.contour_seconds else ""
     return (
-        f"about {design} of one core for the design, at m = {forecast.replicates:,}, "
-        f"and {contours} for the contours; start-up and the report come on top"
+        f"about {design} of one core for the design, at m = {forecast.replicates:,}{further}; "
+        "start-up and the report come on top"
     )
 
 

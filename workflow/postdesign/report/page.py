@@ -24,6 +24,7 @@ CONTENTS = {
     "Design priors": ["design_priors", "course", "levels"],
     "Choice of n and γ": [
         "choice",
+        "width",
         "best_looks",
         "explorer",
         "nearby",

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from postdesign.arrays import Row
-from postdesign.numerals import number, threshold
-from postdesign.records import FDR, TYPE1, Summary
+from postdesign.numerals import number, rounded, threshold
+from postdesign.records import FDR, TYPE1, AnySummary, Summary
 from postdesign.report.document import Code, LabelledRow, LabelledRows, Table
 from postdesign.report.renderers.text import as_text
 from postdesign.report.sentences.phrases import rate
@@ -22,12 +22,12 @@ from postdesign.verdicts import is_confirmed, verdicts
 
 _FIGURES = ["n", "gamma", "total", "power", "type1", "n_lower", "n_upper"]
 _FIGURES += ["expected_total", "detectable", "confirmed", "power_verdict", "type1_verdict"]
-_FIGURES += ["expected_total_h0", "clusters", "fdr_target"]
+_FIGURES += ["expected_total_h0", "clusters", "fdr_target", "width", "width_verdict"]
 # For each key of a row, the title of its column and the function that writes a value.
 _Columns = dict[str, tuple[str, Callable[[Any], str]]]
 
 
-def row_of(values: Row, outcome: Summary | str) -> Row:
+def row_of(values: Row, outcome: AnySummary | str) -> Row:
     """Return the row for one combination of values.
 
     `outcome` is the design at those values, or a message that says why there is none.
@@ -35,18 +35,39 @@ def row_of(values: Row, outcome: Summary | str) -> Row:
     keys = {key: _as_number(value) for key, value in values.items()}
     if isinstance(outcome, str):
         return keys | dict.fromkeys(_FIGURES) | {"warnings": "", "error": outcome}
-    check = outcome.confirmation
-    (under_h1,) = (each for each in outcome.scenarios if each.role == "h1")
-    judged, gamma = verdicts(outcome), None if outcome.targets.expected_loss else outcome.gamma
-    figures = (
-        *(outcome.n, gamma, outcome.total, check.power, check.type1, *outcome.interval.n),
-        *(under_h1.expected_total, outcome.detectable),
-        *(is_confirmed(outcome), judged.power, judged.type1),
-        max(each.expected_total or 0 for each in outcome.scenarios if each.role == "h0") or None,
-        *(outcome.clusters, outcome.targets.fdr),
-    )
-    named = dict(zip(_FIGURES, figures, strict=True))
+    check, judged = outcome.confirmation, verdicts(outcome)
+    figures = {
+        "n": outcome.n,
+        "total": outcome.total,
+        "power": check.power,
+        "type1": check.type1,
+        **dict(zip(("n_lower", "n_upper"), outcome.interval.n, strict=True)),
+        "confirmed": is_confirmed(outcome),
+        **{f"{target}_verdict": verdict for target, verdict in judged},
+        "clusters": outcome.clusters,
+        "width": outcome.width.planned.mean if outcome.width else None,
+    }
+    figures |= _figures_of_test(outcome) if isinstance(outcome, Summary) else {}
+    named = {name: figures.get(name) for name in _FIGURES}
     return keys | named | {"warnings": " ".join(outcome.warnings), "error": ""}
+
+
+def _figures_of_test(summary: Summary) -> Row:
+    """Return the figures that only a design with a test has."""
+    (under_h1,) = (each for each in summary.scenarios if each.role == "h1")
+    under_h0 = max(each.expected_total or 0 for each in summary.scenarios if each.role == "h0")
+    return {
+        "gamma": None if summary.targets.expected_loss else summary.gamma,
+        "expected_total": under_h1.expected_total,
+        "expected_total_h0": under_h0 or None,
+        "detectable": summary.detectable,
+        "fdr_target": summary.targets.fdr,
+    }
+
+
+def has_no_test(rows: list[Row]) -> bool:
+    """Tell whether the designs are sized by a width alone, so that `power` is the chance of it."""
+    return any(row["width_verdict"] for row in rows) and all(row["type1"] is None for row in rows)
 
 
 def _as_number(value: Any) -> Any:
@@ -113,12 +134,19 @@ def _columns(rows: list[Row]) -> _Columns:
     if any(row["clusters"] for row in rows):
         sizes = {"n": "n", "clusters": "clusters in all", "total": "subjects"}
     columns |= {key: (title, "{:,}".format) for key, title in sizes.items()}
-    if any(row["gamma"] or row["error"] for row in rows):
+    rates = {"power": "power", "type1": error_rate_of(rows)}
+    if has_no_test(rows):
+        rates = {"power": "chance within"}
+    elif any(row["gamma"] or row["error"] for row in rows):
         columns["gamma"] = "γ", threshold
-    for kind, name in {"power": "power", "type1": error_rate_of(rows)}.items():
+    for kind, name in rates.items():
         columns[kind] = name, rate
         if any(row[f"{kind}_verdict"] for row in rows):
             columns[f"{kind}_verdict"] = "", str
+    if any(row["width_verdict"] for row in rows):
+        columns["width"] = "mean width", rounded
+        if not (has_no_test(rows) and "power_verdict" in columns):  # which would say the same
+            columns["width_verdict"] = "", str
     if any(row["expected_total"] not in (None, row["total"]) for row in rows):
         columns["expected_total"] = "expected in h1", "{:,.1f}".format
         columns["expected_total_h0"] = "in h0", "{:,.1f}".format

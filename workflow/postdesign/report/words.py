@@ -3,13 +3,23 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from postdesign.records import Attempt, Evaluated, Rates, ScenarioRate, Summary
+from postdesign.records import (
+    AnySummary,
+    Attempt,
+    Evaluated,
+    Rates,
+    ScenarioRate,
+    Summary,
+    WidthOnlyEvaluated,
+    WidthOnlySummary,
+)
 from postdesign.report.document import Code, LabelledRow, LabelledRows
 from postdesign.report.renderers.text import as_text
 from postdesign.report.sentences import (
     adaptive,
     clusters,
     course,
+    enrolled,
     looks,
     metrics,
     optimised,
@@ -19,14 +29,16 @@ from postdesign.report.sentences import (
     verdicts,
     visits,
     what_if,
+    width,
 )
-from postdesign.report.sentences.claims import Wording, wording_of
+from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import rate, scenario, with_interval
 from postdesign.report.sentences.study import goals
+from postdesign.report.width import terminal as width_only
 
 
-def design_in_words(summary: Summary, folder: Path | None = None) -> str:
+def design_in_words(summary: AnySummary, folder: Path | None = None) -> str:
     """Return a design as text, which ends with the folder of its results if one is given."""
     rows = design_rows(summary)
     if folder:
@@ -34,12 +46,14 @@ def design_in_words(summary: Summary, folder: Path | None = None) -> str:
     return as_text([LabelledRows(rows, summary.title or (folder.name if folder else "Design"))])
 
 
-def design_rows(summary: Summary) -> list[LabelledRow]:
+def design_rows(summary: AnySummary) -> list[LabelledRow]:
     """Return what a terminal or a notebook says of a design."""
+    if isinstance(summary, WidthOnlySummary):
+        return width_only.design_rows(summary)
     check, wording = summary.confirmation, wording_of(summary)
     gamma = criterion_of(summary.hypothesis).level(summary.gamma)
     up_to, in_the_end = ("up to ", " at the final analysis") if summary.has_looks else ("", "")
-    enrolment = _enrolment(summary, wording)
+    enrolment = enrolled.in_brief(summary)
     rows = [*wording.models.outcome_rows(), ("Enrol", f"{up_to}{enrolment} (n = {summary.n:,})")]
     if summary.is_event_driven:
         rows.append(("Events", f"{summary.events:,.0f} at the final analysis"))
@@ -58,6 +72,8 @@ def design_rows(summary: Summary) -> list[LabelledRow]:
         ("Check", verdicts.of_check(summary)),
         *_rate_rows(check, summary),
         *wording.results.rate_rows(summary.scenarios),
+        *width.rows(summary.width),
+        *width.goal_rows(summary),
         *clusters.rows(summary),
         *visits.rows(summary),
         *metrics.rows(summary),
@@ -75,11 +91,14 @@ def design_rows(summary: Summary) -> list[LabelledRow]:
     return rows
 
 
-def evaluation_in_words(result: Evaluated) -> str:
+def evaluation_in_words(result: Evaluated | WidthOnlyEvaluated) -> str:
     """Return the operating characteristics at a given n and γ as text."""
+    if isinstance(result, WidthOnlyEvaluated):
+        rows_at_n = width_only.evaluation_rows(result)
+        return as_text([LabelledRows(rows_at_n, f"At {units.size_of_n(result)}")])
     hypothesis, wording = result.hypothesis, wording_of(result)
     criterion = criterion_of(hypothesis)
-    rows: list[LabelledRow] = [("Enrol", _enrolment(result, wording))]
+    rows: list[LabelledRow] = [("Enrol", enrolled.in_brief(result))]
     if hypothesis:
         rows += wording.rules.rows_of_evaluation(hypothesis, criterion.level(result.gamma))
     rows += [
@@ -88,21 +107,11 @@ def evaluation_in_words(result: Evaluated) -> str:
         ("Simulated", f"{result.replicates:,} trials a scenario"),
         *_rate_rows(result, result),
         *wording.results.rate_rows(result.scenarios),
+        *width.rows(result.width),
         *(("WARNING", warning) for warning in result.warnings),
     ]
     title = f"At {units.size_of_n(result)} and {criterion.setting(result.gamma)}"
     return as_text([LabelledRows(rows, title)])
-
-
-def _enrolment(result: Summary | Evaluated, wording: Wording) -> str:
-    """Give the number of subjects in each arm, and in all."""
-    if result.clustering:
-        return clusters.enrolment(result)
-    if not result.arms["control"]:
-        return f"{result.about.count(result.total)} in a single arm"
-    is_named = result.about.subjects != "subjects"
-    total = result.about.count(result.total) if is_named else f"{result.total:,}"
-    return f"{wording.models.arms_in_brief(result.arms)}, {total} in all"
 
 
 def _earlier_check(summary: Summary, attempt: Attempt) -> LabelledRow:

@@ -4,7 +4,7 @@ The Snakemake workflow takes the same steps, with a rule for each of `start`, `s
 `fit`. The line numbers below are those of the printed algorithm.
 """
 
-from postdesign.search.fit import fit
+from postdesign.search.goals import next_step
 from postdesign.search.plan import Plan
 from postdesign.search.second_size import second_size
 from postdesign.search.start import start
@@ -23,5 +23,5 @@ def choose(problem: Problem, simulations: Simulations) -> Plan:
     while not plan.is_final:
         # Lines 8 to 13: simulate at n1, join the logits by lines, and read off n and γ.
         # Later rounds check that on fresh trials, and choose again if they must.
-        plan = fit(problem, plan, simulations)
+        plan = next_step(problem, plan, simulations)
     return plan

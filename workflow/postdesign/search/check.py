@@ -9,7 +9,7 @@ from postdesign.families.base.abilities import LargeSampleTheory
 from postdesign.numerals import threshold
 from postdesign.search.attainable import check_assurance
 from postdesign.search.goal import simulated_goal
-from postdesign.search.start import start
+from postdesign.search.start import start, start_test
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.loss import prior_loss
 from postdesign.trial.limits import check_further_criteria, check_shape_of_thresholds
@@ -20,18 +20,36 @@ from postdesign.trial.try_out import try_out
 def check_design(problem: Problem) -> None:
     """Raise a StudyError for any fault in the study that shows before the search begins."""
     problem.layout.check_scenarios()
-    check_assurance(problem)
-    check_further_criteria(problem)
-    _check_replicates(problem)
-    check_shape_of_thresholds(problem)
+    if problem.has_test:
+        _check_test(problem)
+    if problem.settings.targets.width:
+        _check_width_replicates(problem)
     if n := problem.given_n:
         _check_size(problem, n)
-    for claim in problem.claims:
-        _check_prior(claim)
     try_out(problem)
     # Finding n0 reveals a size that is out of range. Without a formula, it would need a pilot.
     if all(isinstance(claim.model, LargeSampleTheory) for claim in problem.claims):
         start(problem)
+        if problem.settings.targets.width and problem.has_test and problem.targets.power:
+            start_test(problem)
+
+
+def _check_test(problem: Problem) -> None:
+    """Refuse a test that no size can give its power, or that needs no data."""
+    check_assurance(problem)
+    check_further_criteria(problem)
+    _check_replicates(problem)
+    check_shape_of_thresholds(problem)
+    for claim in problem.claims:
+        _check_prior(claim)
+
+
+def _check_width_replicates(problem: Problem) -> None:
+    """Refuse so few trials that none can be expected on one side of the width's quantile."""
+    chance, m = problem.settings.targets.power or 0.5, problem.budget.width_replicates
+    if m * (tail := min(chance, 1 - chance)) < 1 - 1e-9:
+        fault = f"{m:,} is too few for a chance of {chance:g}. Use {100 / tail:,.0f} or more."
+        raise problem.study.error("simulation.replicates", fault)
 
 
 def _check_prior(claim: Claim) -> None:

@@ -25,7 +25,8 @@ from postdesign.search.measurement import Measurement
 from postdesign.search.measuring import has_steps, measure
 from postdesign.search.peak import sizes_to_reach
 from postdesign.search.plan import Plan
-from postdesign.search.start import start
+from postdesign.search.start import start_test
+from postdesign.search.width.forecast import forecast_width
 from postdesign.study.schema import MAX_REPLICATES
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import DESIGN, Run, TooManyFailures, first_failure
@@ -71,14 +72,28 @@ class _Pilot:
 
 
 def forecast(problem: Problem) -> Forecast:
-    """Return a forecast of a study's n, of the m that it needs, and of the time on one core.
+    """Return a forecast of a study's n, of the m that it needs, and of the time on one core."""
+    if not problem.settings.targets.width:
+        return _forecast_test(problem)
+    found = forecast_width(problem)
+    if problem.has_test:
+        test = _forecast_test(problem if problem.targets.power else problem.at_size(found.n))
+        if test.n < found.n:
+            test = _forecast_test(problem.at_size(found.n))
+        seconds, doubt = test.seconds + found.seconds, test.doubt_of_n or found.doubt_of_n
+        return replace(test, seconds=seconds, doubt_of_n=doubt)
+    return replace(found, dates=_dates(problem, found.n))
+
+
+def _forecast_test(problem: Problem) -> Forecast:
+    """Return the forecast of the search for the n and γ of a test.
 
     The least that a search for n takes is m trials in each scenario at two sizes, and the check of
     its choice. Time is added for the sizes on the way from n0 to n, and then either for listing the
     outcomes or for raising m. If the pilot gives no n, the forecast has the large-sample n0, and
     says why. A study that fixes n needs no pilot, and only one size.
     """
-    plan = start(problem)
+    plan = start_test(problem)
     trial_seconds, failure = _time_trials(problem, plan.anchors[0])
     pilot = "" if problem.given_n else _pilot(problem, plan, trial_seconds)
     n = plan.anchors[0] if isinstance(pilot, str) else pilot.n

@@ -16,10 +16,11 @@ import numpy as np
 from scipy.special import expit, logit
 
 from postdesign.search import stairs
+from postdesign.search.bases import SIMULATED
 from postdesign.search.goal import simulated_goal
 from postdesign.search.measurement import Measurement, ScoreSample
 from postdesign.search.peak import up_to_the_peak
-from postdesign.search.plan import SIMULATED, Plan
+from postdesign.search.plan import Plan
 from postdesign.trial.conduct.decision import CERTAIN
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.limits import may_peak

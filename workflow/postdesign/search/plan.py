@@ -17,13 +17,11 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from postdesign.records import Abandoned, Attempt, Optimised
+from postdesign.search.bases import EXACT, GIVEN, LINES
+from postdesign.search.width.plan import WidthPlan
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import DESIGN, TooManyFailures, confirmation_purpose
 
-# The ways to find n and γ, in order: on the paper's lines through two sizes, on a trend through all
-# the simulated sizes, from the trials at each candidate size, from a list of every possible
-# outcome, and at the size that the study fixes.
-LINES, POOLED, SIMULATED, EXACT, GIVEN = "lines", "pooled", "simulated", "exact", "given"
 # The power counts as nearly flat if Φ⁻¹(power) rises by less than this for each unit of log n. It
 # is a fifth of the slope that a fixed effect gives at the usual targets.
 FLAT_SLOPE = 0.25
@@ -120,6 +118,9 @@ class Plan:
         lists them for the workflow.
     optimised
         The rules that were chosen for the study's `optimise`, which every later step needs.
+    width
+        The state of the search for `targets.width`, if the study has that. The other fields are
+        about the test. They are empty until the width has a size, and stay so if there is no test.
     """
 
     anchors: list[int]
@@ -138,6 +139,12 @@ class Plan:
     abandoned: list[Abandoned] = field(default_factory=list)
     dropped: list[tuple[str, int, int]] = field(default_factory=list)
     optimised: Optimised | None = None
+    width: WidthPlan | None = None
+
+    @property
+    def n(self) -> int:
+        """The chosen size, whether or not the study has a test."""
+        return self.width.chosen.n if self.width and not self.choice else self.chosen.n
 
     @property
     def chosen(self) -> Choice:
@@ -158,6 +165,8 @@ class Plan:
     def applied_to(self, problem: Problem) -> Problem:
         """Return the problem without the abandoned sizes, and with any thresholds chosen."""
         narrowed = problem.at_least(self.smallest)
+        if self.search == GIVEN:
+            narrowed = narrowed.at_size(self.anchors[0])
         return narrowed.with_thresholds(self.choice.thresholds) if self.choice else narrowed
 
     def count(self, n: int) -> int:
@@ -226,11 +235,13 @@ class Plan:
     def to_dict(self) -> dict[str, Any]:
         """Return the plan as a dict to be stored as JSON.
 
-        The workflow knows no statistics, so two keys are added for it. `runs` lists what it must
+        The workflow knows no statistics, so keys are added for it. `runs` lists what it must
         have simulated before the next step, and `purpose` names the present choice's check.
+        `width_runs` lists the runs for a width, which are under `h1` alone, and end with its check.
         """
         needed = {"runs": [*self.runs(), *self.dropped], "purpose": self.purpose}
-        return plan_adapter().dump_python(self) | needed
+        of_width = {"width_runs": self.width.runs()} if self.width else {}
+        return plan_adapter().dump_python(self) | needed | of_width
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Plan":

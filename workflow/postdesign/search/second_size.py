@@ -1,5 +1,7 @@
 """Algorithm 2, lines 3 to 7: the second size, n1, from trials at n0 and the slopes of Theorem 1."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from postdesign.arrays import Floats
@@ -9,6 +11,7 @@ from postdesign.search.lines.crossing import solve
 from postdesign.search.lines.fitting import Lines, Sample, limiting_slopes
 from postdesign.search.lines.pair import design_sample
 from postdesign.search.plan import Plan
+from postdesign.search.width import steps
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import Simulations, TooManyFailures
 
@@ -23,7 +26,10 @@ def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     size at which these lines meet the targets is a guess at n, and `anchors.second_anchor` places
     n1 toward it. If too many posteriors fail at n0, the plan that is returned abandons n0 for a
     larger size instead. A study that fixes n needs no second size, and keeps its plan.
+    While a width is being sought, the second size is that search's.
     """
+    if plan.width and not plan.anchors:
+        return replace(plan, width=steps.next_plan(problem, plan.width, simulations))
     if problem.given_n:
         return plan
     problem = plan.applied_to(problem)

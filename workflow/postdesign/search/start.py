@@ -9,10 +9,12 @@ import numpy as np
 from postdesign.families.base.abilities import LargeSampleTheory, TimeToEvent
 from postdesign.families.base.family import Arms
 from postdesign.families.base.pilot import pilot_variance
+from postdesign.search.bases import GIVEN
 from postdesign.search.fit.exact_scan import exact_choice_at
 from postdesign.search.large_sample import analytic_size, size_for_loss
 from postdesign.search.lines.anchors import nearest_shared
-from postdesign.search.plan import GIVEN, Plan
+from postdesign.search.plan import Plan
+from postdesign.search.width import steps
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.joint_size import SizeGuess
 from postdesign.trial.problem import Problem
@@ -24,9 +26,17 @@ _ROUNDS = 12  # of the iteration for a size at which the variance itself depends
 def start(problem: Problem) -> Plan:
     """Return the first plan, which asks for trials at n0, or at the n that the study fixes.
 
-    A StudyError is raised if n0 is above the largest size that the model allows, or is far too
-    small for the interim analyses.
+    A study with `targets.width` starts with the search for that. A StudyError is raised if n0 is
+    above the largest size that the model allows, or is far too small for the interim analyses.
     """
+    if problem.settings.targets.width:
+        counts = problem.budget.replicates, problem.budget.confirmation_replicates
+        return Plan([], [], *counts, width=steps.first_plan(problem))
+    return start_test(problem)
+
+
+def start_test(problem: Problem) -> Plan:
+    """Return the first plan of the search for the n and γ that meet the power and type I error."""
     return replace(_first_plan(problem), optimised=problem.study.optimised)
 
 

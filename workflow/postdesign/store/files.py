@@ -19,7 +19,7 @@ from postdesign.version import FORMAT, VERSION
 
 if TYPE_CHECKING:
     from postdesign.arrays import Table
-    from postdesign.records import Summary
+    from postdesign.records import AnySummary
 
 _METADATA_KEY = b"postdesign"
 _PARQUET_MAGIC = b"PAR1"  # the last four bytes of every parquet file
@@ -79,14 +79,14 @@ def read_json(path: Path) -> Any:
     return content
 
 
-def read_summary(path: Path) -> "Summary":
-    """Read a summary.json into a `Summary`, and name the first missing or wrong key, if any."""
+def read_summary(path: Path) -> "AnySummary":
+    """Read a summary.json into its record, and name the first missing or wrong key, if any."""
     from pydantic import ValidationError
 
-    from postdesign.records import Summary
+    from postdesign.records import summary_of
 
     try:
-        return Summary.model_validate(read_json(path))
+        return summary_of(read_json(path))
     except ValidationError as error:
         first = error.errors()[0]
         fault = "lacks" if first["type"] == "missing" else "has a wrong value for"

@@ -58,6 +58,7 @@ def json_schema(families: Mapping[str, type[Section]]) -> Schema:
     sections["ModelSection"]["properties"]["family"] = {"enum": sorted(families)}
     _add_shorthands(sections)
     _add_claims_and_sensitivity(sections)
+    _require_test_unless_width(sections)
     meanings, _ = read_document(Path(__file__).with_name("meanings.yaml"))
     for name, section in sections.items():
         section.pop("description", None)
@@ -167,3 +168,14 @@ def _add_claims_and_sensitivity(sections: Schema) -> None:
     keys["sensitivity"] = _reference("Sensitivity")
     study["required"] = [key for key in study["required"] if key not in required]
     study |= {"if": {"not": {"required": ["endpoints"]}}, "then": {"required": required}}
+
+
+def _require_test_unless_width(sections: Schema) -> None:
+    """Require `hypothesis` and `truth.h0` only of a study with no `targets.width`, in place."""
+    study = sections["Settings"]
+    study["then"]["required"] = [key for key in study["then"]["required"] if key != "hypothesis"]
+    sections["Truths"]["required"].remove("h0")
+    study["then"] |= {
+        "if": {"not": {"properties": {"targets": {"required": ["width"]}}}},
+        "then": {"required": ["hypothesis"], "properties": {"truth": {"required": ["h0"]}}},
+    }

@@ -103,6 +103,7 @@ Targets:
   expected_loss: In place of gamma, success once the expected loss of choosing the treatment is at most this.
   fdr: In place of alpha, the highest false discovery rate over the endpoints.
   share_true: For fdr, the chance that an endpoint has its effect from h1.
+  width: The widest that the 95% credible interval may be, with the chance `power` or else on average.
   bayes_factor: Fixes the threshold through the prior odds of H1.
   confidence: The criteria hold with this confidence, given simulation error.
 Looks:

@@ -55,6 +55,8 @@ MAX_REPLICATES = 10_000_000
 MAX_COVARIATES = 100
 MAX_SCENARIOS = 100
 MAX_MODEL_FILES = 1_000
+# Each of these keys of `targets` sets the threshold of a test, or says how it is to be found.
+KEYS_OF_A_TEST = ("alpha", "fdr", "gamma", "bayes_factor", "expected_loss")
 
 Replicates = Annotated[int, whole(20, MAX_REPLICATES)]
 _NAMES = {"type": "array", "items": TEXT, "minItems": 1, "maxItems": MAX_CLAIMS}
@@ -312,11 +314,11 @@ class Truths(Section):
 
     `shared` holds the parameters that are common to all scenarios. The type I error is held in
     every scenario of `h0`, power is computed under `h1`, and the scenarios in `others` are only
-    reported.
+    reported. Only a study that tests no hypothesis may have no `h0`.
     """
 
     shared: Named = Field(default_factory=lambda: Named.model_validate({}))
-    h0: list[TruthSection] = Field(min_length=1, max_length=MAX_SCENARIOS)
+    h0: list[TruthSection] = Field(max_length=MAX_SCENARIOS)
     h1: Named
     others: list[TruthSection] = Field(default_factory=list, max_length=MAX_SCENARIOS)
 
@@ -337,6 +339,8 @@ class Targets(Section):
     `gamma` or `bayes_factor` fixes the threshold for success. With `expected_loss`, success is
     instead that the expected loss of choosing the treatment is at most this. `fdr` takes the place
     of `alpha` among many endpoints, each of which has an effect with the chance `share_true`.
+    `width` is the widest that the 95% credible interval may be: with the chance `power`, or else
+    on average.
     """
 
     alpha: Probability | None = None
@@ -349,7 +353,13 @@ class Targets(Section):
     expected_loss: Positive | None = None
     fdr: Probability | None = None
     share_true: Probability | None = None
+    width: Positive | None = None
     confidence: Threshold | None = None
+
+    @property
+    def has_test(self) -> bool:
+        """Whether the trial decides on a hypothesis. If not, it only estimates the effect."""
+        return any(getattr(self, key) for key in KEYS_OF_A_TEST)
 
     def power_is_for(self, default: str) -> str:
         """Return `power_for` as "any", "all" or the name of a claim, or else the default."""

@@ -45,6 +45,7 @@ from postdesign.study.schema import MAX_SCENARIOS, Settings
 from postdesign.study.source import Key, Source, suggest
 from postdesign.study.targets import check_optimise, check_targets
 from postdesign.study.what_if.sensitivity import Change, read_sensitivity
+from postdesign.study.width import with_empty_test
 
 _Options = TypeVar("_Options", bound=Section)
 
@@ -177,7 +178,7 @@ class Study:
             return [
                 replace(s[0], parts=s, separate=given_by_arm(self.data, s[0].key)) for s in by_arm
             ]
-        is_list = isinstance(self.data["truth"]["h0"], list)
+        is_list = isinstance(self.data["truth"].get("h0"), list)
         return listed_scenarios(self.settings.truth, is_h0_a_list=is_list)
 
     def changed(self, **sections: Any) -> "Study":
@@ -239,6 +240,9 @@ def build_study(name: str, data: Any, source: Source, model_file: Path | ModelFi
     study = _build_without_sensitivity(name, planned, source, model_file)
     if study.settings.targets.fdr:
         raise source.error(("sensitivity",), "is not supported with targets.fdr. Use a sweep.")
+    if not study.settings.targets.has_test:
+        problem = "is about a test. List other truths in truth.others, and sweep over other priors."
+        raise source.error(("sensitivity",), problem)
     changes, priors = read_sensitivity(data, source)
     others = {}
     for label, other in priors.items():
@@ -321,6 +325,9 @@ def _join_endpoints(endpoints: dict[str, Study], data: Any, source: Source) -> S
     The joined study takes its settings from the first endpoint with the strictest α.
     """
     studies = list(endpoints.values())
+    if studies[0].settings.targets.width:
+        problem = "is in the units of one outcome, so it cannot go with endpoints. Size each alone."
+        raise source.error(("targets", "width"), problem)
     for each in studies:
         if each.settings.model.claims:
             raise each.error(
@@ -376,7 +383,7 @@ def _build_single_claim(
     check_family(data, source)
     expanded, source = with_indicators(data, source)
     try:
-        settings = Settings.model_validate(with_binding_futility(expanded))
+        settings = Settings.model_validate(with_empty_test(with_binding_futility(expanded)))
     except ValidationError as failure:
         # An unknown key often explains a missing one, so it comes first.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")

@@ -5,6 +5,7 @@ from postdesign.study.looks import Looks
 from postdesign.study.loss import check_expected_loss
 from postdesign.study.schema import Settings
 from postdesign.study.source import Source
+from postdesign.study.width import check_width
 
 _MOST_OPTIMISED = 6  # analyses; more would save next to nothing
 
@@ -17,13 +18,17 @@ def check_targets(settings: Settings, source: Source) -> None:
         problem = f"and {fixing[0]} both fix the threshold. Keep one."
         raise source.error(("targets", fixing[1]), problem)
     check_rates(targets, source)
-    if not (targets.alpha or targets.fdr or fixing):
-        problem = "is required, unless gamma, bayes_factor or expected_loss is given."
+    if not (targets.has_test or targets.width):
+        problem = "is required, unless gamma, bayes_factor, expected_loss or width is given."
         raise source.error(("targets", "alpha"), problem)
+    if targets.has_test and not settings.truth.h0:
+        raise source.error(("truth", "h0"), "is empty. Give the parameters of this scenario.")
+    if targets.width:
+        check_width(settings, source)
     if targets.expected_loss:
         check_expected_loss(settings, source)
-    if targets.power is None and targets.n is None:
-        raise source.error(("targets", "power"), "is required, unless n is given. Add it.")
+    if not (targets.power or targets.n or targets.width):
+        raise source.error(("targets", "power"), "is required, unless n or width is given. Add it.")
     if targets.events and not targets.n:
         raise source.error(("targets", "events"), "needs targets.n, the size in which they occur.")
     if targets.alpha and targets.power and targets.power <= targets.alpha:

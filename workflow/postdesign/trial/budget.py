@@ -26,6 +26,9 @@ class Budget:
         m, the number of trials for each scenario at each size, to start with.
     confirmation_replicates
         The number of fresh trials for each scenario that check a design.
+    width_replicates, width_check_replicates
+        The same two numbers for `targets.width`. A width varies far less from trial to trial than
+        a posterior probability does, so by default they are a tenth as large.
     """
 
     def __init__(self, layout: Layout, schedule: Schedule, sizes: Sizes) -> None:
@@ -36,6 +39,8 @@ class Budget:
         self.replicates = settings.simulation.replicates or self._usual
         usual_check = self.replicates if is_costly else self._usual
         self.confirmation_replicates = settings.confirmation.replicates or usual_check
+        self.width_replicates = settings.simulation.replicates or self._usual // 10
+        self.width_check_replicates = settings.confirmation.replicates or self._usual // 10
 
     @property
     def is_m_default(self) -> bool:

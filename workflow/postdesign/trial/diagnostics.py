@@ -23,13 +23,20 @@ _DOUBTFUL_SHARE = 0.05
 # There is a warning if more than this share had several modes and were left to NUTS, which may stay
 # in one mode.
 _MULTIMODAL_SHARE = 0.01
+_FAILED_TEST = (
+    "Each counts against the design: as a false success under a null, and as no success otherwise."
+)
+_FAILED_INTERVAL = "Each counts as an interval that is too wide, and is left out of the mean width."
 
 
-def diagnose(runs: Iterable[tuple[Run, Trials]], gamma: float) -> tuple[Diagnostics, list[str]]:
+def diagnose(
+    runs: Iterable[tuple[Run, Trials]], gamma: float | None
+) -> tuple[Diagnostics, list[str]]:
     """Count the failed and the doubtful posteriors in these runs, and return warnings about them.
 
     A trial has a posterior for each claim at each analysis, and all of them are counted. γ is
-    needed to judge whether a sampler has enough draws in the tail that decides success.
+    needed to judge whether a sampler has enough draws in the tail that decides success. It is None
+    for the runs that measure a width.
     """
     posteriors = failures = 0
     first_cause = ""
@@ -46,9 +53,9 @@ def diagnose(runs: Iterable[tuple[Run, Trials]], gamma: float) -> tuple[Diagnost
     counts = {"posteriors": posteriors, "failures": failures}
     warnings = []
     if failures:
+        handling = _FAILED_TEST if gamma else _FAILED_INTERVAL
         warnings.append(
-            f"{failures:,} of {posteriors:,} posteriors failed. Each counts against the design: as "
-            f"a false success under a null, and as no success otherwise. {first_cause}"
+            f"{failures:,} of {posteriors:,} posteriors failed. {handling} {first_cause}"
         )
     if (draws := np.concatenate([[], *columns["draws"]])).size and np.isfinite(draws).all():
         warnings += _tail_warnings(f"{np.median(draws):,.0f} draws", float(np.median(draws)), gamma)
@@ -99,9 +106,9 @@ def is_beyond_draws(probability: float, draws: float) -> bool:
     return draws * min(probability, 1 - probability) < _MIN_DRAWS_IN_TAIL
 
 
-def _tail_warnings(sample: str, draws: float, gamma: float) -> list[str]:
+def _tail_warnings(sample: str, draws: float, gamma: float | None) -> list[str]:
     """Warn if the draws are too few for the threshold γ. `sample` gives their number in words."""
-    if not is_beyond_draws(gamma, draws):
+    if not (gamma and is_beyond_draws(gamma, draws)):
         return []
     return [
         f"With {sample}, hardly any draws lie in the tail that γ = {threshold(gamma)} tests, so "

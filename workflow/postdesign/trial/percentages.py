@@ -10,7 +10,7 @@ from typing import Any
 from postdesign.trial.problem import Problem
 
 _OF_MEANS = ("linear", "means", "repeated", "metric")  # their effect may be a difference in means
-_DIFFERENCES = ("effect", "difference", "lower", "upper")  # the keys that state such a difference
+_DIFFERENCES = ("effect", "difference", "lower", "upper", "width")  # keys in those units
 # If any of these keys is a percentage, the outcome itself is one, and there is nothing to warn of.
 _UNITS = ("sigma", "intercept", "control")
 
@@ -19,7 +19,8 @@ def percentage_warnings(problem: Problem) -> list[str]:
     """Warn of the first difference in means that each model states as a percentage."""
     warnings: dict[str, str] = {}
     for claim in problem.claims:
-        stated = {key: claim.study.data.get(key) for key in ("truth", "hypothesis", "model")}
+        sections = "truth", "hypothesis", "model", "targets"
+        stated = {key: claim.study.data.get(key) for key in sections}
         is_of_means = claim.model.spec.family in _OF_MEANS and claim.model.h1.estimand != "lift"
         if not is_of_means or any(_percentages(stated, _UNITS)):
             continue

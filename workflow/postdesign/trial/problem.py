@@ -41,11 +41,14 @@ class Problem:
     nulls_and_h1
         The scenarios by which the design is chosen.
     given_n
-        The n that the study fixes, if it does.
+        The n at which only γ is left to choose, if the study fixes it or a width has set it.
+    has_test
+        Whether the trial decides on a hypothesis. If not, it is sized by `targets.width` alone.
     """
 
     def __init__(self, study: Study, layout: Layout | None = None) -> None:
         self.study, self.settings, self.given_n = study, study.settings, study.settings.targets.n
+        self.has_test = self.settings.targets.has_test
         self.layout = layout or LAYOUTS[study.kind](study)
         self.claims, self.model = self.layout.claims, self.layout.reference.model
         self.conduct = conduct_of(self.layout)
@@ -85,7 +88,7 @@ class Problem:
     @property
     def only_size(self) -> int | None:
         """The study's own n, if a custom model may be unable to simulate any other size."""
-        return self.given_n if self.layout.user_written else None
+        return self.settings.targets.n if self.layout.user_written else None
 
     def at_least(self, n: int) -> "Problem":
         """Return the same problem, with no size under n."""
@@ -94,6 +97,12 @@ class Problem:
         narrowed = copy.copy(self)
         narrowed.sizes = replace(self.sizes, smallest=n)
         return narrowed
+
+    def at_size(self, n: int) -> "Problem":
+        """Return the same problem, with n given."""
+        sized = copy.copy(self)
+        sized.given_n = n
+        return sized
 
     def with_thresholds(self, thresholds: Sequence[float]) -> "Problem":
         """Return the same problem, with a threshold chosen for each claim."""

@@ -20,6 +20,7 @@ from postdesign.trial.trials import Trials
 # The main purposes of a run: to choose a design, to check it on fresh trials, to evaluate a given n
 # and γ, and to plot the rates around a design.
 DESIGN, CONFIRMATION, EVALUATION, CONTOURS = "design", "confirmation", "evaluation", "contours"
+WIDTH = "width"  # each purpose that begins so is about `targets.width`, and estimates every θ
 ESTIMATED = 10_000  # θ is also estimated in this many of a confirmation's first replicates
 
 

@@ -23,7 +23,7 @@ from postdesign.trial.layout.base import Batch
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.loss import add_losses
 from postdesign.trial.problem import Problem
-from postdesign.trial.runs import CONFIRMATION, ESTIMATED, Run, first_failure, stream
+from postdesign.trial.runs import CONFIRMATION, ESTIMATED, WIDTH, Run, first_failure, stream
 from postdesign.trial.trials import ClaimTrials, Trials
 
 # A simulation gives up if every trial fails at its final analysis in this many blocks at the start.
@@ -132,10 +132,11 @@ def simulate(problem: Problem, run: Run, start: int, stop: int) -> Trials:
 def _one_block(problem: Problem, run: Run, block: int) -> Trials:
     """Simulate and analyse one block.
 
-    θ is estimated only in the blocks that hold the first `ESTIMATED` trials of a confirmation.
+    θ is estimated only in a run for the width of its interval, and in the blocks that hold the
+    first `ESTIMATED` trials of a confirmation.
     """
     size, is_confirmation = problem.layout.traits.block, run.purpose.startswith(CONFIRMATION)
-    is_estimated = is_confirmation and block * size < ESTIMATED
+    is_estimated = run.purpose.startswith(WIDTH) or (is_confirmation and block * size < ESTIMATED)
     thetas, batches, rng = block_trials(problem, run, block)
     fits = [analyse(problem, batch, rng, quantiles=is_estimated) for batch in batches]
     claims = []

@@ -10,7 +10,7 @@ from postdesign.records import (
     Adaptation,
     ArmPrior,
     Criterion,
-    Enrolment,
+    Enrolled,
     Look,
     NamedClaim,
     NamedClaims,
@@ -30,8 +30,13 @@ _ERRORS_APART = 3  # standard errors by which two endpoints' powers must differ 
 
 
 def _bounds(model: Family) -> StatedHypothesis:
-    """Return a model's estimand and the bounds of its hypothesis, as the study wrote them."""
+    """Return a model's estimand and the bounds of its hypothesis, as the study wrote them.
+
+    A study that tests nothing has no bounds, even if it states some.
+    """
     h1, stated = model.h1, model.study.settings.hypothesis
+    if not model.study.settings.targets.has_test:
+        return StatedHypothesis(estimand=h1.estimand, lower=None, upper=None)
     lower = stated.lower if math.isfinite(h1.lower) else None
     upper = stated.upper if math.isfinite(h1.upper) else None
     return StatedHypothesis(estimand=h1.estimand, lower=lower, upper=upper, best=stated.best)
@@ -77,12 +82,11 @@ def _prediction(problem: Problem, n: int) -> str:
     return listed([how + for_whom for for_whom, how in methods.items()]) if others else first
 
 
-def enrolment(problem: Problem, n: int, gamma: float) -> Enrolment:
-    """Return a design's n and γ, with the number of subjects in each arm and in all."""
+def enrolled(problem: Problem, n: int) -> Enrolled:
+    """Return a sample size, with the number of subjects in each arm and in all."""
     spec, arms = problem.model.spec, problem.sizes.arms(n)
-    return Enrolment(
+    return Enrolled(
         n=n,
-        gamma=gamma,
         arms=spec.subjects_by_arm(arms),
         total=spec.total_subjects(arms),
         clusters=spec.total_clusters(arms),

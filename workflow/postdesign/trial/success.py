@@ -44,8 +44,11 @@ class ErrorTargets:
 
     @property
     def naive_gamma(self) -> float:
-        """The fixed γ, or else the large-sample choice 1 − α, raised to 0.5 if it is lower."""
-        return self.gamma or max(0.5, float(1 - exact_fraction(self.alpha or 0)))
+        """The fixed γ, or else the large-sample choice 1 − α, raised to 0.5 if it is lower.
+
+        It is also 0.5 if the study has no test, and nothing is then decided by it.
+        """
+        return self.gamma or max(0.5, float(1 - exact_fraction(self.alpha or 1)))
 
     @property
     def smallest_error_rate(self) -> float:

@@ -38,12 +38,16 @@ class Hypothesis:
 
     θ is the logarithm of the estimand if `is_ratio`, and otherwise the estimand itself. A bound
     that the study does not give is infinite.
+
+    A study that only estimates θ need not state a hypothesis. Every posterior is computed with the
+    probability of some bounds, so it gets a lower bound that nothing reads, and is not `is_stated`.
     """
 
     estimand: str
     is_ratio: bool
     lower: float
     upper: float
+    is_stated: bool = True
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -108,6 +112,10 @@ def read_hypothesis(
             raise error((*section, key), f"is {bound:g}, but {problem}. Use that scale.{hint}")
     # A bound at the end of what is possible excludes nothing, and counts as absent.
     has_lower, has_upper = lower > least_possible, upper < most_possible
+    if not (has_lower or has_upper or study.settings.targets.has_test):
+        is_zero_possible = scale.is_logged or least_possible < 0
+        unread = 0.0 if is_zero_possible else (least_possible + most_possible) / 2
+        return Hypothesis(estimand, scale.is_logged, unread, math.inf, is_stated=False)
     if not (has_lower or has_upper):
         opening = "H1 excludes" if section == ("hypothesis",) else "excludes"
         raise error(section, f"{opening} nothing. Give a lower or an upper bound.{hint}")

@@ -229,7 +229,8 @@ class Custom(
         assert self._posterior is not None
         posterior, bounds = self._posterior(data, rng), self.h1.bounds
         if hasattr(posterior, "logcdf"):
-            return summarise_distribution(posterior, bounds, quantiles=quantiles)
+            stated = bounds if self.h1.is_stated else None
+            return summarise_distribution(posterior, stated, quantiles=quantiles)
         draws = np.asarray(posterior, dtype=float).ravel()
         return summarise_draws(draws, bounds) | {"draws": float(len(draws))}
 

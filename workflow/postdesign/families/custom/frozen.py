@@ -10,12 +10,24 @@ from postdesign.numerics.posterior import QUANTILES, Bounds, FailedFit
 from postdesign.numerics.tails import interval_logit
 
 
-def summarise_distribution(distribution: Any, bounds: Bounds, *, quantiles: bool) -> Row:
+def summarise_distribution(distribution: Any, bounds: Bounds | None, *, quantiles: bool) -> Row:
     """Return the logit of the probability of H1 under a distribution, and quantiles if asked.
 
     The distribution may be continuous or discrete, and may have SciPy's older methods (`logsf`,
-    `ppf`) or its newer ones (`logccdf`, `icdf`). Raise `FailedFit` if the logit is not finite.
+    `ppf`) or its newer ones (`logccdf`, `icdf`). Raise `FailedFit` if the result is not finite.
+    If the study states no hypothesis, there are no `bounds`, and the logit is given as 0.
     """
+    row: Row = {"logit": _logit_within(distribution, bounds) if bounds else 0.0}
+    if quantiles:
+        inverse = getattr(distribution, "ppf", None) or distribution.icdf
+        row |= dict(zip(QUANTILES, inverse(list(QUANTILES.values())), strict=True))
+    if np.isnan(list(row.values())).any():
+        raise FailedFit("the posterior has invalid parameters")
+    return row
+
+
+def _logit_within(distribution: Any, bounds: Bounds) -> float:
+    """Return the logit of the probability between the bounds, or raise `FailedFit`."""
 
     def tails(bound: float) -> tuple[Floats, Floats]:
         below, above = _log_tails(distribution, bound)
@@ -31,11 +43,7 @@ def summarise_distribution(distribution: Any, bounds: Bounds, *, quantiles: bool
         logit = interval_logit(tails, *bounds)
     if not math.isfinite(logit):
         raise FailedFit("the posterior has invalid parameters, or no mass on one side of a bound")
-    row: Row = {"logit": float(logit)}
-    if quantiles:
-        inverse = getattr(distribution, "ppf", None) or distribution.icdf
-        row |= dict(zip(QUANTILES, inverse(list(QUANTILES.values())), strict=True))
-    return row
+    return float(logit)
 
 
 def _log_tails(distribution: Any, bound: float) -> tuple[Floats, Floats]:

@@ -7,6 +7,8 @@ side.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,8 +16,10 @@ import numpy as np
 from postdesign.families.base.abilities import ResampledUnits
 from postdesign.outputs.chosen import ChosenDesign, OutputResult
 from postdesign.records import Metrics, Summary
+from postdesign.search.bases import GIVEN
 from postdesign.search.intervals import percentile_interval
 from postdesign.search.start import size_alone
+from postdesign.search.width.formula import size_by_formula
 from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.joint_size import SizeGuess
 from postdesign.trial.problem import Problem
@@ -35,18 +39,21 @@ def compute(design: ChosenDesign) -> OutputResult:
     }
     has_file = any(model.past_units for model in metrics.values())
     resamples = max(_RESAMPLES // len(problem.claims), _FEWEST_RESAMPLES) if has_file else 0
-    planned = {claim: size_alone(problem, claim) for claim in problem.claims}
-    formula = problem.layout.large_sample_size(planned.__getitem__).n
+    # The formula is that of the goal which set n.
+    is_by_width = not problem.has_test or (design.plan.search == GIVEN and not problem.given_n)
+    size_of = partial(_size_for_width if is_by_width else size_alone, problem)
+    together = _largest if is_by_width else _for_power
+    planned = {claim: size_of(claim) for claim in problem.claims}
+    formula = together(problem, planned)
     with np.errstate(all="ignore"):  # a resample may have no variance, or no mean above 0
-        resampled = [_size_in_resample(problem, planned, k) for k in range(resamples)]
-    sizes = np.ceil(
-        design.plan.chosen.n * np.nan_to_num(resampled, nan=np.inf, posinf=np.inf) / formula
-    )
+        by_resample = (_in_resample(problem, size_of, planned, k) for k in range(resamples))
+        resampled = [together(problem, each) for each in by_resample]
+    sizes = np.ceil(design.plan.n * np.nan_to_num(resampled, nan=np.inf, posinf=np.inf) / formula)
     ends = percentile_interval(sizes, 0.95) if resamples else ()
     formula_n = problem.given_n or math.ceil(formula - 1e-9)
     record = Metrics(
         each={labels.endpoint: model.stated_metric() for labels, model in metrics.items()},
-        formula_n=formula_n if _is_a_z_test(problem) else None,
+        formula_n=formula_n if not design.plan.width and _is_a_z_test(problem) else None,
         n_over_files=[int(end) if math.isfinite(end) else None for end in ends],
         resamples=resamples,
         warnings=[
@@ -73,13 +80,30 @@ def _is_a_z_test(problem: Problem) -> bool:
     return is_simple and has_one_bound and not (model.priors or has_other_rule)
 
 
-def _size_in_resample(problem: Problem, planned: dict[Claim, SizeGuess], resample: int) -> float:
-    """Return the trial's large-sample size in one resample of its files."""
+def _size_for_width(problem: Problem, claim: Claim) -> SizeGuess:
+    return SizeGuess(size_by_formula(problem, claim))
 
-    def size_of(claim: Claim) -> SizeGuess:
+
+def _largest(problem: Problem, sizes: dict[Claim, SizeGuess]) -> float:
+    return max(size.n for size in sizes.values())
+
+
+def _for_power(problem: Problem, sizes: dict[Claim, SizeGuess]) -> float:
+    return problem.layout.large_sample_size(sizes.__getitem__).n
+
+
+def _in_resample(
+    problem: Problem,
+    size_of: Callable[[Claim], SizeGuess],
+    planned: dict[Claim, SizeGuess],
+    resample: int,
+) -> dict[Claim, SizeGuess]:
+    """Return each claim's large-sample size in one resample of the files."""
+
+    def resampled(claim: Claim) -> SizeGuess:
         if not (isinstance(model := claim.model, ResampledUnits) and model.past_units):
             return planned[claim]
         rng = stream(problem.settings.seed, "past units", model.past_units.first_key, resample)
-        return size_alone(problem, claim.with_model(model.with_resampled_file(rng)))
+        return size_of(claim.with_model(model.with_resampled_file(rng)))
 
-    return problem.layout.large_sample_size(size_of).n
+    return {claim: resampled(claim) for claim in problem.claims}

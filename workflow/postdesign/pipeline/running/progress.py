@@ -13,7 +13,7 @@ from postdesign.pipeline.snapshot import Snapshot
 # The stages in order, each with the names of its rules, or the purposes of its simulations.
 _STAGES = {
     "Searching": ("start", "second_size", "fit", "design"),
-    "Checking the design": ("confirmation",),
+    "Checking the design": ("confirmation", "width_check"),
     "Assessing it": ("lines", "bootstrap", "contours", "confirm", "summary"),
     "Writing the report": ("report", "manifest"),
 }

@@ -93,8 +93,11 @@ def _check_shared_values_are_used(problem: Problem, values: Values) -> None:
 
 
 def _search_digests(problem: Problem | None) -> tuple[str, ...]:
-    """Return the digests of the scenarios that a search for n simulates, or () if there is none."""
-    if not problem or problem.given_n:
+    """Return the digests of the scenarios that a search for n simulates, or () if there is none.
+
+    The search for a width alone is too short for sharing to save much.
+    """
+    if not problem or problem.given_n or not problem.has_test:
         return ()
     digests = simulation_digests(problem)
     return tuple(digests[scenario.id] for scenario in problem.nulls_and_h1)

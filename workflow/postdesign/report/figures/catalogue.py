@@ -13,15 +13,15 @@ from matplotlib.figure import Figure
 
 from postdesign.errors import StudyError
 from postdesign.outputs import PLOTS
-from postdesign.report.figures.result import Result
+from postdesign.report.figures.result import AnyResult
 
-FIGURES: dict[str, Callable[[Result], Figure]] = {
+FIGURES: dict[str, Callable[[AnyResult], Figure]] = {
     name: getattr(import_module(f"{__package__}.{plot.module}"), name)
     for name, plot in PLOTS.items()
 }
 
 
-def draw(name: str, result: Result) -> Figure:
+def draw(name: str, result: AnyResult) -> Figure:
     """Draw the figure that a user asks for by name.
 
     If this design has no such figure, raise a StudyError that lists the figures that it has.

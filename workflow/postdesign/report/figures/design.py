@@ -25,6 +25,7 @@ from postdesign.report.figures.canvas import (
     styled,
 )
 from postdesign.report.figures.contour_panel import contour_legend, draw_contours
+from postdesign.report.figures.labels import label_of_n
 from postdesign.report.figures.result import Result
 from postdesign.report.sentences import phrases, units
 from postdesign.report.sentences.claims import wording_of
@@ -33,15 +34,6 @@ from postdesign.report.sentences.criterion import criterion_of
 _MOST_PANELS = 9  # parameters or claims; the captions in the report quote this number
 _MOST_NAMED = 8  # scenarios in a legend
 _COLOURS = ("#c62828", "#1f5fa8", "#b26a00", "#6a3d9a", "#00838f", "#5d4037", "#ad1457")
-
-
-def _size_label(summary: Summary) -> str:
-    """Return the label of an axis of n, which says what n counts."""
-    about = summary.about
-    if summary.clustering:
-        return short(f"n: {units.meaning_of_n(about, summary.clustering)}", 45)
-    arm = wording_of(summary).models.whom_n_counts if summary.arms["control"] else ""
-    return short(f"n: {about.subjects}{arm}", 45)
 
 
 def _grid(result: Result) -> Table:
@@ -74,12 +66,12 @@ def contours(result: Result) -> Figure:
     for panel, (shown, title) in zip(axes[0], titles.items(), strict=True):
         draw_contours(panel, grid, shown, alpha, wanted, design, shades_power=shades_power)
         panel.set_title(title)
-        label_sizes(panel, _size_label(summary))
+        label_sizes(panel, label_of_n(summary))
     axes[0, 0].set_ylabel(criterion.name)
     label = f"{short(units.size_of_n(summary))}, {criterion.setting(summary.gamma)}"
     is_shaded = holds_anywhere(summary, grid)
     shaded = (
-        "meets the targets"
+        f"meets the {'test’s ' if summary.width else ''}targets"
         if shades_power
         else f"holds {'the FDR' if summary.targets.fdr else 'α'}"
     )
@@ -131,7 +123,7 @@ def power(result: Result) -> Figure:
     )  # fmt: skip
     setting = criterion_of(summary.hypothesis).setting(summary.gamma)
     axes.set(title=f"Power at {setting}", ylabel="power")
-    label_sizes(axes, _size_label(summary))
+    label_sizes(axes, label_of_n(summary))
     figure.legend(loc="outside lower center", ncols=4)
     return figure
 
@@ -207,7 +199,8 @@ def design_priors(result: Result) -> Figure:
     for panel in axes.flat[len(claims) :]:
         panel.set_axis_off()
     lines = axes[0, 0].get_lines()[:_MOST_NAMED]
-    figure.legend([*lines, region], labels, loc="outside right upper")
+    handles = [*lines, *([region] if study.targets.has_test else [])]
+    figure.legend(handles, labels[: len(handles)], loc="outside right upper")
     return figure
 
 
@@ -219,7 +212,7 @@ def _shade_h1(axes: Any, hypothesis: StatedHypothesis, shown: Floats) -> Any:
     left, right = min(values) - margin, max(values) + margin
     edges = left if lower is None else lower, right if upper is None else upper
     axes.set_xlim(left, right)
-    return axes.axvspan(*edges, color=IN_H1, zorder=0)
+    return axes.axvspan(*edges, color=IN_H1, zorder=0, visible=(lower, upper) != (None, None))
 
 
 def _draw_density(

@@ -52,7 +52,8 @@ def _draw(axes: Any, claim: AnalysedClaim, curve: PosteriorCurve) -> None:
     edges = np.clip(
         [left if lower is None else lower, right if upper is None else upper], left, right
     )
-    axes.axvspan(*edges, color=IN_H1, zorder=0, label="where H1 is true")
+    if claim.probability is not None:
+        axes.axvspan(*edges, color=IN_H1, zorder=0, label="where H1 is true")
     if curve.is_log:
         on_log_scale(axes, left, right)
     axes.set(xlim=(left, right), ylim=(0, 1.08 * top), yticks=[])

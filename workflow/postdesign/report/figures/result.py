@@ -3,10 +3,10 @@
 from typing import Any, Protocol
 
 from postdesign.arrays import Table
-from postdesign.records import Summary
+from postdesign.records import AnySummary, Summary
 
 
-class Result(Protocol):
+class AnyResult(Protocol):
     """The results of a design, whether they are stored in a folder or computed in memory.
 
     A drawing function must read only what its `Plot` declares. The workflow draws each figure as
@@ -14,7 +14,7 @@ class Result(Protocol):
     """
 
     @property
-    def summary(self) -> Summary:
+    def summary(self) -> AnySummary:
         """The chosen design and the results of its checks, as in summary.json."""
 
     def table(self, name: str) -> Table:
@@ -22,3 +22,11 @@ class Result(Protocol):
 
     def record(self, name: str) -> Any:
         """Return the JSON record that is kept in an output's file, given the name of that file."""
+
+
+class Result(AnyResult, Protocol):
+    """The results of a design that has a test, which most figures need."""
+
+    @property
+    def summary(self) -> Summary:
+        """The chosen design and the results of its checks, as in summary.json."""

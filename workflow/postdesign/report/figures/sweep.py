@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from postdesign.arrays import Row
 from postdesign.report.figures.canvas import INK, SERIES, panels, short, styled
 from postdesign.report.sentences.phrases import capitalised
-from postdesign.report.sweep import error_rate_of, keys_of, shown
+from postdesign.report.sweep import error_rate_of, has_no_test, keys_of, shown
 
 _LINES = ("solid", "dashed", "dotted")
 _MOST_TICKS = 8  # numbers on the x axis that each get a tick
@@ -66,6 +66,12 @@ def _shown_columns(rows: list[Row]) -> list[tuple[str, str]]:
         return len({row[column] for row in rows} - {None}) > 1
 
     first = "n", "n (clusters)" if any(row["clusters"] for row in rows) else "n (control arm)"
+    if has_no_test(rows):
+        is_given = "targets.n" in rows[0] or not varies("n")
+        return [
+            ("power", "Chance within the width") if is_given else first,
+            ("width", "Mean width"),
+        ]
     if "targets.n" in rows[0] or (not varies("n") and varies("power")):
         first = ("detectable", "Detectable effect") if varies("detectable") else ("power", "Power")
     error = "type1", capitalised(error_rate_of(rows))

@@ -13,7 +13,8 @@ from postdesign.report.sentences.phrases import capitalised, exact_percent
 
 def blocks(results: StoredResults) -> Iterator[Block]:
     """Yield the account of the search, the contours and the power against n."""
-    account = _at_given_n(results) if results.summary.targets.n else _search_for_n(results)
+    is_given = results.summary.targets.n or results.summary.is_n_set_by_width
+    account = _at_given_n(results) if is_given else _search_for_n(results)
     yield Paragraph(prose(account))
     if results.has_one_size:
         yield results.figure(
@@ -27,13 +28,18 @@ def blocks(results: StoredResults) -> Iterator[Block]:
 
 
 def _at_given_n(results: StoredResults) -> Iterator[str]:
-    """Yield the sentences on the choice of γ, where the study fixes n."""
+    """Yield the sentences on the choice of γ, where the study fixes n or the width sets it."""
     summary = results.summary
     is_gamma_fixed = summary.targets.is_gamma_fixed
     symbol = criterion_of(summary.hypothesis).symbol
-    yield f"The study fixes n and {symbol}." if is_gamma_fixed else "The study fixes n."
+    if summary.is_n_set_by_width:
+        yield "The width of the interval sets n, as is shown below."
+        yield f"The study fixes {symbol}." if is_gamma_fixed else ""
+    else:
+        yield f"The study fixes n and {symbol}." if is_gamma_fixed else "The study fixes n."
     if results.is_exact:
-        yield "Every outcome was enumerated, so the design has no simulation error."
+        exact = "the test's rates have" if summary.width else "the design has"
+        yield f"Every outcome was enumerated, so {exact} no simulation error."
     elif not is_gamma_fixed:
         sizes = search.simulated(summary)
         error = summary.targets.error
@@ -95,6 +101,7 @@ def _contours_caption(results: StoredResults) -> Iterator[str]:
     yield from results.wording.thresholds.notes_on_contours(summary)
     if holds_anywhere(summary, results.grid):
         targets = "target for the type I error" if summary.detection else "targets"
+        targets = f"test's {targets}, whatever their width" if summary.width else targets
         yield f"Designs in the shaded region meet the {targets}; the dot is the chosen one."
         if verdicts.not_met(summary):
             yield "It may lie outside that region, since it does not clearly meet every target."
@@ -104,5 +111,5 @@ def _contours_caption(results: StoredResults) -> Iterator[str]:
             yield "No design in this range meets the targets."
     if not results.is_exact:
         yield "At the dot, the contours have the rates that the confirmation found."
-    if summary.basis == "simulated" and not summary.targets.n:
+    if summary.basis == "simulated" and not (summary.targets.n or summary.is_n_set_by_width):
         yield "Between the simulated sizes, rates can jump."

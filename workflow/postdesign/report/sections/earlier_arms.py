@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from postdesign.numerals import number, rounded
 from postdesign.records import AboutStudy, ArmPrior, EarlierArmEstimate
 from postdesign.report.document import Block, Heading, Paragraph, Table, prose
-from postdesign.report.sections.results import StoredResults
+from postdesign.report.sections.results import StudyResults
 from postdesign.report.sections.tables import INTERVAL, two_level_header
 from postdesign.report.sentences import priors
 from postdesign.report.sentences.phrases import capitalised
@@ -14,7 +14,7 @@ from postdesign.report.sentences.study import is_distribution
 _MOST_DRAWN = 4  # priors, as in the figure
 
 
-def blocks(results: StoredResults) -> Iterator[Block]:
+def blocks(results: StudyResults) -> Iterator[Block]:
     """Yield the section, if some prior has a history."""
     derived = {name: prior for name, prior in results.summary.priors.items() if prior.history}
     if not derived:

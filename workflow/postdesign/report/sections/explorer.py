@@ -26,6 +26,8 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         "in the study and run it again."
     )
     summary = results.summary
+    if summary.width:
+        note += " They are about the test alone, and not about the width."
     targets = {"power": power_wanted_under_h1(summary), "alpha": summary.targets.most_error}
     words = {"symbol": criterion_of(summary.hypothesis).symbol, "error": summary.targets.error}
     words["Error"] = capitalised(summary.targets.error)

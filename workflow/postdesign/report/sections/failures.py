@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from postdesign.records import AnySummary, Diagnostics
 from postdesign.report.document import Block, Paragraph, prose
 from postdesign.report.sections.results import StoredResults
 
@@ -14,8 +15,15 @@ def blocks(results: StoredResults) -> Iterator[Block]:
 def _sentences(results: StoredResults) -> Iterator[str]:
     """Yield a sentence for each diagnostic that this design's methods have."""
     summary = results.summary
-    counts = summary.diagnostics
-    yield f"{counts.failures:,} of {counts.posteriors:,} posteriors failed."
+    yield from of_posteriors(summary.diagnostics)
+    if not results.is_exact:
+        yield f"{summary.interval.unsolved:,} bootstrap resamples had no design."
+    yield of_warnings(summary)
+
+
+def of_posteriors(counts: Diagnostics, which: str = "") -> Iterator[str]:
+    """Yield the counts of failed and doubtful posteriors. `which` follows that noun."""
+    yield f"{counts.failures:,} of {counts.posteriors:,} posteriors{which} failed."
     if counts.median_ess is not None:
         yield (
             f"The median effective sample size was {counts.median_ess:,}, and it was under 100 in "
@@ -25,9 +33,10 @@ def _sentences(results: StoredResults) -> Iterator[str]:
         yield f"{counts.by_nuts:,} had poor importance weights and were sampled with NUTS."
     if counts.with_several_modes:
         yield f"{counts.with_several_modes:,} had more than one mode."
-    if not results.is_exact:
-        yield f"{summary.interval.unsolved:,} bootstrap resamples had no design."
+
+
+def of_warnings(summary: AnySummary) -> str:
+    """Say where the warnings are, or that there are none."""
     if summary.warnings:
-        yield "The warnings stand at the top of this report."
-    else:
-        yield "There are no warnings."
+        return "The warnings stand at the top of this report."
+    return "There are no warnings."

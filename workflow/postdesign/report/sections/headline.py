@@ -1,10 +1,11 @@
 """The top of the report: its title, the design in four numbers, and any warnings."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from postdesign.records import Summary
 from postdesign.report.document import Alert, Block, Heading, KeyNumber, KeyNumbers, Paragraph
 from postdesign.report.figures.fonts import on_undrawable
-from postdesign.report.sections.results import StoredResults
+from postdesign.report.sections.results import StoredResults, StudyResults
 from postdesign.report.sentences import clusters, units, verdicts
 from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import capitalised, rate
@@ -13,17 +14,23 @@ from postdesign.report.sentences.phrases import capitalised, rate
 def blocks(results: StoredResults) -> Iterator[Block]:
     """Yield the title, the key numbers and the warnings."""
     summary = results.summary
+    power = KeyNumber("Power", rate(summary.confirmation.power), verdicts.caption(summary, "power"))
+    yield from opening(results, [_threshold(results), power, _type1(results)])
+
+
+def opening(results: StudyResults, numbers: Sequence[KeyNumber]) -> Iterator[Block]:
+    """Yield the title, the size of the trial followed by these key numbers, and the warnings."""
+    summary = results.summary
     yield Paragraph("Simulation report for a Bayesian design", "note")
     yield Heading(results.study.title, level=1)
-    power = KeyNumber("Power", rate(summary.confirmation.power), verdicts.caption(summary, "power"))
-    yield KeyNumbers([_subjects(results), _threshold(results), power, _type1(results)])
+    yield KeyNumbers([_subjects(results), *numbers])
     if summary.warnings:
         yield Alert("Read these warnings before using the design", summary.warnings)
     if undrawable := on_undrawable(_names_in_figures(results)):
         yield Alert("About the figures", undrawable)
 
 
-def _names_in_figures(results: StoredResults) -> Iterator[str]:
+def _names_in_figures(results: StudyResults) -> Iterator[str]:
     """Yield each of the user's names that a figure may show."""
     study, summary = results.study, results.summary
     yield from (
@@ -33,17 +40,17 @@ def _names_in_figures(results: StoredResults) -> Iterator[str]:
         *study.priors,
     )
     yield from (scenario.name for scenario in study.scenarios)
-    yield from (study.about.arm(claim.name) for claim in summary.named_claims)
+    yield from (study.about.arm(name) for name, _ in results.wording.truths.panels(study))
     yield from summary.arms
     for model in study.models.values():
         yield from (model.about.unit or "", model.hypothesis.estimand)
     for prior in summary.priors.values():
         yield from (arm.name for arm in (prior.history.arms if prior.history else ()))
-    for row in summary.sensitivity.rows if summary.sensitivity else ():
-        yield from (row.prior, row.parameter)
+    if isinstance(summary, Summary) and summary.sensitivity:
+        yield from (name for row in summary.sensitivity.rows for name in (row.prior, row.parameter))
 
 
-def _subjects(results: StoredResults) -> KeyNumber:
+def _subjects(results: StudyResults) -> KeyNumber:
     """Give the number of subjects in all and in each arm, or else that of the clusters."""
     summary = results.summary
     label = capitalised(units.counted(summary)) + (" at most" if summary.has_looks else " in all")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from postdesign.numerals import number, rounded, threshold
-from postdesign.records import Metrics, RatedPoint, Summary
+from postdesign.records import AnySummary, Metrics, RatedPoint, Summary
 from postdesign.report.document import Block, Code, Heading, Paragraph, Table, prose
 from postdesign.report.sections.results import StoredResults
 from postdesign.report.sections.tables import two_level_header
@@ -25,8 +25,7 @@ def blocks(results: StoredResults) -> Iterator[Block]:
     yield _of_outcomes(metrics)
     if naive:
         yield from _beside_formula(summary, naive)
-    if metrics.n_over_files:
-        yield from _of_files(summary, metrics)
+    yield from of_files(summary)
 
 
 def _of_outcomes(metrics: Metrics) -> Table:
@@ -68,8 +67,10 @@ def _beside_formula(summary: Summary, naive: RatedPoint) -> Iterator[Block]:
     yield Paragraph(prose(notes), "note")
 
 
-def _of_files(summary: Summary, metrics: Metrics) -> Iterator[Block]:
-    """Yield the range of n over resamples of the past data, and what identifies each file."""
+def of_files(summary: AnySummary) -> Iterator[Block]:
+    """Yield the range of n over resamples of any past data, and what identifies each file."""
+    if not ((metrics := summary.metrics) and metrics.n_over_files):
+        return
     yield Heading("The sampling error of the past data")
     sentences = [
         words.for_protocol(summary),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from postdesign.records import Description
 from postdesign.report.document import Block, Paragraph, prose
-from postdesign.report.sections.results import StoredResults
+from postdesign.report.sections.results import StoredResults, StudyResults
 from postdesign.report.sentences import looks, units
 from postdesign.report.sentences.criterion import criterion_of
 from postdesign.report.sentences.phrases import claim
@@ -19,12 +19,12 @@ def blocks(results: StoredResults) -> Iterator[Block]:
     )
     for name, model in results.study.models.items():
         yield from wording.models.headings(name)
-        yield from _model(results, model)
+        yield from formulas(results, model)
         yield from _decision_rule(results, name, model)
         yield Paragraph(prose([meaning, f"Method for the posterior: {model.posterior}."]))
 
 
-def _model(results: StoredResults, model: Description) -> Iterator[Block]:
+def formulas(results: StudyResults, model: Description) -> Iterator[Block]:
     """Yield the family, the arms, and the formulas of the outcome and the covariates."""
     subjects = units.counted(model)
     if model.allocation is None:

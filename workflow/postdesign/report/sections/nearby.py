@@ -64,6 +64,8 @@ def _notes(results: StoredResults) -> Iterator[str]:
                 "The last column does not ask for the margin of confidence, so a smaller design "
                 "than the chosen one may pass."
             )
+    if results.summary.width:
+        yield "The other designs are judged by the test alone, and not by the width."
     if results.summary.detection:
         yield (
             "The power is that under h1. Its target is for the detectable effect, so the other "
@@ -75,6 +77,8 @@ def _about_naive(results: StoredResults) -> str:
     """Say how the naive design takes its n and its γ."""
     targets, alpha = results.summary.targets, results.wording.thresholds.alpha_symbol
     n = "as given" if targets.n else "from a large-sample formula"
+    if (width := results.summary.width) and width.n == results.summary.naive.n and not targets.n:
+        n = "as the width needs it"
     gamma = "" if targets.is_gamma_fixed else f" and γ = 1 − {alpha}"
     values = "" if results.is_exact else ", and has the values of the simulation at that size"
     return f"The naive design takes n {n}{gamma}{values}."

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from postdesign.numerals import listed
 from postdesign.records import ArmPrior
 from postdesign.report.document import Block, Cells, Heading, Paragraph, Table
-from postdesign.report.sections.results import StoredResults
+from postdesign.report.sections.results import StudyResults
 from postdesign.report.sections.tables import INTERVAL, two_level_header
 from postdesign.report.sentences import priors
 
 
-def blocks(results: StoredResults) -> Iterator[Block]:
+def blocks(results: StudyResults) -> Iterator[Block]:
     """Yield the section, if some arm or coefficient has an informative prior."""
     if not (informative := priors.informative(results.summary.priors)):
         return

@@ -3,13 +3,18 @@
 import shlex
 from collections.abc import Iterator
 
+from postdesign.records import Summary
 from postdesign.report.document import Block, Code, Heading, Listing, Paragraph, Span, Table
-from postdesign.report.sections.results import StoredResults
+from postdesign.report.sections.results import StudyResults
 from postdesign.report.sections.tables import software_rows
 from postdesign.store import layout
 
+_METHOD = (
+    "Method: L. Hagar and N. T. Stevens, “An Economical Approach to Design Posterior Analyses”. "
+)
 
-def blocks(results: StoredResults) -> Iterator[Block]:
+
+def blocks(results: StudyResults) -> Iterator[Block]:
     """Yield the provenance, the commands, the source files and the closing note."""
     yield _provenance(results)
     yield from _commands(results)
@@ -17,26 +22,26 @@ def blocks(results: StoredResults) -> Iterator[Block]:
         yield Heading(name if position else "The study file")
         yield Listing(text)
     yield Paragraph(
-        "Method: L. Hagar and N. T. Stevens, “An Economical Approach to Design Posterior "
-        "Analyses”. This report records a simulation. It makes no claim of compliance with, or "
-        "endorsement by, any regulator.",
+        f"{_METHOD if results.study.targets.has_test else ''}This report records a simulation. It "
+        "makes no claim of compliance with, or endorsement by, any regulator.",
         "note",
     )
 
 
-def _provenance(results: StoredResults) -> Table:
+def _provenance(results: StudyResults) -> Table:
     """Tabulate the seed, the numbers of simulated trials, the software and the platform."""
     summary = results.summary
+    counts = (summary if isinstance(summary, Summary) else summary.width).anchor_replicates
     rows = [
         ["Seed", str(results.study.seed)],
-        ["Most trials for a scenario at one size", f"{max(summary.anchor_replicates):,}"],
+        *([["Most trials for a scenario at one size", f"{max(counts):,}"]] if counts else []),
         ["Trials for a scenario in each check", f"{summary.confirmation.replicates:,}"],
         *software_rows(results.provenance),
     ]
     return Table([], rows, "text", caption="What made this result")
 
 
-def _commands(results: StoredResults) -> Iterator[Block]:
+def _commands(results: StudyResults) -> Iterator[Block]:
     """Yield the commands that run the study again, verify it, and analyse the real trial."""
     study_file = shlex.quote(f"./{results.name}.yaml")
     folder = shlex.quote(f"results/{results.name}")
@@ -49,5 +54,6 @@ def _commands(results: StoredResults) -> Iterator[Block]:
         save += [", with the results' ", Code(layout.KEPT_UNITS), " beside it"]
     yield Paragraph([*save, ", and run:"])
     yield Listing(f"postdesign run {study_file}\npostdesign verify {folder} --recompute")
+    rule = " and rule" if results.study.targets.has_test else ""
     analyse = Code(f"postdesign analyse {folder} DATA.csv")
-    yield Paragraph(["To analyse the trial by this very posterior and rule, run ", analyse, "."])
+    yield Paragraph([f"To analyse the trial by this very posterior{rule}, run ", analyse, "."])

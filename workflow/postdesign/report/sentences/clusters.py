@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from postdesign.numerals import rounded
-from postdesign.records import AboutStudy, Clustering, Description, Summary
+from postdesign.records import AboutStudy, AnySummary, Clustering, Description, Summary
 from postdesign.report.document import LabelledRow
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import rate
@@ -44,7 +44,7 @@ def enrolment(design: Design) -> str:
     return f"{in_all}; {counted(design)}: {in_brief(design)}"
 
 
-def for_protocol(summary: Summary) -> str:
+def for_protocol(summary: AnySummary) -> str:
     """Say how many clusters will be randomised to what, and how many subjects they will enrol."""
     about, clustering, up_to = (
         summary.about,

@@ -19,6 +19,8 @@ _GO_NO_GO_IN_BRIEF = {"success": "go", "futility": "no-go", "inconclusive": "in 
 
 def decision_in_words(decision: str, result: Analysed, *, is_final: bool) -> str:
     """Put a decision on a real trial into the words that suit an interim or a final analysis."""
+    if decision == "estimated":
+        return "none, since the study only estimates"
     if decision == "stop_enrolling":
         return "stop enrolling, and follow those enrolled to the final analysis"
     if not is_final:

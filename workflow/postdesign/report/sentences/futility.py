@@ -94,7 +94,7 @@ def in_real_trial(analysed: AnalysedClaim, stopping: Stopping) -> list[tuple[str
         statement = claim(stopping.claim or analysed.hypothesis)
         probability = analysed.futility_probability
         if probability is None:
-            probability = analysed.probability
+            probability = analysed.probability or 0
         figures.append(
             (f"P({statement} | data)", beside(probability, look.posterior), look.posterior)
         )

@@ -1,7 +1,7 @@
 """An online experiment in words: its design beside the z-test's, and the error of its past data."""
 
 from postdesign.numerals import threshold
-from postdesign.records import RatedPoint, Summary
+from postdesign.records import AnySummary, RatedPoint, Summary
 from postdesign.report.document import LabelledRow
 from postdesign.report.sentences.phrases import rate
 
@@ -13,7 +13,7 @@ def z_test(summary: Summary) -> RatedPoint | None:
     return naive if metrics and metrics.formula_n == naive.n and not is_own else None
 
 
-def range_of_n(summary: Summary) -> str:
+def range_of_n(summary: AnySummary) -> str:
     """Give the sizes that the files' sampling error leaves possible, if there is a file."""
     if not (summary.metrics and summary.metrics.n_over_files):
         return ""
@@ -30,17 +30,28 @@ def rows(summary: Summary) -> list[LabelledRow]:
         design = f"n = {naive.n:,} with γ = {threshold(naive.gamma)}"
         rates = f"a power of {rate(naive.power)} and a type I error of {rate(naive.type1)}"
         labelled.append(("By formula", f"a z-test would take {design}, and truly have {rates}"))
-    if sizes := range_of_n(summary):
-        text = f"given their sampling error, the same power could need {sizes} (95% bootstrap)"
-        labelled.append(("Past data", text))
-    return labelled
+    return [*labelled, *past_data_rows(summary)]
 
 
-def for_protocol(summary: Summary) -> str:
+def past_data_rows(summary: AnySummary) -> list[LabelledRow]:
+    """Give the range of n over the past data, if the study was planned from any."""
+    if not (sizes := range_of_n(summary)):
+        return []
+    text = f"given their sampling error, the same {_goal(summary)} could need {sizes}"
+    return [("Past data", f"{text} (95% bootstrap)")]
+
+
+def _goal(summary: AnySummary) -> str:
+    """Name the goal that the range of n is for, which is the one that sets n."""
+    is_width = not summary.targets.has_test or (summary.width and summary.width.sets_n)
+    return "width" if is_width else "power"
+
+
+def for_protocol(summary: AnySummary) -> str:
     """Say how far the sample size depends on the past data, if it was planned from any."""
     if not (sizes := range_of_n(summary)):
         return ""
     return (
-        "The past data are themselves a sample. By a bootstrap of them, the same power could need "
-        f"{sizes} (95% interval)."
+        "The past data are themselves a sample. By a bootstrap of them, the same "
+        f"{_goal(summary)} could need {sizes} (95% interval)."
     )

@@ -8,7 +8,15 @@ import math
 from collections.abc import Callable, Mapping
 
 from postdesign.numerals import number
-from postdesign.records import AboutStudy, ArmPrior, Borrowing, Description, Drift, Summary
+from postdesign.records import (
+    AboutStudy,
+    AnySummary,
+    ArmPrior,
+    Borrowing,
+    Description,
+    Drift,
+    Summary,
+)
 from postdesign.report.document import LabelledRow
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import plural, rate
@@ -66,7 +74,7 @@ def stated_rows(study: Description) -> list[LabelledRow]:
     ]
 
 
-def history_rows(summary: Summary) -> list[LabelledRow]:
+def history_rows(summary: AnySummary) -> list[LabelledRow]:
     """Give each prior's history, and the design's worst rates as the control drifts from it."""
     rows: list[LabelledRow] = []
     for name, prior in summary.priors.items():
@@ -75,7 +83,7 @@ def history_rows(summary: Summary) -> list[LabelledRow]:
             rows.append(
                 ("History", f"{name}: {arms}; the prior has {_worth(prior, summary.about)}")
             )
-        if prior.drift:
+        if prior.drift and isinstance(summary, Summary):
             rows.append(("Drift", f"{drifting(name, prior)}: {worst_drift(summary, prior.drift)}"))
     return rows
 

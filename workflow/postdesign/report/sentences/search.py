@@ -2,6 +2,7 @@
 
 from postdesign.numerals import listed, number
 from postdesign.records import Summary
+from postdesign.report.sentences import width
 from postdesign.report.sentences.criterion import criterion_of
 
 _MOST_LISTED = 8  # sample sizes; more are given as a range
@@ -21,6 +22,10 @@ def simulated(summary: Summary) -> str:
 def uncertainty(summary: Summary) -> str:
     """Give the bootstrap intervals of n and γ, or say why there is no simulation error in them."""
     targets, interval = summary.targets, summary.interval
+    if summary.width and summary.width.sets_n:
+        is_simulated = summary.basis != "exact" and not targets.is_gamma_fixed
+        of_gamma = ", γ from {} to {}".format(*map(number, interval.gamma)) if is_simulated else ""
+        return f"{width.range_of_n(summary.width)}{of_gamma} ({100 * interval.level:g}% interval)"
     if summary.basis == "exact":
         stable = summary.n_stable
         return "none (exact)" + (

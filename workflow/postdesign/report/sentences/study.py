@@ -4,6 +4,7 @@ import re
 
 from postdesign.numerals import listed, number, threshold
 from postdesign.records import AboutStudy, Description, StatedScenario, StatedTargets
+from postdesign.report.sentences import width
 from postdesign.report.sentences.claims import Wording
 
 # The distributions whose arguments differ between textbooks.
@@ -25,7 +26,8 @@ _ARGUMENTS = {
 def goals(targets: StatedTargets, wording: Wording) -> str:
     """List the targets, as in "power at least 0.8, type I error at most 0.05"."""
     parts = [f"n fixed at {targets.n:,}"] if targets.n else []
-    parts += [f"power at least {targets.power:g}"] if targets.power else []
+    parts += [width.goal(targets)] if targets.width else []
+    parts += [f"power at least {targets.power:g}"] if targets.power and targets.has_test else []
     text = ", ".join(parts)
     if targets.bayes_factor is not None:
         text += f" at a Bayes factor of {targets.bayes_factor:g}"

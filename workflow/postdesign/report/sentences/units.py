@@ -1,8 +1,15 @@
 """The unit that n counts, which is subjects or clusters, and sizes written in both."""
 
-from postdesign.records import AboutStudy, Clustering, Description, Evaluated, Summary
+from postdesign.records import (
+    AboutStudy,
+    AnySummary,
+    Clustering,
+    Description,
+    Evaluated,
+    WidthOnlyEvaluated,
+)
 
-Design = Summary | Evaluated
+Design = AnySummary | Evaluated | WidthOnlyEvaluated
 
 
 def counted(result: Design | Description) -> str:

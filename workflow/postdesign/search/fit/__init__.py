@@ -8,6 +8,7 @@ sizes one by one: `StaircaseScan` for discrete data, `GivenSizeScan` for a study
 
 from dataclasses import replace
 
+from postdesign.search.bases import EXACT, GIVEN, LINES, POOLED, SIMULATED
 from postdesign.search.contour_sizes import contour_runs
 from postdesign.search.fit.base import Basis, Obstacle, Obstructed, Search
 from postdesign.search.fit.exact_scan import ExactScan
@@ -15,7 +16,7 @@ from postdesign.search.fit.fresh_check import judge
 from postdesign.search.fit.line_search import LineSearch
 from postdesign.search.fit.scans import GivenSizeScan, StaircaseScan
 from postdesign.search.fit.trend_search import TrendSearch
-from postdesign.search.plan import EXACT, GIVEN, LINES, POOLED, SIMULATED, Plan
+from postdesign.search.plan import Plan
 from postdesign.search.second_size import second_size
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import Simulations, TooManyFailures
@@ -45,7 +46,7 @@ HANDOVERS = {
 
 def fit(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     """Return the next plan. Simulate what it asks for and call this again, until one is final."""
-    if len(plan.anchors) == 1 and not problem.given_n:  # the other sizes were abandoned
+    if len(plan.anchors) == 1 and plan.search != GIVEN:  # as when other sizes were abandoned
         return second_size(problem, plan, simulations)
     problem = plan.applied_to(problem)
     try:

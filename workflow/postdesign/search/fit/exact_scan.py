@@ -8,13 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from postdesign.arrays import Floats, Table
+from postdesign.search.bases import EXACT
 from postdesign.search.exact.design import Rule, best_rule, with_safety_margin
 from postdesign.search.exact.listing import ListedOutcomes, design_rates
 from postdesign.search.fit.base import Basis
 from postdesign.search.fit.choice import threshold_out_of_reach
 from postdesign.search.goal import stated_goal
 from postdesign.search.measurement import Measurement
-from postdesign.search.plan import EXACT, Choice
+from postdesign.search.plan import Choice
 from postdesign.trial.problem import Problem
 from postdesign.trial.success import MAX_THRESHOLD, ROUNDING_LOSS
 

@@ -7,6 +7,7 @@ from scipy.special import ndtri
 
 from postdesign.arrays import Floats, Table
 from postdesign.search import precision
+from postdesign.search.bases import LINES
 from postdesign.search.exact.listing import enumeration_near
 from postdesign.search.fit.base import Obstacle, Obstructed, Search
 from postdesign.search.fit.choice import gamma_above
@@ -16,7 +17,7 @@ from postdesign.search.intervals import intervals
 from postdesign.search.lines import anchors
 from postdesign.search.lines.pair import Pair
 from postdesign.search.measuring import has_steps, is_near, measure
-from postdesign.search.plan import FLAT_SLOPE, LINES, Choice, Plan
+from postdesign.search.plan import FLAT_SLOPE, Choice, Plan
 from postdesign.trial.success import success_rate, success_rates
 
 # If the interval for n passes this factor of n, it shows the noise of the slopes and little else.

@@ -8,6 +8,7 @@ from scipy.special import logit
 
 from postdesign.arrays import Floats, Table
 from postdesign.search import precision, stairs
+from postdesign.search.bases import GIVEN, SIMULATED
 from postdesign.search.fit.base import PoolingSearch
 from postdesign.search.fit.choice import gamma_above, no_design, unsettled_warning, with_thresholds
 from postdesign.search.fit.exact_scan import exact_choice_at
@@ -15,7 +16,7 @@ from postdesign.search.goal import simulated_goal
 from postdesign.search.measurement import Measurement
 from postdesign.search.measuring import has_steps
 from postdesign.search.peak import check_alpha_is_left
-from postdesign.search.plan import GIVEN, SIMULATED, Choice, Plan
+from postdesign.search.plan import Choice, Plan
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import stream
 

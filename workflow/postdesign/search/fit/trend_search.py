@@ -8,13 +8,14 @@ from scipy.special import expit, logit
 
 from postdesign.arrays import Floats, Table
 from postdesign.search import pooling, precision
+from postdesign.search.bases import LINES, POOLED
 from postdesign.search.fit.base import Obstacle, Obstructed, PoolingSearch
 from postdesign.search.fit.choice import gamma_above, no_design, unsettled_warning, with_thresholds
 from postdesign.search.fit.exact_scan import exact_choice_near
 from postdesign.search.measurement import Measurement
 from postdesign.search.measuring import has_steps, is_near
 from postdesign.search.peak import sizes_to_reach
-from postdesign.search.plan import LINES, POOLED, Choice, Plan
+from postdesign.search.plan import Choice, Plan
 from postdesign.trial.runs import stream
 
 _MOST_SIZES = 30  # after which the search settles for what it has, with a warning

@@ -27,6 +27,7 @@ from postdesign.trial.success import succeeds
 # The decisions on a real trial, or on one of its claims. docs/analysis.md says what each means.
 SUCCESS, FAILURE, FUTILE, CONTINUE = "success", "failure", "futility", "continue"
 INCONCLUSIVE, STOP_ENROLLING = "inconclusive", "stop_enrolling"
+ESTIMATED = "estimated"  # in place of a decision, if the study tests nothing
 
 CERTAIN = 40.0  # the score of a trial that succeeds at every γ; −CERTAIN, of one that never does
 # Caps a look's threshold at P = 1 − 1.3e-12; a higher one could not be written down.

@@ -115,7 +115,8 @@ class Layout(ABC):
 
     def _check_null(self, scenario: Scenario, of_all: str = "") -> None:
         """Refuse a null in which every claim is true. `of_all` says so, where there are several."""
-        if scenario.role == "h0" and self.true_claims(scenario).all():
+        is_tested = scenario.role == "h0" and self.study.settings.targets.has_test
+        if is_tested and self.true_claims(scenario).all():
             last = self.claims[-1]
             raise self.study.error(
                 scenario.key,

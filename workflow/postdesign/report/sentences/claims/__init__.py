@@ -13,10 +13,18 @@ string, and rows that do not apply are an empty list.
 
 from dataclasses import dataclass
 
-from postdesign.records import Analysed, Description, Evaluated, NamedClaims, Summary
+from postdesign.records import (
+    Analysed,
+    AnySummary,
+    Description,
+    Evaluated,
+    NamedClaims,
+    WidthOnlyEvaluated,
+)
 from postdesign.report.sentences.claims import adaptive, discoveries
 from postdesign.report.sentences.claims import endpoints_in_arms as in_arms
 from postdesign.report.sentences.claims.decisions import DecisionsByClaim, DecisionWords
+from postdesign.report.sentences.claims.intervals import IntervalsOfClaims, IntervalWords
 from postdesign.report.sentences.claims.models import (
     ModelOfArms,
     ModelOfClaims,
@@ -72,7 +80,7 @@ class Wording:
     results: ResultWords
 
 
-def wording_of(record: Summary | Evaluated | Description) -> Wording:
+def wording_of(record: AnySummary | Evaluated | WidthOnlyEvaluated | Description) -> Wording:
     """Return the words that suit a design, an evaluation or the description of a study."""
     if not (claims := record.claims):
         return Wording(
@@ -137,6 +145,11 @@ def _model_words(claims: NamedClaims) -> type[ModelOfArms | ModelOfClaims]:
     if not claims.are_arms:
         return ModelOfClaims
     return ModelOfUnequalArms if claims.each[0].allocation else ModelOfArms
+
+
+def interval_words_of(study: Description) -> IntervalWords:
+    """Return the words for the credible intervals that `targets.width` is about."""
+    return IntervalsOfClaims() if study.claims and len(study.claims.each) > 1 else IntervalWords()
 
 
 def decision_words_of(result: Analysed) -> DecisionWords:

@@ -26,6 +26,8 @@ class DecisionsByClaim(DecisionWords):
 
     def claims_needed(self) -> str:
         """Say that the trial needs any claim, all that it was powered for, or a named one."""
+        if self.claims[0].probability is None:
+            return ""
         if self.claims[0].hypothesis.best:
             return " (the trial needs one arm to be the best)"
         if any(claim.name == self.power_for for claim in self.claims):
@@ -39,4 +41,5 @@ class DecisionsByClaim(DecisionWords):
 
     def heading_rows(self, name: str, decision: str) -> list[LabelledRow]:
         """Return a row with the claim's name and its decision."""
-        return [("Claim", f"{name}: {decision}")]
+        is_tested = self.claims[0].probability is not None
+        return [("Claim", f"{name}: {decision}") if is_tested else ("For", name)]

@@ -52,6 +52,10 @@ def _hypotheses(model: Description, for_each_arm: str) -> Iterator[str]:
         order = f"{treated} {'over' if model.is_ratio else 'minus'} {control}"
         order += f", as a share of {control}" if hypothesis.estimand == "lift" else ""
         yield f"The effect is measured by the {estimand.noun} ({order})."
+    if not model.targets.has_test:
+        yield f"The objective is to estimate the {estimand.noun}{for_each_arm}."
+        yield "No hypothesis will be tested."
+        return
     if hypothesis.expected_loss:
         yield (
             "The objective is to choose a treatment if its posterior expected loss is small, which "

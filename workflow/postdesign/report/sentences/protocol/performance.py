@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 
 from postdesign.records import ControlRange, Description, Ends, ScenarioRate, Summary
-from postdesign.report.sentences import adaptive, enrolment, looks, priors, verdicts, what_if
+from postdesign.report.sentences import adaptive, enrolment, looks, priors, verdicts, what_if, width
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.phrases import exact_percent, percent, scenario
 from postdesign.report.sentences.units import clusters_of
@@ -22,6 +22,7 @@ def sentences(
     """
     wording = wording_of(summary)
     yield _power_and_type1(summary)
+    yield width.check_for_protocol(summary.width, study) if summary.width else ""
     yield _detectable_effect(summary, study)
     yield verdicts.not_met(summary)
     yield wording.results.rates_for_protocol(summary.scenarios)

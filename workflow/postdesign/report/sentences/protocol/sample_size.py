@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from postdesign.numerals import listed
-from postdesign.records import Description, PlainTruth, Summary
-from postdesign.report.sentences import clusters, metrics, visits
+from postdesign.records import Description, PlainTruth, StatedTargets, Summary
+from postdesign.report.sentences import clusters, enrolled, metrics, visits, width
 from postdesign.report.sentences.claims import wording_of
 from postdesign.report.sentences.course import average_for_protocol
 from postdesign.report.sentences.phrases import as_sentence, exact_percent
@@ -16,13 +16,18 @@ _MOST_NULLS = 4  # that are written out; the report's table of scenarios has the
 def sentences(summary: Summary, study: Description) -> Iterator[str]:
     """Yield the enrolment, the way in which it was chosen, and what that assumed."""
     wording = wording_of(summary)
-    yield _enrolment(summary, study)
+    yield enrolled.for_protocol(summary, study)
     if summary.is_event_driven:
         yield f"The final analysis will be held when {summary.events:,.0f} events have occurred."
     elif summary.events is not None:
         qualifier = wording.results.about_events
         yield f"About {summary.events:,.0f} events are expected under the alternative{qualifier}."
-    yield _choice_at_given_n(summary, study) if summary.targets.n else _choice_of_n(summary, study)
+    if summary.is_n_set_by_width:
+        yield from _choice_by_width(summary, study)
+    else:
+        yield (_choice_at_given_n if summary.targets.n else _choice_of_n)(summary, study)
+        if summary.width:
+            yield f"A further target is that {width.target_for_protocol(summary, study)}."
     yield _margin(summary)
     yield wording.success.meaning_of_rates()
     of_null = "Its null" if summary.targets.fdr else "The type I error rate"
@@ -37,27 +42,6 @@ def sentences(summary: Summary, study: Description) -> Iterator[str]:
     if study.accrual_rate and study.family != "survival":
         yield f"It is assumed that {accrual(study)}."
     yield as_sentence(study.about.rationale.get("truth", ""))
-
-
-def _enrolment(summary: Summary, study: Description) -> str:
-    """Say how many subjects each arm will have, and what dropout that allows for."""
-    about, words = summary.about, wording_of(summary).models
-    text = (
-        f"The study will enrol {'up to ' if summary.has_looks else ''}{about.count(summary.total)}"
-    )
-    if summary.clustering:
-        text = clusters.for_protocol(summary)
-    elif summary.arms["control"]:
-        text += words.arms_for_protocol(summary.arms, study.allocation or 1)
-    missing = [
-        f"{exact_percent(model.dropout)} of outcomes{words.for_endpoint(name)}"
-        for name, model in study.models.items()
-        if model.dropout
-    ]
-    if missing:
-        return f"{text}. That allows for {listed(missing)} to be missing completely at random."
-    has_own_losses = study.family in ("custom", "survival", "repeated", "metric")
-    return f"{text}." if has_own_losses else f"{text}. That makes no allowance for dropout."
 
 
 def _type1_target(summary: Summary, study: Description) -> str:
@@ -82,6 +66,18 @@ def _choice_at_given_n(summary: Summary, study: Description) -> str:
     )
 
 
+def _choice_by_width(summary: Summary, study: Description) -> Iterator[str]:
+    """Yield how n was chosen for the width of the interval, and then γ for that n."""
+    target = width.target_for_protocol(summary, study)
+    yield f"The sample size was chosen by simulation, so that {target}."
+    if summary.targets.is_gamma_fixed:
+        yield f"The threshold was fixed in advance.{_judged(summary, study)}"
+    else:
+        yield f"The threshold was then chosen to give {_type1_target(summary, study)}."
+    if power := summary.targets.power:
+        yield f"A further target is a power of at least {exact_percent(power)}."
+
+
 def _choice_of_n(summary: Summary, study: Description) -> str:
     """Say how n was chosen, with γ unless that is fixed, and for which targets."""
     targets = summary.targets
@@ -101,9 +97,14 @@ def _choice_of_n(summary: Summary, study: Description) -> str:
 
 def _margin(summary: Summary) -> str:
     """Say how surely a simulated design meets its targets, if the study asks for a margin."""
-    confidence = summary.targets.confidence
     is_all_fixed = summary.targets.n and summary.targets.is_gamma_fixed
-    if confidence is None or summary.basis == "exact" or is_all_fixed:
+    is_exact = summary.basis == "exact" and not summary.is_n_set_by_width
+    return "" if is_exact or is_all_fixed else margin_of_confidence(summary.targets)
+
+
+def margin_of_confidence(targets: StatedTargets) -> str:
+    """Say that a choice allows for the error of simulation, if the study asks for that."""
+    if (confidence := targets.confidence) is None:
         return ""
     return (
         "The choice allows for the error of simulation, so that each target is met with "
