@@ -1,5 +1,6 @@
 from postdesign.evidence.cases import read_cases
 from postdesign.evidence.oracles import ORACLES
+from postdesign.evidence.width_oracles import WIDTH_ORACLES
 from postdesign.outputs.check import check_study
 from studies import problem
 
@@ -8,7 +9,7 @@ def test_every_case_is_a_study_with_a_design_and_an_oracle():
     cases = read_cases()
     for case in cases:
         check_study(problem(case.study))
-    assert {case.oracle for case in cases} == set(ORACLES)
+    assert {case.oracle for case in cases} == {*ORACLES, *WIDTH_ORACLES}
     assert len({case.description for case in cases}) == len(cases)
 
 

@@ -21,7 +21,7 @@ class Case:
     study
         The study, as the mapping that a study file would hold.
     oracle
-        How its true optimum is found, as a key of `ORACLES` in `oracles.py`.
+        How its true optimum is found, as a key of `ORACLES` in `oracles.py`, or of `WIDTH_ORACLES`.
     seeds
         The number of seeds under which it is designed.
     is_flat

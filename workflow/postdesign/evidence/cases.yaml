@@ -766,3 +766,58 @@
           prior: {control: "normal(0, 100)", treatment: "normal(0, 100)"}
           hypothesis: {lower: 0}
           truth: {shared: {control: 0}, h0: {difference: 0}, h1: {difference: 0.1}}
+
+- prefix: width
+  oracle: χ² law of the width
+  model: {family: linear}
+  prior: flat
+  truth: {h1: {intercept: 0, effect: 0.5, sigma: 1}}
+  targets: {width: 0.5, power: 0.8}
+  rows:
+    two means: {}
+    on average: {targets: {width: 0.5}}
+    one mean:
+      model.arms: 1
+      truth: {h1: {mean: 0, sigma: 2}}
+      targets.width: 1.872
+    tiny: {targets: {width: 4, power: 0.95}}
+    huge: {targets.width: 0.05}
+    unequal arms: {model.allocation: 0.3}
+    uncertain σ: {truth.h1.sigma: "lognormal(0, 0.3)", targets.power: 0.9}
+    uncertain σ, on average: {truth.h1.sigma: "lognormal(0, 0.6)", targets: {width: 0.5}}
+
+- prefix: width and power
+  oracle: χ² law of the width
+  model: {family: linear}
+  prior: flat
+  hypothesis: {lower: 0}
+  truth: {shared: {intercept: 0, sigma: 1}, h0: {effect: 0}, h1: {effect: 0.5}}
+  seeds: 10
+  rows:
+    the width decides: {targets: {width: 0.5, alpha: 0.025, power: 0.8}}
+    the power decides: {targets: {width: 1, alpha: 0.025, power: 0.8}}
+    both nearly do: {targets: {width: 0.74, alpha: 0.025, power: 0.8}}
+
+- prefix: width of one rate
+  oracle: enumeration of widths
+  model: {family: proportions, arms: 1}
+  prior: {rate: "beta(1, 1)"}
+  truth: {h1: {rate: 0.2}}
+  targets: {width: 0.2, power: 0.8}
+  rows:
+    a fifth: {}
+    on average: {targets: {width: 0.1}}
+    near a half: {truth.h1.rate: 0.48, targets.width: 0.1}
+    high: {truth.h1.rate: 0.95, targets: {width: 0.06, power: 0.9}}
+    rare: {truth.h1.rate: 0.001, targets.width: 0.002}
+    strong prior: {prior.rate: "beta(40, 160)", targets.width: 0.09}
+
+- prefix: width of a rate ratio
+  oracle: enumeration of rate ratios
+  model: {family: counts}
+  prior: {intercept: "normal(0, 100)", effect: "normal(0, 100)"}
+  truth: {h1: {intercept: 0, rate_ratio: 0.7}}
+  targets: {width: 0.5, power: 0.8}
+  rows:
+    with a chance: {}
+    on average: {targets: {width: 0.5}}

@@ -7,6 +7,7 @@ The true optimum comes from an oracle, a calculation that does not use the searc
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 from scipy.special import expit, logit
@@ -15,12 +16,14 @@ from postdesign.arrays import Row, Table, rows_to_table
 from postdesign.evidence.cases import Case
 from postdesign.evidence.markdown import markdown_table
 from postdesign.evidence.oracles import LISTING, ORACLES, Oracle, true_optimum
+from postdesign.evidence.width_oracles import WIDTH_ORACLES
 from postdesign.outputs import chain
 from postdesign.outputs.evaluate import evaluate_design
 from postdesign.search import algorithm
+from postdesign.search.bases import EXACT
 from postdesign.search.fit.fresh_check import excesses
 from postdesign.search.goal import stated_goal
-from postdesign.search.plan import EXACT, Choice, Plan
+from postdesign.search.plan import Choice, Plan
 from postdesign.study.study import read_study
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import Simulations
@@ -60,11 +63,13 @@ def validate(case: Case, seeds: int) -> Table:
     The columns named in `MEASURES` are 1 if the run meets the measure, 0 if it does not, and NaN if
     it was not tried. `wrong_refused` is the share of the wrong designs that were refused.
     """
+    if case.oracle in WIDTH_ORACLES:
+        return _validate_width(case, seeds)
     designs = [_design(case, seed) for seed in range(seeds)]
     guess = designs[0]["n"]
     oracle, true_n = _truth(case, guess)
     true_gamma = float(expit(oracle(true_n)[0]))
-    least, most = true_n - max(1, 0.02 * true_n), true_n + max(1, 0.02 * true_n)
+    least, most = _accurate_sizes(true_n)
     if case.is_flat:
         power = float(case.study["targets"]["power"])
         least, most = (_truth(case, guess, power=power + s * FLAT_TOLERANCE)[1] for s in (-1, 1))
@@ -73,35 +78,73 @@ def validate(case: Case, seeds: int) -> Table:
         return bool(oracle(n)[0] <= logit(gamma) <= oracle(n)[1])
 
     def judged(seed: int, found: Row) -> Row:
-        n, (low, high), (lowest, highest) = found["n"], *map(found["interval"].get, ("n", "gamma"))
+        lowest, highest = found["interval"]["gamma"]
         if found["basis"] == EXACT:  # any γ that accepts the same outcomes is the true one
             covers_gamma = works(true_n, found["gamma"])
         else:
             covers_gamma = lowest - 1e-9 <= true_gamma <= highest + 1e-9
-        is_doubted = any(warning.startswith(_DOUBTS) for warning in found["warnings"])
-        return {
-            "design": case.description,
-            "oracle": case.oracle,
-            "seed": seed,
-            "true_n": true_n,
+        return _judged_n(case, seed, found, true_n, (least, most)) | {
             "true_gamma": true_gamma,
-            "n": n,
             "gamma": found["gamma"],
             "anchors": len(found["anchors"]),
             "replicates": found["replicates"],
             "attempts": len(found["attempts"]),
-            "is_doubted": float(is_doubted),
-            "is_accurate": float(least <= n <= most),
-            "is_within_1_percent": float(abs(n - true_n) <= max(1, 0.01 * true_n)),
-            "is_honest": float(least <= n <= most or is_doubted),
-            "covers_n": float(low <= true_n <= (high or math.inf)),
             "covers_gamma": float(covers_gamma),
-            "is_confirmed": float(found["confirmation"]["confirmed"]),
             "confidence_holds": float(works(*found["careful"])) if "careful" in found else math.nan,
             "wrong_refused": found.get("wrong_refused", math.nan),
         }
 
     return rows_to_table(map(judged, range(seeds), designs))
+
+
+def _accurate_sizes(true_n: int) -> tuple[float, float]:
+    """Return the least and the most n that are within one or 2% of the truth."""
+    return true_n - max(1, 0.02 * true_n), true_n + max(1, 0.02 * true_n)
+
+
+def _judged_n(case: Case, seed: int, found: Row, true_n: int, ends: tuple[float, float]) -> Row:
+    """Return the columns that judge the n of a summary. It is accurate between these ends."""
+    n, (low, high) = found["n"], found["interval"]["n"]
+    is_doubted = any(warning.startswith(_DOUBTS) for warning in found["warnings"])
+    return {
+        "design": case.description,
+        "oracle": case.oracle,
+        "seed": seed,
+        "true_n": true_n,
+        "n": n,
+        "is_doubted": float(is_doubted),
+        "is_accurate": float(ends[0] <= n <= ends[1]),
+        "is_within_1_percent": float(abs(n - true_n) <= max(1, 0.01 * true_n)),
+        "is_honest": float(ends[0] <= n <= ends[1] or is_doubted),
+        "covers_n": float(low <= true_n <= (high or math.inf)),
+        "is_confirmed": float(found["confirmation"]["confirmed"]),
+    }
+
+
+def _validate_width(case: Case, seeds: int) -> Table:
+    """Return the rows of a case with `targets.width`, in which no γ is judged."""
+    problem = _problem(case, 0)
+    works = WIDTH_ORACLES[case.oracle](problem)
+    true_n = next(n for n in count(problem.sizes.smallest) if works(n))
+
+    def judged(seed: int) -> Row:
+        simulator = Simulator(problem := _problem(case, seed))
+        plan = algorithm.choose(problem, simulator)
+        found = chain.assess(problem, plan, simulator).to_dict()
+        row = _judged_n(case, seed, found, true_n, _accurate_sizes(true_n)) | {
+            "true_gamma": math.nan,
+            "gamma": found["gamma"] or math.nan,
+            "anchors": len(found["width"]["anchors"]),
+            "replicates": max(found["width"]["anchor_replicates"]),
+            "attempts": len(found["width"]["attempts"]),
+        }
+        row |= dict.fromkeys(["covers_gamma", "confidence_holds", "wrong_refused"], math.nan)
+        if seed % _CAREFUL_SHARE == 1:
+            careful = algorithm.choose(_problem(case, seed, confidence=CONFIDENCE), simulator)
+            row["confidence_holds"] = float(works(careful.n))
+        return row
+
+    return rows_to_table(map(judged, range(seeds)))
 
 
 def _design(case: Case, seed: int) -> Row:
@@ -181,7 +224,7 @@ def as_markdown(runs: Table) -> str:
             f"{np.median(of_design['replicates']) / 1_000:,.0f}",
             f"{of_design['attempts'].mean():.1f}",  # the number of checks on fresh trials
             len(errors),
-            *(f"{of_design[name].sum():.0f}" for name in _COUNTED),
+            *(f"{of_design[name].sum():.0f}".replace("nan", "–") for name in _COUNTED),
         ]
 
     designs = list(dict.fromkeys(runs["design"].tolist()))
