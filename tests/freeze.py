@@ -26,10 +26,16 @@ def design_summary(folder):
 def first_trials(folder, summary):
     """Return the first trials of each scenario, in the search and in the check of a summary.
 
-    A column is named `PURPOSE/SCENARIO/COLUMN`. Only a check has the posterior's quantiles.
+    A column is named `PURPOSE/SCENARIO/COLUMN`. Only a check has the posterior's quantiles,
+    or a run for a width.
     """
     problem, columns = Problem(read_study(folder / "study.yaml")), {}
-    for purpose, n in (("design", summary["anchors"][0]), ("confirmation", summary["n"])):
+    runs = (
+        {"design": summary["anchors"][0], "confirmation": summary["n"]} if problem.has_test else {}
+    )
+    if width := summary.get("width"):
+        runs |= {"width": width["anchors"][0], "width_check": summary["n"]}
+    for purpose, n in runs.items():
         for scenario in problem.scenarios:
             table = problem.codec.encode(simulate(problem, Run(purpose, scenario, n), 0, TRIALS))
             columns |= {f"{purpose}/{scenario.id}/{name}": v[:TRIALS] for name, v in table.items()}

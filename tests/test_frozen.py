@@ -104,6 +104,7 @@ def test_every_family_and_kind_of_search_is_frozen():
     searches = {
         (summary["basis"], summary["pooled"], "n" in summary["targets"])
         for summary in map(frozen_summary, NAMES)
+        if summary["gamma"]
     }
     assert searches >= {
         ("lines", False, False),

@@ -101,7 +101,16 @@ def test_an_edit_that_changes_an_output_changes_its_digest(edit):
 
 
 @pytest.mark.parametrize(
-    "name", ["means_history", "means_looks", "means_what_if", "logistic_arms", "means_open_m"]
+    "name",
+    [
+        "means_history",
+        "means_looks",
+        "means_what_if",
+        "logistic_arms",
+        "means_open_m",
+        "linear_width",
+        "means_width_and_power",
+    ],
 )
 def test_a_condition_is_told_alike_from_a_study_and_from_its_summary(name):
     study, summary = (
