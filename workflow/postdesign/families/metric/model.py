@@ -47,6 +47,7 @@ class MetricModel(Family, ParameterConstraints):
 
     estimands = {LIFT: Estimand(_LIFTS), DIFFERENCE: ANY_NUMBER}
     accepts = frozenset({"treatments"})
+    kernels = ("postdesign.numerics.kernels.counts",)
 
     class Options(Section):
         """The keys of `model` that are this family's own."""

@@ -14,6 +14,7 @@ from postdesign.arrays import Floats, Table
 from postdesign.families.base.family import Arms
 from postdesign.families.metric.population import NO_CHANGE, OutcomeChange, Population
 from postdesign.families.metric.sums import Comparison, DrawnArm
+from postdesign.numerics.multinomial import multinomial
 
 _MOST_COUNTS = 4_000_000  # in a batch, over its trials, arms and analyses: 32 MB
 # The fewest arms among which one is matched to a latent value. Ranks among fewer would weaken the
@@ -55,7 +56,7 @@ def _growing_arms(
 ) -> list[list[DrawnArm]]:
     """Draw one arm, to which so many units are added at each analysis, by metric and analysis."""
     weights = populations[0].weights
-    added = (arms_of(populations, changes, rng.multinomial(n, weights, trials)) for n in sizes)
+    added = (arms_of(populations, changes, multinomial(rng, n, weights, trials)) for n in sizes)
     return [list(accumulate(stages)) for stages in zip(*added, strict=True)]
 
 
@@ -99,7 +100,7 @@ def arm_at(
     distribution, however skewed (Iman and Conover 1982).
     """
     padded = np.append(latent, rng.standard_normal(max(0, _FEWEST_RANKED - len(latent))))
-    counts = rng.multinomial(n, population.weights, len(padded))
+    counts = multinomial(rng, n, population.weights, len(padded))
     ranks = np.argsort(np.argsort(padded))[: len(latent)]
     by_mean = np.argsort(counts @ population.residuals, kind="stable")
     return arms_of([population], [change], counts[by_mean[ranks]])[0]
