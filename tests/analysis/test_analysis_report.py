@@ -172,3 +172,14 @@ def test_endpoints_are_not_said_to_share_one_threshold(tmp_path):
     data = pd.DataFrame({"arm": DATA.arm, "pain": Y, "sleep": -Y})
     analyse(found, data, report=tmp_path)
     assert "n = 20 and the thresholds of section 1" in texts_in(tmp_path)[0]
+
+
+def test_an_endpoint_that_cannot_stop_the_trial_alone_is_not_said_to_stop(tmp_path):
+    looks = {"at": [0.5], "success": "pocock"}
+    study = vary(CO_PRIMARY, looks=looks, targets={"n": 24, "gamma": 0.975})
+    treated = DATA.arm != "control"
+    data = pd.DataFrame({"arm": DATA.arm, "pain": Y + 9 * treated, "sleep": Y - 9 * treated})
+    result = analyse(study, data, report=tmp_path)
+    assert result.decision == "continue" and result.claims[0]["decision"] == "success"
+    for text in (str(result), texts_in(tmp_path)[0]):
+        assert "meets the rule for success" in text and "stop for success" not in text

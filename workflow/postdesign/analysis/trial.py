@@ -131,6 +131,7 @@ def _under_one_prior(
         worksheet=findings.sheet.worksheet,
         claims=claims,
         power_for=problem.layout.reported_power_for,
+        end_together=problem.conduct.stops_as_a_whole and len(claims) > 1,
         stopping=stopping(problem, n),
         allocation=findings.allocation if decision == CONTINUE else None,
         expected_loss=_expected_losses(problem, findings),

@@ -176,6 +176,8 @@ class Analysed(Record):
         The details of each claim.
     power_for
         The claims that decide the trial, if there are several: "any", "all", or the name of one.
+    end_together
+        Whether it has several claims, none of which can leave at a look before the others.
     stopping
         The study's rules for stopping, if it has any.
     allocation
@@ -208,6 +210,7 @@ class Analysed(Record):
     worksheet: str | None = None
     claims: Items[AnalysedClaim]
     power_for: str | None = None
+    end_together: bool = False
     stopping: Stopping | None = None
     allocation: Mapping[str, float] | None = None
     expected_loss: Mapping[str, float] | None = None

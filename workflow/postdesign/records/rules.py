@@ -335,6 +335,11 @@ class Monitored(Record):
         return own.gamma if own and k == len(self.looks) - 1 else self.looks[k].gamma
 
     @property
+    def claims_end_together(self) -> bool:
+        """Whether there are several claims, none of which can leave at a look before the others."""
+        return bool(self.claims and self.claims.end_together)
+
+    @property
     def has_looks(self) -> bool:
         """Whether the trial has at least one interim analysis."""
         return len(self.looks) > 1

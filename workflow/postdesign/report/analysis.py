@@ -9,7 +9,7 @@ from postdesign.report.renderers.text import as_text
 from postdesign.report.sentences import enrolment, futility, other_priors
 from postdesign.report.sentences.claims import decision_words_of
 from postdesign.report.sentences.criterion import criterion_of
-from postdesign.report.sentences.decisions import decision_in_words
+from postdesign.report.sentences.decisions import decision_in_words, fate_in_words
 from postdesign.report.sentences.phrases import (
     beside,
     claim,
@@ -40,9 +40,7 @@ def analysis_in_words(result: Analysed) -> str:
         rows.append(("Expected loss", losses))
     for analysed in result.claims:
         when = f", at look {analysed.look}" if analysed.look < result.look else ""
-        fate = decision_in_words(
-            analysed.decision, result, is_final=analysed.look == result.analyses
-        )
+        fate = fate_in_words(analysed, result)
         rows += words.heading_rows(result.about.arm(analysed.name), fate + when)
         rows += _claim_rows(analysed, result)
         rows += [

@@ -37,7 +37,7 @@ from postdesign.report.sections.tables import software_rows, two_level_header
 from postdesign.report.sentences import other_priors
 from postdesign.report.sentences.claims import decision_words_of
 from postdesign.report.sentences.criterion import criterion_of
-from postdesign.report.sentences.decisions import decision_in_words
+from postdesign.report.sentences.decisions import decision_in_words, fate_in_words
 from postdesign.report.sentences.phrases import capitalised, estimand, with_unit
 from postdesign.report.sentences.protocol import model, objective
 
@@ -110,7 +110,7 @@ def _result(results: AnalysisResults) -> Iterator[Block]:
             [*name, Cell(quantity, "left"), value, Cell(rule, "left"), level]
             for quantity, value, rule, level in probability_rows(claim, result.stopping)
         ]
-        fate = decision_in_words(claim.decision, result, is_final=claim.look == result.analyses)
+        fate = fate_in_words(claim, result)
         fate += f", at interim analysis {claim.look}" if claim.look < result.look else ""
         quantity = with_unit(estimand(claim.hypothesis), claim.hypothesis, claim.unit)
         estimates.append(

@@ -122,5 +122,10 @@ def _row(step: ExampleStep, example: ExampleTrial, summary: Summary) -> list[str
         rounded(step.estimate),
         criterion.beside(figure, gamma),
         criterion.level(gamma) if gamma else "–",
-        decision_in_brief(step.decision, summary.stopping, is_final=is_final),
+        decision_in_brief(
+            step.decision,
+            summary.stopping,
+            is_final=is_final,
+            ends_with_others=summary.claims_end_together,
+        ),
     ]

@@ -1,6 +1,6 @@
 """The decision of one analysis, of a real trial or a simulated one, in words."""
 
-from postdesign.records import Analysed, Stopping
+from postdesign.records import Analysed, AnalysedClaim, Stopping
 from postdesign.report.sentences.criterion import criterion_of
 
 _AT_A_LOOK = {
@@ -8,6 +8,13 @@ _AT_A_LOOK = {
     "stop_enrolling": "stop enrolling",
     "futility": "stop for futility",
     "continue": "go on",
+}
+# A claim that cannot leave alone stops nothing by itself.
+_RULE_MET = {
+    "success": "meets the rule for success",
+    "stop_enrolling": "meets the rule to stop enrolling",
+    "futility": "meets the rule for futility",
+    "continue": "meets no rule for stopping",
 }
 _GO_NO_GO = {
     "success": "success: go",
@@ -30,10 +37,20 @@ def decision_in_words(decision: str, result: Analysed, *, is_final: bool) -> str
     return _GO_NO_GO[decision] if _is_go_no_go(result.stopping) else decision
 
 
-def decision_in_brief(decision: str, stopping: Stopping | None, *, is_final: bool) -> str:
-    """Put a decision into a word or two, for a cell of a table."""
+def fate_in_words(claim: AnalysedClaim, result: Analysed) -> str:
+    """Put the decision on one claim of a real trial into words."""
+    is_final = claim.look == result.analyses
+    if result.end_together and not is_final:
+        return _RULE_MET.get(claim.decision, claim.decision)
+    return decision_in_words(claim.decision, result, is_final=is_final)
+
+
+def decision_in_brief(
+    decision: str, stopping: Stopping | None, *, is_final: bool, ends_with_others: bool = False
+) -> str:
+    """Put a decision on a trial, or on one of its claims, into a few words for a table's cell."""
     if not is_final:
-        return _AT_A_LOOK.get(decision, decision)
+        return (_RULE_MET if ends_with_others else _AT_A_LOOK).get(decision, decision)
     return _GO_NO_GO_IN_BRIEF.get(decision, decision) if _is_go_no_go(stopping) else decision
 
 

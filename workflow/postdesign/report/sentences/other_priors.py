@@ -17,7 +17,12 @@ def tipping(point: TippingPoint, claim: AnalysedClaim, result: Analysed) -> str:
         return f"{stated} Other weights could not be tried: {point.failure}"
     if point.tipping is None or point.beyond is None:
         return f"{stated} The decision is the same at every weight from 0 to 1."
-    other = decision_in_brief(point.beyond, result.stopping, is_final=claim.look == result.analyses)
+    other = decision_in_brief(
+        point.beyond,
+        result.stopping,
+        is_final=claim.look == result.analyses,
+        ends_with_others=result.end_together,
+    )
     side = "above" if point.is_above else "below"
     return f"{stated} Just {side} {number(point.tipping)}, the decision would be '{other}'."
 
