@@ -9,7 +9,7 @@ null and under H1. The purpose, such as "design" or "confirmation", selects the 
 runs with different purposes are independent.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
@@ -17,6 +17,8 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from postdesign.records import Abandoned, Attempt, Optimised
+from postdesign.search import failed_sizes
+from postdesign.search.anchor_counts import AnchorCounts
 from postdesign.search.bases import EXACT, GIVEN, LINES
 from postdesign.search.width.plan import WidthPlan
 from postdesign.trial.problem import Problem
@@ -25,7 +27,6 @@ from postdesign.trial.runs import DESIGN, TooManyFailures, confirmation_purpose
 # The power counts as nearly flat if Φ⁻¹(power) rises by less than this for each unit of log n. It
 # is a fifth of the slope that a fixed effect gives at the usual targets.
 FLAT_SLOPE = 0.25
-_MAX_ABANDONED = 12  # the most sizes that a search gives up because their posteriors fail
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(AnchorCounts):
     """Everything that one step of the search hands to the next.
 
     Attributes
@@ -123,8 +124,6 @@ class Plan:
         about the test. They are empty until the width has a size, and stay so if there is no test.
     """
 
-    anchors: list[int]
-    counts: list[int]
     replicates: int
     check_replicates: int
     theta: float = 0.0
@@ -169,20 +168,6 @@ class Plan:
             narrowed = narrowed.at_size(self.anchors[0])
         return narrowed.with_thresholds(self.choice.thresholds) if self.choice else narrowed
 
-    def count(self, n: int) -> int:
-        """Return the number of trials for each scenario at the anchor n, or 0 if n is no anchor."""
-        return self.counts[self.anchors.index(n)] if n in self.anchors else 0
-
-    def asking(self, wanted: Mapping[int, int]) -> "Plan":
-        """Return the plan with more trials asked for.
-
-        `wanted` maps a size to the least number of trials that it must have for each scenario. A
-        new size becomes the last anchor, and no count is ever lowered.
-        """
-        counts = dict(zip(self.anchors, self.counts, strict=True))
-        counts |= {n: max(count, self.count(n)) for n, count in wanted.items()}
-        return replace(self, anchors=list(counts), counts=list(counts.values()))
-
     def abandoning(self, failure: TooManyFailures, largest: int) -> "Plan":
         """Return a plan that gives up a size at which too many posteriors failed.
 
@@ -194,15 +179,15 @@ class Plan:
         is so in any of these cases:
 
         * the share of failures is over 90% of the share at the size that was last abandoned;
-        * `_MAX_ABANDONED` sizes have been given up already;
+        * too many sizes have been given up already;
         * the size 25% above would pass `largest`, the largest n allowed;
         * the plan has a smaller anchor than the size that failed;
         * the study fixes n.
         """
         n, earlier = failure.n, self.abandoned
-        is_no_better = bool(earlier) and failure.share > 0.9 * earlier[-1].share
-        above, smallest = n + max(1, n // 4), n + max(1, n // 20)
-        is_hopeless = is_no_better or len(earlier) == _MAX_ABANDONED or above > largest
+        above, smallest = failed_sizes.restart_after(n), failed_sizes.smallest_after(n)
+        is_no_better = failed_sizes.is_no_better(failure, earlier)
+        is_hopeless = is_no_better or failed_sizes.has_no_size_left(n, earlier, largest)
         if is_hopeless or min(self.anchors) < n or self.search == GIVEN:
             raise failure
         kept = [size for size in self.anchors if size >= smallest] or [above]

@@ -22,6 +22,11 @@ def tolerance(n: float) -> int:
     return max(1, math.floor(0.02 * n))
 
 
+def default_width(n: float) -> float:
+    """Return how wide the interval for n may be, which makes the tolerance four standard errors."""
+    return tolerance(n) + 0.3
+
+
 def resamples_to_judge(problem: Problem) -> int:
     """Return the number of bootstrap resamples by which a search judges its precision.
 
@@ -42,8 +47,8 @@ def too_wide(problem: Problem, resamples: Table, n: int) -> dict[str, tuple[floa
     that serve only one design of a sweep would undo the saving from sharing.
     """
     asked, level = problem.settings.simulation.precision, problem.settings.bootstrap.level
-    default_width = (tolerance(n) + 0.3) * (2 if problem.settings.simulation.shared_sizes else 1)
-    wanted = {"n": asked.n, "gamma": asked.gamma} if asked else {"fractional_n": default_width}
+    usual = default_width(n) * (2 if problem.settings.simulation.shared_sizes else 1)
+    wanted = {"n": asked.n, "gamma": asked.gamma} if asked else {"fractional_n": usual}
     ends = intervals(resamples, level if asked else _LEVEL)
     return {
         name: (width, limit)

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from postdesign.numerics.binomial import rate_interval
 from postdesign.records import ScenarioWidth
 from postdesign.search.bases import GIVEN, SIMULATED
+from postdesign.search.failed_sizes import smallest_after
 from postdesign.search.width.plan import WidthPlan
 from postdesign.search.width.sample import WidthSample
 from postdesign.search.width.steps import TOO_WIDE
@@ -48,9 +49,7 @@ def on_search(problem: Problem, plan: WidthPlan) -> list[str]:
             f"{1 - 2**choice.slope:.0%}. So a slight change to the target or the prior moves n a "
             "long way."
         )
-    least = max(
-        [problem.sizes.smallest, *(each.n + max(1, each.n // 20) for each in plan.abandoned)]
-    )
+    least = max([problem.sizes.smallest, *(smallest_after(each.n) for each in plan.abandoned)])
     if choice.n == least:
         warnings.append(
             "This is the smallest trial that the model can be relied on to analyse, and its "

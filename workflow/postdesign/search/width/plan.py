@@ -1,9 +1,10 @@
 """The state of the search for the n that a width needs, which is a part of the whole `Plan`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from postdesign.records import Abandoned, WidthAttempt
+from postdesign.search.anchor_counts import AnchorCounts
 from postdesign.trial.runs import WIDTH
 
 
@@ -34,7 +35,7 @@ class WidthChoice:
 
 
 @dataclass(frozen=True)
-class WidthPlan:
+class WidthPlan(AnchorCounts):
     """What one step of the search for a width hands to the next.
 
     Attributes
@@ -55,8 +56,6 @@ class WidthPlan:
         Each size that was given up because too many of its posteriors failed.
     """
 
-    anchors: list[int]
-    counts: list[int]
     check_replicates: int
     smallest: int = 1
     choice: WidthChoice | None = None
@@ -70,16 +69,6 @@ class WidthPlan:
         """The plan's choice, for callers that know that it has one."""
         assert self.choice is not None
         return self.choice
-
-    def count(self, n: int) -> int:
-        """Return the number of trials that have been asked for at size n."""
-        return self.counts[self.anchors.index(n)] if n in self.anchors else 0
-
-    def asking(self, wanted: Mapping[int, int]) -> "WidthPlan":
-        """Return the plan with at least so many trials at each of these sizes."""
-        counts = dict(zip(self.anchors, self.counts, strict=True))
-        counts |= {n: max(count, self.count(n)) for n, count in wanted.items()}
-        return replace(self, anchors=list(counts), counts=list(counts.values()))
 
     def from_size(self, n: int) -> "WidthPlan":
         """Return the plan of a new search for the first size from n on, with the same trials."""

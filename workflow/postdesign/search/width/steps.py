@@ -11,8 +11,9 @@ from dataclasses import replace
 from scipy.special import ndtri
 
 from postdesign.records import Abandoned, WidthAttempt
+from postdesign.search import failed_sizes
 from postdesign.search.bases import GIVEN, LINES, SIMULATED
-from postdesign.search.precision import tolerance
+from postdesign.search.precision import default_width, tolerance
 from postdesign.search.width import stairs
 from postdesign.search.width.formula import size_by_formula
 from postdesign.search.width.line import WidthLine, fit_line
@@ -23,15 +24,13 @@ from postdesign.trial.runs import Run, Simulations, TooManyFailures
 from postdesign.verdicts import MISSED
 
 TOO_WIDE = "the intervals were too wide"  # the objection of a check that misses the target
-MAX_CHECKS = 4  # that may object in a row; the last choice then stands, with a warning
+_MAX_CHECKS = 4  # that may object in a row; the last choice then stands, with a warning
 _MAX_SIZES = 200  # that a search simulates, nearly all of them on a sawtooth
-_MAX_ABANDONED = 12  # sizes that are given up because their posteriors fail
 _SECOND_SIZE = 1.1  # times the first, at least, or at most its inverse, so that there is a slope
 _BEND_IN_SUBJECTS = 0.02  # the error that the curve's bend may leave in n, if there is no other
 _ERRORS = float(ndtri(0.975))  # standard errors to each side of a 95% interval
-_NARROWING = (
-    -0.02
-)  # over a tenfold range of sizes, a flatter slope shows that the width has a floor
+# Over a tenfold range of sizes, a flatter slope than this shows that the width has a floor.
+_NARROWING = -0.02
 
 
 def first_plan(problem: Problem) -> WidthPlan:
@@ -172,7 +171,7 @@ class _WidthSearch:
     def _wanted_interval(self, n: int) -> float:
         """Return how wide the interval for n may be. `search/precision.py` explains the default."""
         asked = self.problem.settings.simulation.precision
-        return max(asked.n, 0.5) if asked and asked.n is not None else tolerance(n) + 0.3
+        return max(asked.n, 0.5) if asked and asked.n is not None else default_width(n)
 
     def _more_trials(self, n: int, factor: float) -> int:
         """Return about so many times the trials at n, or 0 if that size can have no more."""
@@ -197,7 +196,7 @@ def _checked(problem: Problem, plan: WidthPlan, simulations: Simulations) -> Wid
     sample = WidthSample.of(problem, [(run, simulations(run, replicates))])
     objection = objection_to(problem.at_least(plan.smallest), plan.chosen, sample)
     attempts = [*plan.attempts, WidthAttempt(n=n, objection=objection)]
-    is_last = len(attempts) >= MAX_CHECKS and all(a.objection for a in attempts[-MAX_CHECKS:])
+    is_last = len(attempts) >= _MAX_CHECKS and all(a.objection for a in attempts[-_MAX_CHECKS:])
     if objection and not is_last and plan.chosen.basis != GIVEN:
         return replace(plan, attempts=attempts, choice=None)
     return replace(plan, attempts=attempts, is_settled=True, alone=plan.alone or plan.choice)
@@ -224,13 +223,10 @@ def _abandoning(problem: Problem, plan: WidthPlan, failure: TooManyFailures) -> 
     The failure is raised again if the study fixes n, or if larger sizes have not helped so far.
     """
     n, earlier = failure.n, plan.abandoned
-    above = n + max(1, n // 4)
-    is_no_better = (
-        bool(earlier) and n >= 1.2 * earlier[-1].n and failure.share > 0.9 * earlier[-1].share
-    )
-    is_hopeless = is_no_better or len(earlier) == _MAX_ABANDONED or above > problem.sizes.largest
+    is_no_better = failed_sizes.is_no_better(failure, earlier) and n >= 1.2 * earlier[-1].n
+    is_hopeless = is_no_better or failed_sizes.has_no_size_left(n, earlier, problem.sizes.largest)
     if is_hopeless or problem.settings.targets.n:
         raise failure
     abandoned = [*earlier, Abandoned(n=n, share=failure.share)]
-    plan = replace(plan.from_size(n + max(1, n // 20)), abandoned=abandoned)
-    return plan.asking({above: problem.budget.width_replicates})
+    plan = replace(plan.from_size(failed_sizes.smallest_after(n)), abandoned=abandoned)
+    return plan.asking({failed_sizes.restart_after(n): problem.budget.width_replicates})
