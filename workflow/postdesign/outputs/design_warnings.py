@@ -137,12 +137,20 @@ def _cautions_on_search(problem: Problem, plan: Plan, interval: Intervals) -> li
     return cautions
 
 
+def cautions_of_family(problem: Problem, n: int) -> list[str]:
+    """Return the family's own warnings about a trial of size n."""
+    if not isinstance(problem.model, DesignWarnings):
+        return []
+    typical = problem.layout.reference.typical_truth(problem.alternative)
+    return problem.model.cautions(typical, problem.sizes.arms(n))
+
+
 def _cautions_on_model(problem: Problem, choice: Choice) -> list[str]:
     """Return a family's cautions, and warn of a γ held at 0.5 or passed by the prior alone."""
-    cautions, prior_logit = [], problem.layout.reference.prior_logit
-    if isinstance(problem.model, DesignWarnings):
-        typical = problem.layout.reference.typical_truth(problem.alternative)
-        cautions = problem.model.cautions(typical, problem.sizes.arms(choice.n))
+    cautions, prior_logit = (
+        cautions_of_family(problem, choice.n),
+        problem.layout.reference.prior_logit,
+    )
     if problem.targets.gamma is None and choice.gamma == 0.5:
         cautions.append(
             "γ is held at 0.5, its lowest value; calibration alone would go below that. The "

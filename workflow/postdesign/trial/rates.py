@@ -226,10 +226,10 @@ def _means_at_stop(claim: ClaimTrials, trial_course: Course) -> dict[str, Any]:
 
 def _rate(successes: Mask, among: int = 1) -> Rate:
     """Return the share of trials that succeed, as one of `among` rates with joint intervals."""
-    return _counted_rate(int(successes.sum()), len(successes), among)
+    return counted_rate(int(successes.sum()), len(successes), among)
 
 
-def _counted_rate(count: int, replicates: int, among: int) -> Rate:
+def counted_rate(count: int, replicates: int, among: int) -> Rate:
     """Return the rate of `count` successes, with its standard error and Clopper-Pearson interval.
 
     The interval is widened by Bonferroni's method, so that the intervals of `among` rates hold
@@ -256,7 +256,7 @@ def own_type1(problem: Problem, records: list[ScenarioRate], replicates: int) ->
     nulls = [record.by_claim for record in records if record.by_claim and record.role == "h0"]
     highest = {name: max(null[name] for null in nulls) for name in nulls[0]}
     return {
-        name: _counted_rate(round(rate * replicates), replicates, len(highest))
+        name: counted_rate(round(rate * replicates), replicates, len(highest))
         for name, rate in highest.items()
     }
 

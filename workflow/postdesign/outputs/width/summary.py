@@ -1,11 +1,10 @@
 """The content of summary.json for a study that is sized by `targets.width` alone."""
 
-from postdesign.families.base.abilities import DesignWarnings
 from postdesign.outputs import METRICS, WIDTH
 from postdesign.outputs.chosen import ChosenDesign
+from postdesign.outputs.design_warnings import cautions_of_family
 from postdesign.records import Metrics, StatedTargets, WidthCheck, WidthDesign, WidthOnlySummary
 from postdesign.trial.percentages import percentage_warnings
-from postdesign.trial.problem import Problem
 from postdesign.trial.statements import arm_priors, enrolled, hypothesis, state_claims
 from postdesign.verdicts import is_confirmed, verdicts
 from postdesign.version import FORMAT
@@ -42,18 +41,10 @@ def summarise_width(design: ChosenDesign) -> WidthOnlySummary:
         metrics=metrics.updated(warnings=()) if metrics else None,
         warnings=[
             *width.warnings,
-            *_cautions_on_model(problem, width.n),
+            *cautions_of_family(problem, width.n),
             *(metrics.warnings if metrics else ()),
             *percentage_warnings(problem),
         ],
     )
     check = summary.confirmation.updated(confirmed=is_confirmed(summary))
     return summary.updated(verdicts=verdicts(summary), confirmation=check)
-
-
-def _cautions_on_model(problem: Problem, n: int) -> list[str]:
-    """Return the family's own warnings about a trial of size n."""
-    if not isinstance(problem.model, DesignWarnings):
-        return []
-    typical = problem.layout.reference.typical_truth(problem.alternative)
-    return problem.model.cautions(typical, problem.sizes.arms(n))

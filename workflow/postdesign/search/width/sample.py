@@ -17,20 +17,19 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from scipy.special import ndtr, ndtri
 
-from postdesign.arrays import Floats, six_digits
-from postdesign.numerics.binomial import rate_interval
+from postdesign.arrays import Floats
 from postdesign.records import Ends, Rate
 from postdesign.search.measurement import probit_variance
 from postdesign.trial.problem import Problem
+from postdesign.trial.rates import counted_rate
 from postdesign.trial.runs import Run
 from postdesign.trial.scores import MAX_FAILED_SHARE, check_failures
 from postdesign.trial.success import exact_fraction
 from postdesign.trial.trials import Trials
 from postdesign.verdicts import Finding
 
-_ROUNDING = (
-    1e-9  # a width that is over its target by no more than this share of it counts as within
-)
+# A width that is over its target by no more than this share of it counts as within.
+_ROUNDING = 1e-9
 # A width counts as at most this multiple of the target, and at least this fraction of it. With no
 # events, the interval of a ratio can overflow.
 _FARTHEST = 1e100
@@ -148,9 +147,7 @@ class WidthSample:
     @property
     def chance_within(self) -> Rate:
         """The chance that every interval of a trial meets the target."""
-        chance, (low, high) = self.within / len(self), rate_interval(self.within, len(self))
-        error = math.sqrt(chance * (1 - chance) / len(self))
-        return Rate(rate=chance, error=error, interval=(six_digits(low), six_digits(high)))
+        return counted_rate(self.within, len(self), among=1)
 
     @property
     def mean_interval(self) -> Ends:
