@@ -35,6 +35,9 @@ class Density:
         element, since either may be a mixture. Flat and plain normal priors are left out.
     unknown
         The indices of the coordinates whose prior cannot be drawn from.
+    scales
+        The indices of the coordinates that may be the log standard deviation of random effects:
+        each single positive parameter, in a model that also has a vector of parameters.
     """
 
     def __init__(self, model: Any) -> None:
@@ -57,6 +60,11 @@ class Density:
             spans = np.split(np.arange(self.dimensions), np.cumsum(sizes)[:-1])
             self._spans = dict(
                 zip(map(model.values_to_rvs.get, model.value_vars), spans, strict=True)
+            )
+            has_vector = max(sizes) > 1
+            singles = ((rv, span[0]) for rv, span in self._spans.items() if len(span) == 1)
+            self.scales = np.array(
+                [index for rv, index in singles if has_vector and _is_positive(rv, model)], int
             )
             self._with_potential = [rv for rv in self._spans if _has_potential_as_prior(rv, model)]
             self._not_plain = [rv for rv in self._spans if not _is_plain(rv, model)]
@@ -140,6 +148,11 @@ def _prior_sampler(model: Any) -> Callable[[int], dict[str, Floats]]:
 def _is_improper(rv: Any) -> bool:
     """Return whether a random variable has a flat or half-flat prior."""
     return isinstance(rv.owner.op, pm.Flat | pm.HalfFlat)
+
+
+def _is_positive(rv: Any, model: Any) -> bool:
+    """Return whether a random variable is sampled on the log scale, as a positive one is."""
+    return getattr(model.rvs_to_transforms[rv], "name", None) == "log"
 
 
 def _is_plain(rv: Any, model: Any) -> bool:

@@ -102,9 +102,7 @@ class Importance:
 
         The first coordinate of a Sobol sequence is the most evenly spread.
         """
-        centre, root = peak.centre, peak.root
-        estimands = self.density.values(np.vstack([centre, centre + 1e-3 * root.T]))[1]
-        direction = estimands[1:] - estimands[0]
+        centre, root, direction = peak.centre, peak.root, peak.estimand_gradient(self.density)
         rotation = np.linalg.qr(np.column_stack([direction, np.eye(len(centre))]))[0]
         return Peak(centre, root @ rotation, peak.height)
 

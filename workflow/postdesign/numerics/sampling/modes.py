@@ -8,7 +8,7 @@ search for a mode starts. Where a tail is merely heavy, a wider normal is added 
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -48,6 +48,11 @@ class Peak:
         """Return the points in coordinates in which this normal is the standard normal."""
         return (points - self.centre) @ np.linalg.inv(self.root).T
 
+    def estimand_gradient(self, density: "Density") -> Floats:
+        """Return the estimand's rise over a small step along each standardised coordinate."""
+        estimands = density.values(np.vstack([self.centre, self.centre + 1e-3 * self.root.T]))[1]
+        return estimands[1:] - estimands[0]
+
     def is_same(self, other: "Peak") -> bool:
         """Return whether each peak's centre is within one standard deviation of the other's.
 
@@ -57,7 +62,14 @@ class Peak:
         return all(gap @ gap < 1 for gap in gaps)
 
 
-def climb(density: "Density", point: Floats) -> Peak | None:
+class Differentiable(Protocol):
+    """A log density whose mode can be sought."""
+
+    def slopes(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the log density at each row of `points`, and a row of its gradient for each."""
+
+
+def climb(density: Differentiable, point: Floats) -> Peak | None:
     """Return the mode that damped Newton steps reach from `point`, or None if they find none.
 
     The Hessian comes from finite differences of the gradient. The step uses the absolute values of

@@ -12,6 +12,7 @@ from postdesign.errors import SimulationError
 from postdesign.numerics.posterior import Bounds
 from postdesign.numerics.sampling.density import Density
 from postdesign.numerics.sampling.importance import Importance
+from postdesign.numerics.sampling.normal_approximation import logit_at_mode
 from postdesign.numerics.sampling.nuts import Nuts
 from postdesign.numerics.sampling.runtime import compiling, pm
 from postdesign.numerics.sampling.swapping import Data, SwapCheck, evaluator
@@ -66,6 +67,11 @@ class UserModel:
         if "logit" in row:
             return row | {"used_nuts": 0.0}
         return row | self._nuts.analyse(data, rng, draws) | {"used_nuts": 1.0}
+
+    def by_normal(self, data: Data) -> Row:
+        """Return one trial's rough logit of P(H1), from a normal approximation at the mode."""
+        self._importance.density.load(data)
+        return {"logit": logit_at_mode(self._importance.density, self._bounds)}
 
     def modes(self, data: Data, rng: Generator) -> Row:
         """Return a row with the number of `modes` found, or 0 for a model too large to search."""
