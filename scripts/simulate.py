@@ -4,7 +4,7 @@ from postdesign.pipeline.job import Job, run
 from postdesign.store.layout import Shard
 from postdesign.store.provenance import processor_features
 from postdesign.trial.runs import Run
-from postdesign.trial.simulate import simulate
+from postdesign.trial.screening.rounds import replicates_of
 
 
 def main(job: Job, scenario_id: str, purpose: str, n: str, start: str, stop: str) -> None:
@@ -12,7 +12,7 @@ def main(job: Job, scenario_id: str, purpose: str, n: str, start: str, stop: str
     digest = job.snapshot.scenario_digests[scenario_id]
     shard = Shard(scenario_id, digest, purpose, int(n), int(start), int(stop))
     (scenario,) = (each for each in job.problem.scenarios if each.id == scenario_id)
-    trials = simulate(job.problem, Run(purpose, scenario, shard.n), shard.start, shard.stop)
+    trials = replicates_of(job.problem, Run(purpose, scenario, shard.n), shard.start, shard.stop)
     record = {"shard": vars(shard), "processor": processor_features()}
     job.write(job.snapshot.path_of(shard), job.problem.codec.encode(trials), record, digest)
 

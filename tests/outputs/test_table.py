@@ -16,6 +16,7 @@ from postdesign.report.figures.catalogue import FIGURES
 from postdesign.search.algorithm import choose
 from postdesign.search.lines.pair import design_sample
 from postdesign.store.files import read_summary
+from postdesign.trial.runs import Run
 from postdesign.trial.simulator import Simulator
 from studies import CO_PRIMARY, ROOT, problem, vary
 
@@ -133,7 +134,7 @@ def test_the_lines_are_scored_with_the_threshold_that_each_endpoint_was_given():
     lines, size = design.table(outputs.LINES), design.plan.pair[1]
     levels = lines["level"][lines["scenario"] == "h1"]
     chosen, planned = (
-        design_sample(each, simulator, study.alternative, size, len(levels)).logits
+        design_sample(each, simulator, Run("design", study.alternative, size), len(levels)).logits
         for each in (design.plan.applied_to(study), study)
     )
     assert np.array_equal(levels, chosen) and not np.array_equal(levels, planned)

@@ -20,13 +20,13 @@ def sweep(study, values):
 
 
 def test_targets_share_their_trials_and_each_row_is_right(monkeypatch):
-    counts, simulate = [], simulator.simulate
+    counts, simulate = [], simulator.replicates_of
 
     def counting(problem, run, start, stop):
         counts.append(stop - start)
         return simulate(problem, run, start, stop)
 
-    monkeypatch.setattr(simulator, "simulate", counting)
+    monkeypatch.setattr(simulator, "replicates_of", counting)
     found = sweep(
         OPEN, {"targets.power": [0.8, 0.85, 0.9], "targets.alpha": np.array([0.025, 0.05])}
     )

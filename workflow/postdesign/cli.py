@@ -13,13 +13,18 @@ from pathlib import Path
 from postdesign.errors import PostdesignError, StudyError
 from postdesign.report.terminal import SPELL_OUT, discard_output
 from postdesign.study.source import suggest
+from postdesign.trial.screened_runs import SCREENED
 from postdesign.version import VERSION
 
 _TEMPLATES = Path(__file__).parent / "templates"
 # What a run of trials can be simulated for. Each purpose has its own random numbers.
-_PURPOSES = (
+_OF_A_TEST = (
     *("design", "confirmation", "confirmation2", "confirmation3", "confirmation4"),
     *("contours", "evaluation"),
+)
+_PURPOSES = (
+    *_OF_A_TEST,
+    *(purpose + SCREENED for purpose in _OF_A_TEST),
     *("width", "width_check", "width_check2", "width_check3", "width_check4", "width_evaluation"),
 )
 

@@ -30,6 +30,7 @@ from postdesign.study.source import Source
 from postdesign.study.study import Study, StudyInput, read_study
 from postdesign.study.values import parse_number
 from postdesign.trial.problem import Problem
+from postdesign.trial.screening.cheap import check_screen
 from postdesign.trial.simulator import Simulator
 from postdesign.trial.try_out import try_out
 
@@ -167,6 +168,7 @@ def evaluate(
     """
     problem = Problem(read_study(study))
     problem.layout.check_scenarios()
+    check_screen(problem)
     problem = with_best_rules(problem)
     if n is None and (n := problem.given_n) is None:
         raise StudyError("n: is required, since the study does not fix it.")

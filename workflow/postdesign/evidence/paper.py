@@ -32,7 +32,7 @@ from postdesign.search.second_size import second_size
 from postdesign.search.start import start
 from postdesign.study.study import read_study
 from postdesign.trial.problem import Problem
-from postdesign.trial.runs import Run, Simulations
+from postdesign.trial.runs import DESIGN, Run, Simulations
 from postdesign.trial.simulate import simulate
 from postdesign.trial.simulator import Simulator
 from postdesign.trial.success import success_rates
@@ -248,7 +248,9 @@ class Reproduction:
             def works(n: int) -> bool:
                 *nulls, alternative = (
                     ScoreSample.plain(
-                        design_sample(problem, simulator, s, n, problem.budget.replicates).logits
+                        design_sample(
+                            problem, simulator, Run(DESIGN, s, n), problem.budget.replicates
+                        ).logits
                     )
                     for s in problem.nulls_and_h1
                 )

@@ -8,7 +8,7 @@ _COMPARISON_LEVEL = 1 - 1e-5
 _INTEGRATION_ERROR = 5e-4
 
 
-def rate_interval(successes: int, trials: int, level: float = 0.95) -> tuple[float, float]:
+def rate_interval(successes: float, trials: int, level: float = 0.95) -> tuple[float, float]:
     """Return the two-sided Clopper-Pearson confidence interval for a binomial probability."""
     tail, failures = (1 - level) / 2, trials - successes
     low = betaincinv(successes, failures + 1, tail) if successes else 0

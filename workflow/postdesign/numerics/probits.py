@@ -3,6 +3,8 @@
 Both work from the smaller of P and 1 − P, so that neither tail loses precision.
 """
 
+import math
+
 import numpy as np
 from scipy.special import log_expit, ndtr, ndtri_exp
 
@@ -20,3 +22,11 @@ def logit_of(z: Floats | float) -> Floats:
     """Return the logit of Φ(z). It is always finite, because |z| is capped at `_MAX_Z`."""
     tail = ndtr(-np.minimum(np.abs(z), _MAX_Z))
     return np.sign(z) * np.log((1 - tail) / tail)
+
+
+def probit_variance(probit: Floats | float, m: int) -> Floats:
+    """Return the variance of Φ⁻¹(p), where p is a proportion observed in m independent trials.
+
+    By the delta method it is p(1 − p) / (m φ(z)²), where z = Φ⁻¹(p) is given as `probit`.
+    """
+    return 2 * math.pi * ndtr(probit) * ndtr(-probit) * np.exp(np.square(probit)) / m

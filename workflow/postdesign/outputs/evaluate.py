@@ -6,6 +6,9 @@ from postdesign.trial.diagnostics import diagnose
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import above_alpha, power_and_type1, rate_record
 from postdesign.trial.runs import EVALUATION, WIDTH, Run, Simulations
+from postdesign.trial.screened_runs import screened_if
+from postdesign.trial.screening.misleading import has_misled
+from postdesign.trial.screening.worth import screening_record
 from postdesign.trial.statements import (
     enrolled,
     evaluated_claims,
@@ -14,16 +17,27 @@ from postdesign.trial.statements import (
     state_claims,
     stopping,
 )
+from postdesign.trial.trials import Trials
 
 
 def evaluate_design(
     problem: Problem, simulations: Simulations, n: int, gamma: float, replicates: int
 ) -> Evaluated:
     """Return the chance of success at n and γ in every scenario, from `replicates` trials each."""
-    runs = (Run(EVALUATION, scenario, n) for scenario in problem.scenarios)
-    simulated = [(run, simulations(run, replicates)) for run in runs]
+
+    def in_every_scenario(is_screened: bool) -> list[tuple[Run, Trials]]:
+        purpose = screened_if(is_screened, EVALUATION)
+        runs = (Run(purpose, scenario, n, gamma) for scenario in problem.scenarios)
+        return [(run, simulations(run, replicates)) for run in runs]
+
+    simulated, screening = in_every_scenario(problem.is_screened), None
+    if problem.is_screened:
+        screening = screening_record(problem, simulated, is_given_up=has_misled(problem, simulated))
+        if screening.is_given_up:
+            simulated = in_every_scenario(False)
     records = [rate_record(problem, run, trials, gamma) for run, trials in simulated]
     diagnostics, warnings = diagnose(simulated, gamma)
+    diagnostics = diagnostics.updated(screening=screening)
     warnings += _derived_threshold_warnings(problem, records, replicates)
     fields = dict(enrolled(problem, n)) | dict(power_and_type1(records, replicates))
     fields |= {"gamma": gamma, "looks": looks(problem, n, gamma), "stopping": stopping(problem, n)}

@@ -64,14 +64,14 @@ def _examples(problem: Problem, run: Run, trials: Trials, gamma: float) -> Itera
     ]
     of_run = f"--purpose {run.purpose} --scenario {run.scenario.id} --n {run.n}"
     for alike in sorted(filter(len, endings), key=len, reverse=True)[:_MOST_FOR_A_SCENARIO]:
-        replicate = int(alike[0])
-        trial, leaves = trials[replicate : replicate + 1], course.leaves[:, replicate]
-        is_followed = bool(course.is_followed[replicate])
+        index = int(alike[0])
+        trial, leaves = trials[index : index + 1], course.leaves[:, index]
+        replicate, is_followed = int(trials.numbers[index]), bool(course.is_followed[index])
         yield ExampleTrial(
             scenario=run.scenario.name,
             replicate=replicate,
             replay=f"{of_run} --replicate {replicate}",
-            decision=str(decisions[replicate]),
+            decision=str(decisions[index]),
             share=len(alike) / len(trials),
             trials=len(trials),
             steps=list(_steps(problem, run.n, gamma, trial, leaves, is_followed)),

@@ -24,7 +24,7 @@ from postdesign.trial.problem import Problem
 _SIMULATING_CODE = (
     *("arrays.py", "study/**/*.py", "families/base/*.py"),
     *(f"trial/{name}.py" for name in ("problem", "runs", "simulate", "answers", "trials", "codec")),
-    "trial/datasets.py",
+    *("trial/datasets.py", "trial/screened_runs.py"),
     *("trial/layout/**/*.py", "trial/conduct/schedule.py", "store/files.py", "scripts/simulate.py"),
 )
 _DESIGNING_CODE = (
@@ -52,15 +52,13 @@ def simulation_digests(problem: Problem) -> dict[str, str]:
         own = (_canonical(claim.truth(scenario)) for claim in problem.claims)
         return [*own, problem.layout.dependence(scenario)]
 
-    if (settings := problem.settings).optimise:
-        # The looks of every scenario's trials then follow from all that the search for them reads.
+    if (settings := problem.settings).optimise or problem.is_screened:
+        # The looks that are chosen, and the trials that a screen fits, follow from the decisions.
         sections = settings.optimise, settings.targets, settings.looks, settings.futility
         shared += [code_digest(*_DESIGNING_CODE), *map(truths, problem.nulls_and_h1)]
-        shared += [
-            *map(_canonical, sections),
-            _model_section(problem.model),
-            problem.budget.replicates,
-        ]
+        shared += [*map(_canonical, sections), _model_section(problem.model)]
+        shared += [[each.probability for each in claim.also] for claim in problem.claims]
+        shared += [problem.budget.replicates if settings.optimise else None]
     return {scenario.id: digest(shared, truths(scenario))[:16] for scenario in problem.scenarios}
 
 

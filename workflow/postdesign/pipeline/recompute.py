@@ -43,7 +43,9 @@ from postdesign.trial.layout.loss import LOSS
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import rate_record
 from postdesign.trial.runs import WIDTH, Run, Simulations, confirmation_purpose
-from postdesign.trial.simulate import simulate
+from postdesign.trial.screened_runs import screened_if
+from postdesign.trial.screening.rounds import replicates_of
+from postdesign.trial.simulate import simulate_blocks
 from postdesign.trial.trials import Trials
 
 TOLERANCE = 1e-4  # the most by which 99% of posterior probabilities may differ on another platform
@@ -87,10 +89,19 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
     for name in tqdm(chosen, desc="simulating again", delay=1, leave=False, disable=None):
         shard = shards[name]
         run = Run(shard.purpose, scenarios[shard.scenario], shard.n)
-        fresh = simulate(problem, run, shard.start, shard.stop)
         # On a cluster, a shard may come from a node unlike the one that wrote the manifest.
         is_same_node = is_exact and records[name]["processor"] == here["platform"]["features"]
         table = read_table(folder / name)
+        if run.is_screened and not is_same_node:
+            # A sampler's other draws would lead the screen to other trials, so the same are
+            # refitted.
+            fitted = problem.codec.decode(table).distinct()
+            table, fresh = (
+                problem.codec.encode(fitted),
+                simulate_blocks(problem, run, fitted.numbers.tolist()),
+            )
+        else:
+            fresh = replicates_of(problem, run, shard.start, shard.stop)
         is_same = _agree(problem.codec, table, fresh, is_same_node, is_sampled)
         if is_same and shard.purpose.startswith(WIDTH):
             is_same = _have_same_widths(problem.codec.decode(table), fresh, is_sampled)
@@ -254,7 +265,9 @@ def _recheck_test(problem: Problem, stored: Simulations, summary: Summary) -> st
     The text is empty if every scenario's chance of success is exactly as the summary has it.
     """
     problem = problem.with_thresholds(summary.own_thresholds)
-    purpose = confirmation_purpose(len(summary.attempts[:-1]))
+    screening = summary.diagnostics.screening
+    is_screened = screening is not None and not screening.is_given_up
+    purpose = screened_if(is_screened, confirmation_purpose(len(summary.attempts[:-1])))
     for scenario, record in zip(problem.scenarios, summary.scenarios, strict=True):
         run = Run(purpose, scenario, summary.n)
         try:

@@ -24,6 +24,7 @@ from postdesign.pipeline.model_copy import ModelCopy
 from postdesign.store import layout
 from postdesign.store.files import read_json, write_json
 from postdesign.store.layout import Shard
+from postdesign.trial.screened_runs import SCREENED, SCREENED_BLOCK, USUAL_SAVING
 from postdesign.version import FORMAT
 
 if TYPE_CHECKING:
@@ -66,6 +67,13 @@ class Cost:
     def seconds(self, n: int, replicates: int) -> float:
         """Return the rough time to simulate and analyse `replicates` trials of size n."""
         return replicates * (self.fixed_seconds + n * self.seconds_per_n)
+
+    def of_run(self, purpose: str) -> "Cost":
+        """Return the cost of a replicate for this purpose, which a screen usually lowers."""
+        if not purpose.endswith(SCREENED):
+            return self
+        seconds = self.fixed_seconds / USUAL_SAVING, self.seconds_per_n / USUAL_SAVING
+        return Cost(*seconds, self.megabytes_per_n, SCREENED_BLOCK, self.is_costly)
 
     def largest_shard(self, n: int, seconds: float, replicates: float = math.inf) -> int:
         """Return the largest size of shard that is within both `seconds` and `replicates` trials.
@@ -230,9 +238,10 @@ class Snapshot:
             # Looks and claims multiply the work. Longer shards keep them from multiplying the jobs.
             seconds = _SHARD_SECONDS * min(self._posteriors, 10)
             return self.cost.largest_shard(n, seconds, _MAX_POSTERIORS / self._posteriors)
+        cost = self.cost.of_run(purpose)
         if self.is_in_sweep:
             # Its designs share shards and so must agree on the size. Together they fill the cores.
-            return self.cost.largest_shard(n, _COSTLY_SHARD_SECONDS, 1_000)
+            return cost.largest_shard(n, _COSTLY_SHARD_SECONDS, 1_000)
         sibling = (
             self.folder / Shard(scenario, self.scenario_digests[scenario], purpose, n, 0, 0).path
         )
@@ -242,7 +251,7 @@ class Snapshot:
         trials_per_core = min(
             self.replicates, 10_000, self.replicates * len(self.nulls_and_h1) / self.cores
         )
-        return self.cost.largest_shard(n, _COSTLY_SHARD_SECONDS, trials_per_core)
+        return cost.largest_shard(n, _COSTLY_SHARD_SECONDS, trials_per_core)
 
     def design_shards(self, plan: dict[str, Any]) -> list[str]:
         """Return the paths of the shards that the step after this plan reads.

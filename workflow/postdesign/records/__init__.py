@@ -53,6 +53,7 @@ from postdesign.records.rates import (
     Rate,
     Rates,
     ScenarioRate,
+    Screening,
     Verdicts,
 )
 from postdesign.records.rules import (
@@ -169,6 +170,7 @@ __all__ = [
     "Record",
     "ScenarioRate",
     "ScenarioWidth",
+    "Screening",
     "SeenAtVisit",
     "Sensitivity",
     "StatedHypothesis",

@@ -171,10 +171,32 @@ class ScenarioRate(Record):
         return max(sum(self.success_by_look[:-1]) - after_a_stop, 0)
 
 
+class Screening(Record):
+    """What `simulation.screen` did in the runs that hold the nulls and `h1` to their targets.
+
+    Attributes
+    ----------
+    drawn, unscored
+        The number of trials that were drawn for a cheap score, and the number for which it failed.
+    fitted
+        The number of those trials whose posteriors were then fitted in full.
+    worth
+        The number of plain trials that would have given the chances of success as precisely.
+    is_given_up
+        Whether the cheap score misled, so that the result rests on other runs, with no screen.
+    """
+
+    drawn: int
+    unscored: int
+    fitted: int
+    worth: int
+    is_given_up: bool
+
+
 class Diagnostics(Record):
     """Counts of the posteriors behind a result, and of the ones that failed or are in doubt.
 
-    All but the first two fields are None unless the posteriors were sampled.
+    The counts after the first two are None unless the posteriors were sampled.
 
     Attributes
     ----------
@@ -187,6 +209,8 @@ class Diagnostics(Record):
     by_nuts, with_several_modes
         Under `posterior: laplace`, the number that were left to NUTS, and the number in which
         several modes were found.
+    screening
+        What the screen did, if the study has one.
     """
 
     posteriors: int
@@ -196,3 +220,4 @@ class Diagnostics(Record):
     median_ess: int | None = None
     by_nuts: int | None = None
     with_several_modes: int | None = None
+    screening: Screening | None = None

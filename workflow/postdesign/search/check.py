@@ -14,12 +14,14 @@ from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.loss import prior_loss
 from postdesign.trial.limits import check_further_criteria, check_shape_of_thresholds
 from postdesign.trial.problem import Problem
+from postdesign.trial.screening.cheap import check_screen
 from postdesign.trial.try_out import try_out
 
 
 def check_design(problem: Problem) -> None:
     """Raise a StudyError for any fault in the study that shows before the search begins."""
     problem.layout.check_scenarios()
+    check_screen(problem)
     if problem.has_test:
         _check_test(problem)
     if problem.settings.targets.width:

@@ -44,8 +44,13 @@ def contour_runs(problem: Problem, plan: Plan, *, is_stepped: bool) -> list[tupl
     if choice.is_exact:
         return []
     sizes, multiple = for_contours(problem, choice.n, is_stepped=is_stepped)
-    wanted = multiple * plan.replicates
+    # A screen's saving goes to the precision of n. A staircase is plotted only where it has all m.
+    wanted = multiple * (
+        problem.budget.replicates if plan.is_screened and not is_stepped else plan.replicates
+    )
     simulated: Counter[int] = Counter()
     for _, n, replicates in plan.runs():
         simulated[n] += replicates
-    return [(CONTOURS, n, wanted - simulated[n]) for n in sizes if simulated[n] < wanted]
+    return [
+        (plan.named(CONTOURS), n, wanted - simulated[n]) for n in sizes if simulated[n] < wanted
+    ]

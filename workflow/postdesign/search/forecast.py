@@ -13,7 +13,6 @@ from numpy.random import default_rng
 from scipy.special import logit
 
 from postdesign.arrays import length
-from postdesign.errors import SimulationError
 from postdesign.records import Forecast
 from postdesign.search import pooling, precision
 from postdesign.search.contour_sizes import for_contours
@@ -30,6 +29,8 @@ from postdesign.search.width.forecast import forecast_width
 from postdesign.study.schema import MAX_REPLICATES
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import DESIGN, Run, TooManyFailures, first_failure
+from postdesign.trial.screened_runs import DRAWN_PER_REPLICATE, USUAL_SAVING
+from postdesign.trial.screening.cheap import with_cheap_posteriors
 from postdesign.trial.simulate import analyse, block_trials
 from postdesign.trial.simulator import Simulator
 from postdesign.trial.success import MAX_THRESHOLD
@@ -101,6 +102,10 @@ def _forecast_test(problem: Problem) -> Forecast:
         problem.schedule.check_found(n, problem.sizes.smallest)
     if n != plan.anchors[0]:
         trial_seconds, failure = _time_trials(problem, n)
+    saving = USUAL_SAVING if problem.is_screened else 1
+    if problem.is_screened:
+        cheap_seconds, _ = _time_trials(with_cheap_posteriors(problem), n)
+        trial_seconds = trial_seconds / saving + DRAWN_PER_REPLICATE * cheap_seconds
     sort_seconds = _sorting_seconds()
     trial_seconds += sort_seconds * _SORTS_A_TRIAL
     size_seconds = trial_seconds * len(problem.nulls_and_h1) * problem.budget.replicates
@@ -134,7 +139,12 @@ def _forecast_test(problem: Problem) -> Forecast:
     if has_steps(problem, [pilot.nearest], n):
         return replace(base, doubt_of_time="the data are so discrete that many sizes need trials")
     if pilot.replicates_needed > m:
-        m = max(m, precision.rounded(pilot.replicates_needed, m, problem.budget.most_replicates(n)))
+        m = max(
+            m,
+            precision.rounded(
+                pilot.replicates_needed, m, problem.budget.most_replicates(n, saving)
+            ),
+        )
     growth = m / problem.budget.replicates
     # For a stated precision, the search on lines adds trials at both of its sizes.
     extra_seconds = (
@@ -143,7 +153,8 @@ def _forecast_test(problem: Problem) -> Forecast:
     if problem.layout.lead.population is not None and not problem.budget.is_m_open:
         extra_seconds += sort_seconds * _SORTS_A_RESAMPLE * m * problem.settings.bootstrap.resamples
     seconds = base.seconds + extra_seconds
-    return replace(base, replicates=m, seconds=seconds, contour_seconds=contour_seconds * growth)
+    contour_seconds *= 1 if problem.is_screened else growth
+    return replace(base, replicates=m, seconds=seconds, contour_seconds=contour_seconds)
 
 
 def _dates(problem: Problem, n: int) -> tuple[float, ...]:
@@ -166,11 +177,9 @@ def _time_trials(problem: Problem, n: int) -> tuple[float, str]:
         sum(seconds[1:]) < _TIMED_SECONDS and len(counts) < 50
     ):
         started, first = time.process_time(), len(counts) * problem.layout.traits.block
-        try:
+        with run.placing_errors(first):
             thetas, batches, rng = block_trials(problem, run, len(counts))
             by_claim = analyse(problem, next(batches), rng, quantiles=False)
-        except SimulationError as error:
-            raise SimulationError(f"{error}\n{run.place(first)}") from error
         seconds.append(time.process_time() - started)
         counts.append(length(by_claim[0][-1]))
         trials = Trials(

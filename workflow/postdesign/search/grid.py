@@ -12,7 +12,8 @@ import numpy as np
 from scipy.special import expit, logit, ndtr
 
 from postdesign.arrays import Floats, Integers
-from postdesign.search.measurement import Measurement, probit_variance
+from postdesign.numerics.probits import probit_variance
+from postdesign.search.measurement import Measurement
 from postdesign.trial.layout.sizes import Sizes
 
 GRID_SIZES = 41  # evenly spaced sizes at which the rates are given

@@ -20,9 +20,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import logit, ndtr, ndtri
+from scipy.special import logit, ndtri
 
 from postdesign.arrays import Floats, Integers
+from postdesign.numerics.probits import probit_variance
 from postdesign.search.goal import Goal
 from postdesign.trial.success import TIE_TOLERANCE
 
@@ -117,14 +118,6 @@ class ScoreSample:
         return float(variance * (within * len(self) + least) / (overall * (1 - overall) + least))
 
 
-def probit_variance(probit: Floats | float, m: int) -> Floats:
-    """Return the variance of Φ⁻¹(p), where p is a proportion observed in m independent trials.
-
-    By the delta method it is p(1 − p) / (m φ(z)²), where z = Φ⁻¹(p) is given as `probit`.
-    """
-    return 2 * math.pi * ndtr(probit) * ndtr(-probit) * np.exp(np.square(probit)) / m
-
-
 @dataclass(frozen=True)
 class Measurement:
     """The trials of every scenario at one size, and the threshold and power that they give.
@@ -154,6 +147,8 @@ class Measurement:
         share of them that fall below its threshold.
     by_claim
         The measurement of each claim alone, if every claim has a separate threshold.
+    is_screened
+        Whether one fitted trial may stand for several, which ties their scores.
     """
 
     n: int
@@ -165,6 +160,7 @@ class Measurement:
     floor: float = -math.inf
     further_criteria: Sequence[tuple[ScoreSample, float]] = ()
     by_claim: Sequence["Measurement"] = ()
+    is_screened: bool = False
 
     @property
     def has_kinks(self) -> bool:

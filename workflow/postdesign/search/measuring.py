@@ -84,20 +84,23 @@ def _at_one_size(problem: Problem, plan: Plan, by_scenario: list[ScenarioRuns]) 
     """Score the trials at one size, and return them as a measurement.
 
     If `h1` has a design prior, its trials are post-stratified by their true θ, except in the search
-    of a staircase.
+    of a staircase, and in screened runs, whose fits are too few for so many strata.
     """
     samples, n = [], by_scenario[0][0][0].n
+    is_screened = by_scenario[0][0][0].is_screened
     lead = problem.layout.lead.at_size(problem.sizes.arms(n))
     for runs in by_scenario:
         logits = np.concatenate([finite_scores(problem, *each) for each in runs])
-        may_stratify = runs is by_scenario[-1] and plan.search != SIMULATED
+        may_stratify = runs is by_scenario[-1] and plan.search != SIMULATED and not is_screened
         if may_stratify and lead.population is not None:
             theta = np.concatenate([trials.claims[lead.index].theta for _, trials in runs])
             samples.append(ScoreSample.stratified(logits, theta, lead.population))
         else:
             samples.append(ScoreSample.plain(logits))
     size, goal = problem.sizes.effective(n), simulated_goal(problem, plan.replicates)
-    measurement = Measurement(n, size, samples[:-1], samples[-1], goal, may_peak(problem))
+    measurement = Measurement(
+        n, size, samples[:-1], samples[-1], goal, may_peak(problem), is_screened=is_screened
+    )
     return _with_further_criteria(problem, measurement, by_scenario[-1])
 
 

@@ -21,8 +21,10 @@ from postdesign.search import failed_sizes
 from postdesign.search.anchor_counts import AnchorCounts
 from postdesign.search.bases import EXACT, GIVEN, LINES
 from postdesign.search.width.plan import WidthPlan
+from postdesign.study.scenarios import Scenario
 from postdesign.trial.problem import Problem
-from postdesign.trial.runs import DESIGN, TooManyFailures, confirmation_purpose
+from postdesign.trial.runs import DESIGN, Run, TooManyFailures, confirmation_purpose
+from postdesign.trial.screened_runs import screened_if
 
 # The power counts as nearly flat if Φ⁻¹(power) rises by less than this for each unit of log n. It
 # is a fifth of the slope that a fixed effect gives at the usual targets.
@@ -122,6 +124,8 @@ class Plan(AnchorCounts):
     width
         The state of the search for `targets.width`, if the study has that. The other fields are
         about the test. They are empty until the width has a size, and stay so if there is no test.
+    is_screened, saving
+        Whether the runs are screened, and how many replicates each of their fits has stood for.
     """
 
     replicates: int
@@ -139,6 +143,8 @@ class Plan(AnchorCounts):
     dropped: list[tuple[str, int, int]] = field(default_factory=list)
     optimised: Optimised | None = None
     width: WidthPlan | None = None
+    is_screened: bool = False
+    saving: float = 1.0
 
     @property
     def n(self) -> int:
@@ -159,7 +165,31 @@ class Plan(AnchorCounts):
     @property
     def purpose(self) -> str:
         """The purpose of the runs that check the present choice. Each attempt has a new one."""
-        return confirmation_purpose(len(self.refused))
+        return self.named(confirmation_purpose(len(self.refused)))
+
+    def named(self, purpose: str) -> str:
+        """Return a purpose as this plan's runs have it, which says whether they are screened."""
+        return screened_if(self.is_screened, purpose)
+
+    def run_of_design(self, purpose: str, scenario: Scenario) -> Run:
+        """Return a further run of the chosen design, which is screened if the search's runs are."""
+        return Run(self.named(purpose), scenario, self.chosen.n, self.chosen.gamma)
+
+    def without_screen(self, replicates: int) -> "Plan":
+        """Return a plan that starts the search again from its first size, and fits every trial."""
+        return replace(
+            self,
+            anchors=self.anchors[:1],
+            counts=[replicates],
+            replicates=replicates,
+            search=GIVEN if self.search == GIVEN else LINES,
+            pair=[],
+            choice=None,
+            attempts=[],
+            dropped=[*self.dropped, *self.runs()],
+            is_screened=False,
+            saving=1.0,
+        )
 
     def applied_to(self, problem: Problem) -> Problem:
         """Return the problem without the abandoned sizes, and with any thresholds chosen."""
@@ -207,10 +237,12 @@ class Plan(AnchorCounts):
 
         These are the runs at the anchors, and the checks that turned down earlier choices.
         """
-        yield from ((DESIGN, n, m) for n, m in zip(self.anchors, self.counts, strict=True))
+        yield from (
+            (self.named(DESIGN), n, m) for n, m in zip(self.anchors, self.counts, strict=True)
+        )
         for index, attempt in enumerate(self.refused):
             if attempt.n >= self.smallest:
-                yield confirmation_purpose(index), attempt.n, self.check_replicates
+                yield self.named(confirmation_purpose(index)), attempt.n, self.check_replicates
 
     def runs(self) -> list[tuple[str, int, int]]:
         """Return the runs of `evidence`, followed by the check of the present choice, if any."""

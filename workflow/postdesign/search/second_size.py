@@ -13,7 +13,7 @@ from postdesign.search.lines.pair import design_sample
 from postdesign.search.plan import Plan
 from postdesign.search.width import steps
 from postdesign.trial.problem import Problem
-from postdesign.trial.runs import Simulations, TooManyFailures
+from postdesign.trial.runs import DESIGN, Run, Simulations, TooManyFailures
 
 # n1 is chosen from at most this many trials in each scenario, so that raising m does not move it.
 PILOT = 10_000
@@ -35,9 +35,8 @@ def second_size(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     problem = plan.applied_to(problem)
     first, pilot = plan.anchors[0], min(PILOT, plan.replicates)
     try:
-        samples = [
-            design_sample(problem, simulations, s, first, pilot) for s in problem.nulls_and_h1
-        ]
+        runs = (Run(plan.named(DESIGN), scenario, first) for scenario in problem.nulls_and_h1)
+        samples = [design_sample(problem, simulations, run, pilot) for run in runs]
     except TooManyFailures as failure:
         return plan.abandoning(failure, problem.sizes.largest)
     *nulls, alternative = (

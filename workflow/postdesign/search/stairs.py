@@ -31,9 +31,9 @@ from numpy.random import Generator
 from scipy.special import expit, ndtr, ndtri
 
 from postdesign.arrays import Floats, Table
-from postdesign.numerics.probits import z_of
+from postdesign.numerics.probits import probit_variance, z_of
 from postdesign.search.goal import Goal, order_statistic
-from postdesign.search.measurement import Measurement, probit_variance
+from postdesign.search.measurement import Measurement
 from postdesign.trial.conduct.decision import CERTAIN
 from postdesign.trial.layout.sizes import Sizes
 from postdesign.trial.success import ROUNDING_LOSS, TIE_TOLERANCE
@@ -70,8 +70,9 @@ def is_stepped(measurement: Measurement) -> bool:
     ]
     if goal.gamma is None:
         deciding += [(null, goal.null_rank(m) / (m + 1)) for null in measurement.nulls]
+    window = _WINDOW / 2 if measurement.is_screened else _WINDOW  # as far as a screen is precise
     for trials, share in deciding:
-        levels = ndtri(share) + _WINDOW
+        levels = ndtri(share) + window
         allowed = np.maximum(_NOISE_LIMIT * np.sqrt(probit_variance(levels, m)), _HARMLESS_STEP)
         if np.any(_roughness(trials.logits, levels) > allowed):
             return True

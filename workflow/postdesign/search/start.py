@@ -1,6 +1,7 @@
 """Algorithm 2, line 2: the first size, n0, from a large-sample formula."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from postdesign.families.base.abilities import LargeSampleTheory, TimeToEvent
 from postdesign.families.base.family import Arms
-from postdesign.families.base.pilot import pilot_variance
+from postdesign.families.base.pilot import is_like_a_ratio, pilot_variance
 from postdesign.search.bases import GIVEN
 from postdesign.search.fit.exact_scan import exact_choice_at
 from postdesign.search.large_sample import analytic_size, size_for_loss
@@ -20,6 +21,7 @@ from postdesign.trial.layout.joint_size import SizeGuess
 from postdesign.trial.problem import Problem
 
 _USUAL_POWER = 0.8  # stands in if the study fixes n, whose size by formula is only compared
+_LARGEST_PILOT = 100_000  # a larger guess at n calls for no larger pilot
 _ROUNDS = 12  # of the iteration for a size at which the variance itself depends on the size
 
 
@@ -37,7 +39,9 @@ def start(problem: Problem) -> Plan:
 
 def start_test(problem: Problem) -> Plan:
     """Return the first plan of the search for the n and γ that meet the power and type I error."""
-    return replace(_first_plan(problem), optimised=problem.study.optimised)
+    return replace(
+        _first_plan(problem), optimised=problem.study.optimised, is_screened=problem.is_screened
+    )
 
 
 def _first_plan(problem: Problem) -> Plan:
@@ -69,7 +73,12 @@ def size_alone(problem: Problem, claim: Claim) -> SizeGuess:
 
     The size is the largest that H1 or any further criterion needs.
     """
-    h1, targets, theta = claim.model.h1, claim.targets, claim.typical_theta()
+    targets, theta = claim.targets, claim.typical_theta()
+    # Another n0 would give a study other random numbers, so one with no screen keeps the plain
+    # rule.
+    is_free = problem.is_screened and not isinstance(claim.model, LargeSampleTheory)
+    if is_free and is_like_a_ratio(claim.model, claim.typical_truth(claim.alternative)):
+        return _size_of_ratio(claim)
     # At a fixed accrual rate, a larger survival trial enrols for longer, so the variance at n = 1
     # depends on the size. The two are then found together, by a damped iteration.
     depends_on_n = isinstance(claim.model, TimeToEvent) and claim.model.spec.accrual_rate
@@ -80,20 +89,52 @@ def size_alone(problem: Problem, claim: Claim) -> SizeGuess:
             power = targets.power or _USUAL_POWER
             n = size_for_loss(abs(theta), variance, limit=claim.loss_limit, power=power)
         elif math.isfinite(variance):
-            gamma = targets.naive_gamma
-            n = analytic_size(theta, variance, *h1.bounds, gamma=gamma, power=targets.power)
-            n = max([n, *_for_further_criteria(claim, theta, variance)])
+            n = _size_for_criteria(claim, variance)
         guess = math.sqrt(guess * n)
     return SizeGuess(n, theta, variance)
 
 
-def _for_further_criteria(claim: Claim, theta: float, variance: float) -> list[float]:
-    """Return the size that each further criterion needs by itself, if θ is within its bounds."""
-    return [
-        analytic_size(theta, variance, *model.h1.bounds, gamma=p, power=claim.targets.power)
-        for _, model, p in claim.also
-        if model.h1.contains(np.array(theta))
-    ]
+def _size_of_ratio(claim: Claim) -> SizeGuess:
+    """Return the large-sample size of a custom claim whose estimate is nearly normal in logarithms.
+
+    The variance is restated on θ's own scale, so that it gives the same slopes in Theorem 1.
+    """
+
+    def logged(value: float) -> float:
+        return math.log(value) if value > 0 else -math.inf
+
+    truth = claim.typical_truth(claim.alternative)
+    pilot = partial(pilot_variance, claim.model, truth, of_logarithm=True)
+    # With few events in a small trial, the variance is far from its limit. So a first guess says
+    # how large the pilot's trials must be.
+    guess = _size_for_criteria(claim, pilot(), logged)
+    variance = pilot(reaching=min(guess, _LARGEST_PILOT) / 2)
+    theta = claim.typical_theta()
+    nearest = min(claim.model.h1.bounds, key=lambda bound: abs(logged(bound) - logged(theta)))
+    stretch = (theta - nearest) / math.log(theta / nearest) if theta != nearest else theta
+    return SizeGuess(_size_for_criteria(claim, variance, logged), theta, variance * stretch**2)
+
+
+def _size_for_criteria(
+    claim: Claim, variance: float, scale: Callable[[float], float] = float
+) -> float:
+    """Return the largest size that H1 needs, or any further criterion that θ is within.
+
+    `scale` takes θ and its bounds to the scale on which `variance` is given.
+    """
+    theta, targets = claim.typical_theta(), claim.targets
+    further = [(m.h1, p) for _, m, p in claim.also if m.h1.contains(np.array(theta))]
+    return max(
+        analytic_size(
+            scale(theta),
+            variance,
+            scale(h1.lower),
+            scale(h1.upper),
+            gamma=gamma,
+            power=targets.power,
+        )
+        for h1, gamma in [(claim.model.h1, targets.naive_gamma), *further]
+    )
 
 
 def _unit_variance(claim: Claim, arms: Arms) -> float:

@@ -130,6 +130,7 @@ Simulation:
   posterior: How the posterior is computed.
   precision: Add replicates until the intervals are this narrow.
   shared_sizes: Simulate at sizes that other designs share, as a sweep does.
+  screen: Fit a costly posterior mostly in the trials whose decision a cheap one leaves in doubt.
   tune: Tuning steps of NUTS.
   draws: Draws of NUTS.
 Precision:

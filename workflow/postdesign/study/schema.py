@@ -386,6 +386,7 @@ class Simulation(Section):
     posterior: Annotated[str, choice("auto", "mcmc", "laplace")] = "auto"
     precision: Precision | None = None
     shared_sizes: Flag = False
+    screen: Flag = False
     tune: Annotated[int, whole(50, 100_000)] = 500
     draws: Annotated[int, whole(100, 100_000)] = 1_000
 

@@ -193,6 +193,11 @@ class Study:
         settings = self.settings.model_copy(update=sections)
         return replace(self, settings=settings, parts=parts, endpoints=endpoints)
 
+    def without_mcmc(self) -> "Study":
+        """Return the study with its built-in family's own fast posterior, and so with no screen."""
+        fast = {"posterior": "auto", "screen": False}
+        return self.changed(simulation=self.settings.simulation.model_copy(update=fast))
+
     def error(self, key: str | Key, problem: str) -> StudyError:
         """Return an error that points at a key, given as a path or as text such as "targets.n"."""
         return self.source.error(tuple(key.split(".")) if isinstance(key, str) else key, problem)

@@ -22,6 +22,9 @@ from postdesign.families.base.family import Family
 FUTILITY = "futility_"  # the prefix of the probability within futility's own bounds
 ALSO = "also{}_"  # the prefix of each further criterion's probability, counted from 1
 FOLLOWED = "followed_"  # the prefix of the final analysis of those who are enrolled by a look
+# The columns that a screened run adds to the final analysis: the number of the trial that a
+# replicate repeats, the first replicate of its round, and its cheap score.
+TRIAL, ROUND, CHEAP_SCORE = "screened_trial", "screened_round", "screened_score"
 _PROBABILITY = re.compile(rf"({FUTILITY}|{ALSO.format('[0-9]+')})?(z|logit)")
 
 

@@ -15,6 +15,8 @@ from postdesign.trial.layout.sizes import Sizes
 _OPEN_SECONDS = 25
 _MOST_OPEN_TRIALS = 8_000_000
 _MOST_OPEN_ANALYSES = 32_000_000
+# With a screen, the limits for a scenario at one size. A usual n needs about 200,000 replicates.
+_MOST_SCREENED_FITS, _MOST_SCREENED_REPLICATES = 25_000, 250_000
 
 
 class Budget:
@@ -51,19 +53,24 @@ class Budget:
     @property
     def is_m_open(self) -> bool:
         """Whether the search may add trials, although the study asks for no precision."""
-        return self.is_m_default and not self._layout.traits.is_costly
+        is_affordable = self._settings.simulation.screen or not self._layout.traits.is_costly
+        return self.is_m_default and is_affordable
 
-    def most_replicates(self, n: int) -> int:
+    def most_replicates(self, n: int, saving: float = 1) -> int:
         """Return the most trials that the search may simulate for a scenario at size n.
 
         The cost comes from the family's formula and never from a clock, so that a study has the
-        same design on any machine.
+        same design on any machine. A costly posterior's limit follows the `saving` of a
+        screen, which is the number of replicates that a fit stands for.
         """
         if precision := self._settings.simulation.precision:
             usual = min(MAX_REPLICATES, 10 * max(self.replicates, self._usual))
             return precision.max_replicates or usual
         if not self.is_m_open:
             return self.replicates
+        if self._layout.traits.is_costly:
+            affordable = min(_MOST_SCREENED_FITS * saving, _MOST_SCREENED_REPLICATES)
+            return self.replicates * int(affordable // self.replicates)
         analyses = self._schedule.fit_count * len(self._layout.claims)
         scenarios = sum(scenario.role != "other" for scenario in self._layout.scenarios)
         held = min(_MOST_OPEN_TRIALS, _MOST_OPEN_ANALYSES / analyses) / scenarios

@@ -42,7 +42,7 @@ def diagnose(
     first_cause = ""
     columns: dict[str, list[Any]] = {name: [] for name in _COLUMNS}
     for run, trials in runs:
-        for answers in (a for claim in trials.claims for a in claim.fits):
+        for answers in (a for claim in trials.distinct().claims for a in claim.fits):
             is_failed = has_failed(answers)
             posteriors, failures = posteriors + len(is_failed), failures + int(is_failed.sum())
             if is_failed.any() and not first_cause:
@@ -50,7 +50,7 @@ def diagnose(
             for name in columns.keys() & answers.keys():
                 columns[name].append(answers[name][~is_failed])
 
-    counts = {"posteriors": posteriors, "failures": failures}
+    counts: dict[str, Any] = {"posteriors": posteriors, "failures": failures}
     warnings = []
     if failures:
         handling = _FAILED_TEST if gamma else _FAILED_INTERVAL

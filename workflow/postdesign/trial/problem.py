@@ -44,6 +44,8 @@ class Problem:
         The n at which only γ is left to choose, if the study fixes it or a width has set it.
     has_test
         Whether the trial decides on a hypothesis. If not, it is sized by `targets.width` alone.
+    is_screened
+        Whether the study asks for `simulation.screen`, and has a costly posterior to spare.
     """
 
     def __init__(self, study: Study, layout: Layout | None = None) -> None:
@@ -51,6 +53,7 @@ class Problem:
         self.has_test = self.settings.targets.has_test
         self.layout = layout or LAYOUTS[study.kind](study)
         self.claims, self.model = self.layout.claims, self.layout.reference.model
+        self.is_screened = self.settings.simulation.screen and self.layout.traits.is_costly
         self.conduct = conduct_of(self.layout)
         self.schedule = self.conduct.schedule
         self.sizes = self._possible_sizes()

@@ -20,6 +20,7 @@ from postdesign.trial.layout.aim import Aim
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import ESTIMATED, Run
 from postdesign.trial.scores import check_failures
+from postdesign.trial.screening.worth import general_worth, worth
 from postdesign.trial.trials import ClaimTrials, Trials
 from postdesign.verdicts import MISSED, Finding
 
@@ -37,11 +38,13 @@ def rate_record(problem: Problem, run: Run, trials: Trials, gamma: float) -> Sce
     trial_course = problem.conduct.follow(run, trials, gamma)
     record = _as_run(problem, run, trials, trial_course, problem.layout.counted(run.scenario))
     if not problem.conduct.counts_trials:
-        rate = _rate(problem.conduct.successes(run, trials, gamma))
+        rate = _rate(trials, problem.conduct.successes(run, trials, gamma))
         return record.updated(**dict(rate), success_by_look=[rate.rate], true_if_success=None)
     if problem.conduct.rules.heeds_futility(run.scenario):
         return record
-    return record.updated(ignoring_futility=_rate(problem.conduct.successes(run, trials, gamma)))
+    return record.updated(
+        ignoring_futility=_rate(trials, problem.conduct.successes(run, trials, gamma))
+    )
 
 
 def _of_worst_endpoint(problem: Problem, run: Run, trials: Trials, gamma: float) -> ScenarioRate:
@@ -57,7 +60,7 @@ def _of_worst_endpoint(problem: Problem, run: Run, trials: Trials, gamma: float)
     is_heeded = problem.conduct.rules.heeds_futility(run.scenario)
     return _as_run(problem, run, trials, trial_course, worst, among).updated(
         by_claim=problem.layout.by_name(errors.mean(axis=1).tolist()),
-        ignoring_futility=None if is_heeded else _rate(worst.of(errors), among),
+        ignoring_futility=None if is_heeded else _rate(trials, worst.of(errors), among),
     )
 
 
@@ -89,7 +92,7 @@ def _as_run(
     return ScenarioRate(
         name=run.scenario.name,
         role=run.scenario.role,
-        **dict(_rate(has_won, among)),
+        **dict(_rate(trials, has_won, among)),
         failures=int(trials.failed.sum()),
         events=six_digits(np.mean(events)) if events else None,
         true_if_success=_true_if_success(problem, run, trials, trial_course),
@@ -128,7 +131,8 @@ def _true_if_success(
         return None
     pairs = zip(problem.claims, thetas, strict=True)
     is_true = np.array([claim.model.h1.contains(theta) for claim, theta in pairs])
-    return _rate(~(made & ~is_true).any(axis=0)[made.any(axis=0)])
+    claiming = np.flatnonzero(made.any(axis=0))
+    return _rate(trials[claiming], ~(made & ~is_true).any(axis=0)[claiming])
 
 
 def stopping_figures(problem: Problem, n: int, endings: Endings) -> dict[str, Any]:
@@ -224,19 +228,21 @@ def _means_at_stop(claim: ClaimTrials, trial_course: Course) -> dict[str, Any]:
     return {key: six_digits(claim.at_stop(name, *stop).mean()) for key, name in columns.items()}
 
 
-def _rate(successes: Mask, among: int = 1) -> Rate:
+def _rate(trials: Trials, successes: Mask, among: int = 1) -> Rate:
     """Return the share of trials that succeed, as one of `among` rates with joint intervals."""
-    return counted_rate(int(successes.sum()), len(successes), among)
+    return counted_rate(int(successes.sum()), len(successes), among, worth(trials, successes))
 
 
-def counted_rate(count: int, replicates: int, among: int) -> Rate:
+def counted_rate(count: int, replicates: int, among: int, effective: int = 0) -> Rate:
     """Return the rate of `count` successes, with its standard error and Clopper-Pearson interval.
 
     The interval is widened by Bonferroni's method, so that the intervals of `among` rates hold
-    jointly with 95% confidence.
+    jointly with 95% confidence. If the replicates are worth only an `effective` number of
+    independent trials, the interval is that of so many trials, as Korn and Graubard propose.
     """
-    rate, (low, high) = count / replicates, rate_interval(count, replicates, joint_level(among))
-    error = math.sqrt(rate * (1 - rate) / replicates)
+    rate, effective = count / replicates, effective or replicates
+    low, high = rate_interval(count * effective / replicates, effective, joint_level(among))
+    error = math.sqrt(rate * (1 - rate) / effective)
     return Rate(rate=rate, error=six_digits(error), interval=(six_digits(low), six_digits(high)))
 
 
@@ -295,8 +301,9 @@ def rate_with_estimates(problem: Problem, run: Run, trials: Trials, gamma: float
     """
     first_trials = trials[:ESTIMATED]
     trial_course = problem.conduct.follow(run, first_trials, gamma)
+    weight = general_worth(first_trials) / len(first_trials)
     by_claim = (
-        _estimates(claim, ends, trial_course.is_followed)
+        _estimates(claim, ends, trial_course.is_followed, weight)
         for claim, ends in zip(first_trials.claims, trial_course.leaves, strict=True)
     )
     record = rate_record(problem, run, trials, gamma)
@@ -305,16 +312,17 @@ def rate_with_estimates(problem: Problem, run: Run, trials: Trials, gamma: float
     return record.updated(**dict(next(by_claim)))
 
 
-def _estimates(claim: ClaimTrials, ends: Integers, is_followed: Mask) -> Estimates:
+def _estimates(claim: ClaimTrials, ends: Integers, is_followed: Mask, weight: float) -> Estimates:
     """Return how well the posterior median and the central 95% credible interval estimate θ.
 
     Each trial is read at the analysis where the claim stopped, which `ends` gives, or at the one
-    after it if it `is_followed` to the end. A trial with no estimate is left out.
+    after it if it `is_followed` to the end. A trial with no estimate is left out. Each counts as
+    `weight` trials, which is under 1 in a screened run.
     """
     at_stop = [claim.at_stop(name, ends, is_followed) for name in ("estimate", "lower", "upper")]
     theta, estimate, lower, upper = np.array([claim.theta, *at_stop])[:, np.isfinite(at_stop[0])]
     return Estimates(
-        estimated=len(theta),
+        estimated=round(weight * len(theta)),
         bias=six_digits(np.mean(estimate - theta)),
         mse=six_digits(np.mean((estimate - theta) ** 2)),
         coverage=six_digits(np.mean((lower <= theta) & (theta <= upper))),

@@ -6,7 +6,8 @@ design are independent of the trials that chose it.
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from numpy.random import SFC64, Generator, SeedSequence
 from postdesign.errors import PostdesignError, SimulationError, StudyError
 from postdesign.study.scenarios import Scenario
 from postdesign.trial.answers import has_failed
+from postdesign.trial.screened_runs import SCREENED
 from postdesign.trial.trials import Trials
 
 # The main purposes of a run: to choose a design, to check it on fresh trials, to evaluate a given n
@@ -62,11 +64,29 @@ def confirmation_purpose(earlier: int) -> str:
 
 @dataclass(frozen=True)
 class Run:
-    """The name of a sequence of simulated trials: one scenario at one size n, for one purpose."""
+    """The name of a sequence of simulated trials: one scenario at one size n, for one purpose.
+
+    `gamma` is the one threshold at which the trials will be judged, if that is known. Only a screen
+    reads it.
+    """
 
     purpose: str
     scenario: Scenario
     n: int
+    gamma: float | None = None
+
+    @property
+    def is_screened(self) -> bool:
+        """Whether only some of the run's trials are fitted, as `simulation.screen` asks."""
+        return self.purpose.endswith(SCREENED)
+
+    @contextmanager
+    def placing_errors(self, replicate: int) -> Iterator[None]:
+        """Add a replicate's place to the message of any `SimulationError`."""
+        try:
+            yield
+        except SimulationError as error:
+            raise SimulationError(f"{error}\n{self.place(replicate)}") from error
 
     def place(self, replicate: int) -> str:
         """Return sentences that identify a replicate, and give the command that replays it."""
@@ -109,4 +129,4 @@ def first_failure(run: Run, trials: Trials, start: int = 0) -> str:
     if k > len(claim.analyses):
         look = f", with all those enrolled by look {k - len(claim.analyses)}"
     cause = cause or "its data give no usable posterior"
-    return f"The first{look}: {cause}. {run.place(start + index)}"
+    return f"The first{look}: {cause}. {run.place(start + int(trials.numbers[index]))}"

@@ -40,7 +40,8 @@ def _check_failures(problem: Problem, run: Run, trials: Trials) -> None:
     is_failed, is_null = trials.failed, run.scenario.role == "h0"
     error_rate = (problem.targets.alpha or 1) if is_null else 1 - problem.targets.power
     limit, share = min(MAX_FAILED_SHARE, error_rate / 5), float(is_failed.mean())
-    if share <= limit:
+    # In a screened run, one failure may stand for many replicates, and so pass the limit by luck.
+    if share <= limit or trials.distinct().failed.mean() <= limit:
         return
     count = f"{is_failed.sum():,} of {len(is_failed):,}"
     rest = f"which is past the limit of {100 * limit:.2g}%. {first_failure(run, trials)}"

@@ -6,7 +6,7 @@ family yields a block's data in one or more batches, each small enough to hold i
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -24,6 +24,7 @@ from postdesign.trial.layout.claim import Claim
 from postdesign.trial.layout.loss import add_losses
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import CONFIRMATION, ESTIMATED, WIDTH, Run, first_failure, stream
+from postdesign.trial.screened_runs import DRAWN_PER_REPLICATE
 from postdesign.trial.trials import ClaimTrials, Trials
 
 # A simulation gives up if every trial fails at its final analysis in this many blocks at the start.
@@ -113,16 +114,20 @@ def simulate(problem: Problem, run: Run, start: int, stop: int) -> Trials:
     and end after `stop`.
     """
     size = problem.layout.traits.block
+    return simulate_blocks(problem, run, range(start // size, math.ceil(stop / size)))
+
+
+def simulate_blocks(problem: Problem, run: Run, numbers: Sequence[int]) -> Trials:
+    """Simulate and analyse these blocks of a run. A costly posterior's block is one trial."""
+    size = problem.layout.traits.block
     blocks: list[Trials] = []
-    for block in range(start // size, math.ceil(stop / size)):
-        try:
+    for block in numbers:
+        with run.placing_errors(block * size):
             blocks.append(_one_block(problem, run, block))
-        except SimulationError as error:
-            raise SimulationError(f"{error}\n{run.place(block * size)}") from error
         if len(blocks) == _MAX_FAILED_BLOCKS and all(
             each.without_looks().failed.all() for each in blocks
         ):
-            first = first_failure(run, blocks[0], start)
+            first = first_failure(run, blocks[0], numbers[0] * size)
             raise SimulationError(
                 f"{_MAX_FAILED_BLOCKS * size:,} posteriors in a row failed. {first}"
             )
@@ -133,10 +138,11 @@ def _one_block(problem: Problem, run: Run, block: int) -> Trials:
     """Simulate and analyse one block.
 
     θ is estimated only in a run for the width of its interval, and in the blocks that hold the
-    first `ESTIMATED` trials of a confirmation.
+    first `ESTIMATED` replicates of a confirmation.
     """
     size, is_confirmation = problem.layout.traits.block, run.purpose.startswith(CONFIRMATION)
-    is_estimated = run.purpose.startswith(WIDTH) or (is_confirmation and block * size < ESTIMATED)
+    estimated = ESTIMATED * (DRAWN_PER_REPLICATE if run.is_screened else 1)
+    is_estimated = run.purpose.startswith(WIDTH) or (is_confirmation and block * size < estimated)
     thetas, batches, rng = block_trials(problem, run, block)
     fits = [analyse(problem, batch, rng, quantiles=is_estimated) for batch in batches]
     claims = []

@@ -14,7 +14,8 @@ from tqdm import tqdm
 from postdesign.arrays import Table
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import Run
-from postdesign.trial.simulate import simulate
+from postdesign.trial.screened_runs import SCREENED_BLOCK
+from postdesign.trial.screening.rounds import replicates_of
 from postdesign.trial.trials import Trials
 
 _SECONDS_PER_TASK = 0.02  # the least work that is handed to a thread at a time
@@ -54,10 +55,12 @@ class Simulator:
         blocks_per_task = max(
             math.ceil(_SECONDS_PER_TASK / seconds / traits.block), 20 // traits.block
         )
-        starts = range(start, stop, blocks_per_task * traits.block)
+        step = SCREENED_BLOCK if run.is_screened else blocks_per_task * traits.block
+        # A screened block is simulated from its start, so no two tasks may share one.
+        starts = range(start - start % step if run.is_screened else start, stop, step)
 
         def task(first: int) -> Trials:
-            trials = simulate(self.problem, run, first, min(first + starts.step, stop))
+            trials = replicates_of(self.problem, run, max(first, start), min(first + step, stop))
             return (
                 trials
                 if self.problem.conduct.reads_totals

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from postdesign.arrays import Floats, Integers, Mask, Table, concatenate
-from postdesign.trial.answers import follow_up, has_failed
+from postdesign.trial.answers import TRIAL, follow_up, has_failed
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class ClaimTrials:
     def __len__(self) -> int:
         return len(self.theta)
 
-    def __getitem__(self, trials: slice) -> "ClaimTrials":
+    def __getitem__(self, trials: slice | Integers) -> "ClaimTrials":
         analyses = ({name: v[trials] for name, v in each.items()} for each in self.analyses)
         return ClaimTrials(self.theta[trials], tuple(analyses))
 
@@ -89,13 +89,33 @@ class Trials:
     def __len__(self) -> int:
         return len(self.claims[0])
 
-    def __getitem__(self, trials: slice) -> "Trials":
+    def __getitem__(self, trials: slice | Integers) -> "Trials":
         return Trials(tuple(claim[trials] for claim in self.claims))
 
     @property
     def failed(self) -> Mask:
         """Whether a posterior failed for any claim at any analysis, for each trial."""
         return np.logical_or.reduce([claim.failed for claim in self.claims])
+
+    @property
+    def is_screened(self) -> bool:
+        """Whether they come from a screened run, in which one trial may stand for several."""
+        return TRIAL in self.claims[0].final
+
+    @property
+    def numbers(self) -> Integers:
+        """The number by which each of a run's first trials can be replayed."""
+        return self.claims[0].final[TRIAL] if self.is_screened else np.arange(len(self))
+
+    def distinct(self) -> "Trials":
+        """Return each trial that was fitted once, however many replicates it stands for."""
+        return self[np.unique(self.numbers, return_index=True)[1]] if self.is_screened else self
+
+    def with_columns(self, columns: Table) -> "Trials":
+        """Return the same trials, with further columns in each claim's final analysis."""
+        return Trials(
+            tuple(ClaimTrials(c.theta, (*c.looks, c.final | columns)) for c in self.claims)
+        )
 
     def of_claim(self, index: int) -> "Trials":
         """Return the same trials as if they had only one of their claims."""

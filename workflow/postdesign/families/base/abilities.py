@@ -737,6 +737,13 @@ class UserWritten(Ability):
         It is called only for a study with looks, with the typical truth of h1.
         """
 
+    @abstractmethod
+    def with_cheap_posterior(self) -> Family:
+        """Return the model with a quick and rough posterior, for `simulation.screen`.
+
+        Raise a `StudyError` if the user's code gives none.
+        """
+
 
 # Abilities that are of no use without another.
 _NEEDS: dict[type, type] = {

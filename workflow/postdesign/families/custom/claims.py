@@ -40,7 +40,9 @@ class CustomClaim(Custom, MultiArm):
         self._estimand = lambda row: self._own("estimand", estimand(self._by_name(row, math.nan)))
         self._simulate = lambda rng, *rest: simulate(rng, *rest[:-1], self._by_name(rest[-1]))
         if self._posterior:
-            self._posterior = self._with_one_fit(self._posterior)
+            self._posterior = self._with_one_fit("posterior", self._posterior)
+        if self._approximation:
+            self._approximation = self._with_one_fit("approximation", self._approximation)
         if self._build:
             self._build = self._with_own_estimand(self._build)
 
@@ -69,15 +71,15 @@ class CustomClaim(Custom, MultiArm):
             f"but its result {fault}."
         )
 
-    def _with_one_fit(self, posterior: Callable[..., Any]) -> Callable[..., Any]:
+    def _with_one_fit(self, name: str, posterior: Callable[..., Any]) -> Callable[..., Any]:
         """Return a function for this claim's posterior, which leaves the others' with the data."""
 
-        def own_posterior(data: dict[str, Any], rng: Generator) -> Any:
+        def own_posterior(data: dict[str, Any], *rng: Generator) -> Any:
             waiting = getattr(data, "waiting", {})
-            by_name = waiting if self.name in waiting else posterior(data, rng)
-            own = self._own("posterior", by_name)
+            by_name = waiting if self.name in waiting else posterior(data, *rng)
+            own = self._own(name, by_name)
             if isinstance(data, _SharedData):
-                data.waiting = {name: each for name, each in by_name.items() if name != self.name}
+                data.waiting = {key: each for key, each in by_name.items() if key != self.name}
             return own
 
         return own_posterior

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.random import Generator
 
-from postdesign.arrays import Floats, Row, Table, rows_of, rows_to_table
+from postdesign.arrays import Floats, Row, Table, concatenate, rows_of, rows_to_table
 from postdesign.errors import SimulationError
 from postdesign.families.base.abilities import (
     ApproximatePosterior,
@@ -48,7 +48,7 @@ Trial = tuple[Size, dict[str, Any]]  # a batch, which here is one trial: its siz
 _LAPLACE_SECONDS = 0.003  # the rough cost of one fit by importance sampling, with 300 subjects
 _REFERENCE_DRAWS = 6_000  # draws of the NUTS chain that checks an approximate posterior
 _TRIALS_TO_SWAP = 10  # further trials on which swapping data into a PyMC model is checked
-_TRIALS_FOR_MODES = 20  # trials whose posteriors are searched for several modes
+_TRIALS_TO_PROBE = 20  # trials that are searched for several modes, or for a faulty approximation
 
 
 class Custom(
@@ -86,6 +86,7 @@ class Custom(
         if (self._posterior is None) == (self._build is None):
             problem = "must define exactly one of posterior(data, rng) and pymc_model(data)."
             raise study.error("model.file", problem)
+        self._approximation, self._is_by_normal = self.code.function("approximation"), False
         method = study.settings.simulation.posterior
         if self._build is None and method != "auto":
             raise study.error("simulation.posterior", f"{method} needs a pymc_model. Remove it.")
@@ -179,6 +180,8 @@ class Custom(
     def analyse(self, trials: Trial, rng: Generator, *, quantiles: bool) -> Table:
         """Compute one trial's posterior by NUTS, importance sampling or the user's `posterior`."""
         (size, data), draws = trials, self.study.settings.simulation.draws
+        if self._is_by_normal:
+            return rows_to_table([self._row(partial(self._pymc(size).by_normal, data), ())])
         if self.uses_mcmc:
             return rows_to_table([self._by_nuts(trials, rng, draws)])
         if self.is_approximate:
@@ -186,6 +189,22 @@ class Custom(
             return rows_to_table([self._row(fit, ("divergences", "ess", "used_nuts", "modes"))])
         fit = partial(self._own_posterior, data, rng, quantiles)
         return rows_to_table([self._row(fit, ("draws",))])
+
+    def with_cheap_posterior(self) -> "Custom":
+        """Return the model with the user's `approximation`, or else a normal at the mode."""
+        cheap, approximation = copy.copy(self), self._approximation
+        cheap.uses_mcmc = cheap.is_approximate = False
+        if approximation:
+            cheap._posterior = lambda data, _: approximation(data)
+        elif self._build:
+            cheap._is_by_normal = True
+        else:
+            raise self.study.error(
+                "simulation.screen",
+                f"needs a function approximation(data) in {self.code.name}, which returns what "
+                "`posterior` does but is quick and may be rough. Add one, or remove this key.",
+            )
+        return cheap
 
     def shares_below(self, trial: Trial, rng: Generator, values: Floats) -> tuple[Floats, str]:
         """Return one trial's posterior probability below each value, and how that was found."""
@@ -277,9 +296,31 @@ class Custom(
             raise self.study.error("model.file", fault) from error
 
     def cautions(self, truth: Truth, arms: Arms) -> list[str]:
-        """Warn of data files that the study does not name, and of several modes under NUTS."""
+        """Warn of unnamed data files, several modes under NUTS, and a faulty approximation."""
         several_modes = self._several_modes(truth, arms) if self.uses_mcmc else []
-        return [*self._unnamed_files(truth, arms), *several_modes]
+        is_used = self._approximation and self.study.settings.simulation.screen
+        of_approximation = self._faults_of_approximation(truth, arms) if is_used else []
+        return [*self._unnamed_files(truth, arms), *several_modes, *of_approximation]
+
+    def _faults_of_approximation(self, truth: Truth, arms: Arms) -> list[str]:
+        """Warn if the user's `approximation` mostly fails, or is random, in a few trials."""
+        rng, cheap = np.random.default_rng(self.study.settings.seed), self.with_cheap_posterior()
+        trials = list(self.trials(rng, repeated(truth, _TRIALS_TO_PROBE), arms))
+        first, second = (
+            concatenate([cheap.analyse(copy.deepcopy(t), rng, quantiles=False) for t in trials])
+            for _ in range(2)
+        )
+        if 2 * len(failures := first["failure"][first["failure"] != ""]) > len(trials):
+            return [
+                f"`approximation` failed in {len(failures)} of {len(trials)} trials, so the screen "
+                f"saved few fits. The first: {failures[0]}"
+            ]
+        if _is_same(first, second):
+            return []
+        return [
+            "`approximation` gives other results for the same data, so this design cannot be "
+            "recomputed, though its rates are sound. Let it draw no random numbers, or seed them."
+        ]
 
     def _unnamed_files(self, truth: Truth, arms: Arms) -> list[str]:
         """Run the user's code, and warn if it reads files that `model.files` does not name."""
@@ -302,7 +343,7 @@ class Custom(
         rng, model = np.random.default_rng(self.study.settings.seed), self._pymc(arms)
         rows = [
             self._row(partial(model.modes, data, rng), ("modes",))
-            for _, data in self.trials(rng, repeated(truth, _TRIALS_FOR_MODES), arms)
+            for _, data in self.trials(rng, repeated(truth, _TRIALS_TO_PROBE), arms)
         ]
         several = sum(row["modes"] > 1 for row in rows)
         if not several:

@@ -20,6 +20,7 @@ from postdesign.outputs.confirm.fixed import fixed_design
 from postdesign.records import Check, Confirmed, Rate, RatedPoint, ScenarioRate
 from postdesign.search.exact.listing import exact_at, exact_stops
 from postdesign.search.fit import basis_of
+from postdesign.search.fit.screen_review import screened_runs
 from postdesign.search.lines.pair import design_sample
 from postdesign.search.plan import Plan
 from postdesign.trial.diagnostics import diagnose
@@ -30,8 +31,9 @@ from postdesign.trial.rates import (
     rate_with_estimates,
     stopping_figures,
 )
-from postdesign.trial.runs import ESTIMATED, Run, Simulations
+from postdesign.trial.runs import DESIGN, ESTIMATED, Run, Simulations
 from postdesign.trial.scores import scores
+from postdesign.trial.screening.worth import screening_record
 from postdesign.trial.statements import checked_claims, looks, stopping
 from postdesign.trial.success import success_rate, success_rates
 
@@ -70,6 +72,9 @@ def confirm(problem: Problem, plan: Plan, simulations: Simulations) -> Confirmed
     diagnostics, posterior_warnings = diagnose(
         ((run, simulations(run, count)) for run, count in runs), choice.gamma
     )
+    if problem.is_screened and (screened := screened_runs(problem, plan, simulations)):
+        screening = screening_record(problem, screened, is_given_up=not plan.is_screened)
+        diagnostics = diagnostics.updated(screening=screening)
     first_trials = [
         simulations(run, min(m, ESTIMATED)) for run in checks[: len(problem.nulls_and_h1)]
     ]
@@ -162,9 +167,8 @@ def _naive_design(problem: Problem, plan: Plan, simulations: Simulations) -> Rat
     if plan.chosen.is_exact and (exact := exact_at(problem, problem.nulls_and_h1, n, gamma)):
         *type1, power = (round(rate, 8) for rate in exact)
     else:
-        samples = (
-            design_sample(problem, simulations, s, n, plan.count(n)) for s in problem.nulls_and_h1
-        )
+        runs = (Run(plan.named(DESIGN), scenario, n) for scenario in problem.nulls_and_h1)
+        samples = (design_sample(problem, simulations, run, plan.count(n)) for run in runs)
         *type1, power = (success_rate(sample.logits, gamma) for sample in samples)
     return RatedPoint(n=n, gamma=gamma, power=power, type1=max(type1))
 

@@ -36,12 +36,15 @@ def coin_toss_warnings(problem: Problem, plan: Plan, simulations: Simulations) -
         (s, j) for s in problem.nulls_and_h1 for j in range(len(problem.claims))
     ):
         run, gamma = Run(plan.purpose, scenario, plan.chosen.n), plan.chosen.gamma
-        gaps = simulations(run, plan.check_replicates).claims[claim].final["logit"] - logit(
-            problem.conduct.thresholds(gamma)[claim]
+        trials = simulations(run, plan.check_replicates)
+        threshold = logit(problem.conduct.thresholds(gamma)[claim])
+        # The repeats of a screened run's trial would pass for a crowd.
+        gaps, distinct_gaps = (
+            each.claims[claim].final["logit"] - threshold for each in (trials, trials.distinct())
         )
         # A margin is positive if the trial is decided rightly, and negative if it is an error.
         margins = -gaps if scenario.role == "h0" else gaps
-        for half_width in _crowded_bands(gaps):
+        for half_width in _crowded_bands(distinct_gaps):
             share = np.mean(np.abs(margins) < half_width)
             at_stake = np.mean((margins >= 0) & (margins < half_width))
             # An exact analysis would put the whole band on the side where most of its trials are.
@@ -50,7 +53,9 @@ def coin_toss_warnings(problem: Problem, plan: Plan, simulations: Simulations) -
             )
             if (
                 could_matter
-                and _sampler_noise(problem, run, claim, int(np.nanargmin(np.abs(gaps))))
+                and _sampler_noise(
+                    problem, run, claim, int(trials.numbers[np.nanargmin(np.abs(gaps))])
+                )
                 > half_width / 6
             ):
                 effect = "raise the type I error" if scenario.role == "h0" else "lower the power"

@@ -21,8 +21,7 @@ from postdesign.study.true_values import is_fixed
 from postdesign.study.what_if.sensitivity import Change
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import rate_record
-from postdesign.trial.runs import Run
-from postdesign.trial.simulate import simulate
+from postdesign.trial.screening.rounds import replicates_of
 
 CIRCUMSTANCES = ("dropout", "dropout_hazard", "retention", "accrual", "accrual_rate")
 _SAME_THING = {"accrual": "accrual_rate", "accrual_rate": "accrual"}
@@ -84,8 +83,8 @@ def rates_in_circumstance(
     if not planned.schedule.interim:  # the one rule is then γ itself, and the rates may be exact
         return [scenario_rate(actual, plan, each, "sensitivity", replicates) for each in scenarios]
     judged = actual.with_conduct(planned.conduct.at_pace_of(actual.conduct))
-    runs = [Run("sensitivity", scenario, n) for scenario in scenarios]
+    runs = [plan.run_of_design("sensitivity", scenario) for scenario in scenarios]
     return [
-        rate_record(judged, run, simulate(actual, run, 0, replicates)[:replicates], gamma)
+        rate_record(judged, run, replicates_of(actual, run, 0, replicates)[:replicates], gamma)
         for run in runs
     ]

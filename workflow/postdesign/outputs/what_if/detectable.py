@@ -32,8 +32,8 @@ from postdesign.records import DetectableEffect, Detection
 from postdesign.search.exact.listing import exact_at
 from postdesign.search.plan import Plan
 from postdesign.trial.problem import Problem
-from postdesign.trial.runs import Run, cause_of, stream
-from postdesign.trial.simulate import simulate
+from postdesign.trial.runs import cause_of, stream
+from postdesign.trial.screening.rounds import replicates_of
 from postdesign.trial.success import TIE_TOLERANCE, success_rate
 from postdesign.verdicts import MISSED, Finding
 
@@ -99,7 +99,7 @@ class _Search:
     """
 
     def __init__(self, problem: Problem, plan: Plan, effects: Effects) -> None:
-        self.problem, self.effects = problem, effects
+        self.problem, self.plan, self.effects = problem, plan, effects
         self.n, self.gamma = plan.chosen.n, plan.chosen.gamma
         self.target = problem.settings.targets.power or 0.0
         divisor = _COSTLY_DIVISOR if problem.layout.traits.is_costly else 1
@@ -240,9 +240,9 @@ class _Search:
         """
         if not (scenario := self.effects.scenario(step)):
             return None
-        run = Run(f"detectable {purpose}", scenario, self.n)
+        run = self.plan.run_of_design(f"detectable {purpose}", scenario)
         try:
-            trials = simulate(self.problem, run, 0, replicates)
+            trials = replicates_of(self.problem, run, 0, replicates)
         except SimulationError as error:
             self.last_error = cause_of(error)
             return None

@@ -19,7 +19,7 @@ from numpy.random import Generator
 from scipy.special import logit, ndtri
 
 from postdesign.arrays import Floats
-from postdesign.search.measurement import probit_variance
+from postdesign.numerics.probits import probit_variance
 
 # The power at a step, or None if no values of the parameters give that effect.
 Power = Callable[[float], float | None]

@@ -24,6 +24,7 @@ from postdesign.trial.layout.claim import Claim
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import exact_rate, rate_record, stopping_figures
 from postdesign.trial.runs import Run
+from postdesign.trial.screening.rounds import replicates_of
 from postdesign.trial.simulate import simulate
 
 
@@ -127,8 +128,7 @@ def with_fast_posterior(problem: Problem) -> Problem:
     settings = problem.settings
     if settings.simulation.posterior != "mcmc" or settings.model.file:
         return problem
-    simulation = settings.simulation.model_copy(update={"posterior": "auto"})
-    return Problem(problem.study.changed(simulation=simulation))
+    return Problem(problem.study.without_mcmc())
 
 
 def in_braces(values: Mapping[str, object]) -> str:
@@ -179,6 +179,6 @@ def scenario_rate(
         if problem.schedule.interim:
             figures |= stopping_figures(problem, n, exact_stops(problem, scenario, n, gamma))
         return ScenarioRate(name=scenario.name, role=scenario.role, failures=0, **figures)
-    run = Run(purpose, scenario, n)
-    trials = simulate(problem, run, 0, replicates)[:replicates]
+    run = plan.run_of_design(purpose, scenario)
+    trials = replicates_of(problem, run, 0, replicates)[:replicates]
     return rate_record(problem, run, trials, gamma)

@@ -9,6 +9,7 @@ from typing import Any, TextIO
 from tqdm import tqdm
 
 from postdesign.pipeline.snapshot import Snapshot
+from postdesign.trial.screened_runs import SCREENED
 
 # The stages in order, each with the names of its rules, or the purposes of its simulations.
 _STAGES = {
@@ -47,7 +48,8 @@ class Progress(logging.Handler):
         if event == "job_info":
             wildcards = getattr(record, "wildcards", {})
             # The later checks of a design have the purposes "confirmation2" to "confirmation4".
-            name = wildcards.get("purpose", getattr(record, "rule_name", "")).rstrip("234")
+            name = wildcards.get("purpose", getattr(record, "rule_name", ""))
+            name = name.removesuffix(SCREENED).rstrip("234")
             stages = (k for k, names in enumerate(_STAGES.values()) if name in names)
             self._stage = max(stage, next(stages, 0))
         elif event == "progress" and now - self._measured > 0.2:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from postdesign.records import AnySummary, Diagnostics
 from postdesign.report.document import Block, Paragraph, prose
 from postdesign.report.sections.results import StoredResults
+from postdesign.report.sentences import screening
 
 
 def blocks(results: StoredResults) -> Iterator[Block]:
@@ -16,6 +17,7 @@ def _sentences(results: StoredResults) -> Iterator[str]:
     """Yield a sentence for each diagnostic that this design's methods have."""
     summary = results.summary
     yield from of_posteriors(summary.diagnostics)
+    yield from screening.in_full(summary.diagnostics)
     if not results.is_exact:
         yield f"{summary.interval.unsolved:,} bootstrap resamples had no design."
     yield of_warnings(summary)

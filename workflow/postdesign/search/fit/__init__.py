@@ -15,6 +15,7 @@ from postdesign.search.fit.exact_scan import ExactScan
 from postdesign.search.fit.fresh_check import judge
 from postdesign.search.fit.line_search import LineSearch
 from postdesign.search.fit.scans import GivenSizeScan, StaircaseScan
+from postdesign.search.fit.screen_review import review_screen
 from postdesign.search.fit.trend_search import TrendSearch
 from postdesign.search.plan import Plan
 from postdesign.search.second_size import second_size
@@ -49,6 +50,8 @@ def fit(problem: Problem, plan: Plan, simulations: Simulations) -> Plan:
     if len(plan.anchors) == 1 and plan.search != GIVEN:  # as when other sizes were abandoned
         return second_size(problem, plan, simulations)
     problem = plan.applied_to(problem)
+    if plan.is_screened and not (plan := review_screen(problem, plan, simulations)).is_screened:
+        return plan
     try:
         plan = _next_plan(problem, plan, simulations)
     except TooManyFailures as failure:

@@ -18,6 +18,7 @@ from postdesign.search.lines import anchors
 from postdesign.search.lines.pair import Pair
 from postdesign.search.measuring import has_steps, is_near, measure
 from postdesign.search.plan import FLAT_SLOPE, Choice, Plan
+from postdesign.trial.runs import DESIGN
 from postdesign.trial.success import success_rate, success_rates
 
 # If the interval for n passes this factor of n, it shows the noise of the slopes and little else.
@@ -52,7 +53,10 @@ class LineSearch(Search):
         sizes = anchors.pair_for_lines(
             self.plan.anchors, anchors.least_spacing(stated_goal(problem), m)
         )
-        pair, plan = Pair(problem, self.simulations, sizes, m), replace(self.plan, pair=list(sizes))
+        pair, plan = (
+            Pair(problem, self.simulations, sizes, m, self.plan.named(DESIGN)),
+            replace(self.plan, pair=list(sizes)),
+        )
         solution = pair.solution
         if _is_supported(pair, roughly=True) and (exact := _exact_near(pair)):
             return replace(plan, choice=exact)
@@ -94,12 +98,14 @@ class LineSearch(Search):
         is_wasteful = budget.is_m_open and problem.layout.lead.population is not None
         if plan.attempts or is_wasteful or (choice.slope or 0) < FLAT_SLOPE:
             return False
-        pair = Pair(problem, self.simulations, plan.pair, plan.replicates)
+        pair = Pair(problem, self.simulations, plan.pair, plan.replicates, plan.named(DESIGN))
         resamples = pair.resamples(choice.fractional_n, plan.replicates, _QUICK_RESAMPLES)
         low, high = intervals(resamples, 0.99)["fractional_n"]
         if not choice.fractional_n / _WIDEST_INTERVAL <= low <= high <= choice.n * _WIDEST_INTERVAL:
             return False
-        can_grow = budget.is_m_open and budget.most_replicates(choice.n) > plan.replicates
+        can_grow = (
+            budget.is_m_open and budget.most_replicates(choice.n, plan.saving) > plan.replicates
+        )
         return not (can_grow and precision.growth(problem, resamples, choice.n))
 
     def resamples(self) -> Table:

@@ -70,7 +70,7 @@ class StaircaseScan(Scan):
             return plan.asking({n: _next_count(plan.count(n), to_screen, m) for n in undecided})
         if (first := stairs.first_enough(measured)) is None:
             raise no_design(problem, measured[-1])
-        most = budget.most_replicates(first.n)
+        most = budget.most_replicates(first.n, plan.saving)
         is_spent = budget.is_m_open and sum(plan.counts) >= _MOST_ON_STAIRS * most
         if m < most and not is_spent and self.growth_needed(measured, first.n):
             plan = replace(plan, replicates=min(3 * m, most))
@@ -109,7 +109,7 @@ class GivenSizeScan(Scan):
         check_alpha_is_left(problem, at_n)
         if exact := exact_choice_at(problem, at_n.n, at_n.threshold):
             return replace(plan, choice=exact)
-        m, most = plan.replicates, problem.budget.most_replicates(at_n.n)
+        m, most = plan.replicates, problem.budget.most_replicates(at_n.n, plan.saving)
         if m < most and (growth := self._growth(at_n)) > 1:
             more = precision.rounded(m * growth, m, most)
             return replace(plan, replicates=more).asking({at_n.n: more})

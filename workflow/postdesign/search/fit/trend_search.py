@@ -53,7 +53,7 @@ class TrendSearch(PoolingSearch):
             return plan.asking(dict.fromkeys(wanted, m))
         if at_n.surplus < -3 * at_n.error:
             raise no_design(problem, trend.measured[-1])
-        most = problem.budget.most_replicates(n)
+        most = problem.budget.most_replicates(n, plan.saving)
         if has_room and m < most and (growth := self.growth_needed(list(trend.measured), n)):
             enough = plan.count(n) + (growth - 1) * max(at_n.equivalent_trials, m)
             further = precision.rounded(enough, m, most)

@@ -6,7 +6,7 @@ which it succeeds, which with one analysis and one claim is the logit of P(H1 | 
 """
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property
 
 from postdesign.arrays import Table
 from postdesign.search.goal import simulated_goal
@@ -20,15 +20,12 @@ from postdesign.trial.runs import DESIGN, Run, Simulations, stream
 from postdesign.trial.scores import finite_scores
 
 
-def design_sample(
-    problem: Problem, simulations: Simulations, scenario: Scenario, n: int, replicates: int
-) -> Sample:
-    """Return the scores and true θ of the search's first trials in one scenario at size n."""
-    run = Run(DESIGN, scenario, n)
+def design_sample(problem: Problem, simulations: Simulations, run: Run, replicates: int) -> Sample:
+    """Return the scores and true θ of the first trials of one of the search's runs."""
     trials = simulations(run, replicates)
     logits = finite_scores(problem, run, trials)
     return Sample(
-        problem.sizes.effective(n), logits, trials.claims[problem.layout.lead.index].theta
+        problem.sizes.effective(run.n), logits, trials.claims[problem.layout.lead.index].theta
     )
 
 
@@ -49,11 +46,19 @@ class Pair:
     """
 
     def __init__(
-        self, problem: Problem, simulations: Simulations, anchors: Sequence[int], replicates: int
+        self,
+        problem: Problem,
+        simulations: Simulations,
+        anchors: Sequence[int],
+        replicates: int,
+        purpose: str = DESIGN,
     ) -> None:
         self.problem, self.anchors, self.replicates = problem, anchors, replicates
         self.goal = simulated_goal(problem, replicates)
-        sample = partial(design_sample, problem, simulations, replicates=replicates)
+
+        def sample(scenario: Scenario, n: int) -> Sample:
+            return design_sample(problem, simulations, Run(purpose, scenario, n), replicates)
+
         self.samples = [
             (sample(s, anchors[1]), sample(s, anchors[0])) for s in problem.nulls_and_h1
         ]
@@ -61,7 +66,9 @@ class Pair:
     @classmethod
     def of(cls, problem: Problem, plan: Plan, simulations: Simulations) -> "Pair":
         """Return the pair that carries a plan's lines, with as many trials as both sizes have."""
-        return cls(problem, simulations, plan.pair, min(map(plan.count, plan.pair)))
+        return cls(
+            problem, simulations, plan.pair, min(map(plan.count, plan.pair)), plan.named(DESIGN)
+        )
 
     @cached_property
     def lines(self) -> list[Lines]:

@@ -23,8 +23,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from postdesign.arrays import Floats
-from postdesign.numerics.probits import z_of
-from postdesign.search.measurement import probit_variance
+from postdesign.numerics.probits import probit_variance, z_of
 from postdesign.search.optimise.candidate import WEIGHTS, Candidate
 from postdesign.search.start import start
 from postdesign.study.looks import SHAPES, Looks

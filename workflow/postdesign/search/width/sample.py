@@ -18,8 +18,8 @@ from numpy.polynomial import Polynomial
 from scipy.special import ndtr, ndtri
 
 from postdesign.arrays import Floats
+from postdesign.numerics.probits import probit_variance
 from postdesign.records import Ends, Rate
-from postdesign.search.measurement import probit_variance
 from postdesign.trial.problem import Problem
 from postdesign.trial.rates import counted_rate
 from postdesign.trial.runs import Run

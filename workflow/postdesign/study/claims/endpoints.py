@@ -90,6 +90,9 @@ def check_endpoint(settings: Settings, source: Source, first: Settings) -> None:
         if getattr(settings.targets, key):
             problem = "is not supported with endpoints. Give alpha or gamma."
             raise source.error(("targets", key), problem)
+    if settings.simulation.screen:
+        problem = "is not supported with endpoints, which may each need a threshold. Remove it."
+        raise source.error(("simulation", "screen"), problem)
     for key in _SAME_FOR_ALL:
         if (value := getattr(settings.model, key)) != (other := getattr(first.model, key)):
             raise source.error(

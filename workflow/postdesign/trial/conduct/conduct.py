@@ -165,6 +165,12 @@ class Conduct:
             return self._scores_without_looks(run, trials)
         return self._scores_with_looks(run, trials)
 
+    def scores_of_any(self, run: Run, trials: Trials) -> Floats:
+        """Return the scores of trials that need not be a run's first, and keep none of them."""
+        forgetful = copy.copy(self)
+        forgetful._scores = {}
+        return forgetful.scores(run, trials)
+
     def successes(self, run: Run, trials: Trials, gamma: float) -> Mask:
         """Return whether each trial counts toward the power or the type I error, at one γ."""
         return succeeds(self.scores(run, trials), gamma)
