@@ -46,4 +46,6 @@ targets:
 #   binding: false         # whether the type I error may count on these stops
 
 simulation:
-  replicates: 10000        # for each scenario and size; this leaves n uncertain by about 4%
+  screen: true             # fit `posterior` mostly where `approximation` leaves a trial in doubt
+  replicates: 10000        # for each scenario and size; this leaves n uncertain by about 4%.
+                           # Remove it for the final design, and it grows until n is good to 2%

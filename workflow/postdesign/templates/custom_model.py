@@ -1,6 +1,7 @@
 """Exponential waiting times, with a gamma(1, 1) prior on each arm's rate."""
 
 import numpy as np
+from scipy import stats
 
 
 def estimand(truth: dict[str, float]) -> float:
@@ -26,6 +27,16 @@ def posterior(data: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarr
         for times in (data["control"], data["treated"])
     )
     return treated / control
+
+
+def approximation(data: dict[str, np.ndarray]) -> object:
+    """A quick stand-in for `posterior`, which tells `simulation.screen` where to spend its fits.
+
+    It may be rough, or even wrong: that costs time, and never accuracy.
+    """
+    control, treated = data["control"], data["treated"]
+    ratio = control.mean() / treated.mean()
+    return stats.Normal(mu=ratio, sigma=ratio * np.sqrt(1 / len(control) + 1 / len(treated)))
 
 
 def first_subjects(
