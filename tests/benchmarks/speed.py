@@ -26,6 +26,7 @@ import numpy as np
 
 import postdesign
 from benchmarks.scaling import project, timed_jobs
+from benchmarks.screen import MODELS, saving
 from families.metric.examples import REVENUE, from_file, visitors
 from families.repeated.examples import FOUR_VISITS
 from postdesign.outputs.confirm import confirm
@@ -124,6 +125,11 @@ def posterior():
         show(f"… {name}", f"{seconds * 1e3:.1f} ms, {seconds / ours:,.0f} times as long")
     low, middle, high = np.quantile([slow / quick for quick, slow in rounds], [0.25, 0.5, 0.75])
     show("NUTS against `laplace`", f"{middle:.0f} times as long (quartiles {low:.0f}, {high:.0f})")
+
+
+def screen():
+    for name in MODELS:
+        show(f"`simulation.screen`, {name} by NUTS", saving(name))
 
 
 def examples():
@@ -517,6 +523,7 @@ def scaling():
 
 SECTIONS = (
     posterior,
+    screen,
     examples,
     bootstrap,
     families,
