@@ -14,7 +14,8 @@ import postdesign
 from postdesign.study.study import read_study
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import Run
-from postdesign.trial.simulate import simulate
+from postdesign.trial.screened_runs import screened_if
+from postdesign.trial.screening.rounds import replicates_of
 
 TRIALS = 200
 
@@ -33,11 +34,14 @@ def first_trials(folder, summary):
     runs = (
         {"design": summary["anchors"][0], "confirmation": summary["n"]} if problem.has_test else {}
     )
+    runs = {screened_if(problem.is_screened, purpose): n for purpose, n in runs.items()}
     if width := summary.get("width"):
         runs |= {"width": width["anchors"][0], "width_check": summary["n"]}
     for purpose, n in runs.items():
         for scenario in problem.scenarios:
-            table = problem.codec.encode(simulate(problem, Run(purpose, scenario, n), 0, TRIALS))
+            table = problem.codec.encode(
+                replicates_of(problem, Run(purpose, scenario, n), 0, TRIALS)
+            )
             columns |= {f"{purpose}/{scenario.id}/{name}": v[:TRIALS] for name, v in table.items()}
     return columns
 
