@@ -100,10 +100,11 @@ def test_the_project_may_lie_in_a_folder_with_braces(tmp_path):
 
 
 @pytest.mark.slow
-def test_the_bar_stands_in_for_the_log_on_request(finished):
+def test_the_progress_stands_in_for_the_log_on_request(finished):
     write(finished / "s.yaml", vary(SMALL, title="Another"))
     done = run(*snakemake_command(target="all"), "progress=True", cwd=finished)
-    assert re.search(r"Writing the report +\d+%\|#+ *\| 00:\d\d, about 00:\d\d left", done.stderr)
+    assert re.search(r"Writing the report +00:\d\d, jobs done: [1-9]", done.stderr)
+    assert "left" not in done.stderr and "%" not in done.stderr
     assert done.stdout.strip().startswith("Another") and not jobs_in(done.stderr)
     log = re.search("log is in (.*)", done.stderr)[1]
     assert jobs_in((finished / log).read_text())["report"] == 1

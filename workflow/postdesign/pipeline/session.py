@@ -234,7 +234,7 @@ class Session:
         if busy and self._can_warm:
             warm.start(family for study in busy for family in families_in(study.snapshot.data))
         if busy and (stream := _progress_stream(self._workflow)):
-            self._progress = Progress(dag, self.snapshot, stream)
+            self._progress = Progress(stream)
             self._workflow.logger_manager.logger.addHandler(self._progress)
 
     def announce(self) -> None:

@@ -23,7 +23,9 @@ from postdesign.study.document import read_document
 
 NOTICE = "postdesign: "  # begins each line that must stand out from Snakemake's log
 PROFILE = WORKFLOW / "profiles/default"
-_STANDARD_ERROR = 2  # the file descriptor to which Snakemake's stdout, the progress bar, is sent
+_STANDARD_ERROR = (
+    2  # the file descriptor to which Snakemake's stdout, the line of progress, is sent
+)
 _LAST_LINES_SECONDS = 5  # to read the end of the log, should a stray process keep it open
 
 
@@ -33,7 +35,7 @@ def run_workflow(
     """Run the workflow for a study, and return the study's folder of results.
 
     With `design_only`, the run stops at summary.json. Any `options` are passed to Snakemake, whose
-    own log is then shown in place of the progress bar.
+    own log is then shown in place of the line of progress.
     """
     _warm_up(study_file, options)
     # Checked here first, so that bad input creates no folder and names the path as it was typed.
@@ -121,7 +123,7 @@ def _failed_at(workspace: Workspace) -> int | None:
 
 
 def _run_with_progress(command: list[str]) -> tuple[int, str]:
-    """Run Snakemake behind a progress bar, and return its status and its log from the first error.
+    """Run Snakemake showing only its progress. Return its status, and its log from any error.
 
     Lines of the log that begin with `NOTICE` are shown as they come, and the others are held back.
     """
