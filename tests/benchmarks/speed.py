@@ -17,12 +17,14 @@ import tempfile
 import time
 from collections import deque
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import numpy as np
+import psutil
 
 import postdesign
 from benchmarks.scaling import project, timed_jobs
@@ -496,6 +498,48 @@ def sweeps():
         show(f"`{family}`, nine designs", f"{together:.1f} s as a sweep, {alone:.1f} s unshared")
 
 
+def large_sweeps():
+    study = vary(template("means"), simulation__replicates=10_000, confirmation__replicates=10_000)
+    for key, low, high in (("targets.power", 0.7, 0.9), ("seed", 1, 501)):
+        for rows in (40, 500):
+            spread = np.linspace(low, high, rows, endpoint=False)
+            values = spread.astype(int).tolist() if key == "seed" else spread.round(5).tolist()
+            with tempfile.TemporaryDirectory() as folder:
+                path = write(Path(folder, "s.yaml"), study)
+                arguments = repr((str(path), {key: values}))
+                call = f"import postdesign; postdesign.sweep(*{arguments}, cores=1)"
+                setting = f"{key}={','.join(map(str, values))}"
+                command = "-m", "postdesign", "sweep", path, "--set", setting
+                found = [watched(each, folder) for each in (("-c", call), command)]
+            show(f"{rows} values of `{key}`: from Python; through the workflow", "; ".join(found))
+
+
+def watched(arguments, folder):
+    """Run Python, and give the CPU of the whole machine, and the peaks of the processes it starts.
+
+    Jobs are forked from a process that nobody waits for, so their time is not that of a child.
+    """
+    before, megabytes, files = sum(psutil.cpu_times()[:3]), 0, 0
+    with psutil.Popen(
+        [sys.executable, *arguments],
+        cwd=folder,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    ) as process:
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                megabytes = max(
+                    megabytes, sum(each.memory_full_info().pss for each in family) / 1e6
+                )
+                files = max(files, *(each.num_fds() for each in family))
+            time.sleep(1)
+    assert process.returncode == 0
+    return (
+        f"{sum(psutil.cpu_times()[:3]) - before:.0f} s CPU, {megabytes:.0f} MB, {files} open files"
+    )
+
+
 def peak_megabytes(study):
     peak = "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
     peak += f"print(resource.getrusage({resource.RUSAGE_CHILDREN}).ru_maxrss)"
@@ -538,6 +582,7 @@ SECTIONS = (
     workflow,
     wait,
     sweeps,
+    large_sweeps,
     memory,
     scaling,
 )

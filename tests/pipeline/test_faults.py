@@ -65,7 +65,7 @@ def test_a_second_run_on_the_same_folder_is_refused(tmp_path):
 @pytest.mark.slow
 def test_a_second_sweep_of_the_same_study_is_refused(tmp_path):
     write(tmp_path / "s.yaml", SMALL)
-    with started(tmp_path, "start", "sweep={targets.power: [0.8]}") as first:
+    with started(tmp_path, "sweep_group", "sweep={targets.power: [0.8]}") as first:
         os.killpg(first.pid, signal.SIGSTOP)
         try:
             before = times(tmp_path, "sweep.json")

@@ -9,8 +9,8 @@ import postdesign as api
 from postdesign.report.sweep import as_csv
 from postdesign.study.what_if.sweep import read_settings
 from postdesign.trial import simulator
-from running import postdesign, shard_times
-from studies import ONE_MEAN, T_TEST, design, vary, write
+from running import jobs_in, postdesign, run, shard_times, snakemake_command, times
+from studies import ONE_MEAN, T_TEST, TEMPLATES, design, vary, write
 
 OPEN = vary(ONE_MEAN, simulation=None, confirmation=None)
 
@@ -98,9 +98,56 @@ def test_a_further_value_reuses_the_rest_and_an_edit_is_seen(tmp_path):
         postdesign("sweep", "s.yaml", "--set", f"targets.power={powers}", cwd=tmp_path)
         return pd.read_csv(tmp_path / "results/s-sweep/sweep.csv")["n"].tolist()
 
-    first, shards = table(ONE_MEAN, "0.8,0.82"), shard_times(tmp_path)
+    first, summaries = table(ONE_MEAN, "0.8,0.82"), times(tmp_path, "summary.json")
     assert table(ONE_MEAN, "0.8,0.81,0.82")[::2] == first
-    added = shard_times(tmp_path).items() - shards.items()
-    assert all(path.parent.name.startswith("confirmation") for path, _ in added)
+    assert len(times(tmp_path, "summary.json").items() - summaries.items()) == 1
     edited = vary(ONE_MEAN, targets__alpha=0.01)
     assert table(edited, "0.8,0.82") == sweep(edited, {"targets.power": [0.8, 0.82]})["n"].tolist()
+    postdesign("verify", "results/s-sweep", cwd=tmp_path)  # the row for 0.81 is no stray
+
+
+def swept(folder, values):
+    """Run a sweep of `s.yaml`, and count its jobs by rule."""
+    return jobs_in(run(*snakemake_command(), f"sweep={values}", cwd=folder).stderr)
+
+
+@pytest.mark.slow
+def test_quick_rows_share_a_job_and_what_is_lost_is_made_again(tmp_path):
+    write(tmp_path / "s.yaml", ONE_MEAN)
+    values, folder = (
+        {"targets.power": [0.7, 0.75, 0.8], "seed": [1, 2]},
+        tmp_path / "results/s-sweep",
+    )
+    assert swept(tmp_path, values) == {"sweep_group": 1, "sweep": 1, "designs": 1}
+    assert not swept(tmp_path, values)
+    said = postdesign("verify", folder, "--recompute", cwd=tmp_path).stdout
+    assert "6 of 6 designs were found again" in said
+
+    first, second, *_ = sorted(folder.glob("designs/*"))
+    assert len(api.load(first).lines) == 20_000
+    (first / "bootstrap.parquet").unlink()
+    (second / "summary.json").write_text((first / "summary.json").read_text())
+    said = postdesign("verify", folder, cwd=tmp_path, status=1).stdout
+    assert (
+        f"missing: designs/{first.name}/boot" in said and f"changed: designs/{second.name}" in said
+    )
+    (second / "summary.json").unlink()
+    kept = times(tmp_path, "summary.json")
+    assert swept(tmp_path, values)["sweep_group"] == 1
+    assert len(times(tmp_path, "summary.json").items() & kept.items()) == 4
+    postdesign("verify", folder, "--recompute", cwd=tmp_path)
+
+
+@pytest.mark.slow
+def test_rows_with_a_costly_posterior_have_a_job_for_each_shard(tmp_path):
+    model = {"family": "custom", "file": str(TEMPLATES / "custom_model.py")}
+    study = vary(TEMPLATES / "custom.yaml", model=model, simulation={"replicates": 500})
+    write(tmp_path / "s.yaml", study := vary(study, targets={"alpha": 0.1, "power": 0.8}))
+    jobs = swept(tmp_path, values := {"targets.power": [0.7, 0.8]})
+    assert jobs["simulate"] >= 6 and not jobs["sweep_group"]
+    stored = pd.read_csv(tmp_path / "results/s-sweep/sweep.csv")
+    assert stored["n"].tolist() == sweep(study, values)["n"].tolist()
+    said = postdesign("verify", "results/s-sweep", "--recompute", cwd=tmp_path).stdout
+    assert "a slow row is not designed again" in said
+    next(iter(shard_times(tmp_path))).unlink()
+    postdesign("verify", "results/s-sweep", cwd=tmp_path, status=1)

@@ -265,8 +265,10 @@ def _verify(arguments: argparse.Namespace) -> int:
     checked = f"all {len(manifest['files'])} files match the manifest"
     if arguments.recompute and not problems:
         from postdesign.pipeline.recompute import recompute
+        from postdesign.pipeline.sweep.recomputing import recompute_sweep
 
-        what_was_recomputed, problems, notes = recompute(arguments.folder, manifest)
+        again = recompute_sweep if "sweep" in manifest else recompute
+        what_was_recomputed, problems, notes = again(arguments.folder, manifest)
         for note in notes:
             print(note)
         checked += f"; {what_was_recomputed}"

@@ -99,6 +99,8 @@ def needs(wildcards, rulename):
     if rulename == "simulate":
         replicates = int(wildcards.stop) - int(wildcards.start)
         return frozen.simulation_resources(int(wildcards.n), replicates)
+    if rulename == "sweep_group":
+        return frozen.analysis_resources()[0] + 500, 240
     work = outputs.BY_RULE[rulename].work if rulename in outputs.BY_RULE else Work.LIGHT
     if work is Work.READS_TRIALS or rulename in ("second_size", "fit"):
         return frozen.analysis_resources()

@@ -1,8 +1,24 @@
 # With the config key `sweep`, each combination is a study, and the target is their table.
 
 
+rule sweep_group:
+    """The whole designs of some quick combinations, which share their trials in memory."""
+    output:
+        mark=touch(session.path(layout.GROUP_DONE)),
+    log:
+        session.log("sweep_group"),
+    resources:
+        **NEEDS,
+    params:
+        script=session.script("sweep_group"),
+        rule="sweep_group",
+        folder=folder,
+    shell:
+        command()
+
+
 rule settled:
-    """Waits for one combination. In one input function, each would wait for the one before."""
+    """Waits for a slow combination. In one input function, each would wait for the one before."""
     input:
         outcome=outcome,
     output:
@@ -14,7 +30,7 @@ rule sweep:
     """A row for each combination, and a plot of them."""
     input:
         outdated=session.force_outdated,
-        designs=[session.path(layout.SETTLED, study) for study in session.studies],
+        designs=session.sweep_marks,
     output:
         files=[session.path(name) for name in layout.SWEEP_FILES],
     log:

@@ -29,7 +29,11 @@ if TYPE_CHECKING:
     from postdesign.trial.trials import Trials
 
 
-_BEFORE_THE_SEARCH = ("start", "describe")  # the rules that wait for no step of the search
+_BEFORE_THE_SEARCH = (
+    "start",
+    "describe",
+    "sweep_group",
+)  # the rules that wait for no step of the search
 
 
 class Job:

@@ -26,7 +26,7 @@ def outdated_files(snapshot: Snapshot) -> set[Path]:
     shards = (
         f"{layout.TO_SWEEP}/{layout.SHARD_FILES}" if snapshot.is_in_sweep else layout.SHARD_FILES
     )
-    tables = [*folder.glob("*.parquet"), *folder.glob(shards)]
+    tables = [*folder.glob("*.parquet"), *([] if snapshot.quick_seconds else folder.glob(shards))]
     truncated = {path for path in tables if not path.name.startswith(".") and is_truncated(path)}
     recorded, names, is_whole = _recorded(folder)
     if recorded.get("design") == snapshot.digests["design"] and _has_lost_steps(

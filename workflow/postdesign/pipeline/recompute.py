@@ -55,7 +55,7 @@ RARE_TOLERANCE = 5e-4
 # The limit on the mean difference if posteriors are sampled, since a sampler amplifies a difference
 # in the last bit.
 SAMPLED_TOLERANCE = 0.05
-_AFFORDABLE_SECONDS = 300  # all the shards are simulated again if that should take no longer
+AFFORDABLE_SECONDS = 300  # all the shards are simulated again if that should take no longer
 _SPOT_CHECKED_SHARDS = 4  # otherwise only this many are
 
 
@@ -130,7 +130,7 @@ def _shards_to_simulate(problem: Problem, shards: dict[str, Shard]) -> list[str]
     """Return the names of all the shards, or of a few spread evenly if all would take too long."""
     names = list(shards)
     seconds = sum((s.stop - s.start) * problem.budget.seconds(s.n) for s in shards.values())
-    if seconds <= _AFFORDABLE_SECONDS or len(names) <= _SPOT_CHECKED_SHARDS:
+    if seconds <= AFFORDABLE_SECONDS or len(names) <= _SPOT_CHECKED_SHARDS:
         return names
     return [names[i] for i in np.linspace(0, len(names) - 1, _SPOT_CHECKED_SHARDS).astype(int)]
 

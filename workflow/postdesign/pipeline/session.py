@@ -139,6 +139,10 @@ class Session:
             return [str(self.sweep.outputs[0])]
         return [self.path(name, study) for study in self.studies]
 
+    def sweep_marks(self, wildcards: Any) -> list[str]:
+        """Return the files that must exist before a sweep's table is written."""
+        return list(map(str, self.sweep.marks)) if self.sweep else []
+
     def path(self, name: str, study: str = "{study}") -> str:
         """Return the path of a file in a study's folder, or by default its pattern for a rule."""
         return str(self.results / os.path.normpath(f"{study}/{name}"))
@@ -185,12 +189,13 @@ class Session:
                 outdated = map(str, self.studies[name].outdated)
             else:
                 assert self.sweep
-                outdated = map(str, self.sweep.outputs if self.sweep.is_outdated else [])
+                remade = [*self.sweep.outputs, *self.sweep.group_marks]
+                outdated = map(str, remade if self.sweep.is_outdated else [])
             workflow.dag.forcefiles.update(outdated)
         return []
 
     def _on_first_request(self) -> None:
-        """Check Snakemake's options, and quieten its log if a progress bar will take its place."""
+        """Check Snakemake's options, and quieten its log if the progress will take its place."""
         _check_options(self._workflow)
         if _progress_stream(self._workflow) is sys.stderr:
             quieten_log(self._workflow.logger_manager.logger, self._on_idle)
@@ -204,9 +209,9 @@ class Session:
     def begin(self) -> None:
         """Lock and prepare the folder of each study that has a job to run.
 
-        This is Snakemake's `onstart` handler. It also starts the progress bar, and the warm process
-        from which jobs are forked. With `--touch` it prepares nothing, and ends the run if a file
-        is outdated or missing.
+        This is Snakemake's `onstart` handler. It also starts the line of progress, and the warm
+        process from which jobs are forked. With `--touch` it prepares nothing, and ends the run if
+        a file is outdated or missing.
         """
         dag = self._workflow.dag
         jobs = [job for job in dag.needrun_jobs() if job.wildcards_dict.get("study")]
@@ -226,6 +231,7 @@ class Session:
                 workspace.lock()
             if self.sweep and jobs:
                 self.sweep.prepare()
+                dag.forcefiles.difference_update(map(str, self.sweep.group_marks))  # now removed
             for workspace in busy:
                 workspace.prepare(remade)
                 dag.forcefiles.difference_update(map(str, workspace.outdated))  # now removed
@@ -323,10 +329,10 @@ def _check_options(workflow: Any) -> None:
 
 
 def _progress_stream(workflow: Any) -> TextIO | None:
-    """Return the stream for a progress bar that replaces Snakemake's log, or None for no bar.
+    """Return the stream for a line of progress that replaces Snakemake's log, or None for none.
 
     The config key `progress` decides, if it is set. Otherwise a program may be reading the log, so
-    the bar is shown only on a terminal, or for a command with no targets and no config of its own.
+    the line is shown only on a terminal, or for a command with no targets and no config of its own.
     The jobs must also be local, and no option may have asked for more or less of the log.
     """
     output, wanted = workflow.output_settings, workflow.config.get("progress")

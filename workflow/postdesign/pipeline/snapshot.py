@@ -131,6 +131,8 @@ class Snapshot:
         The number of rows in the sensitivity analysis, or 0 if there is none.
     is_in_sweep
         Whether the study is one combination of a sweep, whose shards lie in the sweep's folder.
+    quick_seconds
+        The rough time of a combination that one job designs, with no shards. It is otherwise 0.
     cores
         The number of cores that a costly posterior's shards should keep busy.
     """
@@ -158,6 +160,7 @@ class Snapshot:
     width_replicates: int = 0
     variants: int = 0
     is_in_sweep: bool = False
+    quick_seconds: float = 0
     cores: int = 1
 
     @property

@@ -74,9 +74,13 @@ class Workspace:
         return outdated_files(self.snapshot)
 
     def lock(self) -> None:
-        """Lock the folder until this process ends, and check that it is as the run found it."""
+        """Lock the folder until this process ends, and check that it is as the run found it.
+
+        A sweep's lock covers the folders of its rows, which would otherwise each hold a file open.
+        """
         outdated = self.outdated
-        lock_folder(self.folder)
+        if not self.snapshot.is_in_sweep:
+            lock_folder(self.folder)
         if (
             Snapshot.stored(self.folder) != self._snapshot_at_start
             or outdated_files(self.snapshot) != outdated
@@ -120,8 +124,11 @@ class Workspace:
 
     def why_no_design(self) -> str:
         """Return why a sweep's finished search found no design, or "" if it found one."""
-        last = next(plan for plan in map(self.plan, count()) if plan["is_final"])
-        return str(last.get("no_design", ""))
+        return str(self.final_plan().get("no_design", ""))
+
+    def final_plan(self) -> dict[str, Any]:
+        """Read the plan of a finished search's last step."""
+        return next(plan for plan in map(self.plan, count()) if plan["is_final"])
 
     def chosen_n(self) -> int:
         """Return the chosen n, by which a job's resources are set, or 1 if there is none yet.

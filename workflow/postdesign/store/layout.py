@@ -32,7 +32,8 @@ SHARD_FILES = "simulations/*/*/*.parquet"
 
 # A sweep's own folder has these, its designs' folders, and their shards.
 SWEEP_FILES = ("sweep.csv", "sweep.png", "sweep.pdf")
-SWEPT = "designs/{name}"
+DESIGNS = "designs"
+SWEPT = DESIGNS + "/{name}"
 TO_SWEEP = "../.."
 
 # Where a finished result waits for its replacement, by the file that finishes one.
@@ -46,6 +47,8 @@ SCRATCH = f"{WORK}/scratch"
 UNDER_WAY = f"{SCRATCH}/jobs"  # a file for each job that has begun and not ended
 FAILURE = f"{WORK}/failure.json"
 SETTLED = f"{WORK}/settled"  # in a sweep: the search has ended, with or without a design
+GROUP_DONE = f"{WORK}/group_done"  # in the first row of a group that one job has designed
+SWEEP_GROUPS = f"{WORK}/groups.json"
 SWEEP_LISTING = f"{WORK}/sweep.json"
 
 

@@ -1,6 +1,7 @@
 """The manifest: what a result is, what made it, and the checksum of each of its files."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -20,19 +21,22 @@ _LITTER = (
     *(".directory", ".nfs*", ".fuse_hidden*", "@eadir", ".dropbox", ".ipynb_checkpoints"),
     *("~$*", ".~lock.*"),  # while Word or LibreOffice has the report open
 )
+_REUSABLE = (
+    "simulations/*.parquet",
+    f"{layout.DESIGNS}/*.parquet",
+    f"{layout.DESIGNS}/*/{layout.SUMMARY}",
+)
 
 
 def build_manifest(folder: Path, study: dict[str, Any], names: Iterable[str]) -> dict[str, Any]:
     """Return the manifest of a finished result, whose files are listed in `names`.
 
     Any other shard (a file of simulated trials) in the folder comes from an earlier version of the
-    study. Such shards are kept for reuse, and the manifest lists them as `superseded`.
+    study, and any other design from an earlier sweep. They are kept for reuse, and the manifest
+    lists them as `superseded`.
     """
     current = sorted(names)
-    shards = {name for name in _files_in(folder) if name.startswith("simulations/")}
-    superseded = sorted(
-        name for name in shards - set(current) if name.endswith(".parquet") and not _is_litter(name)
-    )
+    superseded = sorted(filter(is_reusable, files_in(folder) - set(current)))
     return {
         "format": FORMAT,
         "study": study,
@@ -60,7 +64,7 @@ def discrepancies(folder: Path, manifest: dict[str, Any]) -> list[str]:
 
     A superseded shard may be deleted freely, so it is never reported as missing.
     """
-    present = _files_in(folder)
+    present = files_in(folder)
     listed = manifest["superseded"] | manifest["files"]
     changed = [name for name in present & listed.keys() if sha256(folder / name) != listed[name]]
     return [
@@ -72,21 +76,28 @@ def discrepancies(folder: Path, manifest: dict[str, Any]) -> list[str]:
 
 def litter(folder: Path, manifest: dict[str, Any]) -> list[str]:
     """Return the files, such as `.DS_Store`, that other programs left and that do no harm."""
-    return sorted(filter(_is_litter, _files_in(folder) - manifest["files"].keys()))
+    return sorted(filter(_is_litter, files_in(folder) - manifest["files"].keys()))
+
+
+def is_reusable(name: str) -> bool:
+    """Tell whether a file is a shard, or is part of one of a sweep's designs."""
+    return any(fnmatchcase(name, kind) for kind in _REUSABLE) and not _is_litter(name)
 
 
 def _is_litter(name: str) -> bool:
     return any(fnmatchcase(part, kind) for part in name.lower().split("/") for kind in _LITTER)
 
 
-def _files_in(folder: Path) -> set[str]:
+def files_in(folder: Path) -> set[str]:
     """Return the relative path of each file in a folder that a manifest could list.
 
-    The manifest itself, the workflow's own files and any result that is set aside are left out.
+    The manifest itself, the workflow's own files and any result that is set aside are left out,
+    also in the folders of a sweep's designs.
     """
     names = {path.relative_to(folder).as_posix() for path in folder.rglob("*") if not path.is_dir()}
     excluded = {layout.WORK, layout.MANIFEST, *layout.SET_ASIDE.values()}
-    return {name for name in names if name.split("/")[0] not in excluded}
+    of_design = re.compile(f"^{layout.DESIGNS}/[^/]+/")
+    return {name for name in names if of_design.sub("", name).split("/")[0] not in excluded}
 
 
 def sha256(path: Path) -> str:

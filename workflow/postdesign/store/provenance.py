@@ -7,8 +7,9 @@ import hashlib
 import json
 import platform
 import subprocess
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ _NUMERICAL_PACKAGES = ("numpy", "scipy", "numba", "llvmlite", "pymc", "pytensor"
 # Only Snakemake uses jinja2, but every manifest has listed it.
 _OTHER_PACKAGES = ("snakemake", "pyarrow", "pydantic", "ruamel.yaml", "matplotlib", "jinja2")
 RECORDED_PACKAGES = (*_NUMERICAL_PACKAGES, *_OTHER_PACKAGES)
+_kept_digests: ContextVar[dict[tuple[str, ...], str] | None] = ContextVar("digests", default=None)
 
 
 def digest(*parts: Any) -> str:
@@ -36,13 +38,29 @@ def code_digest(*patterns: str) -> str:
     A glob pattern starts at the package's folder, or beside the Snakefile if it begins with
     `scripts/`.
     """
+    kept = _kept_digests.get()
+    if kept is not None and patterns in kept:
+        return kept[patterns]
     contents = {}
     for pattern in patterns:
         root = WORKFLOW if pattern.startswith("scripts/") else PACKAGE
         for path in root.glob(pattern):
             if "_workflow" not in (name := path.relative_to(root).as_posix()):
                 contents[name] = hashlib.sha256(path.read_bytes()).hexdigest()
-    return digest(contents)
+    return digest(contents) if kept is None else kept.setdefault(patterns, digest(contents))
+
+
+@contextmanager
+def reading_code_once() -> Iterator[None]:
+    """Keep each digest of the code within this block, since a sweep asks for them in every row.
+
+    They are not kept otherwise, so that a later call notices an edit.
+    """
+    token = _kept_digests.set({})
+    try:
+        yield
+    finally:
+        _kept_digests.reset(token)
 
 
 def whole_code_digest() -> str:
