@@ -23,7 +23,22 @@ def test_recalled_logits_are_those_computed_afresh_even_after_tables_are_forgott
             totals = batch(rng, size)
             afresh = model.logits(model._mixture(totals).tails)
             assert np.array_equal(model.posterior(totals, quantiles=False)["logit"], afresh)
-    assert 0 < sum(map(len, known_logits._tables.values())) <= 2_500
+    assert 0 < sum(each.logits.size for each in known_logits._tables.values()) <= 2_500
+
+
+def test_a_large_trial_computes_each_result_once_though_its_range_of_events_moves():
+    rng, computed = np.random.default_rng(0), []
+    batches = [rng.binomial(40_000, rate, (2, 3_000)) for rate in (0.04, 0.044, 0.037, 0.04)]
+    for events in batches:
+
+        def compute(trials, events=events):
+            computed.extend(map(tuple, events.T[trials]))
+            return events[0, trials] - events[1, trials] / 10_000
+
+        arms = [(np.full(3_000, 40_000), each) for each in events]
+        recalled = known_logits.remembered_logits("a large trial", arms, compute)
+        assert np.array_equal(recalled, events[0] - events[1] / 10_000)
+    assert sorted(computed) == sorted(set(map(tuple, np.hstack(batches).T)))
 
 
 @pytest.mark.parametrize("spread", [3, 1_000])

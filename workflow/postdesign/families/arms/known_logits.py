@@ -8,6 +8,7 @@ import math
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,10 +16,28 @@ from postdesign.arrays import Floats, Integers
 
 _MOST_CELLS = 16_000_000  # in all the tables together, which is 128 MB
 _MOST_CELLS_FOR_A_TRIAL = 1_000  # a larger table would cost more to set up than it can save
+_SPARE_SHARE = 0.15  # a range of events is widened by this much at each end, for the next batch
 
-# By model and the arms' numbers of outcomes, with the table that was used last at the end. A logit
-# that has not been computed is NaN.
-_tables: OrderedDict[Hashable, Floats] = OrderedDict()
+
+@dataclass(frozen=True)
+class _Window:
+    """The logits for a range of events in each arm. In a large trial, most counts never occur.
+
+    `start` has each arm's lowest count, and `logits` has an axis for each arm. A logit that has not
+    been computed is NaN.
+    """
+
+    start: Integers
+    logits: Floats
+
+    @property
+    def stop(self) -> Integers:
+        """The count just past each arm's highest."""
+        return self.start + self.logits.shape
+
+
+# By model and the arms' numbers of outcomes, with the table that was used last at the end.
+_tables: OrderedDict[Hashable, _Window] = OrderedDict()
 _in_use = threading.Lock()  # trials are simulated in several threads
 
 
@@ -36,12 +55,15 @@ def remembered_logits(
     count = len(arms[0][0])
     if not count or any(np.ptp(outcomes) for outcomes, _ in arms):
         return None
-    shape = tuple(int(outcomes[0]) + 1 for outcomes, _ in arms)
-    events = [each.astype(int) for _, each in arms]
-    are_whole = all(np.array_equal(whole, arm[1]) for whole, arm in zip(events, arms, strict=True))
-    if not are_whole or math.prod(shape) > min(_MOST_CELLS / 2, _MOST_CELLS_FOR_A_TRIAL * count):
+    events = np.array([each for _, each in arms])
+    if not np.array_equal(whole := events.astype(int), events):
         return None
-    table, cells = _table(model, shape), np.ravel_multi_index(events, shape)
+    key = model, tuple(int(outcomes[0]) for outcomes, _ in arms)
+    most_cells = min(_MOST_CELLS / 2, _MOST_CELLS_FOR_A_TRIAL * count)
+    if not (window := _window(key, whole.min(axis=1), whole.max(axis=1) + 1, most_cells)):
+        return None
+    table = window.logits.reshape(-1)
+    cells = np.ravel_multi_index(tuple(whole - window.start[:, None]), window.logits.shape)
     unknown = np.flatnonzero(np.isnan(table[cells]))
     if len(unknown):
         new_cells, firsts = np.unique(cells[unknown], return_index=True)
@@ -49,13 +71,28 @@ def remembered_logits(
     return table[cells]
 
 
-def _table(model: Hashable, shape: tuple[int, ...]) -> Floats:
-    """Return a model's table at one size, and forget the stalest if memory is short."""
-    key = model, shape
+def _window(key: Hashable, start: Integers, stop: Integers, most_cells: float) -> _Window | None:
+    """Return a table that covers these ranges of events, or None if it would be too large to make.
+
+    A table that falls short is replaced by a wider one. The stalest are forgotten if memory is
+    short.
+    """
     with _in_use:
-        if key not in _tables:
-            _tables[key] = np.full(math.prod(shape), np.nan)
-            while sum(map(len, _tables.values())) > _MOST_CELLS:
+        window = _tables.get(key)
+        if not (window and np.all((window.start <= start) & (stop <= window.stop))):
+            spare = ((stop - start) * _SPARE_SHARE).astype(int)
+            start, stop = np.maximum(start - spare, 0), stop + spare
+            if window:
+                start, stop = np.minimum(start, window.start), np.maximum(stop, window.stop)
+            if math.prod((stop - start).tolist()) > most_cells:
+                return None
+            wider = _Window(start, np.full(stop - start, np.nan))
+            if window:
+                known = map(slice, window.start - start, window.stop - start)
+                wider.logits[tuple(known)] = window.logits
+            _tables[key] = window = wider
+            _tables.move_to_end(key)
+            while sum(each.logits.size for each in _tables.values()) > _MOST_CELLS:
                 _tables.popitem(last=False)
         _tables.move_to_end(key)
-        return _tables[key]
+        return window

@@ -30,7 +30,7 @@ _CONTROL_STEP_RATIO = 0.786  # the arms' steps differ, so that the lattice's dia
 _SPAN = 25  # standard deviations of final totals to either side, which a skewed tail needs
 _NEGLIGIBLE = 1e-9  # a final total with no more than this probability is left out
 _TILE = 64  # neighbouring interim nodes of an arm that share one set of final totals
-_CHUNK = 128  # pairs of final totals whose probabilities are added in one matrix product
+_CHUNK = 384  # pairs of final totals whose probabilities are added in one matrix product
 
 
 class ConjugateFamily(Hashable, Protocol):
