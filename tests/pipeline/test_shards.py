@@ -21,6 +21,25 @@ def test_a_cheap_posterior_has_few_shards_and_more_replicates_only_add_to_them(t
     assert limits(frozen, 150_000) == [*limits(frozen, 100_000), (100_000, 200_000)]
 
 
+@pytest.mark.parametrize(
+    ("purpose", "wanted"), [("design", 1_000), ("confirmation", 2_500), ("contours", 2_000)]
+)
+@pytest.mark.parametrize("name", ["adverse_events", "weight_loss", "looks/conversion"])
+def test_a_small_study_simulates_only_the_blocks_that_it_needs(tmp_path, name, purpose, wanted):
+    counts = {"simulation": {"replicates": 1_000}, "confirmation": {"replicates": 2_500}}
+    study = write(tmp_path / "s.yaml", vary(STUDIES / f"{name}.yaml", bootstrap=None, **counts))
+    frozen = Workspace.of(study, tmp_path).snapshot
+    *_, last = frozen.shards(purpose, "h1", 93, wanted)
+    assert wanted <= last.stop < wanted + frozen.cost.block and last.stop % frozen.cost.block == 0
+
+
+@pytest.mark.parametrize(("m", "shards"), [(600, 1), (10_000, 5)])
+def test_a_screened_shard_is_one_block_with_its_pilot(tmp_path, m, shards):
+    frozen = snapshot(tmp_path, simulation={"posterior": "mcmc", "screen": True, "replicates": m})
+    found = list(replace(frozen, cores=72).shards("design_screened", "h1", 93, m))
+    assert (len(found), found[-1].stop) == (shards, m)
+
+
 @pytest.mark.parametrize(("cores", "shards"), [(2, 20), (72, 40), (200, 100)])
 def test_a_costly_posterior_fills_the_cores(tmp_path, cores, shards):
     frozen = replace(snapshot(tmp_path, simulation={"posterior": "mcmc"}), cores=cores)

@@ -119,7 +119,7 @@ def test_a_run_is_the_same_however_it_is_asked_for(custom):
     whole = replicates_of(case, run, 0, 2_100)
     for replicates in (40, 300, 2_100):
         assert np.array_equal(logits(in_steps(run, replicates)), logits(whole[:replicates]))
-    assert np.array_equal(logits(replicates_of(case, run, 2_000, 2_100)), logits(whole[2_000:]))
+    assert np.array_equal(logits(replicates_of(case, run, 1_900, 2_100)), logits(whole[1_900:]))
 
 
 def test_a_replicate_is_replayed_by_the_number_of_its_trial(custom):

@@ -68,12 +68,10 @@ class Cost:
         """Return the rough time to simulate and analyse `replicates` trials of size n."""
         return replicates * (self.fixed_seconds + n * self.seconds_per_n)
 
-    def of_run(self, purpose: str) -> "Cost":
-        """Return the cost of a replicate for this purpose, which a screen usually lowers."""
-        if not purpose.endswith(SCREENED):
-            return self
+    def screened(self, replicates: int) -> "Cost":
+        """Return the usual cost of a replicate in the screened runs of a study with this m."""
         seconds = self.fixed_seconds / USUAL_SAVING, self.seconds_per_n / USUAL_SAVING
-        return Cost(*seconds, self.megabytes_per_n, SCREENED_BLOCK, self.is_costly)
+        return Cost(*seconds, self.megabytes_per_n, min(SCREENED_BLOCK, replicates), self.is_costly)
 
     def largest_shard(self, n: int, seconds: float, replicates: float = math.inf) -> int:
         """Return the largest size of shard that is within both `seconds` and `replicates` trials.
@@ -218,14 +216,33 @@ class Snapshot:
         Their boundaries do not depend on `replicates`, so asking for more trials only adds shards.
         """
         size, start = self._shard_size(purpose, scenario, n), 0
-        cuts = _DESIGN_CUTS if purpose == "design" else _OTHER_CUTS
-        if self.cost.seconds(n, 100_000) <= _NEGLIGIBLE_SECONDS:
-            cuts = [cut for cut in cuts if cut >= 100_000]
+        cuts = self._cuts(purpose, n)
         while start < replicates:
             ahead = [cut for cut in cuts if start < cut < size]
             stop = ahead[0] if ahead else (start // size + 1) * size
             yield Shard(scenario, self.scenario_digests[scenario], purpose, n, start, stop)
             start = stop
+
+    def _cuts(self, purpose: str, n: int) -> list[int]:
+        """Return the numbers of trials at which a run's first shard is cut short, in order.
+
+        Beside the usual ones, they are the study's own numbers in whole blocks. The search's are
+        left out from 10,000 on, so that a larger m can reuse every shard.
+        """
+        if self.cost.is_costly:  # its shards are already no larger than m
+            return []
+        m = self.replicates
+        if purpose == "design":
+            is_negligible = self.cost.seconds(n, 100_000) <= _NEGLIGIBLE_SECONDS and m >= 100_000
+            usual = [cut for cut in _DESIGN_CUTS if cut >= 100_000 or not is_negligible]
+            own = [m] if m < _DESIGN_CUTS[0] else []
+        else:
+            usual = _OTHER_CUTS
+            own = [m, 2 * m, 4 * m] if purpose == "contours" else [self.confirmation_replicates]
+        block = self.cost.block
+        return sorted(
+            {*usual, *(math.ceil(cut / block) * block for cut in own if cut < _OTHER_CUTS[0])}
+        )
 
     def _shard_size(self, purpose: str, scenario: str, n: int) -> int:
         """Return the number of trials in a full shard of a run. No result depends on it.
@@ -241,7 +258,7 @@ class Snapshot:
             # Looks and claims multiply the work. Longer shards keep them from multiplying the jobs.
             seconds = _SHARD_SECONDS * min(self._posteriors, 10)
             return self.cost.largest_shard(n, seconds, _MAX_POSTERIORS / self._posteriors)
-        cost = self.cost.of_run(purpose)
+        cost = self.cost.screened(self.replicates) if purpose.endswith(SCREENED) else self.cost
         if self.is_in_sweep:
             # Its designs share shards and so must agree on the size. Together they fill the cores.
             return cost.largest_shard(n, _COSTLY_SHARD_SECONDS, 1_000)

@@ -28,9 +28,9 @@ _THRESHOLDS = 9  # spread over the range at stake; the groups are made precise e
 
 
 def replicates_of(problem: Problem, run: Run, start: int, stop: int) -> Trials:
-    """Return a run's replicates from `start` up to `stop` or a little beyond, screened if need be.
+    """Return a run's replicates from `start` up to `stop`, screened if need be.
 
-    In a run that is not screened, `start` must be the first replicate of a block.
+    In a run that is not screened, `start` must begin a block, and the last block is given whole.
     """
     if not (run.is_screened and problem.is_screened):
         return simulate(problem, run, start, stop)
@@ -40,7 +40,7 @@ def replicates_of(problem: Problem, run: Run, start: int, stop: int) -> Trials:
         for offset in range(first, stop, SCREENED_BLOCK)
         for each in _rounds(problem, cheap, run, offset, stop)
     ]
-    return Trials.joined(rounds)[start - first :]
+    return Trials.joined(rounds)[start - first : stop - first]
 
 
 def _rounds(problem: Problem, cheap: Problem, run: Run, offset: int, stop: int) -> Iterator[Trials]:
