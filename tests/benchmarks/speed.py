@@ -305,6 +305,29 @@ def looks():
         show(f"{name}, 28 analyses, memory", f"{kilobytes / 1024:.0f} MB")
 
 
+def binary_futility():
+    variants = {
+        "model": {"family": "proportions", "treatments": ["a", "b"]},
+        "prior": {"control": "beta(1, 1)", "treatment": "beta(1, 1)"},
+        "hypothesis": {"estimand": "risk_ratio", "lower": 1},
+        "truth": {
+            "shared": {"control": 0.05},
+            "h0": {"risk_ratio": 1},
+            "h1": {"risk_ratio": {"a": 1.1, "b": 1.3}},
+        },
+        "targets": {"alpha": 0.05, "power": 0.8},
+        "looks": {"count": 4},
+    }
+    for name, futility in (("without", None), ("with", {"predictive": 0.05})):
+        each = [partial(design, variants, futility=futility, seed=seed) for seed in range(5)]
+        seconds = statistics.mean(measure(work)[0] for work in each)
+        show(f"Two binary variants, {name} predictive futility", f"{seconds:.1f} s CPU")
+    show("The conversion study's design", f"{measure(partial(design, CONVERSION))[0]:.0f} s CPU")
+    with tempfile.TemporaryDirectory() as folder:
+        whole = partial(quietly, sys.executable, "-m", "postdesign", "run", CONVERSION, cwd=folder)
+        show("… its whole run, on all cores", f"{measure(whole)[1]:.0f} s")
+
+
 def claims():
     """At a size and an m that stay put, and then as whole designs."""
     mean = CO_PRIMARY["endpoints"]["pain"]
@@ -574,6 +597,7 @@ SECTIONS = (
     cox_and_ordinal,
     dependent_data,
     looks,
+    binary_futility,
     claims,
     adaptive,
     online,
