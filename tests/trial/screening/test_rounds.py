@@ -33,11 +33,11 @@ def case():
     return problem(T_TEST, simulation={"posterior": "mcmc", "screen": True})
 
 
-def runs(case, kind, seed, m):
+def runs(case, kind, seed, m, means=MEANS):
     """Return the null's run and that of h1, each with its replicates."""
     rng, count = np.random.default_rng(seed), DRAWN_PER_REPLICATE * m
     both = []
-    for scenario, mean in zip(case.nulls_and_h1, MEANS, strict=True):
+    for scenario, mean in zip(case.nulls_and_h1, means, strict=True):
         z = rng.normal(mean, 1, count)
         cheap = CHEAP[kind](z, rng.normal(size=count), rng.random(count))
         both.append(screened(case, scenario, seed, logit_of(cheap), logit_of(z)))
@@ -76,6 +76,11 @@ def test_a_cheap_score_that_says_nothing_costs_the_fits_of_a_plain_run(case, kin
 @pytest.mark.parametrize("seed", range(5))
 def test_successes_that_a_cheap_score_overlooks_are_noticed(case, seed):
     assert has_misled(case, runs(case, "overlooks successes", seed, 6_000))
+
+
+@pytest.mark.parametrize("mean", [0.8, 1.5, 4.5])
+def test_a_good_score_is_kept_at_a_size_that_is_far_from_right(case, mean):
+    assert not has_misled(case, runs(case, "good", 0, 4_000, (0, mean)))
 
 
 def test_the_first_replicates_of_a_round_are_a_fair_sample(case):

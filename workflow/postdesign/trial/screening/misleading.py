@@ -13,7 +13,7 @@ import numpy as np
 from postdesign.trial.answers import CHEAP_SCORE
 from postdesign.trial.problem import Problem
 from postdesign.trial.runs import Run
-from postdesign.trial.screening.worth import design_effect, fits_by_round, likely_successes
+from postdesign.trial.screening.worth import design_effect, fits_by_round, scores_and_threshold
 from postdesign.trial.trials import Trials
 
 # Both limits are variances, as multiples of a plain run's. A sound screen has about 0.7 in all.
@@ -44,9 +44,11 @@ def _hidden_variance(problem: Problem, own: tuple[Run, Trials], other: tuple[Run
     gives to such a score. The same holds for the failures of `h1`, which abound in a null.
     """
     (run, trials), is_null = own, own[0].scenario.role == "h0"
-    successes = likely_successes(problem, run, trials)
+    full, threshold = scores_and_threshold(problem, run, trials)
+    successes = full >= threshold
+    would_err = (scores_and_threshold(problem, *other)[0] >= threshold) == is_null
     scores = trials.claims[0].final[CHEAP_SCORE]
-    of_errors = other[1].claims[0].final[CHEAP_SCORE][likely_successes(problem, *other) == is_null]
+    of_errors = other[1].claims[0].final[CHEAP_SCORE][would_err]
     scores, known = scores[~np.isnan(scores)], of_errors[~np.isnan(of_errors)]
     if not (len(scores) and len(known)):
         return 0.0

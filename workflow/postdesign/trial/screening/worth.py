@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from postdesign.arrays import Mask, Table, split_by
+from postdesign.arrays import Floats, Mask, Table, split_by
 from postdesign.numerics.probits import z_of
 from postdesign.records import Screening
 from postdesign.trial.answers import CHEAP_SCORE, ROUND
@@ -58,10 +58,10 @@ def _variance_of_count(trials: Trials, successes: Mask) -> float:
     return float(len(trials) * successes.var() / DRAWN_PER_REPLICATE + of_picking)
 
 
-def likely_successes(problem: Problem, run: Run, trials: Trials) -> Mask:
-    """Return whether each replicate succeeds at the threshold that matters most in its run."""
+def scores_and_threshold(problem: Problem, run: Run, trials: Trials) -> tuple[Floats, float]:
+    """Return each replicate's score, and the threshold that matters most in its run, as z."""
     scores = z_of(problem.conduct.scores(run, trials))
-    return scores >= thresholds_at_stake(problem, run, scores)[1]
+    return scores, thresholds_at_stake(problem, run, scores)[1]
 
 
 def design_effect(problem: Problem, runs: Sequence[tuple[Run, Trials]]) -> float:
@@ -71,7 +71,7 @@ def design_effect(problem: Problem, runs: Sequence[tuple[Run, Trials]]) -> float
     """
     total = 0.0
     for run, trials in runs:
-        successes = likely_successes(problem, run, trials)
+        successes = np.greater_equal(*scores_and_threshold(problem, run, trials))
         plain = float(plain_variance(problem, successes.mean()))
         total += _variance_of_count(trials, successes) / plain
     return float(total / sum(len(trials) for _, trials in runs))
