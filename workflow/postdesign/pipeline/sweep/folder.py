@@ -51,11 +51,8 @@ class Sweep:
             # The folder is named by the values alone, so that a later sweep can reuse the design.
             name = layout.SWEPT.format(name=digest(member.values)[:12])
             frozen = freeze(member.problem.study, folder / name, fingerprint="")
-            workspaces.append(
-                Workspace(
-                    replace(frozen, is_in_sweep=True, quick_seconds=quick_seconds(member.problem))
-                )
-            )
+            frozen = replace(frozen, is_in_sweep=True, quick_seconds=quick_seconds(member.problem))
+            workspaces.append(Workspace(frozen))
             listing.append({"values": member.values, "folder": name})
         return cls(folder, listing, workspaces)
 
@@ -137,17 +134,14 @@ class Sweep:
         for workspace in self.workspaces:
             snapshot, plan = workspace.snapshot, workspace.final_plan()
             row = workspace.folder.relative_to(self.folder).as_posix()
-            names += (
-                f"{row}/{name}"
-                for name in files_in(workspace.folder)
-                if is_reusable(f"{row}/{name}")
-            )
+            names += filter(is_reusable, (f"{row}/{name}" for name in files_in(workspace.folder)))
             if "no_design" in plan:
                 continue
             if snapshot.quick_seconds:
                 studies[row] = snapshot.data
             else:
                 shards = [*snapshot.design_shards(plan), *snapshot.confirmation_shards(plan)]
+                shards += snapshot.width_shards(plan)
                 names += (name.removeprefix(f"{layout.TO_SWEEP}/") for name in shards)
         return build_manifest(self.folder, studies, set(names)) | {"sweep": self.listing}
 
