@@ -93,13 +93,10 @@ def recompute(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[str], l
         is_same_node = is_exact and records[name]["processor"] == here["platform"]["features"]
         table = read_table(folder / name)
         if run.is_screened and not is_same_node:
-            # A sampler's other draws would lead the screen to other trials, so the same are
-            # refitted.
+            # Other draws of a sampler would lead the screen to other trials, so refit these.
             fitted = problem.codec.decode(table).distinct()
-            table, fresh = (
-                problem.codec.encode(fitted),
-                simulate_blocks(problem, run, fitted.numbers.tolist()),
-            )
+            table = problem.codec.encode(fitted)
+            fresh = simulate_blocks(problem, run, fitted.numbers.tolist())
         else:
             fresh = replicates_of(problem, run, shard.start, shard.stop)
         is_same = _agree(problem.codec, table, fresh, is_same_node, is_sampled)

@@ -74,10 +74,9 @@ def size_alone(problem: Problem, claim: Claim) -> SizeGuess:
     The size is the largest that H1 or any further criterion needs.
     """
     targets, theta = claim.targets, claim.typical_theta()
-    # Another n0 would give a study other random numbers, so one with no screen keeps the plain
-    # rule.
-    is_free = problem.is_screened and not isinstance(claim.model, LargeSampleTheory)
-    if is_free and is_like_a_ratio(claim.model, claim.typical_truth(claim.alternative)):
+    # A study with no screen keeps the plain pilot, since another n0 would change its trials.
+    may_use_logs = problem.is_screened and not isinstance(claim.model, LargeSampleTheory)
+    if may_use_logs and is_like_a_ratio(claim.model, claim.typical_truth(claim.alternative)):
         return _size_of_ratio(claim)
     # At a fixed accrual rate, a larger survival trial enrols for longer, so the variance at n = 1
     # depends on the size. The two are then found together, by a damped iteration.

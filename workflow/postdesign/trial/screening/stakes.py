@@ -45,9 +45,8 @@ def thresholds_at_stake(problem: Problem, run: Run, scores: Floats) -> tuple[flo
             ends = where_rate_is(targets.power, _AROUND_POWER)
             low, high = min(low, ends[0]), max(high, ends[-1])
     elif role == "h0" and targets.alpha:
-        low, likeliest, high = where_rate_is(targets.alpha, _AROUND_ALPHA).clip(
-            0
-        )  # γ is at least 0.5
+        # A calibrated γ is at least 0.5.
+        low, likeliest, high = where_rate_is(targets.alpha, _AROUND_ALPHA).clip(0)
         if len(problem.nulls) > 1:  # another of them may set a higher γ
             high = max(high, ndtri(targets.naive_gamma) + _AROUND_NAIVE)
     elif is_power_sought:
