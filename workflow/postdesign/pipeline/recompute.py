@@ -52,6 +52,7 @@ TOLERANCE = 1e-4  # the most by which 99% of posterior probabilities may differ 
 # The most by which the other 1% may differ. Near a probability of 0.5, the tail approximation r*
 # magnifies a small difference in where a fit stopped.
 RARE_TOLERANCE = 5e-4
+_GAMMA_TOLERANCE = 1.5 * TOLERANCE  # the most by which the γ of the same design may differ
 # The limit on the mean difference if posteriors are sampled, since a sampler amplifies a difference
 # in the last bit.
 SAMPLED_TOLERANCE = 0.05
@@ -218,8 +219,13 @@ def _redesign(problem: Problem, stored: Simulations, summary: AnySummary, is_exa
         choice = _choose_at(problem, stored, recorded)
     except ResultError as error:
         return str(error)
-    is_same = choice.n == summary.n and abs(choice.gamma - summary.gamma) <= 1.5 * TOLERANCE
+    is_same = choice.n == summary.n and is_same_gamma(choice.gamma, summary.gamma)
     return "" if is_same else f"n = {choice.n}, γ = {choice.gamma}"
+
+
+def is_same_gamma(fresh: float, stored: float) -> bool:
+    """Say whether a recomputed threshold differs from the stored one by no more than rounding."""
+    return abs(fresh - stored) <= _GAMMA_TOLERANCE
 
 
 def _choose_at(problem: Problem, stored: Simulations, recorded: Sequence[int]) -> Choice:

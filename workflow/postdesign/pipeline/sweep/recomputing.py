@@ -7,7 +7,7 @@ from typing import Any
 from numpy.random import default_rng
 
 from postdesign.outputs import chain
-from postdesign.pipeline.recompute import AFFORDABLE_SECONDS, TOLERANCE
+from postdesign.pipeline.recompute import AFFORDABLE_SECONDS, is_same_gamma
 from postdesign.search.optimise import with_best_rules
 from postdesign.store import layout
 from postdesign.store.files import read_summary
@@ -33,7 +33,7 @@ def recompute_sweep(folder: Path, manifest: dict[str, Any]) -> tuple[str, list[s
         problem = with_best_rules(Problem(build_study(name, studies[name], Source(name), None)))
         fresh = chain.design(problem, Simulator(problem, cores=None))
         stored, compared = read_summary(folder / name / layout.SUMMARY), compared + 1
-        if fresh.n != stored.n or abs((fresh.gamma or 0) - (stored.gamma or 0)) > 1.5 * TOLERANCE:
+        if fresh.n != stored.n or not is_same_gamma(fresh.gamma or 0, stored.gamma or 0):
             differing.append(f"{name} (n = {fresh.n}, γ = {fresh.gamma})")
     designs = sum(name.endswith(layout.SUMMARY) for name in manifest["files"])
     done = f"{compared} of {designs} designs were found again"
