@@ -29,11 +29,8 @@ if TYPE_CHECKING:
     from postdesign.trial.trials import Trials
 
 
-_BEFORE_THE_SEARCH = (
-    "start",
-    "describe",
-    "sweep_group",
-)  # the rules that wait for no step of the search
+# These rules wait for no step of the search.
+_BEFORE_THE_SEARCH = ("start", "describe", "sweep_group")
 
 
 class Job:

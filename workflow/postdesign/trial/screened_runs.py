@@ -6,9 +6,9 @@ This module imports nothing numerical, so that the workflow can lay out its jobs
 SCREENED = "_screened"  # ends the purpose of each screened run, which so has its own random numbers
 DRAWN_PER_REPLICATE = 3  # the trials that are drawn, and given a cheap score, for each replicate
 SCREENED_BLOCK = 2_000  # the replicates that share a pilot
-USUAL_SAVING = (
-    8  # the replicates that a fit stands for under a good cheap score; for forecasts only
-)
+# A fit stands for this many replicates under a good cheap score. It serves to forecast the time
+# and to size the shards.
+USUAL_SAVING = 8
 
 
 def screened_if(is_screened: bool, purpose: str) -> str:

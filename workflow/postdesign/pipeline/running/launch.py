@@ -23,9 +23,8 @@ from postdesign.study.document import read_document
 
 NOTICE = "postdesign: "  # begins each line that must stand out from Snakemake's log
 PROFILE = WORKFLOW / "profiles/default"
-_STANDARD_ERROR = (
-    2  # the file descriptor to which Snakemake's stdout, the line of progress, is sent
-)
+# Snakemake's stdout, which holds the line of progress, is sent to this file descriptor.
+_STANDARD_ERROR = 2
 _LAST_LINES_SECONDS = 5  # to read the end of the log, should a stray process keep it open
 
 

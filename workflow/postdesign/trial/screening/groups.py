@@ -66,8 +66,7 @@ def added_variance(weights: Integers, successes: Floats) -> Floats:
     result is the estimator's expected value.
     """
     before, after = successes[..., :-1], successes[..., 1:]
-    by_group = weights * (
-        weights - 1 / DRAWN_PER_REPLICATE
-    )  # with the finite population correction
+    # The subtracted term is the finite population correction.
+    by_group = weights * (weights - 1 / DRAWN_PER_REPLICATE)
     differ = before * (1 - after) + after * (1 - before)
     return differ @ (by_group[:-1] + by_group[1:]) / 4
